@@ -1,0 +1,95 @@
+"""All that a plugin may import.
+
+This module has what most plugins need. Its public submodules are loaded only by those that ask:
+`at` (AT commands), `bands` (channel numbers), `tables` (CSV as people save it), `simulation`
+and `snmp_agent` (devices for the demo and for tests).
+"""
+
+from daq.api.command import Command
+from daq.api.device import Device
+from daq.api.hooks import (
+    API_VERSION,
+    RegisterExtension,
+    RegisterKind,
+    RegisterProcessor,
+    RegisterSource,
+    hookimpl,
+)
+from daq.api.line_source import LineSource, SerialSettings
+from daq.api.processor import Processor
+from daq.api.source import Bookmark, Item, Sample, Source, SourceSettings
+from daq.errors import (
+    DaqError,
+    DeviceError,
+    NotUnderstood,
+    Refused,
+    Unreachable,
+    UsageError,
+    explain,
+)
+from daq.ports.lines import LineFramer, chunks
+from daq.ports.port import Port, PortAddress, host_and_port, open_port
+from daq.readings import Data, Instant, Reading, Record
+from daq.readings.cellular import Cell, NoService
+from daq.readings.position import Position
+from daq.readings.probe import Probe, SpeedTest
+from daq.readings.radio import Radio, RadioLink, Traffic
+from daq.readings.station import Event
+from daq.settings import FilePath, Name, Seconds, Secret, Settings, Size, validate
+from daq.text import read_toml
+from daq.times import format_time, parse_time
+
+__all__ = [
+    "API_VERSION",
+    "Bookmark",
+    "Cell",
+    "Command",
+    "DaqError",
+    "Data",
+    "Device",
+    "DeviceError",
+    "Event",
+    "FilePath",
+    "Instant",
+    "Item",
+    "LineFramer",
+    "LineSource",
+    "Name",
+    "NoService",
+    "NotUnderstood",
+    "Port",
+    "PortAddress",
+    "Position",
+    "Probe",
+    "Processor",
+    "Radio",
+    "RadioLink",
+    "Reading",
+    "Record",
+    "Refused",
+    "RegisterExtension",
+    "RegisterKind",
+    "RegisterProcessor",
+    "RegisterSource",
+    "Sample",
+    "Seconds",
+    "Secret",
+    "SerialSettings",
+    "Settings",
+    "Size",
+    "Source",
+    "SourceSettings",
+    "SpeedTest",
+    "Traffic",
+    "Unreachable",
+    "UsageError",
+    "chunks",
+    "explain",
+    "format_time",
+    "hookimpl",
+    "host_and_port",
+    "open_port",
+    "parse_time",
+    "read_toml",
+    "validate",
+]

@@ -1,0 +1,114 @@
+"""A source reads one device. Scheduling, reconnecting, stamping and buffering are the core's."""
+
+from abc import ABC, abstractmethod
+from collections.abc import AsyncIterator, Iterable, Iterator, Sequence
+from contextlib import asynccontextmanager
+from dataclasses import dataclass
+from typing import Any, BinaryIO, ClassVar, Generic, TypeAlias, TypeVar
+
+from pydantic import JsonValue
+
+from daq.api.device import Device
+from daq.errors import UsageError
+from daq.readings import Data
+from daq.settings import Settings
+
+
+@dataclass(slots=True)
+class Sample:
+    """Data with what the source knows of its time and place. Bare data is stamped here and now."""
+
+    data: Data
+    time: float | None = None
+    """Unix seconds by the device's own clock. A live `Position`'s is taken as GNSS time."""
+    lat: float | None = None
+    lon: float | None = None
+    age_s: float = 0
+    """Without `time`: how long before `read` returned it was measured."""
+    keep: bool = True
+    """False for a thinned-out `Position`, which places other readings but is not stored."""
+
+
+@dataclass(frozen=True, slots=True)
+class Bookmark:
+    """Small state, committed together with the samples that it was returned with.
+
+    After a crash, `device.bookmark` is therefore exactly as far as the store.
+    """
+
+    value: JsonValue
+
+
+Item: TypeAlias = Data | Sample | Bookmark
+
+
+class SourceSettings(Settings):
+    """A `[devices.NAME]` table, less `plugin` and `simulated`, which are the core's.
+
+    For a recording, validators find `recording` set in their context.
+    """
+
+    live_only: ClassVar[tuple[str, ...]] = ("port", "host")
+    """Required settings that decoding a recording does without. They are None then."""
+
+
+S = TypeVar("S", bound=SourceSettings)
+
+
+class Source(ABC, Generic[S]):
+    """One device. The core runs it as
+
+        async with source.connect():
+            while True:
+                publish(await source.read())
+
+    After any error it leaves the block, backs off, and enters it again on the same object.
+    """
+
+    settings_model: ClassVar[type[SourceSettings]] = SourceSettings
+
+    def __init__(self, settings: S, device: Device) -> None:
+        """No I/O here: `daq check` and `daq decode` make sources too."""
+        self.settings = settings
+        self.device = device
+
+    @property
+    def interval(self) -> float | None:
+        """Seconds from one `read` to the next: the `interval` setting, if there is one.
+
+        With None, `read` is called again at once, and should wait for the device.
+        """
+        return getattr(self.settings, "interval", None)
+
+    @property
+    def deadline(self) -> float | None:
+        """Seconds that connecting, or one `read`, may take. None where silence is normal."""
+        return 30
+
+    @asynccontextmanager
+    async def connect(self) -> AsyncIterator[None]:
+        """Open and initialise the device, yield, and close it."""
+        yield
+
+    @abstractmethod
+    async def read(self) -> Iterable[Item]:
+        """One poll, or whatever arrives next. Raise a `DeviceError` for trouble.
+
+        The device counts as up once this has returned data or, if it is polled or has no
+        deadline, once it has returned at all.
+        """
+
+    def decode(self, recording: BinaryIO) -> Iterator[Item]:
+        """Stream a recording through the parser that `read` uses.
+
+        Raise `NotUnderstood` if it is not a recording of this kind of device.
+        """
+        raise UsageError("this plugin cannot read recordings")
+
+    @classmethod
+    async def discover(cls, ports: Sequence[str], hosts: Sequence[str]) -> list[dict[str, Any]]:
+        """Settings for each device of this kind among these serial ports and hosts, and no others.
+
+        It must change nothing on them, and finish within 30 s.
+        """
+        return []

@@ -1,0 +1,61 @@
+"""Logging to stderr: for a person on a terminal, as JSON otherwise, and never with a secret."""
+
+import logging
+import re
+import sys
+from typing import Any
+
+import structlog
+from structlog.typing import EventDict, FilteringBoundLogger
+
+Logger = FilteringBoundLogger
+
+_secrets: dict[str, re.Pattern[str]] = {}
+
+
+def hide(secret: str) -> None:
+    """Keep this text out of every log line and status, even if a library's error quotes it."""
+    if len(secret) >= 4:
+        _secrets[secret] = re.compile(rf"(?<![A-Za-z0-9]){re.escape(secret)}(?![A-Za-z0-9])")
+
+
+def scrub(text: str) -> str:
+    """The text with every known secret masked."""
+    for secret, pattern in tuple(_secrets.items()):
+        if secret in text:
+            text = pattern.sub("***", text)
+    return text
+
+
+def get_logger(**context: Any) -> Logger:
+    """A logger whose every line carries this context."""
+    logger: Logger = structlog.get_logger(**context)
+    return logger
+
+
+def configure(level: str = "info") -> None:
+    """Send this program's log lines, and libraries' errors, to stderr."""
+    renderer: Any = structlog.processors.JSONRenderer(ensure_ascii=False)
+    if sys.stderr.isatty():
+        renderer = structlog.dev.ConsoleRenderer(exception_formatter=structlog.dev.plain_traceback)
+    structlog.configure(
+        processors=[
+            structlog.processors.add_log_level,
+            structlog.processors.TimeStamper(fmt="iso", utc=True),
+            structlog.processors.format_exc_info,
+            _scrub_line,
+            renderer,
+        ],
+        wrapper_class=structlog.make_filtering_bound_logger(level),
+        logger_factory=lambda *_: structlog.WriteLogger(sys.stderr),
+    )
+    logging.basicConfig(level=logging.ERROR, handlers=[_LibraryHandler()], force=True)
+
+
+def _scrub_line(_logger: object, _method: str, line: EventDict) -> EventDict:
+    return {key: scrub(value) if isinstance(value, str) else value for key, value in line.items()}
+
+
+class _LibraryHandler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        get_logger(library=record.name).error(record.getMessage(), exc_info=record.exc_info)

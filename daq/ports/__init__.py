@@ -1,0 +1,1 @@
+"""Ways to reach a device: serial ports, TCP sockets and line framing."""

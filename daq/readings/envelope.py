@@ -1,0 +1,91 @@
+"""What every reading has around its data, and its JSON form."""
+
+import json
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import ClassVar, Generic, Literal, TypeVar
+
+from pydantic import BaseModel, ConfigDict
+
+from daq.times import format_time
+
+SCHEMA_VERSION = 1
+
+ClockSource = Literal["gnss", "ntp", "device", "unsynced"]
+
+
+class Record(BaseModel):
+    """A group of fields. Unknown is None, and is left out of the JSON; NaN is refused."""
+
+    model_config = ConfigDict(
+        extra="forbid", allow_inf_nan=False, defer_build=True, use_attribute_docstrings=True
+    )
+
+
+class Data(Record):
+    """The `data` of one kind of reading. Subclass it to add a kind."""
+
+    kind: ClassVar[str]
+    lasting: ClassVar[bool] = False
+    """Part of the long history, which outlives raw samples when the store is full."""
+    interpolated: ClassVar[bool] = False
+    """Waits for the next fix, so that its position can be interpolated."""
+
+
+D = TypeVar("D", bound=Data, covariant=True)
+
+
+@dataclass(frozen=True, slots=True)
+class Instant:
+    """One moment, on both clocks."""
+
+    time: float
+    """Unix seconds. It may step: use it to label, never to measure."""
+    monotonic: float
+    """Seconds that only run forwards within one boot. In a replay, the recording's own time."""
+    clock: ClockSource
+    boot: str | None = None
+    """Names the boot that `monotonic` counts from. None in a replay."""
+
+    def shifted(self, seconds: float) -> "Instant":
+        """The moment `seconds` later, or earlier if negative."""
+        return Instant(self.time + seconds, self.monotonic + seconds, self.clock, self.boot)
+
+
+@dataclass(slots=True)
+class Reading(Generic[D]):
+    """Data with its device, time and place."""
+
+    device: str
+    data: D
+    at: Instant
+    lat: float | None = None
+    lon: float | None = None
+    simulated: bool = False
+
+    def derive(self, data: Data) -> "Reading[Data]":
+        """A reading computed from this one, with the same device, time and place."""
+        return Reading(self.device, data, self.at, self.lat, self.lon, self.simulated)
+
+    def members(self) -> bytes:
+        """The JSON from `time` to the closing brace: all but the version and the identity."""
+        at, data = self.at, self.data
+        head = f'"time":"{format_time(at.time)}","clock":"{at.clock}"'
+        if at.clock == "unsynced" and at.boot:
+            head += f',"boot":"{at.boot}","since_boot_s":{at.monotonic:.3f}'
+        head += _names(self.device, data.kind)
+        if self.lat is not None and self.lon is not None:
+            head += f',"lat":{round(self.lat, 9)},"lon":{round(self.lon, 9)}'
+        if self.simulated:
+            head += ',"simulated":true'
+        fields = data.__pydantic_serializer__.to_json(data, exclude_none=True)
+        return b'%b,"data":%b}' % (head.encode(), fields)
+
+    def to_json(self) -> bytes:
+        """The reading without an identity, as `daq read` prints it."""
+        return b'{"v":%d,%b' % (SCHEMA_VERSION, self.members())
+
+
+@lru_cache(maxsize=4096)
+def _names(device: str, kind: str) -> str:
+    return f',"device":{json.dumps(device)},"kind":{json.dumps(kind)}'

@@ -1,0 +1,77 @@
+"""Fixed wireless radios. `rx` and `tx` are from the polled radio's side."""
+
+from typing import Literal
+
+from daq.readings.envelope import Data
+
+
+class Counted(Data):
+    """What `radio` and `radio_link` share: the channel, byte counters and the means to judge them."""
+
+    uptime_s: float | None = None
+    """The polled radio's."""
+    interval_s: float | None = None
+    """How often it is polled."""
+    frequency_mhz: float | None = None
+    channel_width_mhz: float | None = None
+    rx_bytes: int | None = None
+    """Over the air."""
+    tx_bytes: int | None = None
+    counter_bits: Literal[32, 64] | None = None
+    assumptions: list[str] | None = None
+    """Readings of the vendor's data that are inferred rather than documented."""
+
+
+class Radio(Counted):
+    """One poll of one radio. Its `radio_link` readings follow, with the same time."""
+
+    kind = "radio"
+
+    family: str
+    model: str | None = None
+    firmware: str | None = None
+    role: str | None = None
+    tx_power_dbm: float | None = None
+    eirp_dbm: float | None = None
+    antenna_gain_dbi: float | None = None
+    peers: int | None = None
+    """How many are connected."""
+
+
+class RadioLink(Counted):
+    """One peer of a radio, at one poll."""
+
+    kind = "radio_link"
+
+    peer: str
+    """Its MAC address in lower case, or another stable name where the radio gives none."""
+    up: bool
+    path: Literal["main", "backup"] | None = None
+    """On a 60 GHz radio with a 5 GHz fallback: which of the two this reading describes."""
+    peer_name: str | None = None
+    rx_signal_dbm: float | None = None
+    rx_chains_dbm: list[float] | None = None
+    remote_rx_signal_dbm: float | None = None
+    noise_dbm: float | None = None
+    snr_db: float | None = None
+    remote_snr_db: float | None = None
+    tx_mcs: int | None = None
+    rx_mcs: int | None = None
+    tx_capacity_bps: float | None = None
+    rx_capacity_bps: float | None = None
+    tx_phy_rate_bps: float | None = None
+    rx_phy_rate_bps: float | None = None
+    distance_m: float | None = None
+
+
+class Traffic(Data):
+    """The mean rate between two polls, from byte counters."""
+
+    kind = "traffic"
+
+    peer: str | None = None
+    """Absent for the whole radio."""
+    interface: Literal["radio", "ethernet"] = "radio"
+    interval_s: float
+    rx_bps: float | None = None
+    tx_bps: float | None = None

@@ -1,0 +1,84 @@
+"""What the station says about itself."""
+
+from typing import Literal
+
+from pydantic import JsonValue
+
+from daq.readings.envelope import Data, Record
+
+
+class Event(Data):
+    """Something changed. What lasts gives two events, with the same `type` and `started`."""
+
+    kind = "event"
+    lasting = True
+
+    type: str
+    message: str
+    phase: Literal["start", "end"] | None = None
+    link: str | None = None
+    started: str | None = None
+    """When it truly began, which may be before it could be told."""
+    ended: str | None = None
+    duration_s: float | None = None
+    details: dict[str, JsonValue] | None = None
+
+
+class DeviceHealth(Record):
+    """One device or processor. Counts run from its start."""
+
+    plugin: str
+    state: Literal["starting", "up", "down"]
+    state_age_s: float
+    readings: int
+    last_reading_age_s: float | None = None
+    failures: int
+    last_error: str | None = None
+    """Says what to check. It stays after the device is back."""
+    missed_polls: int | None = None
+    rejected: dict[str, int] | None = None
+    """Input that was skipped, by reason."""
+
+
+class StoreHealth(Record):
+    """The local store."""
+
+    stream: str
+    last_seq: int
+    size_bytes: int
+    max_size_bytes: int
+    disk_free_bytes: int | None = None
+    backlog: int
+    """Committed readings that no broker has acknowledged."""
+    backlog_age_s: float | None = None
+    lost: int
+    """Readings given up since the daemon started."""
+    error: str | None = None
+
+
+class UplinkHealth(Record):
+    """The connection to the broker."""
+
+    connected: bool
+    broker: str
+    last_ack_age_s: float | None = None
+    sent_today_bytes: int
+    """MQTT packets since 00:00 UTC, without TCP and TLS overhead."""
+    daily_budget_bytes: int | None = None
+    last_error: str | None = None
+
+
+class Health(Data):
+    """How the daemon is doing."""
+
+    kind = "health"
+
+    problems: list[str]
+    """Empty when all is well."""
+    version: str
+    uptime_s: float
+    memory_bytes: int
+    devices: dict[str, DeviceHealth]
+    processors: dict[str, DeviceHealth]
+    store: StoreHealth
+    uplink: UplinkHealth | None = None

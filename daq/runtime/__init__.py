@@ -1,0 +1,1 @@
+"""The running daemon: supervision, time, place and the flow of readings."""
