@@ -29,7 +29,9 @@ MAX_SECRET_BYTES = 64 * 1024
 
 def _check_name(name: str) -> str:
     if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}", name):
-        raise ValueError("use 1 to 64 letters, digits, '-', '_' or '.', the first a letter or digit")
+        raise ValueError(
+            "use 1 to 64 letters, digits, '-', '_' or '.', the first a letter or digit"
+        )
     return name
 
 

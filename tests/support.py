@@ -1,6 +1,7 @@
 """What most tests share: the installed command, recordings, free ports and waiting."""
 
 import asyncio
+import io
 import json
 import os
 import shutil
@@ -8,10 +9,12 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 
 import pytest
+
+from daq.cli import main
 
 ROOT = Path(__file__).parent.parent
 DAQ = [sys.executable, "-m", "daq"]
@@ -26,6 +29,21 @@ def daq(*arguments, check=True, timeout=120, **options):
     return done
 
 
+def daq_here(*arguments, check=True):
+    """As `daq`, but in this process, which is much quicker. Not from within an event loop."""
+    out, err = io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True), io.StringIO()
+    with redirect_stdout(out), redirect_stderr(err):
+        try:
+            status = main([str(argument) for argument in arguments])
+        except SystemExit as exit:
+            status = exit.code
+    done = subprocess.CompletedProcess(
+        arguments, status, out.buffer.getvalue().decode(), err.getvalue()
+    )
+    assert not check or status == 0, done.stdout + done.stderr
+    return done
+
+
 def json_lines(text):
     return [json.loads(line) for line in text.splitlines()]
 
@@ -33,7 +51,7 @@ def json_lines(text):
 def decode(plugin, path, **settings):
     """The readings that `daq decode` prints."""
     options = [f"--set={key}={value}" for key, value in settings.items()]
-    return json_lines(daq("decode", plugin, path, *options).stdout)
+    return json_lines(daq_here("decode", plugin, path, *options).stdout)
 
 
 def captures(folder):

@@ -24,7 +24,7 @@ class Sample:
     lat: float | None = None
     lon: float | None = None
     age_s: float = 0
-    """Without `time`: how long before `read` returned it was measured."""
+    """How long before `read` returned it was measured or, for a fix, began to arrive."""
     keep: bool = True
     """False for a thinned-out `Position`, which places other readings but is not stored."""
 
@@ -43,7 +43,7 @@ Item: TypeAlias = Data | Sample | Bookmark
 
 
 class SourceSettings(Settings):
-    """A `[devices.NAME]` table, less `plugin` and `simulated`, which are the core's.
+    """A `[devices.NAME]` table, less the core's `plugin`, `simulated` and `max_rate`.
 
     For a recording, validators find `recording` set in their context.
     """

@@ -45,7 +45,7 @@ class LineFramer:
 
 
 def chunks(recording: BinaryIO) -> Iterator[bytes]:
-    """A recording's bytes, in pieces. One that an editor saved as UTF-16 or with a BOM is undone."""
+    """A recording's bytes, in pieces. An editor's UTF-16 or BOM is undone."""
     chunk = recording.read(CHUNK_BYTES)
     encoding = marked_encoding(chunk)
     if encoding == "utf-8-sig":  # binary messages may follow, so it is not decoded

@@ -6,7 +6,7 @@ from daq.readings.envelope import Data
 
 
 class Counted(Data):
-    """What `radio` and `radio_link` share: the channel, byte counters and the means to judge them."""
+    """What `radio` and `radio_link` share: the channel, and byte counters with their context."""
 
     uptime_s: float | None = None
     """The polled radio's."""

@@ -1,0 +1,21 @@
+"""`daq decode`: a recording through its plugin's real parser."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from daq.cli.options import add_set, open_input, print_readings, settings_from
+from daq.registry import Registry
+from daq.runtime.replay import Recording
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("plugin", metavar="PLUGIN", help="such as gps, snmp, modem or scanner")
+    parser.add_argument("file", type=Path, metavar="FILE", help="the recording, or - for stdin")
+    add_set(parser)
+
+
+def run(args: Namespace) -> int:
+    with open_input(args.file) as file:
+        recording = Recording.of(file, args.plugin, settings_from(args.set), Registry.installed())
+        print_readings(reading for batch in recording.batches() for reading in batch.readings)
+    return 0

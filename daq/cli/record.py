@@ -1,0 +1,52 @@
+"""`daq record`: devices' raw traffic, for `daq decode` and `daq import`."""
+
+import asyncio
+from argparse import ArgumentParser, Namespace
+from contextlib import ExitStack
+from pathlib import Path
+from typing import BinaryIO
+
+from daq.cli.options import add_config, add_devices, add_duration
+from daq.cli.read import read_devices
+from daq.config.setup import Setup
+from daq.errors import UsageError, explain
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_config(parser)
+    add_devices(parser)
+    add_duration(parser)
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        required=True,
+        metavar="PATH",
+        help="a new file for one device, or a folder to hold NAME.rec for each",
+    )
+
+
+def run(args: Namespace) -> int:
+    setup = Setup.load(args.config)
+    setup.check()
+    names = setup.select(args.device)
+    paths = {name: args.output / f"{name}.rec" for name in names}
+    if len(names) == 1 and not args.output.is_dir():
+        paths = {names[0]: args.output}
+    for path in paths.values():
+        if path.exists():
+            raise UsageError(f"{path} exists; a recording is never overwritten")
+    with ExitStack() as stack:
+        files = {name: stack.enter_context(_create(path)) for name, path in paths.items()}
+        asyncio.run(read_devices(setup, names, args.duration, lambda batch: None, files))
+    for path in paths.values():
+        print(f"{path}: {path.stat().st_size:,} bytes")
+    return 0
+
+
+def _create(path: Path) -> BinaryIO:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        return path.open("xb", buffering=0)
+    except OSError as error:
+        raise UsageError(f"cannot write {explain(error)}") from None

@@ -1,0 +1,7 @@
+"""The `[web]` table."""
+
+from daq.settings import Settings
+
+
+class WebSettings(Settings):
+    """The status page."""

@@ -1,0 +1,11 @@
+"""Processors for cellular."""
+
+from typing import Any
+
+from daq.api import Processor
+from daq.config.station import Config
+
+
+def processors(config: Config) -> dict[str, Processor[Any]]:
+    """These processors by name, in their order."""
+    return {}

@@ -1,0 +1,26 @@
+"""The kinds of reading that need no plugin to be known."""
+
+from daq.readings.cellular import Cell, NoService
+from daq.readings.envelope import Data
+from daq.readings.estimates import Coverage, ThroughputEstimate
+from daq.readings.link_qos import LinkQos
+from daq.readings.position import Position
+from daq.readings.probe import Probe, SpeedTest
+from daq.readings.radio import Radio, RadioLink, Traffic
+from daq.readings.station import Event, Health
+
+BUILT_IN_KINDS: tuple[type[Data], ...] = (
+    Position,
+    Cell,
+    NoService,
+    Radio,
+    RadioLink,
+    Traffic,
+    Probe,
+    SpeedTest,
+    LinkQos,
+    ThroughputEstimate,
+    Coverage,
+    Event,
+    Health,
+)

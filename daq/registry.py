@@ -1,0 +1,158 @@
+"""What the installed plugins bring. One that fails is named, and the rest still run."""
+
+import pkgutil
+import re
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib.metadata import EntryPoint, entry_points
+from typing import Any, cast
+
+import pluggy
+
+from daq.api import API_VERSION, Processor, Source, hooks
+from daq.errors import DaqError, UsageError, explain
+from daq.logs import get_logger
+from daq.readings import Data
+from daq.readings.kinds import BUILT_IN_KINDS
+from daq.settings import nearest
+
+DISTRIBUTION = "radiodaq"
+
+
+class PluginError(DaqError):
+    """A plugin is installed but cannot be used."""
+
+
+@dataclass(frozen=True)
+class Entry:
+    """Something registered, or a `module:name` string that stands for it."""
+
+    plugin: str
+    thing: object
+
+
+class Registry:
+    """Sources, processors, kinds and extensions, each at a point and under a name."""
+
+    def __init__(self) -> None:
+        self.entries: dict[str, dict[str, Entry]] = defaultdict(dict)
+        self.entries["kind"] = {kind.kind: Entry(DISTRIBUTION, kind) for kind in BUILT_IN_KINDS}
+        self.failures: dict[str, str] = {}
+        """Why each refused plugin was refused."""
+        self._unimported: list[EntryPoint] = []
+
+    @classmethod
+    def installed(cls) -> "Registry":
+        """From the `daq` entry-point group. On a clash of names the built-in plugin stays."""
+        registry = cls()
+        found = entry_points(group="daq")
+        for point in sorted(found, key=lambda p: (_package(p) != DISTRIBUTION, _label(p))):
+            registry._import(point)
+        return registry
+
+    def add(self, name: str, module: object) -> None:
+        """Take all that a plugin's hooks register or, raising PluginError, none of it."""
+        if (version := getattr(module, "DAQ_API", API_VERSION)) != API_VERSION:
+            raise PluginError(
+                f"it is written for plugin API {version}, and this radiodaq has {API_VERSION}; "
+                "install versions that match"
+            )
+        offered: dict[tuple[str, str], Entry] = {}
+
+        def offer(point: str, key: str, thing: object) -> None:
+            if not re.fullmatch(r"[A-Za-z0-9][\w.-]{0,63}", key, re.ASCII):
+                raise PluginError(f"{key!r} cannot name a {point}: use letters, digits and '_'")
+            if holder := self.entries[point].get(key) or offered.get((point, key)):
+                raise PluginError(f"its {point} '{key}' clashes with that of {holder.plugin}")
+            offered[point, key] = Entry(name, thing)
+
+        manager = pluggy.PluginManager("daq")
+        manager.add_hookspecs(hooks)
+        manager.register(module, name)
+        manager.check_pending()
+        manager.hook.register_sources(register=lambda key, cls: offer("source", key, cls))
+        manager.hook.register_processors(register=lambda key, cls: offer("processor", key, cls))
+        manager.hook.register_kinds(register=lambda cls: offer("kind", cls.kind, cls))
+        manager.hook.register_extensions(register=offer)
+        for (point, key), entry in offered.items():
+            self.entries[point][key] = entry
+
+    def source(self, name: str) -> type[Source[Any]]:
+        """Raises UsageError if there is none of this name, PluginError if it is broken."""
+        return cast("type[Source[Any]]", self._subclass("source", name, Source))
+
+    def processor(self, name: str) -> type[Processor[Any]]:
+        """Raises as `source` does."""
+        return cast("type[Processor[Any]]", self._subclass("processor", name, Processor))
+
+    def kinds(self) -> dict[str, type[Data]]:
+        """Every kind of reading, by name."""
+        return self.extensions("kind")
+
+    def extensions(self, point: str) -> dict[str, Any]:
+        """All that is registered at a point and can be imported, built-in plugins' first."""
+        usable = {}
+        for name in self.entries[point]:
+            try:
+                usable[name] = self.resolve(point, name)
+            except PluginError as error:
+                self._note_failure(self.entries[point][name].plugin, str(error))
+        return usable
+
+    def resolve(self, point: str, name: str) -> Any:
+        """One registered thing, imported if need be."""
+        thing = self.entries[point][name].thing
+        if not isinstance(thing, str):
+            return thing
+        return _guarded(f"the {point} '{name}' fails to load", lambda: pkgutil.resolve_name(thing))
+
+    def _subclass(self, point: str, name: str, base: type) -> Any:
+        if name not in self.entries[point]:
+            self._retry_imports()
+        if name in self.entries[point]:
+            found = self.resolve(point, name)
+            if not (isinstance(found, type) and issubclass(found, base)):
+                raise PluginError(f"the {point} '{name}' is not a subclass of {base.__name__}")
+            return found
+        missing = f"no {point} plugin '{name}'; {nearest(name, list(self.entries[point]))}"
+        if not self.failures:
+            raise UsageError(missing)
+        refused = "; ".join(f"{plugin}: {why}" for plugin, why in self.failures.items())
+        raise PluginError(f"{missing} (not loaded: {refused})")
+
+    def _retry_imports(self) -> None:
+        points, self._unimported = self._unimported, []
+        for point in points:
+            self._import(point)
+
+    def _import(self, point: EntryPoint) -> None:
+        name = _label(point)
+        try:
+            module = _guarded("it fails to import", point.load)
+            _guarded("it is refused", lambda: self.add(name, module))
+        except PluginError as error:
+            self._unimported.append(point)
+            self._note_failure(name, str(error))
+        else:
+            self.failures.pop(name, None)
+
+    def _note_failure(self, plugin: str, reason: str) -> None:
+        if self.failures.get(plugin) != reason:
+            get_logger().warning("plugin_not_loaded", plugin=plugin, reason=reason)
+        self.failures[plugin] = reason
+
+
+def _guarded(trouble: str, foreign_code: Callable[[], Any]) -> Any:
+    try:
+        return foreign_code()
+    except (Exception, SystemExit) as error:
+        raise PluginError(f"{trouble}: {explain(error)}") from None
+
+
+def _package(point: EntryPoint) -> str:
+    return point.dist.name if point.dist else point.module
+
+
+def _label(point: EntryPoint) -> str:
+    return f"{point.name} ({_package(point)})"
