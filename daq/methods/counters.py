@@ -1,0 +1,22 @@
+"""What two polls of a device's uptime and byte counters say about the time between them."""
+
+UPTIME_WRAP_S = 2**32 / 100
+"""SNMP counts uptime in 32 bits of hundredths of a second: 497.1 days."""
+
+_SLACK_S = 5  # a slow reply, and uptimes that are cached or in whole seconds
+_DRIFT = 0.001  # between the device's clock and ours
+
+
+def rebooted(old_uptime_s: float, new_uptime_s: float, elapsed_s: float) -> bool:
+    """Whether the device started again between two polls, `elapsed_s` of monotonic time apart.
+
+    An uptime that wrapped is no reboot. One that rose can still be: after missed polls, the new
+    run may already be longer than the old one was.
+    """
+    expected_s = old_uptime_s + elapsed_s
+    slack_s = _SLACK_S + _DRIFT * elapsed_s
+    if abs(expected_s - UPTIME_WRAP_S - new_uptime_s) <= slack_s:
+        return False
+    if new_uptime_s < old_uptime_s:
+        return True
+    return new_uptime_s <= elapsed_s + slack_s and new_uptime_s < expected_s - slack_s
