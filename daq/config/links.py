@@ -1,18 +1,134 @@
 """The `[links.NAME]` and `[qos]` tables."""
 
-from daq.settings import Seconds, Settings
+import re
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, model_validator
+
+from daq.readings.link_qos import Declared, End
+from daq.settings import Name, Seconds, Settings
+
+PRESETS_MBPS = {"kpo-ferc": (300, 100)}
+
+
+def _divides_a_day(seconds: int) -> int:
+    if 86400 % seconds:
+        raise ValueError("should divide a day evenly, as 10, 60, 300 and 3600 do")
+    return seconds
+
+
+def _as_radios_spell_it(peer: str) -> str:
+    digits = re.sub(r"[-:. ]", "", peer.lower())
+    is_mac = re.fullmatch(r"[0-9a-f]{12}", digits) and not re.fullmatch(r"(\d+\.){3}\d+", peer)
+    return ":".join(re.findall("..", digits)) if is_mac else peer
+
+
+Devices = Annotated[
+    list[Name],
+    BeforeValidator(lambda names: [names] if isinstance(names, str) else names),
+    AfterValidator(lambda names: list(dict.fromkeys(names))),
+]
+Level = Annotated[float, Field(ge=-130, le=0)]
+Loss = Annotated[float, Field(ge=3, le=100)]
+Rate = Annotated[float, Field(gt=0, le=100_000)]
 
 
 class QosSettings(Settings):
     """How every link is judged."""
 
-    window: Seconds = 60
+    window: Annotated[int, Field(ge=1), AfterValidator(_divides_a_day)] = 60
     """Seconds that one `link_qos` reading covers."""
+    outage_loss_percent: Annotated[float, Field(ge=0, lt=100)] = 50
+    """A second that loses more than this share of its probes is without service."""
+    min_outage: Annotated[int, Field(ge=1, le=10)] = 3
+    """Seconds in a row without service that make an `outage` event."""
+    deep_fade_db: Loss = 10
+    """The excess loss that makes a `deep_fade` event."""
+    lasting_loss_db: Loss = 6
+    """The excess loss that makes a `lasting_loss` event, if it stays."""
+    lasting_loss_after: Seconds = 6 * 3600
+    """Seconds for which it must stay: longer than rain does."""
+    licence_limits: Literal["eu", "none"] = "eu"
+    """The licence-free limits that radios are held against."""
+    max_automatic_links: Annotated[int, Field(ge=0)] = 2000
+    """How many peers get `link_qos` without a `[links.NAME]` table."""
+
+
+class DeclaredService(Settings):
+    """What the link is meant to deliver. What is left out is not checked."""
+
+    preset: Literal["kpo-ferc"] | None = None
+    """`kpo-ferc` is 300 Mb/s down and 100 up, as those funding programmes require."""
+    down_mbps: Rate | None = None
+    """Towards the customer. Goes before the preset."""
+    up_mbps: Rate | None = None
+    """Towards the network. Goes before the preset."""
+    rtt_ms: PositiveFloat | None = None
+    """The longest round trip."""
+    loss_percent: Annotated[float, Field(gt=0, lt=100)] | None = None
+    """The most that may be lost, on the round trip."""
+    availability_percent: Annotated[float, Field(gt=1, le=100)] | None = None
+    """Such as 99.99. It travels with the readings, for reports to judge."""
+
+    def record(self) -> Declared:
+        """As readings give it."""
+        down, up = PRESETS_MBPS[self.preset] if self.preset else (None, None)
+        down_mbps, up_mbps = self.down_mbps or down, self.up_mbps or up
+        return Declared(
+            down_bps=down_mbps and down_mbps * 1e6,
+            up_bps=up_mbps and up_mbps * 1e6,
+            rtt_ms=self.rtt_ms,
+            loss_percent=self.loss_percent,
+            availability_percent=self.availability_percent,
+        )
 
 
 class LinkSettings(Settings):
-    """One link."""
+    """One link. It needs one of `radio`, `probes` and `speed_tests`; the rest is optional."""
+
+    radio: Name | None = None
+    """The device that polls one of its two radios."""
+    peer: Annotated[str, Field(min_length=1), AfterValidator(_as_radios_spell_it)] | None = None
+    """The other radio, as `radio_link` readings name it. Needed if there are several."""
+    radio_end: End | None = None
+    """Where the polled radio stands. By default its role tells: an access point is `network`."""
+    probes: Devices = Field(default_factory=list)
+    """The devices whose test packets cross this link."""
+    speed_tests: Devices = Field(default_factory=list)
+    """The devices whose speed tests cross this link."""
+    station_end: End | None = None
+    """Where this station stands, which orients its speed tests. By default `customer`."""
+    declared: DeclaredService | None = None
+    """The service to hold the link against."""
+
+    distance_m: Annotated[float, Field(ge=1, le=200_000)] | None = None
+    """Between the antennas. By default, what the radio says."""
+    frequency_mhz: Annotated[float, Field(ge=1000, le=100_000)] | None = None
+    """For a radio that does not say."""
+    polarisation: Literal["horizontal", "vertical"] = "horizontal"
+    """For the inferred rain rate."""
+    eirp_dbm: Annotated[float, Field(ge=-30, le=100)] | None = None
+    """Of the far radio. By default, the same as the polled radio's."""
+    antenna_gain_dbi: Annotated[float, Field(ge=-10, le=70)] | None = None
+    """Of the polled radio. By default, what it says."""
+    other_loss_db: Annotated[float, Field(ge=0, le=100)] = 0
+    """Feeder, glass, a tree: what the budget should expect besides free space and gases."""
+    sensitivity_dbm: Level | None = None
+    """The weakest signal that still gives the service. Needed for the fade margin."""
+    baseline_dbm: Level | None = None
+    """The signal in clear weather. By default it is learnt; set it to accept a lasting loss."""
+    licensed: bool = False
+    """The link has a licence, so the licence-free limits do not apply."""
 
     def devices(self) -> dict[str, list[str]]:
         """The devices that this link names, by setting. The core checks that they exist."""
-        return {}
+        radios = [self.radio] if self.radio else []
+        return {"radio": radios, "probes": self.probes, "speed_tests": self.speed_tests}
+
+    @model_validator(mode="after")
+    def _check_sources(self) -> Self:
+        if not any(self.devices().values()):
+            raise ValueError("nothing measures this link; give radio, probes or speed_tests")
+        if self.peer and not self.radio:
+            raise ValueError("a peer belongs to a radio; add radio, the device that polls it")
+        return self

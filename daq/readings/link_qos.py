@@ -1,10 +1,153 @@
-"""How one link did in one window."""
+"""How one link did in one window. `down` is towards the customer, `up` towards the network."""
 
-from daq.readings.envelope import Data
+from typing import Literal
+
+from daq.readings.envelope import Data, Record
+
+End = Literal["customer", "network"]
+
+
+class Spread(Record):
+    """One quantity over the window."""
+
+    min: float
+    mean: float
+    max: float
+    weight: int
+    """What the mean is taken over: samples, or seconds for throughput."""
+
+
+class Histogram(Record):
+    """Bucket `i` holds the values above (101/99)^(i-1), up to (101/99)^i."""
+
+    steps: list[int]
+    """The first bucket's `i`, then the step to each next one that is not empty."""
+    counts: list[int]
+
+
+class Declared(Record):
+    """The service that the link was held against."""
+
+    down_bps: float | None = None
+    up_bps: float | None = None
+    rtt_ms: float | None = None
+    loss_percent: float | None = None
+    availability_percent: float | None = None
 
 
 class LinkQos(Data):
-    """One link, one window."""
+    """One link, one window. Its time is the window's start.
+
+    A link's windows follow each other without gap or overlap, and
+    `daq.methods.qos.merge_windows` joins any number of them into one.
+    """
 
     kind = "link_qos"
     lasting = True
+
+    link: str
+    """The name of its `[links.NAME]` table, or else `DEVICE/PEER`."""
+    peer: str | None = None
+    radio_end: End | None = None
+    """Where the polled radio stands, and so where `rx_signal_dbm` and `snr_db` are measured."""
+    declared: Declared | None = None
+
+    duration_s: int
+    """The sum of the next four. Shorter at a start or stop; longer only if all is unknown."""
+    available_s: int
+    """In service, and within all of the declared service that could be checked."""
+    degraded_s: int
+    """In service by the ten-second rule, but below the declared service or in a short outage."""
+    unavailable_s: int
+    """From the first of ten seconds in a row without service, to the first of ten with it."""
+    unknown_s: int
+    """Not measured. These seconds are in none of the percentages."""
+    availability_percent: float | None = None
+    """G.826-style: available and degraded seconds, of those known."""
+    within_declared_percent: float | None = None
+    """Available seconds alone, of those known."""
+    up_s: int | None = None
+    """Seconds with service, each taken by itself, without the ten-second rule."""
+    up_percent: float | None = None
+
+    short_outage_s: int | None = None
+    """Degraded seconds without service. This and the next seven are absent if there were none."""
+    low_capacity_s: int | None = None
+    """Degraded seconds with a capacity or PHY rate under the declared rate."""
+    high_delay_s: int | None = None
+    """Degraded seconds with a mean round trip over the declared one."""
+    high_loss_s: int | None = None
+    """Degraded seconds that lost more than the declared share of their probes."""
+    radio_down_s: int | None = None
+    """Seconds in which the radio answered, and was not connected to the peer."""
+    backup_s: int | None = None
+    """Seconds on the 5 GHz fallback."""
+    probed_s: int | None = None
+    """Seconds judged by probes. The other known seconds rest on the radio's word."""
+    rate_checked_s: int | None = None
+    """Seconds in which the radio's figures could settle whether the declared rates were met."""
+    poll_interval_s: float | None = None
+    probe_interval_s: float | None = None
+
+    frequency_mhz: float | None = None
+    rx_signal_dbm: Spread | None = None
+    """Signal and SNR are those of the main path, never of the fallback."""
+    remote_rx_signal_dbm: Spread | None = None
+    snr_db: Spread | None = None
+    remote_snr_db: Spread | None = None
+    down_capacity_bps: Spread | None = None
+    """While connected, on the path in use."""
+    up_capacity_bps: Spread | None = None
+    down_phy_rate_bps: Spread | None = None
+    """Only from a radio that gives no capacity."""
+    up_phy_rate_bps: Spread | None = None
+    down_throughput_bps: Spread | None = None
+    """The traffic that was carried, from byte counters."""
+    up_throughput_bps: Spread | None = None
+    down_speed_test_bps: Spread | None = None
+    up_speed_test_bps: Spread | None = None
+    speed_test: bool | None = None
+    """True if a speed test loaded the link during the window."""
+
+    probes_sent: int | None = None
+    probes_lost: int | None = None
+    probes_duplicated: int | None = None
+    """Further copies of replies."""
+    probes_reordered: int | None = None
+    probe_wait_s: float | None = None
+    """Tmax: a later reply counts as lost."""
+    loss_percent: float | None = None
+    """Round trip (RFC 6673), outages included."""
+    rtt_ms: Spread | None = None
+    """Of answered probes only, as are all figures of delay."""
+    rtt_histogram: Histogram | None = None
+    rtt_p50_ms: float | None = None
+    """Percentiles are by nearest rank, from the histogram, and within 1% of the true value."""
+    rtt_p95_ms: float | None = None
+    """From 20 replies on."""
+    rtt_p99_ms: float | None = None
+    """From 100 replies on."""
+    rtt_p999_ms: float | None = None
+    """The 99.9th, from 1,000 replies on."""
+    rtt_pdv_mean_ms: float | None = None
+    """Packet delay variation (RFC 5481) of the round trip: its excess over the window's least."""
+    rtt_pdv_p95_ms: float | None = None
+    rtt_pdv_p999_ms: float | None = None
+    rtt_ipdv_abs_ms: Spread | None = None
+    """Inter-packet delay variation (RFC 3393) of the round trip, without its sign."""
+    rtt_interarrival_jitter_ms: Spread | None = None
+    """The running estimate of RFC 3550, of the round trip."""
+
+    expected_signal_dbm: float | None = None
+    """By the link budget, in clear air."""
+    below_budget_db: float | None = None
+    """How far the weakest signal was under the expected one."""
+    baseline_signal_dbm: float | None = None
+    """The link's own level in clear weather."""
+    excess_loss_db: float | None = None
+    """How far the weakest signal was under the baseline."""
+    fade_margin_db: float | None = None
+    """How far the weakest signal was over the receiver's sensitivity."""
+    inferred_rain_mm_h: float | None = None
+    """Not a measurement: at 60 GHz, the rain along the path that would explain the excess loss."""
+    assumptions: list[str] | None = None
