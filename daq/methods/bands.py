@@ -20,6 +20,17 @@ _NR_RASTER = (
     (600_000, 2_016_666, 3000.0, 0.015),
     (2_016_667, 3_279_165, 24250.08, 0.06),
 )
+# Europe's regulators name a band by a round figure: that name, and the edges of its downlink.
+_NOMINAL_MHZ = {
+    700: (694, 791),
+    800: (791, 821),
+    900: (921, 960),
+    1800: (1805, 1880),
+    2100: (2110, 2170),
+    2600: (2500, 2690),
+    3600: (3400, 3800),
+    26000: (24250, 27500),
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,13 +93,20 @@ def band_numbered(rat: str, number: int) -> Band | None:
     return next((band for band in _bands(rat) if band.number == number), None)
 
 
+def nominal_mhz(frequency_mhz: float) -> int:
+    """The name that UKE and ČTÚ give this frequency's band, or else the frequency, rounded."""
+    named = (name for name, (low, high) in _NOMINAL_MHZ.items() if low <= frequency_mhz < high)
+    return next(named, round(frequency_mhz))
+
+
 def _agreed(values: Iterable[T]) -> T | None:
     distinct = set(values)
     return distinct.pop() if len(distinct) == 1 else None
 
 
-def _bands(rat: str) -> Iterable[Band]:
-    return dict.fromkeys(band for band, _, _ in _table().get(rat, ()))
+@lru_cache(maxsize=8)
+def _bands(rat: str) -> tuple[Band, ...]:
+    return tuple(dict.fromkeys(band for band, _, _ in _table().get(rat, ())))
 
 
 @cache

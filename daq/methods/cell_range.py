@@ -1,0 +1,201 @@
+"""How far a site delivers a throughput: a propagation model joined to UKE's tables.
+
+After Warsaw University of Technology, "Ekspertyza w zakresie wymagań jakościowych w postępowaniu
+na pasmo C" (2023), whose settings are the defaults.
+"""
+
+import math
+from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import log10
+from typing import Literal
+
+from daq.methods import uke
+
+Model = Literal["cost-hata", "tr38901"]
+Terrain = Literal["rural", "urban"]
+
+MAX_RANGE_M = 100_000
+
+_LIGHT_M_PER_US = 299.792458
+_SHADOWING_DB = {"rural": 8, "urban": 6}
+_BUILDING_HEIGHT_M = 5
+_STREET_WIDTH_M = 20
+# What each model was fitted to: MHz, distance, and the heights of site and terminal in metres.
+_FITTED = {
+    ("cost-hata", "rural"): ((1500, 2000), (1000, 20_000), (30, 200), (1, 10)),
+    ("cost-hata", "urban"): ((1500, 2000), (1000, 20_000), (30, 200), (1, 10)),
+    ("tr38901", "rural"): ((500, 30_000), (10, 5000), (10, 150), (1, 10)),
+    ("tr38901", "urban"): ((500, 100_000), (10, 5000), (25, 25), (1.5, 22.5)),
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Carrier:
+    """One of a site's carriers."""
+
+    frequency_mhz: float
+    bandwidth_mhz: float
+    rat: Literal["lte", "nr"] = "lte"
+    duplex: Literal["fdd", "tdd"] = "fdd"
+    slot_ratio: float | None = None
+    antenna_gain_dbi: float | None = None
+
+    @property
+    def gain_dbi(self) -> float:
+        """The gain given, or else the study's: 25 for NR, 17 for LTE, 14 for LTE below 1 GHz."""
+        if self.antenna_gain_dbi is not None:
+            return self.antenna_gain_dbi
+        return 25 if self.rat == "nr" else 17 if self.frequency_mhz > 1000 else 14
+
+
+@dataclass(frozen=True, slots=True)
+class Scenario:
+    """A site and its surroundings. With TR 38.901, rural is RMa and urban is UMa, both NLOS."""
+
+    terrain: Terrain = "rural"
+    model: Model = "cost-hata"
+    site_height_m: float = 40
+    terminal_height_m: float = 3
+    power_w: float = 30
+    """For each MIMO layer."""
+    z: float = 1.96
+    """The margin for shadowing, in standard deviations."""
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.terminal_height_m < self.site_height_m:
+            raise ValueError("the terminal must be at least 1 m high, and the site higher still")
+
+    @property
+    def margin_db(self) -> float:
+        return self.z * _SHADOWING_DB[self.terrain]
+
+
+def path_loss_db(frequency_mhz: float, distance_m: float, scenario: Scenario) -> float:
+    """The median loss at this distance along the ground."""
+    if scenario.model == "cost-hata":
+        return _cost_hata(frequency_mhz, distance_m, scenario)
+    return (_uma if scenario.terrain == "urban" else _rma)(frequency_mhz, distance_m, scenario)
+
+
+def _cost_hata(mhz: float, ground_m: float, scenario: Scenario) -> float:
+    hb, hm = scenario.site_height_m, scenario.terminal_height_m
+    if scenario.terrain == "urban":
+        surroundings = 3 - _urban_height_gain(hm)
+    else:
+        surroundings = (1.56 * log10(mhz) - 0.8) - (1.1 * log10(mhz) - 0.7) * hm
+    spreading = (44.9 - 6.55 * log10(hb)) * log10(math.hypot(ground_m, hb - hm) / 1000)
+    return 46.3 + 33.9 * log10(mhz) - 13.82 * log10(hb) + spreading + surroundings
+
+
+def _urban_height_gain(hm: float) -> float:
+    return 3.2 * log10(11.75 * hm) ** 2 - 4.97
+
+
+def _uma(mhz: float, ground_m: float, scenario: Scenario) -> float:
+    hb, hm = scenario.site_height_m, scenario.terminal_height_m
+    d, frequency_db = math.hypot(ground_m, hb - hm), 20 * log10(mhz / 1000)
+    break_m = 4 * (hb - 1) * (hm - 1) * mhz / _LIGHT_M_PER_US
+    if ground_m <= break_m:
+        los = 28 + 22 * log10(d)
+    else:
+        los = 28 + 40 * log10(d) - 9 * log10(break_m**2 + (hb - hm) ** 2)
+    return frequency_db + max(los, 13.54 + 39.08 * log10(d) - 0.6 * (hm - 1.5))
+
+
+def _rma(mhz: float, ground_m: float, scenario: Scenario) -> float:
+    hb, hm, h = scenario.site_height_m, scenario.terminal_height_m, _BUILDING_HEIGHT_M
+    d, ghz = math.hypot(ground_m, hb - hm), mhz / 1000
+    break_m = 2 * math.pi * hb * hm * mhz / _LIGHT_M_PER_US
+    near = d if ground_m <= break_m else break_m
+    los = (
+        20 * log10(40 * math.pi * near * ghz / 3)
+        + min(0.03 * h**1.72, 10) * log10(near)
+        - min(0.044 * h**1.72, 14.77)
+        + 0.002 * log10(h) * near
+        + 40 * log10(d / near)
+    )
+    nlos = (
+        161.04
+        - 7.1 * log10(_STREET_WIDTH_M)
+        + 7.5 * log10(h)
+        - (24.37 - 3.7 * (h / hb) ** 2) * log10(hb)
+        + (43.42 - 3.1 * log10(hb)) * (log10(d) - 3)
+        + 20 * log10(ghz)
+        - _urban_height_gain(hm)
+    )
+    return max(los, nlos)
+
+
+def rsrp_dbm(carrier: Carrier, distance_m: float, scenario: Scenario) -> float:
+    """The level to expect, less the margin for shadowing."""
+    parts = carrier.bandwidth_mhz * 1000 / (60 if carrier.rat == "nr" else 30)
+    sent_dbm = 10 * log10(scenario.power_w * 1000 / parts) + carrier.gain_dbi
+    return sent_dbm - path_loss_db(carrier.frequency_mhz, distance_m, scenario) - scenario.margin_db
+
+
+def shares(
+    carriers: Sequence[Carrier],
+    distance_m: float,
+    scenario: Scenario,
+    tables: uke.Tables | None = None,
+) -> list[float]:
+    """Each carrier's passive estimate, in Mb/s. They are taken not to overlap."""
+    return [
+        uke.passive_mbps(
+            rsrp_dbm(c, distance_m, scenario),
+            c.bandwidth_mhz,
+            c.rat,
+            c.duplex,
+            c.slot_ratio,
+            tables,
+        )
+        for c in carriers
+    ]
+
+
+def range_m(
+    carriers: Sequence[Carrier],
+    scenario: Scenario,
+    target_mbps: float = 100,
+    step_m: float = 50,
+    tables: uke.Tables | None = None,
+) -> float | None:
+    """The greatest whole number of steps, up to `MAX_RANGE_M`, at which the sum reaches the target.
+
+    None if it does so nowhere.
+    """
+
+    def falls_short(steps: int) -> bool:
+        return sum(shares(carriers, steps * step_m, scenario, tables)) < target_mbps
+
+    reached = bisect_left(range(1, int(MAX_RANGE_M / step_m) + 1), True, key=falls_short)
+    return reached * step_m if reached else None
+
+
+def site_area_km2(range_m: float) -> float:
+    """The hexagon that one site serves."""
+    return 3 * math.sqrt(3) / 2 * (range_m / 1000) ** 2
+
+
+def sites(area_km2: float, range_m: float) -> int:
+    """How many sites cover an area."""
+    return math.ceil(area_km2 / site_area_km2(range_m))
+
+
+def caveats(carriers: Sequence[Carrier], distance_m: float, scenario: Scenario) -> list[str]:
+    """Where this case lies outside what the model was fitted to."""
+    used = (
+        ("frequencies", "MHz", [carrier.frequency_mhz for carrier in carriers]),
+        ("distances", "m", [distance_m]),
+        ("site heights", "m", [scenario.site_height_m]),
+        ("terminal heights", "m", [scenario.terminal_height_m]),
+    )
+    fitted = _FITTED[scenario.model, scenario.terrain]
+    found = []
+    for (what, unit, values), (low, high) in zip(used, fitted, strict=True):
+        if outside := ", ".join(f"{value:g}" for value in values if not low <= value <= high):
+            span = f"{low:g}" if low == high else f"{low:g}-{high:g}"
+            found.append(f"the model is fitted to {what} of {span} {unit}, not {outside} {unit}")
+    return found

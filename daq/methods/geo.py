@@ -1,0 +1,16 @@
+"""Distances between nearby places, without a projection library."""
+
+import math
+
+EARTH_RADIUS_M = 6_371_008.8
+
+Place = tuple[float, float]
+"""Latitude and longitude, in degrees."""
+
+
+def distance_m(a: Place, b: Place) -> float:
+    """The great-circle distance, which is within 0.6% of that on the WGS 84 ellipsoid."""
+    lat_a, lat_b = math.radians(a[0]), math.radians(b[0])
+    north, east = math.sin((lat_b - lat_a) / 2), math.sin(math.radians(b[1] - a[1]) / 2)
+    haversine = north * north + math.cos(lat_a) * math.cos(lat_b) * east * east
+    return 2 * EARTH_RADIUS_M * math.asin(math.sqrt(min(haversine, 1)))
