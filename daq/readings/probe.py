@@ -19,6 +19,8 @@ class Probe(Data):
     """Tmax: a reply later than this stays lost."""
     lost: bool
     rtt_ms: float | None = None
+    reflector_ms: float | None = None
+    """The far end's own time, which `rtt_ms` leaves out. If absent, `rtt_ms` includes it."""
     duplicates: int | None = None
     """Further copies of the reply, within the wait."""
     reordered: bool | None = None

@@ -1,0 +1,46 @@
+"""The `probe` device."""
+
+from collections.abc import AsyncIterator, Iterator
+from contextlib import aclosing, asynccontextmanager
+from typing import BinaryIO
+
+from daq.api import Device, Item, Source
+from daq_probe.pinger import Pinger
+from daq_probe.recording import samples
+from daq_probe.settings import ProbeSettings
+from daq_probe.tester import Tester
+
+
+class ProbeSource(Source[ProbeSettings]):
+    """Delay and loss by ICMP echo or STAMP, or throughput by iperf3."""
+
+    settings_model = ProbeSettings
+
+    def __init__(self, settings: ProbeSettings, device: Device) -> None:
+        super().__init__(settings, device)
+        self._worker = (
+            Tester(settings, device)
+            if settings.method == "iperf3"
+            else Pinger(settings.method, settings, device)
+        )
+
+    @property
+    def interval(self) -> None:
+        """A probe keeps its own schedule."""
+        return None
+
+    @property
+    def deadline(self) -> None:
+        """Each wait inside has its own, and a silent far end is a measurement."""
+        return None
+
+    @asynccontextmanager
+    async def connect(self) -> AsyncIterator[None]:
+        async with aclosing(self._worker.batches()) as self._batches:
+            yield
+
+    async def read(self) -> list[Item]:
+        return await anext(self._batches)
+
+    def decode(self, recording: BinaryIO) -> Iterator[Item]:
+        return samples(recording, self.device)
