@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from daq.api import LineFramer, parse_time
-from daq_gps.reports import DAY_MS, Reject, Report, Verdict, known, place, time_of_day_ms
+from daq_gps.reports import DAY_MS, Reject, Report, Verdict, known, place
 
 WATCH = b'?WATCH={"enable":true,"json":true};\n'
 
@@ -16,11 +16,12 @@ MAX_TPVS_PER_EPOCH = 16
 SKY_MAX_AGE_MS = 10_000
 FIXES_TO_TAKE_OVER = 25
 
-_TIME = re.compile(r"(\d{4}-\d\d-\d\d)T(\d\d):(\d\d):(\d\d(?:\.\d+)?)Z")
+_CLASS = re.compile(r"[A-Z0-9_]+")
+_LEAP_SECOND = re.compile(r":59:60(\.\d+)?")
 _QUALITIES = {1: "autonomous", 2: "differential", 3: "rtk_fixed", 4: "rtk_float"}
 _INVENTED_STATUSES = (5, 7, 8)  # dead reckoning, surveyed, simulated
 
-_NOT_GPSD = "it is not gpsd's JSON; check the port, or use tcp:// for plain NMEA"
+_NOT_GPSD = "it is not gpsd's JSON, one object a line; a port that sends NMEA needs tcp://"
 _NO_RECEIVER = "gpsd hears no receiver; check the receiver's cable, and DEVICES in gpsd's settings"
 
 Message = Mapping[str, Any]
@@ -72,9 +73,10 @@ class GpsdParser:
         return self.feed(b"\n")
 
     def _read(self, message: Message) -> Report | None:
-        kind, receiver = message.get("class"), str(message.get("device", ""))
-        if kind:
-            self.advice = _NO_RECEIVER
+        kind, receiver = str(message.get("class")), str(message.get("device", ""))
+        if not _CLASS.fullmatch(kind):
+            raise ValueError("no class")
+        self.advice = _NO_RECEIVER
         if kind == "TPV":
             return self._tpv(message, receiver)
         if kind == "SKY":
@@ -120,9 +122,11 @@ class GpsdParser:
 
 
 def _verdict(tpv: Message) -> Verdict:
+    if _number(tpv, "mode") is None:
+        raise ValueError("no mode")
     if tpv.get("status") in _INVENTED_STATUSES:
         return Verdict.INVENTED
-    return Verdict.MEASURED if tpv.get("mode") in (2, 3) and "lat" in tpv else Verdict.NONE
+    return Verdict.MEASURED if tpv["mode"] in (2, 3) and "lat" in tpv else Verdict.NONE
 
 
 def _values(tpv: Message) -> dict[str, Any]:
@@ -141,10 +145,8 @@ def _values(tpv: Message) -> dict[str, Any]:
 def _stamp_ms(tpv: Message) -> int | None:
     if "time" not in tpv:
         return None
-    if not (match := _TIME.fullmatch(str(tpv["time"]))):
-        raise ValueError("not a UTC time")
-    date, *time = match.groups()
-    return int(parse_time(date)) * 1000 + time_of_day_ms(*time)
+    # Unix time has no leap second, so all of one becomes the millisecond before it.
+    return round(parse_time(_LEAP_SECOND.sub(":59:59.999", str(tpv["time"]))) * 1000)
 
 
 def _number(message: Message, key: str) -> float | None:

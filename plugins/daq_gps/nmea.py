@@ -13,7 +13,7 @@ from typing import Any
 
 import pynmea2
 
-from daq_gps.reports import Reject, Report, Verdict, known, place, time_of_day_ms
+from daq_gps.reports import DAY_MS, Reject, Report, Verdict, known, place
 
 MAX_SENTENCE_BYTES = 1024
 MPS_PER_KNOT = 1852 / 3600
@@ -22,7 +22,7 @@ SENTENCE = re.compile(
     rb"\$[A-Z][A-Z0-9]{3}[ -#%%-)+-~]{0,%d}(?:\*[0-9A-Fa-f]{2}|(?=[\r\n]))"
     % (MAX_SENTENCE_BYTES - len("$GPGG*00"))
 )
-_TIME = re.compile(r"(\d\d)(\d\d)(\d\d(?:\.\d*)?)")
+_TIME = re.compile(r"(([01]\d|2[0-3])[0-5]\d[0-5]\d|235960)(\.\d*)?")
 _ANGLE = re.compile(r"(\d{1,3})([0-5]\d(?:\.\d*)?)")
 _NUMBER = re.compile(r" *[-+]?(\d{1,9}\.?\d*|\.\d+) *")
 
@@ -229,9 +229,11 @@ def _degrees(text: str, hemisphere: str, letters: str) -> float:
 
 
 def _time_of_day_ms(text: str) -> int:
-    if not (match := _TIME.fullmatch(text)):
+    """Unix time has no leap second, so all of one becomes the millisecond before it."""
+    if not _TIME.fullmatch(text):
         raise ValueError("not hhmmss")
-    return time_of_day_ms(*match.groups())
+    seconds = int(text[:2]) * 3600 + int(text[2:4]) * 60 + float(text[4:])
+    return min(round(seconds * 1000), DAY_MS - 1)
 
 
 def _stamp_ms(year: str, month: str, day: str, time: str) -> int | None:

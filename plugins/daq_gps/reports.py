@@ -73,11 +73,3 @@ def place(lat: float | None, lon: float | None) -> dict[str, float]:
     if lat is None or lon is None or not (abs(lat) <= 90 and abs(lon) <= 180) or lat == lon == 0:
         raise ValueError("not a position")
     return {"lat": round(lat, 9), "lon": round(lon, 9)}
-
-
-def time_of_day_ms(hours: str, minutes: str, seconds: str) -> int:
-    """Raises ValueError. Unix time has no leap second, so all of one becomes 23:59:59.999."""
-    hour, minute, second = int(hours), int(minutes), float(seconds)
-    if hour > 23 or minute > 59 or second >= (61 if (hour, minute) == (23, 59) else 60):
-        raise ValueError("not a time of day")
-    return min((hour * 60 + minute) * 60_000 + round(second * 1000), DAY_MS - 1)
