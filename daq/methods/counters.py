@@ -20,3 +20,13 @@ def rebooted(old_uptime_s: float, new_uptime_s: float, elapsed_s: float) -> bool
     if new_uptime_s < old_uptime_s:
         return True
     return new_uptime_s <= elapsed_s + slack_s and new_uptime_s < expected_s - slack_s
+
+
+def increase(old: int, new: int, bits: int, elapsed_s: float, max_bps: float) -> int | None:
+    """The bytes that a counter counted, given that it cannot run faster than `max_bps`.
+
+    None if no answer fits (a reset), or more than one does (it had the time to go round unseen).
+    """
+    most = max_bps * elapsed_s / 8
+    counted = (new - old) % 2**bits if bits == 32 else new - old
+    return counted if 0 <= counted <= most < counted + 2**bits else None

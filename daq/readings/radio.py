@@ -2,7 +2,10 @@
 
 from typing import Literal
 
-from daq.readings.envelope import Data
+from daq.readings.envelope import Data, Record
+
+Path = Literal["main", "backup"]
+Extra = dict[str, bool | int | float | str]
 
 
 class Counted(Data):
@@ -18,8 +21,30 @@ class Counted(Data):
     """Over the air."""
     tx_bytes: int | None = None
     counter_bits: Literal[32, 64] | None = None
+    counter_max_bps: float | None = None
+    """The fastest that the counters can run, which tells how soon they may wrap."""
+    counter_step_s: float | None = None
+    """How often the radio updates the counters, if not at every poll."""
+    extra: Extra | None = None
+    """The vendor's values that have no field here, as the radio's profile names them."""
     assumptions: list[str] | None = None
-    """Readings of the vendor's data that are inferred rather than documented."""
+    """Readings of the vendor's data that are inferred rather than documented, as `field: why`."""
+
+
+class RadioInterface(Record):
+    """One of several wireless interfaces in a radio."""
+
+    index: int | None = None
+    """Its ifIndex."""
+    name: str | None = None
+    up: bool | None = None
+    frequency_mhz: float | None = None
+    channel_width_mhz: float | None = None
+    noise_dbm: float | None = None
+    peers: int | None = None
+    rx_bytes: int | None = None
+    tx_bytes: int | None = None
+    extra: Extra | None = None
 
 
 class Radio(Counted):
@@ -36,6 +61,14 @@ class Radio(Counted):
     antenna_gain_dbi: float | None = None
     peers: int | None = None
     """How many are connected."""
+    links: int | None = None
+    """How many `radio_link` readings follow, up or down."""
+    active_path: Path | None = None
+    """`main` while a 60 GHz link is up, else `backup` while a 5 GHz fallback is."""
+    ethernet_rx_bytes: int | None = None
+    """At the data port, in 64 bits."""
+    ethernet_tx_bytes: int | None = None
+    interfaces: list[RadioInterface] | None = None
 
 
 class RadioLink(Counted):
@@ -46,17 +79,23 @@ class RadioLink(Counted):
     peer: str
     """Its MAC address in lower case, or another stable name where the radio gives none."""
     up: bool
-    path: Literal["main", "backup"] | None = None
+    path: Path | None = None
     """On a 60 GHz radio with a 5 GHz fallback: which of the two this reading describes."""
     peer_name: str | None = None
+    interface: str | None = None
+    """The radio's interface that carries this link and no other."""
+    connected_s: float | None = None
     rx_signal_dbm: float | None = None
     rx_chains_dbm: list[float] | None = None
     remote_rx_signal_dbm: float | None = None
+    remote_rx_chains_dbm: list[float] | None = None
     noise_dbm: float | None = None
     snr_db: float | None = None
     remote_snr_db: float | None = None
     tx_mcs: int | None = None
     rx_mcs: int | None = None
+    tx_streams: int | None = None
+    rx_streams: int | None = None
     tx_capacity_bps: float | None = None
     rx_capacity_bps: float | None = None
     tx_phy_rate_bps: float | None = None
@@ -71,7 +110,10 @@ class Traffic(Data):
 
     peer: str | None = None
     """Absent for the whole radio."""
+    path: Path | None = None
     interface: Literal["radio", "ethernet"] = "radio"
     interval_s: float
     rx_bps: float | None = None
     tx_bps: float | None = None
+    assumptions: list[str] | None = None
+    """Those that the counters came with."""
