@@ -43,6 +43,8 @@ class LineReader:
         self.cursor = cursor or Cursor()
         self.code_page_line = 0
         """The latest line that was read as `code_page`, which is a guess, or 0."""
+        self.unfinished_line = False
+        """Whether `finish` found a last line without an ending, which may have been cut short."""
         self._reject = reject
         self._code_page = code_page
         self._unread = b""
@@ -61,8 +63,9 @@ class LineReader:
         return lines
 
     def finish(self) -> list[tuple[int, str]]:
-        """The rest, once the input has ended. Its last line may have been cut short."""
+        """The rest, once the input has ended."""
         encoding = self.cursor.encoding or self._sniff()
+        self.unfinished_line = _last_ending(self._unread, encoding) < len(self._unread)
         rest = self._take(len(self._unread))
         if self.cursor.in_long_line:
             rest = "\n".encode(encoding)

@@ -1,1 +1,32 @@
-"""The scanner plugin."""
+"""Network scanners and drive-test tools: their exports, and a Quectel modem's scan."""
+
+from daq.api import RegisterExtension, RegisterSource, hookimpl
+
+DAQ_API = 1
+
+_FORMATS = {
+    "romes-lte": "romes:RomesLte",
+    "romes-nr": "romes:RomesNr",
+    "romes-nr-rome": "romes:RomeDataSet",
+    "seehawk-lte": "seehawk:SeeHawkLte",
+    "seehawk-nr": "seehawk:SeeHawkNr",
+    "nemo": "nemo:Nemo",
+    "gnettrack": "phones:GNetTrack",
+    "gnettrack-ucc": "phones:UccDataSet",
+    "network-survey-lte": "phones:NetworkSurveyLte",
+    "network-survey-nr": "phones:NetworkSurveyNr",
+    "ctu": "ctu:CtuOpenData",
+    "csv": "mapped:MappedCsv",
+}
+
+
+@hookimpl
+def register_sources(register: RegisterSource) -> None:
+    register("scanner", "daq_scanner.source:Scanner")
+
+
+@hookimpl
+def register_extensions(register: RegisterExtension) -> None:
+    register("simulator", "scanner", "daq_scanner.simulator:ScannerSimulator")
+    for name, where in _FORMATS.items():
+        register("scanner.format", name, f"daq_scanner.formats.{where}")

@@ -1,0 +1,163 @@
+"""What a table's columns may hold, and how each is read."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+from daq.api.tables import parse_number, parse_text, parse_whole
+
+TIME_FIELDS = ("time", "date")
+
+_UNAVAILABLE = 2**31 - 1  # Android's
+_RATS = {
+    "lte": ("lte", "4g", "ltea", "lteca", "eutra"),
+    "nr": ("nr", "5g", "nr5g", "5gnr", "5gsa", "5gnsa"),
+    "umts": ("umts", "3g", "wcdma", "hspa", "hsdpa", "hsupa"),
+    "gsm": ("gsm", "2g", "gprs", "edge"),
+}
+_ROLES = ("pcc", "scc", "pscell", "neighbour", "scan")
+# Countries in which every MNC has three digits, so that a number's lost zeros can be put back.
+_LONG_MNC = {302, *range(310, 317), 334, 338, 342, 344, 346, 348, 352, 354, 356, 358, 360, 365, 366}
+_LONG_MNC |= {376, 708, 722, 732, 750}
+
+
+@dataclass(frozen=True, slots=True)
+class Field:
+    """`read` gives None for no value, and raises ValueError with a fixed phrase."""
+
+    read: Callable[[str], Any]
+    vital: bool = False
+    """A bad value costs the whole row. Otherwise only this field is left out."""
+    presettable: bool = False
+    """The `defaults` setting may give it."""
+
+
+def _field(read: Callable[[str], Any], *, vital: bool = False, presettable: bool = False) -> Field:
+    # A survey repeats the same few thousand texts, so most are looked up rather than parsed.
+    return Field(lru_cache(maxsize=8192)(read), vital, presettable)
+
+
+def _number(low: float, high: float, per_unit: float = 1) -> Callable[[str], float | None]:
+    def read(text: str) -> float | None:
+        if (number := parse_number(text)) is None or number == _UNAVAILABLE:
+            return None
+        if not low <= number / per_unit <= high:
+            raise ValueError("out of range")
+        return number if per_unit == 1 else round(number / per_unit, 3)
+
+    return read
+
+
+def _whole(high: int) -> Callable[[str], int | None]:
+    def read(text: str) -> int | None:
+        if (number := parse_whole(text)) is None or number in (-1, _UNAVAILABLE):
+            return None
+        if not 0 <= number <= high:
+            raise ValueError("out of range")
+        return number
+
+    return read
+
+
+def _hertz(text: str) -> float | None:
+    hertz = parse_whole(text)  # which refuses a spreadsheet's 3.52E+09
+    return None if hertz is None else _megahertz(str(hertz / 1e6))
+
+
+def _bandwidth(text: str) -> float | None:
+    """`20`, `20 MHz` or `MHZ_1_4`."""
+    return _number(1.4, 2000)(text.lower().replace("mhz", "").strip().strip("_").replace("_", "."))
+
+
+def _codes(text: str) -> tuple[str, ...] | None:
+    """MCCs or MNCs, as in `310;313`. Their leading zeros count."""
+    if parse_text(text) is None:
+        return None
+    codes = tuple(re.sub(r"[.,]0$", "", code.strip()) for code in text.split(";"))
+    if not all(re.fullmatch("[0-9]{1,3}", code) for code in codes):
+        raise ValueError("not 1 to 3 digits")
+    return codes
+
+
+def _plmn(text: str) -> str | None:
+    """`23101`, `231-01` or `231/1`."""
+    if (code := parse_text(text)) is None:
+        return None
+    if parts := re.fullmatch("([0-9]{1,3})[-/ ]([0-9]{1,3})", code):
+        return join_plmn(parts[1], parts[2])
+    if not (joined := re.fullmatch(r"([0-9]{5,6})([.,]0)?", code)):
+        raise ValueError("not 5 or 6 digits")
+    return joined[1]
+
+
+def _plmns(text: str) -> list[str] | None:
+    return [plmn for part in re.split("[;,]", text) if (plmn := _plmn(part))] or None
+
+
+def _label(text: str) -> str | None:
+    if (label := parse_text(text)) and len(label) > 64:
+        raise ValueError("longer than 64 characters")
+    return label
+
+
+def _rat(text: str) -> str | None:
+    if parse_text(text) is None:
+        return None
+    word = "".join(filter(str.isalnum, text)).lower()
+    for rat, words in _RATS.items():
+        if word in words:
+            return rat
+    raise ValueError(f"not one of {', '.join(_RATS)}")
+
+
+def _role(text: str) -> str | None:
+    """A role's name, or whether it is the serving cell."""
+    word = parse_text(text.lower())
+    if word is None or word in _ROLES:
+        return word
+    if word not in ("true", "false"):
+        raise ValueError(f"not one of {', '.join(_ROLES)}")
+    return "pcc" if word == "true" else "neighbour"
+
+
+@lru_cache(maxsize=1024)
+def join_plmn(mcc: str, mnc: str) -> str:
+    """The two codes as one, with the zeros that they lost by being written as numbers."""
+    return mcc.zfill(3) + mnc.zfill(3 if int(mcc) in _LONG_MNC else 2)
+
+
+_megahertz = _number(300, 100_000)
+_level = _field(parse_number, vital=True)  # its limits depend on the receiver
+
+FIELDS = {
+    "lat": Field(lru_cache(maxsize=1)(_number(-90, 90)), vital=True),
+    "lon": Field(lru_cache(maxsize=1)(_number(-180, 180)), vital=True),
+    "speed_mps": _field(_number(0, 200)),
+    "speed_kmh": _field(_number(0, 200, per_unit=3.6)),
+    "rat": _field(_rat, vital=True, presettable=True),
+    "role": _field(_role, vital=True, presettable=True),
+    "plmn": _field(_plmn, presettable=True),
+    "mcc": _field(_codes),
+    "mnc": _field(_codes),
+    "shared_plmns": _field(_plmns),
+    "operator": _field(_label, presettable=True),
+    "band": _field(_whole(1024), presettable=True),
+    "arfcn": _field(_whole(3_279_165), presettable=True),
+    "frequency_mhz": _field(_megahertz, presettable=True),
+    "frequency_hz": _field(_hertz),
+    "carrier_frequency_mhz": _field(_megahertz),
+    "bandwidth_mhz": _field(_bandwidth, presettable=True),
+    "scs_khz": _field(_whole(960)),
+    "pci": _field(_whole(1007)),
+    "beam": _field(_whole(63)),
+    "cell_id": _field(_whole(2**36 - 1)),
+    "tac": _field(_whole(2**24 - 1)),
+    "rsrp_dbm": _level,
+    "rscp_dbm": _level,
+    "rssi_dbm": _field(_number(-190, 30)),
+    "rsrq_db": _field(_number(-100, 20)),
+    "sinr_db": _field(_number(-100, 100)),
+    "cqi": _field(_whole(15)),
+}

@@ -1,0 +1,43 @@
+"""What every export format is given, and gives."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+from daq.api import Sample
+from daq.api.tables import Header
+from daq_scanner.clock import WallClock
+from daq_scanner.settings import ScannerSettings
+
+
+@dataclass(frozen=True, slots=True)
+class Context:
+    """One export's surroundings."""
+
+    settings: ScannerSettings
+    clock: WallClock
+    memory: dict[str, str]
+    """The place for anything that later rows need. It survives a restart: attributes do not."""
+    assume: Callable[[str], None]
+    """Add to the `assumptions` of this row's readings."""
+    reject: Callable[[str], None]
+    """Count a part of this row that is left out, under a fixed phrase."""
+
+
+class Format(ABC):
+    """Reads the rows that follow a header. The antenna's settings are added to what it gives."""
+
+    @classmethod
+    @abstractmethod
+    def lacks(cls, header: Header, settings: ScannerSettings) -> list[str]:
+        """The columns that this line would need to be the format's header. Empty if it is."""
+
+    def __init__(self, header: Header, context: Context) -> None:
+        self.header = header
+        self.context = context
+
+    @abstractmethod
+    def parse(self, fields: list[str]) -> Iterable[Sample]:
+        """A row's `Cell` and `NoService` samples. Raise ValueError, with a fixed phrase, to have
+        the row counted and skipped.
+        """

@@ -1,0 +1,75 @@
+"""PCTEL SeeHawk Collect exports: blind scans and Top N. The `Adjusted` columns are not read."""
+
+from collections.abc import Iterable
+from typing import ClassVar
+
+from daq.api import Data
+from daq.api.tables import Header
+from daq_scanner.formats.base import Context
+from daq_scanner.formats.table import Columns, TableFormat, Values, nothing_heard
+
+_COMMON: Columns = {
+    "date": ("Date", "System Date"),
+    "time": ("Time", "System Time"),
+    "lat": "Latitude",
+    "lon": "Longitude",
+    "mcc": "MCC",
+    "mnc": "MNC",
+    "arfcn": "Channel Number",
+    "bandwidth_mhz": "Bandwidth",
+    "pci": "Cell ID",
+    "cell_id": "Cell Identity",
+}
+
+
+class _SeeHawk(TableFormat):
+    def __init__(self, header: Header, context: Context) -> None:
+        super().__init__(header, context)
+        context.clock.usual_order = "mdy"
+        self._pci = header.find("Cell ID") or 0
+
+    def fit(self, fields: list[str]) -> list[str]:
+        """The row of a sweep that found nothing stops early, after a run of empty fields."""
+        if len(fields) > self._pci + 1 and not "".join(fields[self._pci :]).strip():
+            fields = fields + [""] * (self.min_width - len(fields))
+        return super().fit(fields)
+
+    def heard(self, values: Values, fields: list[str]) -> Iterable[Data]:
+        if fields[self._pci].strip() or "rsrp_dbm" in values:
+            return super().heard(values, fields)
+        return (nothing_heard(values),)
+
+
+class SeeHawkLte(_SeeHawk):
+    required = ("Date", "Time", "Cell ID", "Ref Signal - Received Power")
+    rat = "lte"
+    columns: ClassVar[Columns] = {
+        **_COMMON,
+        "tac": "trackingAreaCode",
+        "rsrp_dbm": "Ref Signal - Received Power",
+        "rsrq_db": "Ref Signal - Received Quality",
+        "sinr_db": "Ref Signal - CINR",
+        "rssi_dbm": ("Channel RSSI", "Carrier RSSI Antenna Port 0"),
+    }
+
+
+class SeeHawkNr(_SeeHawk):
+    required = (
+        ("Date", "System Date"),
+        ("Time", "System Time"),
+        "Cell ID",
+        ("SSS_RP", "Secondary Sync Signal - Received Power"),
+    )
+    rat = "nr"
+    columns: ClassVar[Columns] = {
+        **_COMMON,
+        "band": "Band",
+        "frequency_mhz": "Channel Frequency",
+        "carrier_frequency_mhz": "fCarrier",
+        "scs_khz": "Subcarrier Spacing",
+        "beam": "Beam Index",
+        "tac": "TAC",
+        "rsrp_dbm": ("SSS_RP", "Secondary Sync Signal - Received Power"),
+        "rsrq_db": ("SSS_RQ", "Secondary Sync Signal - Received Quality"),
+        "sinr_db": ("SSS_CINR", "Secondary Sync Signal - CINR"),
+    }

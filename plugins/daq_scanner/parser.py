@@ -1,0 +1,167 @@
+"""From an export's lines to samples. It does no I/O."""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from daq.api import Device, NotUnderstood, Sample, format_time, parse_time
+from daq.api.tables import MAX_PREAMBLE_LINES, Header, Reject
+from daq_scanner.clock import ClockState, WallClock
+from daq_scanner.formats import Context, Format
+from daq_scanner.settings import ScannerSettings
+
+Line = tuple[int, str]
+
+_NOTE = "#daq-scanner-1 "
+
+
+@dataclass(slots=True)
+class ParserState:
+    """All that a new parser needs to go on where another stopped."""
+
+    header: str | None = None
+    clock: ClockState = field(default_factory=ClockState)
+    memory: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass
+class Job:
+    """What the parsers of one device share."""
+
+    settings: ScannerSettings
+    device: Device
+    warned: set[str] = field(default_factory=set)
+
+    @cached_property
+    def formats(self) -> Mapping[str, type[Format]]:
+        """Other packages' come first, since one may refine a built-in format."""
+        formats = dict(reversed([*self.device.extensions("scanner.format").items()]))
+        mapped = {"csv": formats.pop("csv")}
+        return mapped if self.settings.columns else formats
+
+    def warn_once(self, event: str, **about: str) -> None:
+        if (key := f"{event} {about}") not in self.warned:
+            self.warned.add(key)
+            self.device.log.warning(event, **about)
+
+    def record(self, state: ParserState, lines: list[Line]) -> None:
+        """Save lines that are about to be parsed, after a note of the time and of their context,
+        so that several files can share one recording.
+        """
+        if self.device.recording and lines:
+            note = f"{_NOTE}{format_time(self.device.now())} {json.dumps(asdict(state))}"
+            self.device.record("\n".join([note, *(text for _, text in lines), ""]).encode())
+
+
+class ExportParser:
+    """Looks for a header of a known format, then reads the rows under it."""
+
+    def __init__(self, job: Job, reject: Reject, state: ParserState | None = None) -> None:
+        self._job = job
+        self._reject = reject
+        self._antenna = job.settings.antenna
+        self._assumed: list[str] = []
+        self._left_out: list[str] = []
+        self._nearest: tuple[int, str, list[str]] | None = None
+        self._recorded_at: float | None = None
+        self._format: Format | None = None
+        self._resume(state or ParserState())
+
+    def parse(self, lines: Iterable[Line]) -> Iterator[Sample]:
+        """Raises NotUnderstood if no header comes, or where a setting must settle a doubt."""
+        for number, text in lines:
+            if text.startswith(_NOTE):
+                self._follow_note(number, text)
+            elif self._format:
+                yield from self._row(self._format, number, text)
+            elif not self._take_header(text, number) and number >= MAX_PREAMBLE_LINES:
+                raise self.no_header()
+
+    def no_header(self) -> NotUnderstood:
+        """The error for input that has not shown its format."""
+        if self._nearest:
+            number, name, lacking = self._nearest
+            why = (
+                f"line {number} is like a {name} header, but lacks {', '.join(map(repr, lacking))}"
+            )
+        elif columns := self._job.settings.columns:
+            why = f"no line has the columns {', '.join(map(repr, columns.values()))}"
+        else:
+            why = f"it is none of {', '.join(sorted(self._job.formats))}"
+        return NotUnderstood(f"unknown format: {why}; the columns setting describes any other CSV")
+
+    def _row(self, form: Format, number: int, text: str) -> list[Sample]:
+        self._assumed.clear()
+        self._left_out.clear()
+        try:
+            samples = list(form.parse(form.header.split(text)))
+        except NotUnderstood as error:
+            raise NotUnderstood(f"line {number}: {error}") from None
+        except ValueError as error:
+            is_empty = not text.replace(form.header.separator, "").strip('" \t\x1a\0')
+            if not is_empty and (text[0].isdigit() or not self._take_header(text, number)):
+                reason = "value out of range" if isinstance(error, ValidationError) else str(error)
+                self._reject(reason, line=number, text=text[:80])
+            return []
+        for reason in self._left_out:
+            self._reject(reason, line=number)
+        for sample in samples:
+            self._complete(sample)
+        return samples
+
+    def _complete(self, sample: Sample) -> None:
+        if sample.time is None:
+            sample.time = self._recorded_at
+        known: dict[str, Any] = vars(sample.data)  # assignment through pydantic is slow
+        known.update(self._antenna)
+        if self._assumed:
+            known["assumptions"] = [*(known["assumptions"] or ()), *self._assumed]
+
+    def _assume(self, assumption: str, fix: str | None = None) -> None:
+        if assumption not in self._assumed:
+            self._assumed.append(assumption)
+        if fix and assumption not in self._job.warned:
+            self._job.warned.add(assumption)
+            self._job.device.log.warning("assumed", assumption=assumption, hint=fix)
+
+    def _take_header(self, text: str, number: int) -> bool:
+        settings = self._job.settings
+        for header in Header.candidates(text):
+            for name, form in self._job.formats.items():
+                if lacking := form.lacks(header, settings):
+                    self._note_miss(number, name, lacking, len(form.lacks(_NO_COLUMNS, settings)))
+                    continue
+                clock = WallClock(settings, self.state.clock, self._assume)
+                memory, left_out = self.state.memory, self._left_out.append
+                self._format = form(
+                    header, Context(settings, clock, memory, self._assume, left_out)
+                )
+                self.state.header = text
+                return True
+        return False
+
+    def _note_miss(self, number: int, name: str, lacking: list[str], needed: int) -> None:
+        fewest = len(self._nearest[2]) if self._nearest else needed
+        if len(lacking) <= needed / 2 and len(lacking) < fewest:
+            self._nearest = number, name, lacking
+
+    def _resume(self, state: ParserState) -> None:
+        self.state, self._format = state, None
+        if state.header and not self._take_header(state.header, 0):
+            state.header = None
+
+    def _follow_note(self, number: int, text: str) -> None:
+        time, _, state = text.removeprefix(_NOTE).partition(" ")
+        try:
+            self._recorded_at = parse_time(time)
+            self._resume(_STATE.validate_json(state))
+        except ValueError:
+            raise NotUnderstood(f"line {number}: the recording's own note is damaged") from None
+
+
+_NO_COLUMNS = Header("", ",")
+_STATE = TypeAdapter(ParserState)

@@ -1,0 +1,105 @@
+"""The scanner's settings."""
+
+import datetime
+from typing import Annotated, Literal, Self
+from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator, Field, PositiveInt, ValidationInfo, model_validator
+
+from daq.api import FilePath, PortAddress, Seconds, SourceSettings
+from daq_scanner.fields import FIELDS, TIME_FIELDS
+
+DateOrder = Literal["dmy", "mdy"]
+
+_FIRST_DAY, _LAST_DAY = datetime.date(1970, 1, 1), datetime.date(2199, 12, 31)
+
+
+def _check_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError("no such time zone; give one such as Europe/Prague, or UTC") from None
+    return name
+
+
+def _check_columns(columns: dict[str, str]) -> dict[str, str]:
+    _check_names(columns, [*TIME_FIELDS, *FIELDS])
+    if columns and not columns.keys() & {"rsrp_dbm", "rscp_dbm", "rssi_dbm"}:
+        raise ValueError("name the column that holds the level, as rsrp_dbm, rscp_dbm or rssi_dbm")
+    if "date" in columns and "time" not in columns:
+        raise ValueError("date needs time too; a column that holds both is mapped as time")
+    return columns
+
+
+def _check_defaults(defaults: dict[str, str | float]) -> dict[str, str | float]:
+    _check_names(defaults, [name for name, field in FIELDS.items() if field.presettable])
+    for name, value in defaults.items():
+        try:
+            if FIELDS[name].read(str(value)) is None:
+                raise ValueError("no value")
+        except ValueError as error:
+            raise ValueError(f"{name}: {error}") from None
+    return defaults
+
+
+def _check_names(table: dict[str, str] | dict[str, str | float], known: list[str]) -> None:
+    for name in table:
+        if name not in known:
+            raise ValueError(f"'{name}' is not one of the fields: {', '.join(known)}")
+
+
+class ScannerSettings(SourceSettings):
+    """A scanner. Give one of `path`, `port` and `command`."""
+
+    path: FilePath | None = None
+    """An export file that grows, or a folder of them."""
+    port: PortAddress | None = None
+    """tcp://HOST:PORT for an export's lines, or the serial AT port of a Quectel 5G modem."""
+    command: Annotated[list[str], Field(min_length=1)] | None = None
+    """A program that prints an export's lines, and its arguments. No shell is involved."""
+    timeout: Seconds | None = None
+    """Seconds without a reading after which the scanner counts as down. By default, never."""
+    baudrate: PositiveInt = 115200
+    """Bits per second on a modem's port."""
+    interval: Seconds | None = None
+    """Seconds from the start of one of a modem's scans to the next. By default, no pause."""
+
+    timezone: Annotated[str, AfterValidator(_check_zone)] | None = None
+    """The zone of times that state no offset, such as Europe/Prague. Without it, UTC is assumed."""
+    date: Annotated[datetime.date, Field(ge=_FIRST_DAY, le=_LAST_DAY)] | None = None
+    """The day on which a file without dates begins, such as 2026-03-01."""
+    date_order: DateOrder | None = None
+    """Whether 01/02/2026 has the day first (dmy) or the month (mdy)."""
+    columns: Annotated[dict[str, str], AfterValidator(_check_columns)] = Field(default={})
+    """For a CSV of no known format: the column that holds each field, as rsrp_dbm = "Level"."""
+    defaults: Annotated[dict[str, str | float], AfterValidator(_check_defaults)] = Field(default={})
+    """Values for what a table leaves out, such as rat = "lte". Readings list them as assumed."""
+
+    antenna_gain_dbi: Annotated[float, Field(ge=-50, le=50)] | None = None
+    """Copied to each reading. Levels stay as the receiver gave them."""
+    cable_loss_db: Annotated[float, Field(ge=0, le=100)] | None = None
+    """Copied to each reading. A loss is positive."""
+    antenna_height_m: Annotated[float, Field(gt=0, le=1000)] | None = None
+    """Above the ground. Copied to each reading."""
+
+    @property
+    def is_modem(self) -> bool:
+        return self.port is not None and not self.port.startswith("tcp://")
+
+    @property
+    def antenna(self) -> dict[str, float]:
+        """Those of a reading's fields that come from here."""
+        names = {"antenna_gain_dbi", "cable_loss_db", "antenna_height_m"}
+        return self.model_dump(include=names, exclude_none=True)
+
+    @model_validator(mode="after")
+    def _check_together(self, info: ValidationInfo) -> Self:
+        if self.columns and "rat" not in self.columns and "rat" not in self.defaults:
+            raise ValueError('say which technology it is, as columns.rat or defaults.rat = "lte"')
+        if (info.context or {}).get("recording"):
+            return self
+        if sum(each is not None for each in (self.path, self.port, self.command)) != 1:
+            raise ValueError("give exactly one of path, port and command")
+        if self.interval and not self.is_modem:
+            raise ValueError("interval is for a modem's scans; an export is read as it comes")
+        return self
