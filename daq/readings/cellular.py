@@ -61,6 +61,8 @@ class Cell(Heard):
     rsrp_dbm: float | None = None
     rsrq_db: float | None = None
     sinr_db: float | None = None
+    sinr_raw: float | None = None
+    """SINR as a modem printed it, where its scale is not known. It may not be in dB."""
     rssi_dbm: float | None = None
     """Wideband power. On GSM, the received level."""
     rscp_dbm: float | None = None

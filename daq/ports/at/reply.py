@@ -89,6 +89,8 @@ class Reply:
     time: float | None = None
     """When the command was sent, in Unix seconds."""
     duration_s: float = 0
+    heading: str = ""
+    """In a transcript, the text of a `## ` line between the previous reply and this one."""
 
     @property
     def ok(self) -> bool:

@@ -1,5 +1,6 @@
 """Conversations as text: what `daq record` saves, or what somebody pasted from a terminal.
 
+## a heading
 [2026-03-01T10:15:02.000Z] AT+CSQ
 +CSQ: 17,99
 [2026-03-01T10:15:02.012Z] OK
@@ -34,11 +35,14 @@ def read_transcript(recording: BinaryIO, reject: Callable[[str], None]) -> Itera
     """Each reply in a file. A pasted one may lack its command, its result code, or both."""
     draft = _Draft()
     for time, line in _lines(recording, reject):
-        if COMMAND.fullmatch(line):
+        if line.startswith("## "):
+            yield from draft.finish(None, None, reject)
+            draft = _Draft(heading=line[3:])
+        elif COMMAND.fullmatch(line):
             is_echo = line.upper() == draft.command.upper() and not draft.lines
             if not is_echo:
                 yield from draft.finish(None, None, reject)
-                draft = _Draft(line, time)
+                draft = _Draft(line, time, "" if draft.command else draft.heading)
         elif RESULT.fullmatch(line):
             yield from draft.finish(line, time, reject)
             draft = _Draft()
@@ -51,6 +55,7 @@ def read_transcript(recording: BinaryIO, reject: Callable[[str], None]) -> Itera
 class _Draft:
     command: str = ""
     time: float | None = None
+    heading: str = ""
     lines: list[str] = field(default_factory=list)
     size: int = 0
 
@@ -68,7 +73,7 @@ class _Draft:
             reject("reply cut short")
         elif self.lines or (self.command and result):
             took_s = 0 if self.time is None or ended is None else max(ended - self.time, 0)
-            yield Reply(self.command, tuple(self.lines), result, self.time, took_s)
+            yield Reply(self.command, tuple(self.lines), result, self.time, took_s, self.heading)
 
 
 def _lines(

@@ -1,0 +1,75 @@
+"""What another package needs to add a family of modems.
+
+Subclass `Dialect`, and register the class at the extension point `modem.dialect`.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, Literal, TypeVar
+
+from daq.api import Cell
+from daq.api.at import Reply
+
+__all__ = ["Dialect", "Report"]
+
+T = TypeVar("T")
+
+Service = Literal["registered", "limited", "none"]
+SinrScale = Literal["x", "2x-20", "x/2", "x/5-20"]
+
+
+@dataclass(frozen=True)
+class Report:
+    """What one answer says. A poll's reports are merged into one `Cell` for each carrier.
+
+    A `pcc` or `pscell` with no channel, PCI or cell id adds to the serving cell of its `rat`.
+    """
+
+    cells: Sequence[Cell] = ()
+    service: Service | None = None
+    """Left open, it is settled by the standard registration queries."""
+    obstacle: str | None = None
+    """What would keep this modem from service even under good coverage."""
+    rssi_dbm: float | None = None
+    """The primary cell's, from an answer that does not say of which technology."""
+
+
+class Dialect(ABC):
+    """One family's queries and answers. It does no I/O.
+
+    Whatever it leaves open, up to the serving cell itself, is asked with 3GPP TS 27.007 commands.
+    """
+
+    pattern: ClassVar[str]
+    """A regular expression, sought in the manufacturer and model without regard to case."""
+
+    def __init__(
+        self, model: str, reject: Callable[[str], None], lte_sinr_scale: SinrScale | None = None
+    ) -> None:
+        """`model` is in upper case, and empty if unknown. The scale is the user's setting."""
+        self.model = model
+        self.reject = reject
+        self.lte_sinr_scale = lte_sinr_scale
+
+    @abstractmethod
+    def queries(self, serving: Sequence[Cell]) -> Iterator[str]:
+        """One poll's commands, first the one that names the serving cell. None may set anything.
+
+        `serving` fills up as the answers come, so that a query can depend on those before it.
+        """
+
+    @abstractmethod
+    def parse(self, reply: Reply) -> Iterator[Report]:
+        """What a reply says; nothing, if it is another family's. May raise ValueError."""
+
+    def cells(self, rows: Iterable[T], parse: Callable[[T], Cell | None]) -> list[Cell]:
+        """The cells in some rows. A row that raises ValueError is counted, and costs no other."""
+        cells = []
+        for row in rows:
+            try:
+                if cell := parse(row):
+                    cells.append(cell)
+            except ValueError:
+                self.reject("row not understood")
+        return cells
