@@ -121,7 +121,8 @@ class SnmpAgent:
         except ValueError:
             return None
         v1 = version == _V1
-        if community != self.community.encode() or not (v1 or version == _V2C and not self.v1_only):
+        spoken = (_V1,) if self.v1_only else (_V1, _V2C)
+        if version not in spoken or community != self.community.encode():
             return None
         self._index()
         if kind == _GET:

@@ -1,0 +1,171 @@
+"""What a profile's TOML may say. README.md explains it by example."""
+
+import re
+from typing import Annotated, Any, Literal, Self, TypeAlias
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PositiveFloat,
+    PositiveInt,
+    model_validator,
+)
+
+from daq.api import Name, Settings
+
+_SOURCES = ("oid", "column", "index", "find", "use", "value", "first", "chains")
+
+
+def _check_oid(oid: str) -> str:
+    oid = oid.removeprefix(".")
+    numeric = re.fullmatch(r"[0-2]\.[1-3]?[0-9](\.(0|[1-9][0-9]{0,9})){1,100}", oid)
+    if not numeric or any(int(arc) >= 2**32 for arc in oid.split(".")):
+        raise ValueError("write the OID in numbers, as `snmpwalk -On` prints it: 1.3.6.1.2.1.1.3.0")
+    return oid
+
+
+def _check_pattern(pattern: str) -> str:
+    try:
+        re.compile(pattern)
+    except re.error as error:
+        raise ValueError(f"not a regular expression: {error}") from None
+    return pattern
+
+
+def _expand(value: Any) -> Any:
+    """A list is `first`, an OID is `oid`, and any other text is `use`."""
+    if isinstance(value, list):
+        return {"first": value}
+    if isinstance(value, str):
+        return {"use" if value.isidentifier() else "oid": value}
+    if not isinstance(value, dict):
+        raise ValueError(
+            "give an OID in quotes, or a table such as { column = 3 } or { value = 3 }"
+        )
+    return value
+
+
+Oid = Annotated[str, AfterValidator(_check_oid)]
+Pattern = Annotated[str, AfterValidator(_check_pattern)]
+Constant: TypeAlias = bool | int | float | str
+Value = Annotated["ValueTable", BeforeValidator(_expand)]
+
+
+class ValueTable(Settings):
+    """Where one value comes from, and what is done to it, in this order."""
+
+    when: Value | None = None
+    unless: Value | None = None
+
+    oid: Oid | None = None
+    at: Value | None = None
+    column: PositiveInt | None = None
+    index: int | None = None
+    find: Oid | None = None
+    like: Pattern | None = None
+    same_as: Value | None = None
+    use: str | None = None
+    value: Constant | None = None
+    first: list[Value] | None = None
+    chains: list[Value] | None = None
+
+    pattern: Pattern | None = None
+    format: Literal["mac", "ip", "number", "duration", "routeros_width"] | None = None
+    missing: list[Constant] = Field(default_factory=list)
+    min: float | None = None
+    max: float | None = None
+    map: dict[str, Constant] | None = None
+    quotient: PositiveInt | None = None
+    modulo: PositiveInt | None = None
+    scale: int | float = 1
+    offset: int | float = 0
+    assumption: str | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if sum(getattr(self, source) is not None for source in _SOURCES) != 1:
+            raise ValueError(f"give exactly one of {', '.join(_SOURCES)}")
+        if self.at and not self.oid:
+            raise ValueError("`at` ends an OID: add `oid`")
+        if (self.like or self.same_as) and not self.find:
+            raise ValueError("`like` and `same_as` choose a row: add `find`")
+        return self
+
+
+class Counters(Settings):
+    """A pair of byte counters: the vendor's own, or those of an interface in IF-MIB."""
+
+    rx: Value | None = None
+    tx: Value | None = None
+    bits: Literal[32, 64] | None = None
+    interface: Value | None = None
+    when: Value | None = None
+    max_bps: PositiveFloat | None = None
+    step_s: PositiveFloat | None = None
+    assumption: str | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        own = [self.rx, self.tx, self.bits]
+        if any(own) if self.interface else not all(own):
+            raise ValueError("give either rx, tx and bits, or interface")
+        return self
+
+
+class Section(Settings):
+    """The values that make one reading."""
+
+    fields: dict[str, Value] = Field(default_factory=dict)
+    extra: dict[Name, Value] = Field(default_factory=dict)
+    counters: list[Counters] = Field(default_factory=list)
+    assumption: str | None = None
+
+
+class Rows(Section):
+    """A section that is read for each row of a table or, with no table, once."""
+
+    table: Oid | None = None
+    key: PositiveInt | None = None
+    named: Pattern | None = None
+    when: Value | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.table is None) != (self.key is None):
+            raise ValueError("give both table and key, a column that every row has")
+        if self.table and self.named:
+            raise ValueError("give table or named, not both")
+        return self
+
+
+class Links(Rows):
+    """Where to find peers."""
+
+    band: str = ""
+    fallback: bool = False
+
+
+class Match(Settings):
+    """How the family is recognised. All that is given must hold."""
+
+    object_ids: list[Oid] = Field(default_factory=list)
+    probe: Oid | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not (self.object_ids or self.probe):
+            raise ValueError("give object_ids (how sysObjectID starts), probe (an OID) or both")
+        return self
+
+
+class ProfileTable(Settings):
+    """A whole file."""
+
+    family: Name
+    match: Match
+    bulk: bool = True
+    define: dict[str, Value] = Field(default_factory=dict)
+    radio: Section = Field(default_factory=Section)
+    interfaces: list[Rows] = Field(default_factory=list)
+    links: list[Links] = Field(default_factory=list)
