@@ -8,6 +8,8 @@ import pytest
 from daq.api import Device, LineFramer
 from daq.api.simulation import VirtualPort
 from daq.registry import Registry
+from daq_modem.settings import ModemSettings
+from daq_modem.source import Modem
 from tests.support import decode
 
 
@@ -80,3 +82,18 @@ def decoded(tmp_path):
         return [reading["data"] | {"kind": reading["kind"]} for reading in readings]
 
     return decoded
+
+
+@pytest.fixture
+def polled(plug_in, device):
+    """The data of some live polls of a scripted modem, less its identity, and the modem."""
+
+    async def polled(answers, polls=1, **settings):
+        modem = plug_in(answers)
+        source = Modem(ModemSettings(port=str(modem.port.path), **settings), device)
+        async with source.connect():
+            found = [sample.data for _ in range(polls) for sample in await source.read()]
+        dumps = [data.model_dump(exclude_none=True) | {"kind": data.kind} for data in found]
+        return [data for data in dumps if data.get("type") != "modem_identified"], modem
+
+    return polled
