@@ -42,10 +42,12 @@ class Exchange(Record):
             wait_s=self.wait_s,
             lost=self.reply is None,
         )
-        if self.reply is None:
+        if self.reply is None and self.delay_ns is None:
             return probe
+        if self.reply is None or self.delay_ns is None:
+            raise ValueError("a reply and its delay go together")
         codec = CODECS[self.method]
-        if self.delay_ns is None or codec.reply_key(self.reply) != codec.request_key(self.request):
+        if codec.reply_key(self.reply) != codec.request_key(self.request):
             raise ValueError("the reply is not this request's")
         rtt_ms = self.delay_ns / 1e6
         if self.method == "stamp" and 0 <= (held_ms := 1000 * stamp.held_s(self.reply)) <= rtt_ms:
