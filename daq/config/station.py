@@ -10,10 +10,8 @@ from daq.config.links import LinkSettings, QosSettings
 from daq.config.mqtt import MqttSettings
 from daq.config.web import WebSettings
 from daq.readings.position import Latitude, Longitude
+from daq.readings.station import STATION_DEVICE
 from daq.settings import FilePath, Name, Seconds, Settings, Size, nearest
-
-STATION_DEVICE = "daq"
-"""The `device` of what the daemon itself reports."""
 
 LogLevel = Literal["debug", "info", "warning", "error"]
 

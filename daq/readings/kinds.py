@@ -24,3 +24,5 @@ BUILT_IN_KINDS: tuple[type[Data], ...] = (
     Event,
     Health,
 )
+
+LASTING_KINDS = frozenset(kind.kind for kind in BUILT_IN_KINDS if kind.lasting)

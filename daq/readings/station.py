@@ -6,6 +6,9 @@ from pydantic import JsonValue
 
 from daq.readings.envelope import Data, Record
 
+STATION_DEVICE = "daq"
+"""The `device` of what the daemon itself reports."""
+
 
 class Event(Data):
     """Something changed. What lasts gives two events, with the same `type` and `started`."""
@@ -75,6 +78,8 @@ class Health(Data):
 
     problems: list[str]
     """Empty when all is well."""
+    warnings: list[str]
+    """Worth knowing, though nothing is being lost."""
     version: str
     uptime_s: float
     memory_bytes: int

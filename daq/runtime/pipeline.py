@@ -3,8 +3,8 @@
 from collections import deque
 from collections.abc import Callable
 
-from daq.config.station import STATION_DEVICE
 from daq.readings import Instant
+from daq.readings.station import STATION_DEVICE
 from daq.runtime.chain import Chain, Readings
 from daq.runtime.stamping import Batch
 from daq.runtime.track import Place, Track

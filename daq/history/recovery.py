@@ -1,0 +1,31 @@
+"""True times for readings that were made before their boot's clock could be trusted."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import replace
+
+from daq.history.query import History, Query
+from daq.readings.station import STATION_DEVICE
+from daq.times import format_time, parse_time
+
+
+def with_recovered_times(history: History, query: Query) -> Iterator[bytes]:
+    """As `History.lines`, with the query's times held against the recovered ones.
+
+    A reading that is changed takes its `clock` from the event, and keeps `boot`.
+    """
+    boots: dict[tuple[str, str], tuple[float, str]] = {}
+    for event in history.readings(Query(["event"], station=query.station, device=STATION_DEVICE)):
+        if event["data"]["type"] == "clock_synced":
+            details = event["data"]["details"]
+            synced = parse_time(details["boot_time"]), event["clock"]
+            boots.setdefault((event["station"], details["boot"]), synced)
+    start = "" if query.start is None else format_time(query.start)
+    end = "~" if query.end is None else format_time(query.end)
+    for line in history.lines(replace(query, start=None, end=None)):
+        reading = json.loads(line)
+        if known := boots.get((reading["station"], reading.get("boot"))):
+            reading |= {"time": format_time(known[0] + reading["since_boot_s"]), "clock": known[1]}
+            line = json.dumps(reading, separators=(",", ":"), ensure_ascii=False).encode()
+        if start <= reading["time"] < end:
+            yield line

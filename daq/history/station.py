@@ -1,0 +1,114 @@
+"""A station's store, for reading."""
+
+import re
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from daq.errors import DaqError
+from daq.history.query import EVERYTHING, History, Query
+from daq.ranges import Range, merged
+from daq.readings.kinds import LASTING_KINDS
+from daq.store import layout, rows, state, unsent
+from daq.store.layout import StoreDamaged
+from daq.times import format_time
+
+_ROWS_PER_READ = 256
+"""Each read is a short transaction, so that a slow reader never holds up a checkpoint."""
+_FOR_EVER = 1e11
+
+
+class StationHistory(History):
+    """Readings come in the order of their `seq`."""
+
+    def __init__(self, folder: Path) -> None:
+        self._path = folder / layout.DATABASE
+        if not self._path.exists():
+            raise DaqError(f"{folder} holds no store yet; `daq run` or `daq import` makes one")
+        with self._errors_explained():
+            self._db = layout.connect(self._path, read_only=True)
+
+    def stations(self) -> list[str]:
+        with self._errors_explained():
+            return [state.get(self._db, state.STATION)]
+
+    def backlog(self) -> int:
+        """How many readings no broker has acknowledged."""
+        with self._errors_explained():
+            return unsent.count(self._db)
+
+    def lines(self, query: Query = EVERYTHING) -> Iterator[bytes]:
+        """A damaged row is passed over, and raises DaqError once all else has been given."""
+        if query.station and query.station not in self.stations():
+            return
+        unreadable = 0
+        with self._errors_explained():
+            for row in self._rows(query):
+                try:
+                    yield from _matching(row, query)
+                except StoreDamaged:
+                    unreadable += row.count
+            if unreadable:
+                raise StoreDamaged(f"{unreadable} readings fail their checksum and were left out")
+
+    def close(self) -> None:
+        self._db.close()
+
+    def _rows(self, query: Query) -> Iterator[rows.Row]:
+        # Times are stored finer than they are written.
+        start = -_FOR_EVER if query.start is None else query.start - 0.001
+        end = _FOR_EVER if query.end is None else query.end + 0.001
+        where = f"latest >= {start!r} AND earliest <= {end!r}"
+        wanted = [f"instr(kinds, '{kind}')" for kind in query.kinds if re.fullmatch(r"\w+", kind)]
+        of_kind = f"({' OR '.join(wanted)})" if 0 < len(wanted) == len(query.kinds) else "1"
+        tiers = [layout.LASTING] if _all_lasting(query) else layout.TIERS
+        for low, high in self._spans(where):
+            condition = f"high <= {high} AND {where} AND {of_kind}"
+            while found := rows.select(self._db, low, _ROWS_PER_READ, tiers, condition):
+                yield from found
+                low = found[-1].high + 1
+
+    def _spans(self, where: str) -> list[Range]:
+        tail = (rows.indexed_up_to(self._db) + 1, rows.highest(self._db))
+        indexed = self._db.execute(f"SELECT low, high FROM segment WHERE {where}").fetchall()
+        return merged([*indexed, tail])
+
+    @contextmanager
+    def _errors_explained(self) -> Iterator[None]:
+        try:
+            with layout.damage_reported():
+                yield
+        except StoreDamaged as damage:
+            raise DaqError(f"{self._path} is damaged: {damage}") from None
+        except sqlite3.Error as error:
+            raise DaqError(
+                f"cannot read {self._path}: {error}; try it as the user that runs the daemon"
+            ) from None
+
+
+def _all_lasting(query: Query) -> bool:
+    return bool(query.kinds) and set(query.kinds) <= LASTING_KINDS
+
+
+def _matching(row: rows.Row, query: Query) -> list[bytes]:
+    whole = (
+        (query.start is None or query.start <= row.earliest - 0.001)
+        and (query.end is None or row.latest + 0.001 < query.end)
+        and (not query.kinds or set(row.kinds.split()) <= set(query.kinds))
+        and not query.device
+    )
+    if whole:
+        return row.lines()
+    start = b"" if query.start is None else format_time(query.start).encode()
+    end = b"~" if query.end is None else format_time(query.end).encode()
+    kinds = {kind.encode() for kind in query.kinds}
+    device = query.device and query.device.encode()
+    return [
+        line
+        for line in row.lines()
+        if (found := rows.ENVELOPE.match(line))
+        and start <= found["time"] < end
+        and (not device or found["device"] == device)
+        and (not kinds or found["kind"] in kinds)
+    ]
