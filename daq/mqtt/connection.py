@@ -1,0 +1,278 @@
+"""One connection to a broker: aiomqtt, adapted so that no failure can pass for success.
+
+aiomqtt 2 returns normally from a publish that the broker refused, waits out its time-out when the
+connection drops, and keeps the socket of a connection that failed. Mending that takes its private
+names, so this is the only module that uses them, and each case has a test on a real broker.
+"""
+
+import asyncio
+import socket
+import ssl
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import aiomqtt
+from paho.mqtt.client import Client as Paho
+from paho.mqtt.client import MQTTMessage
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
+from paho.mqtt.reasoncodes import ReasonCode
+
+from daq.config.mqtt import BrokerSettings
+from daq.errors import DaqError, explain
+from daq.mqtt.tls import explain_failure
+from daq.threads import Worker
+
+CONNECT_DEADLINE_S = 10
+_UNSUPPORTED_PROTOCOL, _KEEPALIVE_TIMEOUT, _PACKET_TOO_LARGE = 0x84, 0x8D, 0x95
+_CREDENTIALS_REFUSED = (0x86, 0x87)
+
+
+class BrokerError(DaqError):
+    """The broker cannot be reached, has gone, or says no."""
+
+
+class Dropped(BrokerError):
+    """The other end closed the connection, and gave no reason that can be read."""
+
+
+class OldProtocol(BrokerError):
+    """The broker says that it lacks MQTT 5."""
+
+
+class TooLarge(BrokerError):
+    """The broker refused a message for its size."""
+
+
+@dataclass(frozen=True)
+class Session:
+    """Who connects, and what the broker keeps for them."""
+
+    client_id: str
+    will: aiomqtt.Will | None = None
+    expiry_s: int = 0
+    """How long the broker keeps subscriptions and queued messages after a disconnection."""
+    manual_ack: bool = False
+    """Each message received must be passed to `Connection.acknowledge`."""
+    max_incoming: int = 16
+    """Messages that may wait in `Connection.inbox`. Further ones are dropped, and counted."""
+    max_packet_bytes: int | None = None
+
+
+class Connection(aiomqtt.Client):
+    """Use `open`, `send`, `listen`, `inbox` and `close`, not aiomqtt's own methods."""
+
+    def __init__(
+        self,
+        address: tuple[str, int],
+        settings: BrokerSettings,
+        session: Session,
+        tls: ssl.SSLContext | None,
+        *,
+        version_5: bool,
+    ) -> None:
+        super().__init__(
+            *address,
+            identifier=session.client_id,
+            username=settings.username,
+            password=settings.password.get_secret_value() if settings.password else None,
+            will=session.will,
+            keepalive=settings.keepalive,
+            tls_context=tls,
+            timeout=settings.ack_timeout,
+            max_inflight_messages=0,  # the caller keeps its own window
+            **_session_options(session, version_5),
+        )
+        self._client.manual_ack_set(session.manual_ack)
+        self.version_5 = version_5
+        self.announced: Properties | None = None
+        """The properties of the broker's CONNACK, with MQTT 5."""
+        self.inbox: asyncio.Queue[MQTTMessage] = asyncio.Queue(session.max_incoming)
+        self.overflowed = 0
+        self.ended: asyncio.Future[BrokerError] = self._loop.create_future()
+        """Gives the reason, once the connection is over."""
+        self._acks: dict[int, asyncio.Future[BrokerError | None]] = {}
+        self._client.on_log = self._on_log
+        self._client.disable_logger()
+        self._socket_trouble: str | None = None
+
+    async def open(self) -> None:
+        """Connect. Raises BrokerError. Whatever happens, call `abort` or `close` afterwards."""
+        worker = Worker("mqtt connect")  # name look-up and TLS handshake block
+        try:
+            async with asyncio.timeout(CONNECT_DEADLINE_S):
+                await worker.run(self._client_connect)
+                self._attach()
+                await self._unless_ended(self._connected)
+        except TimeoutError:
+            raise BrokerError(
+                "no answer; check the address, the network and any firewall"
+            ) from None
+        except ssl.SSLError as error:
+            raise BrokerError(explain_failure(error)) from None
+        except (OSError, UnicodeError) as error:
+            raise BrokerError(f"{explain(error)}; check url, and that the broker runs") from None
+        finally:
+            if not self._misc_task:  # the thread may yet connect
+                worker.submit(self._client._sock_close)
+            worker.finish()
+
+    def send(
+        self, topic: str, payload: bytes, *, retain: bool = False
+    ) -> asyncio.Future[BrokerError | None]:
+        """Publish with QoS 1. The result is None once acknowledged, or else the reason why not."""
+        outcome: asyncio.Future[BrokerError | None] = self._loop.create_future()
+        if self.ended.done():
+            outcome.set_result(self.ended.result())
+        else:
+            self._acks[self._client.publish(topic, payload, 1, retain).mid] = outcome
+        return outcome
+
+    async def deliver(self, topic: str, payload: bytes, *, retain: bool = False) -> None:
+        """`send`, and wait for the acknowledgement. Raises BrokerError."""
+        try:
+            async with asyncio.timeout(self.timeout):
+                failure = await self.send(topic, payload, retain=retain)
+        except TimeoutError:
+            failure = BrokerError(f"no acknowledgement in {self.timeout:g} s")
+        if failure:
+            raise failure
+
+    async def listen(self, topic: str) -> bool:
+        """Subscribe with QoS 1, and say whether the broker allowed it. Raises BrokerError."""
+        try:
+            (code,) = await self._unless_ended(asyncio.ensure_future(self.subscribe(topic, 1)))
+        except aiomqtt.MqttError as error:
+            raise BrokerError(f"cannot subscribe to {topic}: {error}") from None
+        return not code.is_failure
+
+    def acknowledge(self, message: MQTTMessage) -> None:
+        """With `manual_ack`: tell the broker that a message is safe."""
+        if not self.ended.done():
+            self._client.ack(message.mid, message.qos)
+
+    async def close(self) -> None:
+        """Say goodbye, which withdraws the last will."""
+        if not self.ended.done():
+            self._client.disconnect()
+            await asyncio.wait([self.ended], timeout=2)
+        self.abort()
+
+    def abort(self) -> None:
+        """Drop the connection at once, so that the broker sends the last will."""
+        self._end(BrokerError("the connection was closed"))
+        if self._misc_task:
+            self._client._sock_close()
+
+    async def _unless_ended(self, work: asyncio.Future[Any]) -> Any:
+        try:
+            await asyncio.wait([work, self.ended], return_when=asyncio.FIRST_COMPLETED)
+            if not work.done():
+                raise self.ended.result()
+            return work.result()
+        finally:
+            work.cancel()
+
+    def _attach(self) -> None:
+        """Hand the socket to the loop. aiomqtt would do it from the connecting thread."""
+        sock = self._client.socket()
+        assert isinstance(sock, socket.socket)
+        sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self._misc_task = self._loop.create_task(self._misc_loop())
+        self._loop.add_reader(sock, self._pump, self._read)
+        self._loop.add_writer(sock, self._pump, self._client.loop_write)
+
+    def _read(self) -> None:
+        self._client.loop_read()
+        while isinstance(sock := self._client.socket(), ssl.SSLSocket) and sock.pending():
+            self._client.loop_read()
+
+    def _pump(self, step: Callable[[], object]) -> None:
+        try:
+            step()
+        except Exception as error:
+            self._end(Dropped(f"the broker's answer makes no sense: {explain(error)}"))
+            self.abort()
+
+    def _end(self, reason: BrokerError) -> None:
+        if self.ended.done():
+            return
+        self.ended.set_result(reason)
+        for outcome in self._acks.values():
+            if not outcome.done():
+                outcome.set_result(reason)
+        self._acks.clear()
+
+    def _on_socket_open(self, *_: Any) -> None:
+        pass
+
+    def _on_socket_close(self, client: Paho, userdata: Any, sock: Any) -> None:
+        if self._misc_task:
+            self._loop.remove_reader(sock)
+            self._misc_task.cancel()
+
+    def _on_socket_register_write(self, client: Paho, userdata: Any, sock: Any) -> None:
+        if self._misc_task:
+            self._loop.add_writer(sock, self._pump, client.loop_write)
+
+    def _on_socket_unregister_write(self, client: Paho, userdata: Any, sock: Any) -> None:
+        if self._misc_task:
+            self._loop.remove_writer(sock)
+
+    def _on_log(self, client: Paho, userdata: Any, level: int, text: str) -> None:
+        # Under TLS 1.3 a refused client certificate shows only on the first read, and only here.
+        if text.startswith("failed to receive on socket") and "SSL" in text:
+            self._socket_trouble = text.partition(": ")[2]
+
+    def _on_connect(
+        self, client: Paho, userdata: Any, flags: Any, code: ReasonCode, properties: Any = None
+    ) -> None:
+        if code.value == _UNSUPPORTED_PROTOCOL:
+            self._end(OldProtocol("the broker does not speak this version of MQTT"))
+        elif code.value in _CREDENTIALS_REFUSED:
+            self._end(BrokerError(f"the broker says '{code}'; check username and password"))
+        elif code.is_failure:
+            self._end(BrokerError(f"the broker refused the connection: {code}"))
+        elif not self._connected.done():
+            self.announced = properties
+            self._connected.set_result(None)
+
+    def _on_disconnect(
+        self, client: Paho, userdata: Any, flags: Any, code: ReasonCode, properties: Any = None
+    ) -> None:
+        if self._socket_trouble:
+            self._end(BrokerError(f"TLS failed: {self._socket_trouble}; check cert_file"))
+        elif code.value == _PACKET_TOO_LARGE:
+            self._end(TooLarge("the broker closed the connection: a message was too large"))
+        elif flags.is_disconnect_packet_from_server or code.value == _KEEPALIVE_TIMEOUT:
+            self._end(BrokerError(f"the connection ended: {code}"))
+        else:
+            self._end(Dropped("the broker closed the connection"))
+
+    def _on_publish(
+        self, client: Paho, userdata: Any, mid: int, code: ReasonCode, properties: Any
+    ) -> None:
+        outcome = self._acks.pop(mid, None)
+        if outcome and not outcome.done():
+            refusal = BrokerError(f"the broker refused a publish: {code}; check its ACL")
+            outcome.set_result(refusal if code.is_failure else None)
+
+    def _on_message(self, client: Paho, userdata: Any, message: MQTTMessage) -> None:
+        try:
+            self.inbox.put_nowait(message)
+        except asyncio.QueueFull:
+            self.overflowed += 1
+
+
+def _session_options(session: Session, version_5: bool) -> dict[str, Any]:
+    clean = not session.expiry_s
+    if not version_5:
+        return {"protocol": aiomqtt.ProtocolVersion.V311, "clean_session": clean}
+    properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
+    properties.SessionExpiryInterval = session.expiry_s
+    if session.manual_ack:
+        properties.ReceiveMaximum = session.max_incoming
+    if session.max_packet_bytes:
+        properties.MaximumPacketSize = session.max_packet_bytes
+    return {"protocol": aiomqtt.ProtocolVersion.V5, "clean_start": clean, "properties": properties}

@@ -1,0 +1,81 @@
+"""The topics, and the payloads on them other than readings."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+MAX_REQUEST_BYTES = 8 * 1024
+MAX_REQUEST_RANGES = 100
+
+StreamId = Annotated[str, Field(pattern=r"^[0-9A-Za-z]{1,32}$")]
+Seq = Annotated[int, Field(ge=1, le=2**53, strict=True)]
+
+
+@dataclass(frozen=True)
+class Topics:
+    """One station's topics. With `+` as the station, filters for all of them."""
+
+    prefix: str
+    station: str
+
+    def readings(self, *, compressed: bool) -> str:
+        return f"{self.prefix}/{self.station}/readings{'/zlib' if compressed else ''}"
+
+    @property
+    def status(self) -> str:
+        return f"{self.prefix}/{self.station}/status"
+
+    @property
+    def backfill(self) -> str:
+        return f"{self.prefix}/{self.station}/backfill"
+
+    @property
+    def gone(self) -> str:
+        return f"{self.prefix}/{self.station}/gone"
+
+    def latest(self, device: str, kind: str) -> str:
+        return f"{self.prefix}/{self.station}/latest/{device}/{kind}"
+
+
+class Payload(BaseModel):
+    """Fields that a later release adds are ignored."""
+
+    model_config = ConfigDict(defer_build=True)
+
+    def encode(self) -> bytes:
+        return self.model_dump_json(exclude_none=True).encode()
+
+
+class StreamHeld(Payload):
+    """What a station holds of a stream. With nothing, `first_seq` is `last_seq` + 1."""
+
+    stream: StreamId
+    first_seq: Seq
+    last_seq: Annotated[int, Field(ge=0, le=2**53)]
+
+
+class Status(StreamHeld):
+    """Retained, and the last will, whose figures are those of the time of connecting."""
+
+    v: int = 1
+    station: str
+    state: Literal["online", "offline"]
+    time: str | None = None
+    backlog: int | None = None
+    """Readings that it has yet to send."""
+    earlier_streams: list[StreamHeld] | None = None
+    """The latest few from before a repair or a restore."""
+
+
+class SeqRanges(Payload):
+    """Ends included. On `backfill`: send these again. On `gone`: these are no longer held."""
+
+    stream: StreamId
+    ranges: Annotated[list[tuple[Seq, Seq]], Field(min_length=1, max_length=MAX_REQUEST_RANGES)]
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if any(first > last for first, last in self.ranges):
+            raise ValueError("a range ends before it starts")
+        return self
