@@ -95,7 +95,7 @@ class Settings(BaseModel):
 
 def secret_keys(model: type[BaseModel]) -> list[str]:
     """The settings of this table that are secrets."""
-    return [n for n, f in model.model_fields.items() if SecretStr in _types_in(f.annotation)]
+    return [n for n, f in model.model_fields.items() if SecretStr in types_in(f.annotation)]
 
 
 M = TypeVar("M", bound=BaseModel)
@@ -146,14 +146,15 @@ def _table_at(model: type[BaseModel], path: list[int | str]) -> type[BaseModel]:
         if is_key:  # a user's own name for a table, which may equal the name of a setting
             is_key = False
         elif field := model.model_fields.get(str(part)):
-            inner = list(_types_in(field.annotation))
+            inner = list(types_in(field.annotation))
             is_key = any(typing.get_origin(each) is dict for each in inner)
             tables = (t for t in inner if isinstance(t, type) and issubclass(t, BaseModel))
             model = next(tables, model)
     return model
 
 
-def _types_in(annotation: Any) -> Iterator[Any]:
+def types_in(annotation: Any) -> Iterator[Any]:
+    """An annotation, and all that are nested in it."""
     yield annotation
     for argument in typing.get_args(annotation):
-        yield from _types_in(argument)
+        yield from types_in(argument)

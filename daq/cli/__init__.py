@@ -13,9 +13,17 @@ from daq.registry import DISTRIBUTION, Registry
 
 # Only the chosen command's module is imported, so that the daemon stays small.
 _COMMANDS = {
+    "run": ("run", "run the daemon"),
+    "check": ("check", "validate a configuration"),
+    "status": ("status", "show how the daemon is doing"),
     "read": ("read", "print live readings, with no store and no broker"),
     "record": ("record", "save devices' raw traffic"),
     "decode": ("decode", "print the readings in a recording or a scanner's export"),
+    "import": ("import_", "bring recordings and exports into the store"),
+    "export": ("export", "print stored readings"),
+    "mark": ("mark", "start or end a numbered point measurement"),
+    "plugins": ("plugins", "list the plugins, or print one's settings"),
+    "schema": ("schema", "print the JSON Schema of a reading"),
 }
 _EXTRAS = {
     "aiohttp": "web",

@@ -13,6 +13,7 @@ from daq.api import Device, Processor, Source, SourceSettings
 from daq.config.loading import load
 from daq.config.station import Config
 from daq.errors import UsageError
+from daq.mqtt import tls
 from daq.registry import PluginError, Registry
 from daq.settings import nearest, validate
 
@@ -45,6 +46,11 @@ class Setup:
             except UsageError as error:
                 named = str(error).startswith(str(self.path))
                 wrong.append(str(error) if named else f"{self.path}: {key}: {error}")
+        if (mqtt := self.config.mqtt) and (mqtt.ca_file or mqtt.cert_file):
+            try:
+                tls.context(mqtt)
+            except UsageError as error:
+                wrong.append(f"{self.path}: {error}")
         if wrong:
             raise UsageError("\n".join(wrong))
         return broken

@@ -21,7 +21,7 @@ def host_and_port(url: str, default_port: int | None = None) -> tuple[str, int]:
     """The two parts of `scheme://HOST:PORT`. Raises ValueError."""
     parts = urlsplit(url)
     try:
-        port = parts.port or default_port
+        port = default_port if parts.port is None else parts.port
     except ValueError:
         port = None
     if not parts.hostname or not port:

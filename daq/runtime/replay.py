@@ -13,6 +13,7 @@ from daq.errors import DaqError, NotUnderstood
 from daq.readings import Data, Instant, Reading
 from daq.registry import Registry
 from daq.runtime.chain import Chain
+from daq.runtime.ordering import by_time, time_of
 from daq.runtime.pipeline import Pipeline
 from daq.runtime.stamping import Batch, ReplayStamper
 from daq.runtime.track import Track
@@ -70,7 +71,7 @@ class Recording:
             raise type(error)(f"{self.label}: {error}") from None
         if device.rejected and not samples:
             reasons = ", ".join(f"{reason} ({n})" for reason, n in device.rejected.most_common(3))
-            raise NotUnderstood(f"{self.label}: nothing in it could be read: {reasons}")
+            raise NotUnderstood(f"{self.label}: it gave no reading; skipped: {reasons}")
         if device.rejected:
             device.log.warning("input_rejected_in_all", file=self.label, counts={**device.rejected})
 
@@ -81,19 +82,14 @@ class Recording:
         return 100 * self.file.tell() // max(path.stat().st_size, 1)
 
 
-def time_of(batch: Batch) -> Instant:
-    """When a recording's batch was measured."""
-    return (batch.readings[0] if batch.readings else batch.fixes[0]).at
-
-
 def replay(
     streams: Iterable[Iterable[Batch]], chain: Chain, fix_max_age_s: float
 ) -> Iterator[Reading[Data]]:
-    """Recordings' readings, merged by time and placed, with all that the chain derives."""
+    """Recordings' readings, in the order of time and placed, with all that the chain derives."""
     finished: list[Batch] = []
     pipeline = Pipeline(Track(fix_max_age_s), chain, finished.append)
     now, ticked = None, -float("inf")
-    for batch in heapq.merge(*streams, key=lambda batch: time_of(batch).time):
+    for batch in heapq.merge(*map(by_time, streams), key=lambda batch: time_of(batch).time):
         now = time_of(batch)
         if now.time >= ticked + 1:
             ticked = now.time

@@ -1,0 +1,36 @@
+"""`daq check`: is the configuration right and, if asked, does everything answer?"""
+
+import asyncio
+from argparse import ArgumentParser, Namespace
+
+from daq import logs
+from daq.cli.options import add_config
+from daq.config.setup import Setup
+from daq.errors import DaqError
+from daq.runtime.chain import configured_processors
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_config(parser)
+    parser.add_argument(
+        "--connect", action="store_true", help="also try each device and the broker once"
+    )
+
+
+def run(args: Namespace) -> int:
+    setup = Setup.load(args.config)
+    if broken := setup.check():
+        raise DaqError("\n".join(f"{setup.path}: {line}" for line in broken))
+    configured_processors(setup)
+    config = setup.config
+    devices = ", ".join(f"{name} ({table.plugin})" for name, table in config.devices.items())
+    print(f"{setup.path} is valid: station {config.station}; devices: {devices or 'none'}")
+    if not args.connect:
+        return 0
+    from daq.runtime.trial import try_everything
+
+    logs.configure("error")
+    findings = asyncio.run(try_everything(setup))
+    for finding in findings:
+        print(f"{'ok' if finding.ok else 'FAIL':4}  {finding.subject}: {logs.scrub(finding.text)}")
+    return 0 if all(finding.ok for finding in findings) else 1

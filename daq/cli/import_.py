@@ -1,0 +1,66 @@
+"""`daq import`: recordings and exports into the store."""
+
+import os
+from argparse import ArgumentParser, Namespace
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from daq.cli.options import add_config, add_set, open_input, settings_from
+from daq.config.setup import Setup
+from daq.errors import UsageError
+from daq.runtime.importing import import_recordings
+from daq.runtime.replay import Recording
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_config(parser)
+    parser.add_argument(
+        "pairs",
+        nargs="+",
+        metavar="SOURCE FILE",
+        help="a configured device or a plugin, and its recording; give a drive's files together",
+    )
+    add_set(parser)
+
+
+def run(args: Namespace) -> int:
+    if len(args.pairs) % 2:
+        raise UsageError("give pairs of SOURCE FILE, such as: gps drive.nmea scanner drive.csv")
+    os.umask(0o077)
+    setup, overrides = Setup.load(args.config), settings_from(args.set)
+    pairs = list(zip(args.pairs[::2], args.pairs[1::2], strict=True))
+    keys = {name: _setting_names(setup, name) for name, _ in pairs}
+    stray = overrides.keys() - set().union(*keys.values())
+    with ExitStack() as stack:
+        recordings = []
+        for name, path in pairs:
+            # Each plugin gets the settings that it knows, and one that none knows is an error.
+            mine = {key: overrides[key] for key in overrides if key in keys[name] | stray}
+            file = stack.enter_context(open_input(Path(path)))
+            recordings.append(_recording(setup, name, file, mine))
+        outcome = import_recordings(setup, recordings)
+    for label in outcome.known:
+        print(f"{label} was imported before")
+    print(f"added {outcome.added:,} readings to {setup.config.data_dir}")
+    if outcome.evicted:
+        print(f"the store is full: {outcome.evicted:,} unsent readings went; raise max_store_size")
+    return 1 if outcome.evicted else 0
+
+
+def _setting_names(setup: Setup, name: str) -> set[str]:
+    table = setup.config.devices.get(name)
+    return set(setup.registry.source(table.plugin if table else name).settings_model.model_fields)
+
+
+def _recording(setup: Setup, name: str, file: BinaryIO, overrides: dict[str, Any]) -> Recording:
+    if not file.seekable():
+        raise UsageError("import reads each recording twice, so it needs a file and not a pipe")
+    if not (table := setup.config.devices.get(name)):
+        return Recording.of(file, name, overrides, setup.registry)
+    settings = table.plugin_table | overrides
+    recording = Recording.of(
+        file, table.plugin, settings, setup.registry, device=name, folder=setup.folder
+    )
+    recording.simulated = table.simulated
+    return recording

@@ -1,0 +1,42 @@
+"""`daq plugins`: what is installed, or one plugin's settings as commented TOML."""
+
+import inspect
+from argparse import ArgumentParser, Namespace
+
+from daq.config.sample import commented
+from daq.registry import DISTRIBUTION, Registry
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("name", nargs="?", metavar="NAME", help="print this one's settings")
+
+
+def run(args: Namespace) -> int:
+    registry = Registry.installed()
+    if args.name:
+        print(*_settings(registry, args.name), sep="\n")
+        return 0
+    for point in ("source", "processor"):
+        for name, made in registry.extensions(point).items():
+            print(f"{name:12} {point:10} {_summary(made)}")
+    for point, entries in sorted(registry.entries.items()):
+        added = [name for name, entry in entries.items() if entry.plugin != DISTRIBUTION]
+        if added and point not in ("source", "processor", "simulator"):
+            print(f"\n{point}: {', '.join(added)}")
+    for plugin, reason in registry.failures.items():
+        print(f"\nNOT LOADED: {plugin}: {reason}")
+    return 1 if registry.failures else 0
+
+
+def _settings(registry: Registry, name: str) -> list[str]:
+    if name in registry.entries["processor"] and name not in registry.entries["source"]:
+        processor, heading = registry.processor(name), f"processors.{name}"
+        head = [f"## {_summary(processor)}", f"[{heading}]"]
+        return [*head, *commented(processor.settings_model, heading)]
+    source, heading = registry.source(name), f"devices.{name}"
+    head = [f"## {_summary(source)}", f"[{heading}]", f'plugin = "{name}"']
+    return [*head, *commented(source.settings_model, heading)]
+
+
+def _summary(made: type) -> str:
+    return inspect.cleandoc(made.__doc__ or "").partition("\n")[0]

@@ -1,0 +1,40 @@
+"""The options by which `daq export` and the reports name stored readings."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from daq.cli.options import add_config, moment
+from daq.config.loading import load
+from daq.config.station import Config
+from daq.errors import UsageError
+from daq.history import History, Query
+from daq.history.station import StationHistory
+
+
+def add_stored(parser: ArgumentParser) -> None:
+    """Read the result with `open_history` and `query_from`."""
+    add_config(parser, required=False)
+    parser.add_argument(
+        "--db",
+        metavar="WHERE",
+        help="instead of -c: a station's data_dir, or a collector's file or postgresql:// URL",
+    )
+    parser.add_argument("--station", metavar="NAME", help="only this station")
+    parser.add_argument(
+        "--from", dest="start", type=moment, metavar="TIME", help="UTC, unless it has an offset"
+    )
+    parser.add_argument("--to", dest="end", type=moment, metavar="TIME", help="not included")
+
+
+def open_history(args: Namespace) -> History:
+    if args.db:
+        return StationHistory(Path(args.db))
+    if args.config:
+        return StationHistory(load(Config, args.config).data_dir)
+    raise UsageError("say where the readings are, with -c FILE or --db WHERE")
+
+
+def query_from(args: Namespace, *kinds: str) -> Query:
+    if args.start is not None and args.end is not None and args.start >= args.end:
+        raise UsageError("--from must be before --to")
+    return Query(kinds, args.start, args.end, args.station)
