@@ -32,6 +32,7 @@ class Interpreter:
     def connected(self) -> None:
         """It may be another modem now, or one that has only just been switched on."""
         self.identity, self._is_starting = Identity(), True
+        self._choose_dialect()
 
     def reports(self, reply: Reply) -> list[Report]:
         """What a reply says about cells and service. One about the model chooses the dialect."""

@@ -109,4 +109,5 @@ def test_the_simulated_drive_has_two_carriers_and_a_hole(tmp_path):
 def test_a_transcript_may_be_saved_by_an_editor(decoded, encoding):
     text = samples.transcript(samples.QUECTEL)
     edited = text.replace("\n", "  \r\n").replace('"LTE"', "“LTE”").replace("-91", "−91")
+    edited = edited.replace("+QCAINFO:", "\x1b[32m+QCAINFO:\x1b[0m")
     assert decoded(edited.encode(encoding)) == decoded(text)

@@ -18,6 +18,7 @@ from daq.ports.lines import LineFramer, chunks
 from daq.times import format_time, parse_time
 
 _STAMP = re.compile(r"\[([0-9]{4}-[0-9-]{5}[T ][0-9:.+Z-]{8,24})\] *")
+_TERMINAL_CODE = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
 _PROMPT = re.compile(r"^>+ *")
 _TYPOGRAPHY = str.maketrans("“”„−–\xa0\u202f", '"""--  ', "\0\x1a\ufeff\u200b")
 
@@ -80,7 +81,8 @@ def _lines(
     recording: BinaryIO, reject: Callable[[str], None]
 ) -> Iterator[tuple[float | None, str]]:
     for raw in _raw_lines(recording, reject):
-        line, time = raw.decode(errors="replace").translate(_TYPOGRAPHY).strip(), None
+        text = _TERMINAL_CODE.sub("", raw.decode(errors="replace"))
+        line, time = text.translate(_TYPOGRAPHY).strip(), None
         if stamp := _STAMP.match(line):
             line = line[stamp.end() :]
             try:

@@ -36,7 +36,7 @@ _UNISOC = r"R[MG][25]00U"
 _SINR_SCALES: tuple[tuple[str, SinrScale | None], ...] = (
     (_UNISOC, None),
     (r"R[MG]5|EM1[26]0|EG512", "2x-20"),
-    (r"E[CG]2[015]|E[PG]06", "x"),
+    (r"E[CG]2[015]", "x"),
 )
 _WITHOUT_AGGREGATION = r"\b(E[CG]2[015]|EG9[15]|EM05|BG)"
 _WITHOUT_CSI = rf"\b(E[CGMP]|BG)[0-9]|{_UNISOC}"
@@ -61,15 +61,14 @@ class Quectel(Dialect):
 
     def parse(self, reply: Reply) -> Iterator[Report]:
         rows = reply.rows("+QENG")
-        neighbours = [row for row in rows if row.text(1).startswith("neighbourcell")]
-        if serving := [row for row in rows if row not in neighbours]:
+        if serving := [row for row in rows if not _is_neighbour(row)]:
             yield self._serving(serving)
         for cells in (
             self.cells(reply.rows("+QNWCFG"), _network_info),
             dual_connected(self.cells(reply.rows("+QRSRP"), _rsrp_chains)),
             dual_connected(self.cells(reply.rows("+QSINR"), _sinr_chains)),
             dual_connected(self.cells(reply.rows("+QCAINFO"), self._carrier)),
-            self.cells(neighbours, _neighbour),
+            self.cells(filter(_is_neighbour, rows), _neighbour),
             scan_cells(reply, self.reject),
         ):
             if cells:
@@ -239,6 +238,10 @@ def _gsm(row: Row) -> Cell:
         band=row.code(8, {0: 3, 1: 2}),
         rssi_dbm=level.get("rssi_dbm", rssi(row, 9)),
     )
+
+
+def _is_neighbour(row: Row) -> bool:
+    return row.text(1).startswith("neighbourcell")
 
 
 def _neighbour(row: Row) -> Cell | None:

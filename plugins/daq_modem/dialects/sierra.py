@@ -106,7 +106,7 @@ def _in_brackets(text: str, label: str) -> Row:
 
 
 def _chains(text: str, carrier: str) -> list[float] | None:
-    pattern = rf"\b{carrier} Rx\w+ RSSI ?:.*?RSRP(?: \(dBm\))? ?: ?(\S+)"
+    pattern = rf"\b{carrier} Rx\w+ RSSI ?:.{{0,30}}?RSRP(?: \(dBm\))? ?: ?(\S+)"
     levels = (Row(word).rsrp(1) for word in re.findall(pattern, text))
     return [level for level in levels if level is not None] or None
 
