@@ -69,7 +69,7 @@ def channel(rat: str, arfcn: int, band: int | None = None) -> Channel | None:
         for each, numbers, start in _table().get(rat, ())
         if arfcn in numbers
     ]
-    return _agreed([each for each in found if each.band == band] or found)
+    return agreed([each for each in found if each.band == band] or found)
 
 
 def channel_at(rat: str, frequency_mhz: float, band: int | None = None) -> Channel | None:
@@ -78,9 +78,7 @@ def channel_at(rat: str, frequency_mhz: float, band: int | None = None) -> Chann
     found = tuple(each for each in found if each.number == band) or found
     if not found:
         return None
-    return Channel(
-        frequency_mhz, _agreed(b.number for b in found), _agreed(b.duplex for b in found)
-    )
+    return Channel(frequency_mhz, agreed(b.number for b in found), agreed(b.duplex for b in found))
 
 
 def bands_at(rat: str, frequency_mhz: float) -> tuple[Band, ...]:
@@ -99,7 +97,8 @@ def nominal_mhz(frequency_mhz: float) -> int:
     return next(named, round(frequency_mhz))
 
 
-def _agreed(values: Iterable[T]) -> T | None:
+def agreed(values: Iterable[T]) -> T | None:
+    """The value that every candidate band gives, or None if they differ."""
     distinct = set(values)
     return distinct.pop() if len(distinct) == 1 else None
 

@@ -64,8 +64,10 @@ class Scenario:
     """The margin for shadowing, in standard deviations."""
 
     def __post_init__(self) -> None:
-        if not 1 <= self.terminal_height_m < self.site_height_m:
-            raise ValueError("the terminal must be at least 1 m high, and the site higher still")
+        if not 1 <= self.terminal_height_m < self.site_height_m <= 1000:
+            raise ValueError("heights must be 1 to 1000 m, with the site above the terminal")
+        if not (0 < self.power_w <= 100_000 and 0 <= self.z <= 10):
+            raise ValueError("the power must be above 0 and at most 100 kW, and z 0 to 10")
 
     @property
     def margin_db(self) -> float:
@@ -141,7 +143,10 @@ def shares(
     scenario: Scenario,
     tables: uke.Tables | None = None,
 ) -> list[float]:
-    """Each carrier's passive estimate, in Mb/s. They are taken not to overlap."""
+    """Each carrier's passive estimate, in Mb/s.
+
+    Frequencies here are round figures that may stand for a band, so no overlap is looked for.
+    """
     return [
         uke.passive_mbps(
             rsrp_dbm(c, distance_m, scenario),
@@ -166,6 +171,8 @@ def range_m(
 
     None if it does so nowhere.
     """
+    if not 1 <= step_m <= MAX_RANGE_M:
+        raise ValueError(f"the step must be 1 to {MAX_RANGE_M} m")
 
     def falls_short(steps: int) -> bool:
         return sum(shares(carriers, steps * step_m, scenario, tables)) < target_mbps
@@ -194,6 +201,8 @@ def caveats(carriers: Sequence[Carrier], distance_m: float, scenario: Scenario) 
     )
     fitted = _FITTED[scenario.model, scenario.terrain]
     found = []
+    if distance_m > MAX_RANGE_M / 2:
+        found.append(f"the Earth's curve is ignored, and the search ends at {MAX_RANGE_M} m")
     for (what, unit, values), (low, high) in zip(used, fitted, strict=True):
         if outside := ", ".join(f"{value:g}" for value in values if not low <= value <= high):
             span = f"{low:g}" if low == high else f"{low:g}-{high:g}"

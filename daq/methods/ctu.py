@@ -8,15 +8,16 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache, lru_cache
-from typing import Literal, NamedTuple, get_args
+from typing import Literal, NamedTuple, Protocol, TypeVar, get_args
 
-from daq.methods import data
+from daq.methods import bands, data
 
 Land = Literal["unpopulated", "populated", "road", "rail"]
 Verdict = Literal["covered", "not_covered", "not_assessed"]
 
 ANTENNA_HEIGHTS_M = (1.5, 3.0)
 TOP_SPEED_KMH: Mapping[Land, float] = {"populated": 40, "unpopulated": 90, "road": 90}
+DEPENDS_ON_BAND = "band unknown, and the verdict depends on it"
 
 CHOICES = (
     "An operator covers a place if one of its carriers meets that band's limits.",
@@ -55,6 +56,20 @@ class Judgement(NamedTuple):
     """Why it was not assessed."""
 
 
+class Judged(Protocol):
+    """A `Judgement`, or a stored reading that has its fields."""
+
+    @property
+    def verdict(self) -> Verdict: ...
+    @property
+    def level_only(self) -> bool | None: ...
+    @property
+    def reason(self) -> str | None: ...
+
+
+J = TypeVar("J", bound=Judged)
+
+
 def limits(rat: str, band_mhz: int, land: Land) -> Limits | None:
     """None for a technology or a band outside the table."""
     return _table().get((rat, land), {}).get(band_mhz)
@@ -86,6 +101,12 @@ def field_strength_dbuvm(corrected_dbm: float, frequency_mhz: float) -> float:
     return corrected_dbm + 77.2 + 20 * math.log10(frequency_mhz)
 
 
+def nearest_height_m(antenna_height_m: float | None) -> float:
+    """Which of the method's two heights an antenna counts as having."""
+    low, high = ANTENNA_HEIGHTS_M
+    return high if (antenna_height_m or low) >= (low + high) / 2 else low
+
+
 def judge(
     rat: str,
     band_mhz: int | None,
@@ -95,43 +116,43 @@ def judge(
     antenna_height_m: float | None = None,
 ) -> Judgement:
     """One carrier's verdict, from its level as `isotropic_dbm` gives it."""
-    high = antenna_height_m is not None and antenna_height_m >= sum(ANTENNA_HEIGHTS_M) / 2
-    candidates = _candidates(rat, band_mhz, land, high)
+    candidates = _candidates(rat, band_mhz, land, antenna_height_m)
+    if len(candidates) == 1:
+        return _against(candidates[0], level_dbm, sinr_db)
     if not candidates:
         what = f"{rat.upper()} at {band_mhz} MHz" if band_mhz else rat.upper()
         return Judgement("not_assessed", reason=f"the method has no limits for {what}")
-    first, *others = (_against(*each, level_dbm, sinr_db) for each in candidates)
-    for other in others:
-        if other.verdict != first.verdict:
-            return Judgement("not_assessed", reason="band unknown, and the verdict depends on it")
-        first = first._replace(
-            corrected_dbm=other.corrected_dbm
-            if other.corrected_dbm == first.corrected_dbm
-            else None,
-            limit_dbm=other.limit_dbm if other.limit_dbm == first.limit_dbm else None,
-        )
-    return first
+    found = [_against(each, level_dbm, sinr_db) for each in candidates]
+    if len({each.verdict for each in found}) > 1:
+        return Judgement("not_assessed", reason=DEPENDS_ON_BAND)
+    return found[0]._replace(
+        corrected_dbm=bands.agreed(each.corrected_dbm for each in found),
+        limit_dbm=bands.agreed(each.limit_dbm for each in found),
+    )
+
+
+class _Rule(NamedTuple):
+    limit_dbm: float
+    least_sinr_db: float | None
+    correction_db: float
 
 
 @lru_cache(maxsize=256)
 def _candidates(
-    rat: str, band_mhz: int | None, land: Land, high: bool
-) -> frozenset[tuple[float, float | None, float]]:
-    """The distinct sets of level limit, SINR limit and height correction that may apply."""
-    return frozenset(
-        (each.level_dbm, each.sinr_db, each.height_correction_db if high else 0)
+    rat: str, band_mhz: int | None, land: Land, height_m: float | None
+) -> tuple[_Rule, ...]:
+    """The distinct rules that may apply: one, unless the band is unknown."""
+    high = nearest_height_m(height_m) == ANTENNA_HEIGHTS_M[1]
+    rules = (
+        _Rule(each.level_dbm, each.sinr_db, each.height_correction_db if high else 0)
         for band, each in _table().get((rat, land), {}).items()
         if band_mhz in (band, None)
     )
+    return tuple(dict.fromkeys(rules))
 
 
-def _against(
-    limit_dbm: float,
-    least_sinr_db: float | None,
-    correction_db: float,
-    level_dbm: float,
-    sinr_db: float | None,
-) -> Judgement:
+def _against(rule: _Rule, level_dbm: float, sinr_db: float | None) -> Judgement:
+    limit_dbm, least_sinr_db, correction_db = rule
     corrected = round(level_dbm - correction_db, 6) if correction_db else level_dbm
     noisy = least_sinr_db is not None and sinr_db is not None and sinr_db < least_sinr_db
     if corrected < limit_dbm or noisy:
@@ -139,12 +160,18 @@ def _against(
     return Judgement("covered", corrected, limit_dbm, least_sinr_db is not None and sinr_db is None)
 
 
-def overall(verdicts: Iterable[Verdict]) -> Verdict:
-    """An operator's verdict from its carriers'. With no carrier heard, it is not covered."""
-    found = set(verdicts)
-    if "covered" in found:
-        return "covered"
-    return "not_assessed" if found == {"not_assessed"} else "not_covered"
+def best(carriers: Iterable[J]) -> J | None:
+    """The carrier whose verdict is the operator's. With none heard, the operator does not cover."""
+    return max(carriers, key=_merit, default=None)
+
+
+def _merit(judgement: Judged) -> int:
+    """A carrier that may cover leaves the verdict open. One outside the table does not."""
+    if judgement.verdict == "covered":
+        return 3 if judgement.level_only else 4
+    if judgement.verdict == "not_covered":
+        return 1
+    return 2 if judgement.reason == DEPENDS_ON_BAND else 0
 
 
 def too_fast(speed_mps: float, land: Land) -> bool:

@@ -3,9 +3,16 @@
 import math
 
 EARTH_RADIUS_M = 6_371_008.8
+_DEGREE_M = math.radians(EARTH_RADIUS_M)
 
 Place = tuple[float, float]
 """Latitude and longitude, in degrees."""
+
+
+def within(a: Place, b: Place, metres: float) -> bool:
+    """Whether the places are at most this far apart. Quick for those that plainly are."""
+    at_most_m = (abs(a[0] - b[0]) + abs(a[1] - b[1])) * _DEGREE_M
+    return at_most_m <= metres or distance_m(a, b) <= metres
 
 
 def distance_m(a: Place, b: Place) -> float:

@@ -26,8 +26,8 @@ class CarrierHeard(Record):
     frequency_mhz: float | None = None
     pci: int | None = None
     beam: int | None = None
-    age_s: float | None = None
-    """Present if it was not heard in this interval: the seconds since it was."""
+    held: bool | None = None
+    """True if it was not heard in this interval, and its last value stands in."""
     reason: str | None = None
     """Why it was left out, or not assessed."""
 

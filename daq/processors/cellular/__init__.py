@@ -1,11 +1,30 @@
-"""Processors for cellular."""
+"""Throughput estimates and coverage verdicts, from the cells that modems and scanners hear.
+
+intervals   cuts a device's readings by their own time
+plan        what the channel number and the band plan tell of a carrier
+survey      an interval's cells, sorted by operator and carrier
+rounds      what a scanner heard earlier, and whether it still holds
+processor   drives these, for `throughput` and `coverage`
+    combining   one result from those of several devices, for reports
+"""
 
 from typing import Any
 
 from daq.api import Processor
 from daq.config.station import Config
+from daq.processors.cellular.combining import combined
+from daq.processors.cellular.coverage import CoverageJudge
+from daq.processors.cellular.processor import Setup
+from daq.processors.cellular.throughput import ThroughputEstimator, estimate_point
+
+__all__ = ["combined", "estimate_point", "processors"]
 
 
 def processors(config: Config) -> dict[str, Processor[Any]]:
     """These processors by name, in their order."""
-    return {}
+    chosen: dict[str, Processor[Any]] = {}
+    if config.uke.enabled:
+        chosen["uke"] = ThroughputEstimator(Setup(method=config.uke, band_plan=config.band_plan))
+    if config.ctu.enabled:
+        chosen["ctu"] = CoverageJudge(Setup(method=config.ctu, band_plan=config.band_plan))
+    return chosen

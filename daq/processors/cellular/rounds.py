@@ -1,0 +1,181 @@
+"""A scanner visits channels in turn, so most of what it knows comes from earlier intervals.
+
+Few scanners say when a channel was empty. A carrier whose value no longer holds is therefore in
+doubt at first, and is gone only when it has missed a round, as timed from the scanner's own visits.
+"""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping, Set
+from dataclasses import dataclass
+
+from daq.methods.geo import Place, within
+from daq.processors.cellular.intervals import Interval
+from daq.processors.cellular.plan import Tuning
+from daq.processors.cellular.sightings import Sighting, View, remember
+from daq.readings.cellular import NoService
+
+FORGET_S = 3600
+"""An operator that is not heard for this long is no longer looked for."""
+MAX_OPERATORS = 64
+MAX_CARRIERS = 512
+"""For each operator, and for the scanner's channels."""
+
+_ROUNDS_MISSED = 1.5
+_ONE_VISIT_S = 0.5
+
+Heard = Mapping[str | None, Mapping[Tuning, Sighting]]
+
+
+@dataclass(slots=True)
+class _Visits:
+    """When a channel was listened to: the intervals that its latest unbroken run spans."""
+
+    first: float
+    last: float
+    round_s: float = 0
+
+
+@dataclass(slots=True)
+class _Held:
+    sighting: Sighting
+    time: float
+    holds: bool = True
+    gone: bool = False
+
+
+class Rounds:
+    """One scanner's memory."""
+
+    def __init__(self, hold_s: float, hold_m: float, expected: Collection[str]) -> None:
+        self.hold_s = hold_s
+        self.hold_m = hold_m
+        self.first_round = True
+        self.known_at: dict[str | None, float] = {}
+        """When each operator was last heard of."""
+        self._expected = frozenset(expected)
+        self._networks: dict[str | None, dict[Tuning, _Held]] = {each: {} for each in expected}
+        self._visits: dict[Tuning, _Visits] = {}
+        self._round_s = 0.0
+        self._began: float | None = None
+
+    def know(self, network: str | None, time: float) -> dict[Tuning, _Held]:
+        """From now on, not hearing this operator counts against it."""
+        if network not in self._networks and len(self.known_at) >= MAX_OPERATORS:
+            self._forget(min(self.known_at, key=self.known_at.__getitem__))
+        self.known_at[network] = time
+        return self._networks.setdefault(network, {})
+
+    def _forget(self, network: str | None) -> None:
+        del self.known_at[network]
+        if network not in self._expected:
+            del self._networks[network]
+
+    def start_over(self, time: float) -> None:
+        """Time stepped back. No value holds, but the carriers are still to be expected."""
+        self._visits, self._round_s, self._began, self.first_round = {}, 0, time, True
+        for carriers in self._networks.values():
+            for held in carriers.values():
+                held.time, held.holds = time, False
+
+    def take(self, heard: Heard) -> None:
+        """Hold these values, by operator and carrier."""
+        for network, sightings in heard.items():
+            carriers = self.know(network, next(iter(sightings.values())).time)
+            for at, sighting in sightings.items():
+                held = carriers.get(at)
+                if not (held and held.holds and _outranks(held.sighting, sighting)):
+                    remember(carriers, at, _Held(sighting, sighting.time), MAX_CARRIERS)
+
+    def found_empty(
+        self, scan: NoService, at: Tuning | None, network: str | None, by: float
+    ) -> None:
+        """What the scan covered, and was last heard before `by`, is gone."""
+        for owner, carriers in self._networks.items():
+            if network in (None, owner):
+                for its_at, held in carriers.items():
+                    if held.time < by and _covers(scan, at, its_at, held.sighting):
+                        held.gone = True
+
+    def visited(self, channels: Iterable[Tuning], interval: Interval) -> None:
+        """Time the scanner's round by the channels that it has come back to."""
+        now, rounds, new = interval.start, [], False
+        if self._began is None:
+            self._began = now
+        for at in channels:
+            if (visits := self._visits.get(at)) is None:
+                remember(self._visits, at, _Visits(now, now), MAX_CARRIERS)
+                new = new or at.frequency_mhz is not None
+                continue
+            if now - visits.last > interval.length:
+                visits.first, visits.round_s = now, now - visits.last
+                rounds.append(visits.round_s)
+            elif now - visits.first >= self.hold_s:  # too long for one stay on the channel
+                visits.round_s = interval.length
+                rounds.append(visits.round_s)
+            visits.last = now
+        self._round_s = min(rounds, default=self._round_s)
+        self.first_round = self.first_round and new
+
+    def views(self, now: float, place: Place | None, swept: Set[str | None]) -> Iterator[View]:
+        """Each known operator. `swept` has those just found on no channel; None is all."""
+        for network in [n for n, time in self.known_at.items() if abs(now - time) > FORGET_S]:
+            self._forget(network)
+        unowned = self._view(None, now, place) if None in self._networks else View(None, "scan")
+        stray = {sighting.carrier.tuning: sighting for sighting in unowned.heard}
+        claimed = set()
+        for network, carriers in self._networks.items():
+            if network is None:
+                continue
+            view = self._view(network, now, place)
+            if stray:
+                claimed |= (known := {s.carrier.tuning for s in view.heard})
+                known |= {s.carrier.tuning for s, _ in view.doubtful}
+                for at in (at for at in stray if at in carriers and at not in known):
+                    view.doubtful.append((stray[at], "its cells no longer give their operator"))
+            unvisited = not carriers and not self._missed(now - (self._began or now), 0)
+            if (self.first_round or unvisited) and not (swept & {None, network}):
+                view.incomplete = "the scanner may not have been round all its channels yet"
+            yield view
+        if rest := [s for at, s in stray.items() if at not in claimed and s.time >= now]:
+            yield View(None, "scan", rest)
+
+    def _view(self, network: str | None, now: float, place: Place | None) -> View:
+        view = View(network, "scan")
+        for at, held in self._networks[network].items():
+            if held.gone:
+                continue
+            sighting, age_s = held.sighting, now - held.time
+            if held.holds and age_s > 0:
+                near = not (place and sighting.place) or within(place, sighting.place, self.hold_m)
+                held.holds = near and age_s <= self.hold_s
+            if held.holds:
+                view.heard.append(sighting)
+            elif self._missed(age_s, visits.round_s if (visits := self._visits.get(at)) else 0):
+                held.gone = True
+            else:
+                view.doubtful.append((sighting, "not revisited within hold_s and hold_m"))
+        return view
+
+    def _missed(self, age_s: float, own_round_s: float) -> bool:
+        round_s = max(own_round_s, self._round_s)
+        return round_s > 0 and age_s > max(self.hold_s, _ROUNDS_MISSED * round_s)
+
+
+def _outranks(old: Sighting, new: Sighting) -> bool:
+    """Whether the old value stays: it is the newer, or the better part of the same visit."""
+    if new.level_dbm is None or old.level_dbm is None:
+        return old.level_dbm is not None
+    if abs(new.time - old.time) > _ONE_VISIT_S:
+        return old.time > new.time
+    another = (old.cell.pci, old.cell.beam) != (new.cell.pci, new.cell.beam)
+    return another and old.level_dbm > new.level_dbm
+
+
+def _covers(scan: NoService, at: Tuning | None, its_at: Tuning, sighting: Sighting) -> bool:
+    if at and at.frequency_mhz:
+        return at == its_at
+    return (
+        scan.rat in (None, its_at.rat)
+        and scan.band in (None, sighting.carrier.band)
+        and scan.arfcn in (None, sighting.cell.arfcn)
+        and scan.frequency_mhz in (None, its_at.frequency_mhz)
+    )

@@ -1,0 +1,76 @@
+"""What a device knows of one operator at the end of an interval. Both methods start from this."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeVar
+
+from daq.methods.geo import Place
+from daq.processors.cellular.plan import Carrier
+from daq.readings import Reading
+from daq.readings.cellular import Cell
+from daq.readings.estimates import CarrierHeard
+
+K = TypeVar("K")
+V = TypeVar("V")
+R = TypeVar("R", bound=CarrierHeard)
+
+Rows = list[Reading[Cell]]
+
+NO_OPERATOR = "operator unknown: add the channel to the band plan"
+
+
+@dataclass(slots=True)
+class Sighting:
+    """The strongest cell of one operator on one carrier, in one interval."""
+
+    carrier: Carrier
+    rows: Rows
+    level_dbm: float | None
+    assumptions: list[str]
+    cell: Cell
+    """The last of the rows, whose time and place follow."""
+    time: float
+    place: Place | None
+    simulated: bool
+    row: Any = None
+    """What the method made of it, which is worked out once however long the value holds."""
+
+    def row_from(self, start: float, make: Callable[["Sighting"], R]) -> R:
+        """Its row in the result for the interval that begins at `start`."""
+        row: R = self.row or make(self)
+        if self.time < start and not row.held:
+            row = row.model_copy(update={"held": True})
+        self.row = row
+        return row
+
+
+@dataclass(slots=True)
+class View:
+    """One operator, as a modem or a scanner sees it."""
+
+    network: str | None
+    source: Literal["scan", "modem"]
+    heard: list[Sighting] = field(default_factory=list)
+    doubtful: list[tuple[Sighting, str]] = field(default_factory=list)
+    """Carriers that may be there and be this operator's, each with the reason for the doubt."""
+    incomplete: str | None = None
+    """Why there may be carriers that neither list has."""
+    serving: Rows = field(default_factory=list)
+    """A registered modem's rows for the carriers that it is set up to use."""
+    assumptions: list[str] = field(default_factory=list)
+
+    @property
+    def no_service(self) -> bool:
+        return not (self.heard or self.doubtful or self.incomplete)
+
+
+def remember(memory: dict[K, V], key: K, value: V, limit: int) -> None:
+    """Set a key, and forget the oldest if that makes too many."""
+    memory[key] = value
+    if len(memory) > limit:
+        del memory[next(iter(memory))]
+
+
+def distinct(assumptions: Iterable[str]) -> list[str] | None:
+    """Each once, in order, and None for none."""
+    return list(dict.fromkeys(assumptions)) or None
