@@ -8,7 +8,7 @@ from daq.text import marked_encoding
 
 MAX_LINE_BYTES = 16 * 1024
 
-_SNIFF_BYTES = 32
+_SNIFF_BYTES = 4
 _BYTE_ORDER_MARKS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
 
 
@@ -72,7 +72,7 @@ class LineReader:
         return self._lines(rest, encoding)
 
     def _sniff(self) -> str:
-        encoding = marked_encoding(self._unread) or "utf-8"
+        encoding = marked_encoding(self._unread[:_SNIFF_BYTES]) or "utf-8"
         for marked in _BYTE_ORDER_MARKS:
             if self._unread.startswith(mark := "\ufeff".encode(marked)):
                 self._take(len(mark))

@@ -21,6 +21,7 @@ _TIME = re.compile(
     r"|:(?P<ms>\d{3}))?|:(?P<last_m>\d\d))\s?(?P<half>[AaPp][Mm])?"
     r"\s?(?P<offset>Z|UTC|[+-][01]\d(?::?[0-5]\d)?)?"
 )
+_SECONDS = re.compile(r"(?<=\d\d:\d\d:)[0-5]\d[.,:]\d{3}")
 _UNIX_TIME = re.compile(r"(\d{10})(?:[.,]?(\d{3})|[.,](\d{1,9}))?")
 
 
@@ -46,11 +47,35 @@ class WallClock:
         """What to assume of 01/02/2026 in this format, rather than stop and ask."""
         self._settings = settings
         self._state = state
-        self._assume = assume
+        self._report = assume
+        self._assumed: dict[str, str] = {}
+        self._minute: tuple[str, str] | None = None
+        self._minute_start = 0.0
 
     def at(self, time: str, date: str | None = None) -> float:
         """The moment of a time of day and a date, or of one text with both, or of a Unix time."""
-        time = time.strip()
+        if date is None or not _SECONDS.fullmatch(time, 6):
+            self._minute = None
+            return self._at(time.strip(), date)
+        # Scanners write thousands of rows a minute, so each minute is worked out once.
+        if (date, time[:6]) != self._minute:
+            self._minute, self._assumed = None, {}
+            self._minute_start = self._at(f"{time[:6]}00", date)
+            self._minute = date, time[:6]
+        for assumption, fix in self._assumed.items():
+            self._report(assumption, fix)
+        return self._minute_start + int(time[6:8] + time[9:]) / 1000
+
+    def on_or_after(self, first_date: str, time: str, offset_s: int | None) -> float:
+        """The moment of a time of day, in a file that gives only the date on which it begins."""
+        first = (_EPOCH + dt.timedelta(seconds=self._midnight(first_date))).date()
+        return self._since(first, self._time_of_day(time.strip())[0], offset_s)
+
+    def start_again(self) -> None:
+        """Forget the midnights that have passed: the file has given a new first date."""
+        self._state.undated_s = None
+
+    def _at(self, time: str, date: str | None) -> float:
         if date is None:
             if unix := _UNIX_TIME.fullmatch(time):
                 return float(f"{unix[1]}.{unix[2] or unix[3] or 0}")
@@ -64,14 +89,9 @@ class WallClock:
         self._assume("no date in the file: 1970-01-01 stands for it", "set date")
         return self._since(_EPOCH.date(), seconds, 0)
 
-    def on_or_after(self, first_date: str, time: str, offset_s: int | None) -> float:
-        """The moment of a time of day, in a file that gives only the date on which it begins."""
-        first = (_EPOCH + dt.timedelta(seconds=self._midnight(first_date))).date()
-        return self._since(first, self._time_of_day(time.strip())[0], offset_s)
-
-    def start_again(self) -> None:
-        """Forget the midnights that have passed: the file has given a new first date."""
-        self._state.undated_s = None
+    def _assume(self, assumption: str, fix: str) -> None:
+        self._assumed[assumption] = fix
+        self._report(assumption, fix)
 
     def _since(self, first: dt.date, seconds: float, offset_s: int | None) -> float:
         """A long step back is midnight. One of nearly a day forwards is a row from before it."""

@@ -9,7 +9,7 @@ from typing import BinaryIO
 
 from daq.api import NotUnderstood, Sample
 from daq.api.tables import MAX_LINE_BYTES, LineReader
-from daq_scanner.formats.table import CUT_SHORT
+from daq_scanner.formats.base import CUT_SHORT
 from daq_scanner.marks import Mark, digest
 from daq_scanner.parser import ExportParser, Job, ParserState
 

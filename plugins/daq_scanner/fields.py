@@ -1,5 +1,6 @@
 """What a table's columns may hold, and how each is read."""
 
+import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -32,14 +33,18 @@ class Field:
     """A bad value costs the whole row. Otherwise only this field is left out."""
     presettable: bool = False
     """The `defaults` setting may give it."""
+    measured: bool = False
+    """It changes from one row of a cell to the next."""
 
 
-def _field(read: Callable[[str], Any], *, vital: bool = False, presettable: bool = False) -> Field:
-    # A survey repeats the same few thousand texts, so most are looked up rather than parsed.
-    return Field(lru_cache(maxsize=8192)(read), vital, presettable)
+def _measured(read: Callable[[str], Any], *, vital: bool = False) -> Field:
+    # Levels in hundredths of a decibel make some thousands of texts, and a fix serves many rows.
+    return Field(lru_cache(maxsize=16384)(read), vital, measured=True)
 
 
-def _number(low: float, high: float, per_unit: float = 1) -> Callable[[str], float | None]:
+def _number(
+    low: float = -math.inf, high: float = math.inf, per_unit: float = 1
+) -> Callable[[str], float | None]:
     def read(text: str) -> float | None:
         if (number := parse_number(text)) is None or number == _UNAVAILABLE:
             return None
@@ -122,42 +127,41 @@ def _role(text: str) -> str | None:
     return "pcc" if word == "true" else "neighbour"
 
 
-@lru_cache(maxsize=1024)
 def join_plmn(mcc: str, mnc: str) -> str:
     """The two codes as one, with the zeros that they lost by being written as numbers."""
     return mcc.zfill(3) + mnc.zfill(3 if int(mcc) in _LONG_MNC else 2)
 
 
 _megahertz = _number(300, 100_000)
-_level = _field(parse_number, vital=True)  # its limits depend on the receiver
+_level = _measured(_number(), vital=True)  # its limits depend on the receiver
 
 FIELDS = {
-    "lat": Field(lru_cache(maxsize=1)(_number(-90, 90)), vital=True),
-    "lon": Field(lru_cache(maxsize=1)(_number(-180, 180)), vital=True),
-    "speed_mps": _field(_number(0, 200)),
-    "speed_kmh": _field(_number(0, 200, per_unit=3.6)),
-    "rat": _field(_rat, vital=True, presettable=True),
-    "role": _field(_role, vital=True, presettable=True),
-    "plmn": _field(_plmn, presettable=True),
-    "mcc": _field(_codes),
-    "mnc": _field(_codes),
-    "shared_plmns": _field(_plmns),
-    "operator": _field(_label, presettable=True),
-    "band": _field(_whole(1024), presettable=True),
-    "arfcn": _field(_whole(3_279_165), presettable=True),
-    "frequency_mhz": _field(_megahertz, presettable=True),
-    "frequency_hz": _field(_hertz),
-    "carrier_frequency_mhz": _field(_megahertz),
-    "bandwidth_mhz": _field(_bandwidth, presettable=True),
-    "scs_khz": _field(_whole(960)),
-    "pci": _field(_whole(1007)),
-    "beam": _field(_whole(63)),
-    "cell_id": _field(_whole(2**36 - 1)),
-    "tac": _field(_whole(2**24 - 1)),
+    "lat": _measured(_number(-90, 90), vital=True),
+    "lon": _measured(_number(-180, 180), vital=True),
+    "speed_mps": _measured(_number(0, 200)),
+    "speed_kmh": _measured(_number(0, 200, per_unit=3.6)),
+    "rat": Field(_rat, vital=True, presettable=True),
+    "role": Field(_role, vital=True, presettable=True),
+    "plmn": Field(_plmn, presettable=True),
+    "mcc": Field(_codes),
+    "mnc": Field(_codes),
+    "shared_plmns": Field(_plmns),
+    "operator": Field(_label, presettable=True),
+    "band": Field(_whole(1024), presettable=True),
+    "arfcn": Field(_whole(3_279_165), presettable=True),
+    "frequency_mhz": Field(_megahertz, presettable=True),
+    "frequency_hz": Field(_hertz),
+    "carrier_frequency_mhz": Field(_megahertz),
+    "bandwidth_mhz": Field(_bandwidth, presettable=True),
+    "scs_khz": Field(_whole(960)),
+    "pci": Field(_whole(1007)),
+    "beam": Field(_whole(63)),
+    "cell_id": Field(_whole(2**36 - 1)),
+    "tac": Field(_whole(2**24 - 1)),
     "rsrp_dbm": _level,
     "rscp_dbm": _level,
-    "rssi_dbm": _field(_number(-190, 30)),
-    "rsrq_db": _field(_number(-100, 20)),
-    "sinr_db": _field(_number(-100, 100)),
-    "cqi": _field(_whole(15)),
+    "rssi_dbm": _measured(_number(-190, 30)),
+    "rsrq_db": _measured(_number(-100, 20)),
+    "sinr_db": _measured(_number(-100, 100)),
+    "cqi": _measured(_whole(15)),
 }

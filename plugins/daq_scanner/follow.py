@@ -104,7 +104,7 @@ class Follower:
         for path, file in self._files.items():
             file.update(listed[path])
             if file.trouble and time.monotonic() > file.trouble[0] + SETTLE_S:
-                self._job.warn_once("file_not_read", file=str(path), reason=file.trouble[1])
+                self._job.warn_once("file_not_read", str(path), hint=file.trouble[1])
 
     def _list(self) -> dict[Path, os.stat_result]:
         """A folder's files, or one file and those beside it that may be its former selves."""

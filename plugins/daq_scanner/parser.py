@@ -34,7 +34,7 @@ class Job:
 
     settings: ScannerSettings
     device: Device
-    warned: set[str] = field(default_factory=set)
+    warned: set[tuple[str, str]] = field(default_factory=set)
 
     @cached_property
     def formats(self) -> Mapping[str, type[Format]]:
@@ -43,10 +43,18 @@ class Job:
         mapped = {"csv": formats.pop("csv")}
         return mapped if self.settings.columns else formats
 
-    def warn_once(self, event: str, **about: str) -> None:
-        if (key := f"{event} {about}") not in self.warned:
-            self.warned.add(key)
-            self.device.log.warning(event, **about)
+    @cached_property
+    def column_counts(self) -> dict[str, int]:
+        """How many columns each format is recognised by."""
+        nothing = Header("", ",")
+        return {
+            name: len(form.lacks(nothing, self.settings)) for name, form in self.formats.items()
+        }
+
+    def warn_once(self, event: str, what: str, hint: str) -> None:
+        if (what, hint) not in self.warned:
+            self.warned.add((what, hint))
+            self.device.log.warning(event, what=what, hint=hint)
 
     def record(self, state: ParserState, lines: list[Line]) -> None:
         """Save lines that are about to be parsed, after a note of the time and of their context,
@@ -66,7 +74,7 @@ class ExportParser:
         self._antenna = job.settings.antenna
         self._assumed: list[str] = []
         self._left_out: list[str] = []
-        self._nearest: tuple[int, str, list[str]] | None = None
+        self._nearest = 0.51, ""
         self._recorded_at: float | None = None
         self._format: Format | None = None
         self._resume(state or ParserState())
@@ -83,11 +91,8 @@ class ExportParser:
 
     def no_header(self) -> NotUnderstood:
         """The error for input that has not shown its format."""
-        if self._nearest:
-            number, name, lacking = self._nearest
-            why = (
-                f"line {number} is like a {name} header, but lacks {', '.join(map(repr, lacking))}"
-            )
+        if self._nearest[1]:
+            why = self._nearest[1]
         elif columns := self._job.settings.columns:
             why = f"no line has the columns {', '.join(map(repr, columns.values()))}"
         else:
@@ -124,16 +129,15 @@ class ExportParser:
     def _assume(self, assumption: str, fix: str | None = None) -> None:
         if assumption not in self._assumed:
             self._assumed.append(assumption)
-        if fix and assumption not in self._job.warned:
-            self._job.warned.add(assumption)
-            self._job.device.log.warning("assumed", assumption=assumption, hint=fix)
+        if fix:
+            self._job.warn_once("assumed", assumption, hint=fix)
 
     def _take_header(self, text: str, number: int) -> bool:
         settings = self._job.settings
         for header in Header.candidates(text):
             for name, form in self._job.formats.items():
                 if lacking := form.lacks(header, settings):
-                    self._note_miss(number, name, lacking, len(form.lacks(_NO_COLUMNS, settings)))
+                    self._note_miss(number, name, lacking)
                     continue
                 clock = WallClock(settings, self.state.clock, self._assume)
                 memory, left_out = self.state.memory, self._left_out.append
@@ -144,10 +148,11 @@ class ExportParser:
                 return True
         return False
 
-    def _note_miss(self, number: int, name: str, lacking: list[str], needed: int) -> None:
-        fewest = len(self._nearest[2]) if self._nearest else needed
-        if len(lacking) <= needed / 2 and len(lacking) < fewest:
-            self._nearest = number, name, lacking
+    def _note_miss(self, number: int, name: str, lacking: list[str]) -> None:
+        share = len(lacking) / self._job.column_counts[name]
+        if share < self._nearest[0]:
+            columns = ", ".join(map(repr, lacking))
+            self._nearest = share, f"line {number} is like a {name} header, but lacks {columns}"
 
     def _resume(self, state: ParserState) -> None:
         self.state, self._format = state, None
@@ -163,5 +168,4 @@ class ExportParser:
             raise NotUnderstood(f"line {number}: the recording's own note is damaged") from None
 
 
-_NO_COLUMNS = Header("", ",")
 _STATE = TypeAdapter(ParserState)

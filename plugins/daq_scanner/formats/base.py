@@ -9,6 +9,8 @@ from daq.api.tables import Header
 from daq_scanner.clock import WallClock
 from daq_scanner.settings import ScannerSettings
 
+CUT_SHORT = "row cut short"
+
 
 @dataclass(frozen=True, slots=True)
 class Context:

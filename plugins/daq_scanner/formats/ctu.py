@@ -5,9 +5,10 @@ from typing import ClassVar
 
 from daq.api import Data
 from daq.api.tables import Header
+from daq_scanner.cells import Values
 from daq_scanner.fields import FIELDS
 from daq_scanner.formats.base import Context
-from daq_scanner.formats.table import Columns, TableFormat, Values
+from daq_scanner.formats.table import Columns, TableFormat
 
 _OPERATORS = ("T-Mobile", "O2", "Vodafone")
 _LEVELS = {

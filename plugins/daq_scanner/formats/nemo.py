@@ -1,13 +1,12 @@
 """Keysight Nemo Outdoor .nmf logs of LTE scans. Each line is a record: `TYPE,time,context,...`."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any
 
-from daq.api import Cell, Data, Sample
+from daq.api import Data, Sample
 from daq.api.tables import Header, parse_number, parse_whole
+from daq_scanner.cells import Values, make_cell, nothing_heard, on_channel
 from daq_scanner.fields import FIELDS
-from daq_scanner.formats.base import Format
-from daq_scanner.formats.table import CUT_SHORT, TableFormat, Values, nothing_heard, on_channel
+from daq_scanner.formats.base import CUT_SHORT, Format
 from daq_scanner.settings import ScannerSettings
 
 FIX_MAX_AGE_S = 5
@@ -82,13 +81,11 @@ class Nemo(Format):
             yield nothing_heard(scan)
         elif width <= max(_BLOCK.values()) or len(fields) < start + cells * width:
             raise ValueError(CUT_SHORT)
-        low, high = TableFormat.level_limits_dbm
         for at in range(start, start + cells * width, width or 1):
-            cell = _read(fields[at : at + width], _BLOCK)
-            if cell["rsrp_dbm"] is not None and low <= cell["rsrp_dbm"] <= high:
-                yield Cell(role="scan", **scan, **cell)
-            else:
-                self.context.reject("cell left out: no usable rsrp_dbm")
+            try:
+                yield make_cell(scan | _read(fields[at : at + width], _BLOCK))
+            except ValueError as error:
+                self.context.reject(f"cell left out: {error}")
 
 
 def _count(text: str) -> int:
@@ -97,5 +94,5 @@ def _count(text: str) -> int:
     return count
 
 
-def _read(fields: list[str], places: dict[str, int]) -> dict[str, Any]:
+def _read(fields: list[str], places: dict[str, int]) -> Values:
     return {name: FIELDS[name].read(fields[index]) for name, index in places.items()}

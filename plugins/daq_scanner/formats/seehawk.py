@@ -5,8 +5,9 @@ from typing import ClassVar
 
 from daq.api import Data
 from daq.api.tables import Header
+from daq_scanner.cells import Values, nothing_heard
 from daq_scanner.formats.base import Context
-from daq_scanner.formats.table import Columns, TableFormat, Values, nothing_heard
+from daq_scanner.formats.table import Columns, TableFormat
 
 _COMMON: Columns = {
     "date": ("Date", "System Date"),
