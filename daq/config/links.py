@@ -28,8 +28,9 @@ Devices = Annotated[
     BeforeValidator(lambda names: [names] if isinstance(names, str) else names),
     AfterValidator(lambda names: list(dict.fromkeys(names))),
 ]
+Peer = Annotated[str, Field(min_length=1), AfterValidator(_as_radios_spell_it)]
 Level = Annotated[float, Field(ge=-130, le=0)]
-Loss = Annotated[float, Field(ge=3, le=100)]
+Loss = Annotated[float, Field(ge=4, le=100)]
 Rate = Annotated[float, Field(gt=0, le=100_000)]
 
 
@@ -88,8 +89,10 @@ class LinkSettings(Settings):
 
     radio: Name | None = None
     """The device that polls one of its two radios."""
-    peer: Annotated[str, Field(min_length=1), AfterValidator(_as_radios_spell_it)] | None = None
+    peer: Peer | None = None
     """The other radio, as `radio_link` readings name it. Needed if there are several."""
+    backup_peer: Peer | None = None
+    """The address of that peer's 5 GHz fallback, if it has its own and there are several."""
     radio_end: End | None = None
     """Where the polled radio stands. By default its role tells: an access point is `network`."""
     probes: Devices = Field(default_factory=list)
@@ -131,4 +134,6 @@ class LinkSettings(Settings):
             raise ValueError("nothing measures this link; give radio, probes or speed_tests")
         if self.peer and not self.radio:
             raise ValueError("a peer belongs to a radio; add radio, the device that polls it")
+        if self.backup_peer and not self.peer:
+            raise ValueError("a backup_peer belongs to a peer; add peer, its 60 GHz address")
         return self

@@ -1,0 +1,145 @@
+"""Conditions that last, told as one event at their start and one at their end."""
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from pydantic import JsonValue
+
+from daq.processors.links.timebase import Timebase
+from daq.readings.station import Event
+
+Span = tuple[int, int]
+
+
+class Rule(NamedTuple):
+    """The hysteresis of one cause of one type of event."""
+
+    type: str
+    start_after_s: float
+    end_after_s: float
+    cause: str = ""
+    """An event with several causes lasts for as long as any of them."""
+    sporadic: bool = False
+    """It is looked at only now and then, so it ends when it is seen gone, not when last seen."""
+
+
+@dataclass(slots=True)
+class Finding:
+    """What was seen. An event's end repeats its most severe finding."""
+
+    message: str
+    details: dict[str, JsonValue] = field(default_factory=dict)
+    severity: float = 0
+
+
+@dataclass(slots=True)
+class _Latch:
+    since: int
+    until: int
+    finding: Finding
+    seen_s: int = 0
+    gone: Span | None = None
+    on: bool = False
+
+
+@dataclass(slots=True)
+class _Episode:
+    since: int
+    until: int
+    finding: Finding
+    seen_s: int = 0
+    causes: list[str] = field(default_factory=list)
+    started: str | None = None
+    """Fixed when the start is told, so that the end matches it whatever the clock does."""
+
+
+@dataclass(slots=True)
+class Episodes:
+    """The conditions of one link or radio."""
+
+    latches: dict[str, dict[str, _Latch]] = field(default_factory=dict)
+    """By type and cause: those that are on, or on their way there."""
+    open: dict[str, _Episode] = field(default_factory=dict)
+    untold: list[tuple[str, Literal["start", "end"], _Episode]] = field(default_factory=list)
+
+    def watching(self, type: str) -> bool:
+        """Whether the condition has been seen and has not ended: time for the lower threshold."""
+        return type in self.latches
+
+    def observe(self, rule: Rule, span: Span, finding: Finding | None) -> None:
+        """Say what was so during these seconds. Unknown time is simply never observed."""
+        if finding:
+            self._present(rule, span, finding)
+        elif rule.type in self.latches and rule.cause in self.latches[rule.type]:
+            self._absent(rule, span)
+
+    def end(self, *types: str) -> None:
+        """Give up watching these types, or else all. They end where they were last seen."""
+        for type in types or list(self.latches):
+            for cause in list(self.latches.get(type, ())):
+                self._release(type, cause)
+
+    def tell(self, time: Timebase) -> list[Event]:
+        """The events since the last call."""
+        untold, self.untold = self.untold, []
+        return [_event(type, phase, episode, time) for type, phase, episode in untold]
+
+    def _present(self, rule: Rule, span: Span, finding: Finding) -> None:
+        (start, end), latches = span, self.latches.setdefault(rule.type, {})
+        latch = latches.get(rule.cause)
+        if not latch or (not latch.on and start - latch.until > rule.start_after_s):
+            latch = latches[rule.cause] = _Latch(start, start, finding)
+        latch.seen_s += max(end - max(start, latch.until), 0)
+        latch.until, latch.gone = max(end, latch.until), None
+        if finding.severity >= latch.finding.severity:
+            latch.finding = finding
+        if not latch.on and latch.seen_s >= rule.start_after_s:
+            latch.on = True
+            self._begin(rule, latch)
+
+    def _begin(self, rule: Rule, latch: _Latch) -> None:
+        if rule.type not in self.open:
+            self.open[rule.type] = _Episode(latch.since, latch.since, latch.finding)
+            self.untold.append((rule.type, "start", self.open[rule.type]))
+        if rule.cause and rule.cause not in self.open[rule.type].causes:
+            self.open[rule.type].causes.append(rule.cause)
+
+    def _absent(self, rule: Rule, span: Span) -> None:
+        (start, end), latch = span, self.latches[rule.type][rule.cause]
+        if rule.sporadic or start < latch.until:
+            latch.seen_s -= max(latch.until - start, 0)
+            latch.until = max(start, latch.since)
+        in_a_row = latch.gone and start - latch.gone[1] <= rule.end_after_s
+        gone_since = latch.gone[0] if latch.gone and in_a_row else start
+        latch.gone = (gone_since, end)
+        if not latch.on or end - gone_since >= rule.end_after_s:
+            self._release(rule.type, rule.cause)
+
+    def _release(self, type: str, cause: str) -> None:
+        latches = self.latches[type]
+        latch = latches.pop(cause)
+        if not latches:
+            del self.latches[type]
+        if not latch.on:
+            return
+        episode = self.open[type]
+        episode.until, episode.seen_s = max(episode.until, latch.until), latch.seen_s
+        if not any(other.on for other in latches.values()):
+            del self.open[type]
+            episode.finding = latch.finding
+            self.untold.append((type, "end", episode))
+
+
+def _event(type: str, phase: Literal["start", "end"], episode: _Episode, time: Timebase) -> Event:
+    episode.started = episode.started or time.label(episode.since)
+    details = dict(episode.finding.details)
+    if episode.causes:
+        details["causes"] = [*episode.causes]
+    event = Event(type=type, phase=phase, message=episode.finding.message, started=episode.started)
+    if phase == "end":
+        event.ended, event.duration_s = time.label(episode.until), episode.until - episode.since
+        event.message = f"ended after {episode.until - episode.since} s: {event.message}"
+        if not episode.causes:
+            details["seen_s"] = episode.seen_s
+    event.details = details or None
+    return event

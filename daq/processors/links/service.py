@@ -1,0 +1,109 @@
+"""A link's service: when it is out, and when it is below what was declared."""
+
+from dataclasses import dataclass
+
+from daq.config.links import QosSettings
+from daq.methods.availability import RULE_S
+from daq.processors.links import timeline as second
+from daq.processors.links.episodes import Episodes, Finding, Rule, Span
+from daq.readings.link_qos import Declared, LinkQos
+from daq.readings.probe import SpeedTest
+
+OUTAGE = "outage"
+BELOW_DECLARED = "below_declared"
+LOW_CAPACITY = Rule(BELOW_DECLARED, 30, 60, "capacity")
+HIGH_DELAY = Rule(BELOW_DECLARED, 30, 60, "delay")
+HIGH_LOSS = Rule(BELOW_DECLARED, 0, 0, "loss", sporadic=True)
+LOSSES_PER_BLOCK = 10
+"""Loss is judged over as many probes as may lose this many, so that chance alone seldom fails."""
+
+_NO_PEER = Finding("the radio is not connected to its peer", {"seen_by": "radio"})
+_NO_REPLIES = Finding("probes get no replies", {"seen_by": "probes"})
+_NEITHER = Finding("probes get no replies, and the radio is not connected", {"seen_by": "both"}, 1)
+_TOO_SLOW = Finding("the radio's capacity is under the declared rate")
+_TOO_LATE = Finding("the round trip takes longer than declared")
+
+
+def rate_flags(
+    declared: Declared | None,
+    capacities: tuple[float | None, float | None],
+    phy_rates: tuple[float | None, float | None],
+) -> int:
+    """Judge the rates down and up. A PHY rate can show that one is missed, never that it is met."""
+    if declared is None or not (declared.down_bps or declared.up_bps):
+        return 0
+    flags = second.RATE_CHECKED
+    promises = (declared.down_bps, declared.up_bps)
+    for promised, capacity, phy_rate in zip(promises, capacities, phy_rates, strict=True):
+        at_most = phy_rate if capacity is None else capacity
+        if promised and at_most is not None and at_most < promised:
+            return second.RATE_CHECKED | second.LOW_CAPACITY
+        if promised and capacity is None:
+            flags = 0
+    return flags
+
+
+def watch_speed_test(
+    test: SpeedTest, direction: str, at: int, declared: Declared | None, episodes: Episodes
+) -> None:
+    """A slow test starts an episode, and the next good one in its direction ends it."""
+    promised = declared and (declared.down_bps if direction == "down" else declared.up_bps)
+    if not promised or test.throughput_bps is None:
+        return
+    finding = None
+    if test.throughput_bps < promised:
+        if test.offered_bps is not None and test.offered_bps <= promised:
+            return  # the test held itself back
+        finding = Finding(
+            f"a speed test gave {test.throughput_bps / 1e6:.1f} Mb/s {direction},"
+            f" of the declared {promised / 1e6:g}",
+            {"throughput_bps": test.throughput_bps},
+        )
+    rule = Rule(BELOW_DECLARED, 0, 0, f"speed_test_{direction}", sporadic=True)
+    episodes.observe(rule, (at, at), finding)
+
+
+@dataclass(slots=True)
+class ServiceWatch:
+    """Outages, and capacity, delay and loss against the declared ones."""
+
+    outage_until: int | None = None
+    block_since: int = 0
+    sent: int = 0
+    lost: int = 0
+
+    def watch_seconds(self, span: Span, flags: int, qos: QosSettings, episodes: Episodes) -> None:
+        """Take a run of known seconds."""
+        outage = Rule(OUTAGE, qos.min_outage, RULE_S)
+        if flags & second.NO_SERVICE:
+            probed = _NEITHER if flags & second.RADIO_DOWN else _NO_REPLIES
+            episodes.observe(outage, span, probed if flags & second.PROBED else _NO_PEER)
+            if OUTAGE in episodes.open:
+                self.outage_until = span[1]
+            return
+        episodes.observe(outage, span, None)
+        if flags & second.POLLED:
+            episodes.observe(LOW_CAPACITY, span, _TOO_SLOW if flags & second.LOW_CAPACITY else None)
+        if flags & second.PROBED and not flags & second.LOADED:
+            episodes.observe(HIGH_DELAY, span, _TOO_LATE if flags & second.HIGH_DELAY else None)
+
+    def watch_loss(self, span: Span, window: LinkQos, episodes: Episodes) -> None:
+        """Take a closed window. What an outage or a speed test lost is not held against it."""
+        allowed = window.declared and window.declared.loss_percent
+        in_outage = self.outage_until is not None and self.outage_until > span[0]
+        if not (allowed and window.probes_sent) or in_outage or window.speed_test:
+            return
+        if not self.sent:
+            self.block_since = span[0]
+        self.sent += window.probes_sent
+        self.lost += window.probes_lost or 0
+        percent = 100 * self.lost / self.sent
+        if self.lost > LOSSES_PER_BLOCK and percent > allowed:
+            words = f"{percent:.3g}% of {self.sent} probes were lost, of a declared {allowed:g}%"
+            finding = Finding(words, {"loss_percent": round(percent, 4)}, percent)
+        elif self.sent * allowed >= 100 * LOSSES_PER_BLOCK:
+            finding = None
+        else:
+            return
+        episodes.observe(HIGH_LOSS, (self.block_since, span[1]), finding)
+        self.sent = self.lost = 0

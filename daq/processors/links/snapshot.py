@@ -1,0 +1,57 @@
+"""All that the links remember, and its stored form."""
+
+import base64
+import zlib
+from dataclasses import dataclass, field, replace
+from functools import cache
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from daq.errors import DaqError
+from daq.processors.links.link import Link
+from daq.processors.links.radios import RadioWatch
+from daq.processors.links.timebase import Timebase
+from daq.processors.links.timeline import Timeline
+
+VERSION = 1
+"""Raise it when a field of any dataclass under `State` is removed or changes its meaning."""
+
+MAX_DETAILED_LINKS = 50
+"""Beyond this, links without a table leave their open window out, to spare the SD card."""
+
+
+@dataclass
+class State:
+    time: Timebase
+    links: dict[str, Link] = field(default_factory=dict)
+    radios: dict[str, RadioWatch] = field(default_factory=dict)
+    simulated: list[str] = field(default_factory=list)
+    """The devices whose latest reading was."""
+
+
+def dump(state: State) -> dict[str, Any]:
+    """Deflated, since it is written every few seconds and repeats itself from link to link."""
+    if len(state.links) > MAX_DETAILED_LINKS:
+        links = {name: link if link.table else _lean(link) for name, link in state.links.items()}
+        state = replace(state, links=links)
+    text = _adapter().dump_json(state, exclude_defaults=True)
+    return {"version": VERSION, "deflated": base64.b64encode(zlib.compress(text, 4)).decode()}
+
+
+def load(snapshot: dict[str, Any]) -> State:
+    if snapshot["version"] > VERSION:
+        raise DaqError(
+            f"the links' saved state has version {snapshot['version']}, and this radiodaq reads"
+            f" {VERSION}; baselines and open events start afresh unless you upgrade"
+        )
+    return _adapter().validate_json(zlib.decompress(base64.b64decode(snapshot["deflated"])))
+
+
+def _lean(link: Link) -> Link:
+    return replace(link, ledger=link.ledger.without_tallies(), polls=Timeline())
+
+
+@cache
+def _adapter() -> TypeAdapter[State]:
+    return TypeAdapter(State)
