@@ -2,8 +2,10 @@
 
 import asyncio
 import socket
+import time
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
+from functools import partial
 from ipaddress import ip_address
 from typing import TypeVar
 
@@ -16,6 +18,7 @@ from daq_snmp.settings import SnmpSettings, Version
 
 MAX_ROWS = 1024
 
+_RESYNC_AFTER_S = 100
 _TOO_BIG, _NO_SUCH_NAME = 1, 2
 _STATUS_NAMES = {1: "tooBig", 5: "genErr", 6: "noAccess", 16: "authorizationError"}
 _VERSIONS = {"1": snmp.SnmpVersion.v1, "2c": snmp.SnmpVersion.v2c, "3": snmp.SnmpVersion.v3}
@@ -54,26 +57,33 @@ class _Client(SnmpSession):
         self.error = 0, 0
         """The last reply's error status and index. In version 3 they cannot be seen."""
         self.garbled = False
+        self._walk: AsyncIterator[tuple[str, snmp.ValueType]] | None = None
         self._peeker = socket.socket(fileno=self._fd)
 
     def close(self) -> None:
-        """Now, although a traceback may still refer to this object."""
+        """The socket closes with its last reference, so no traceback may be left holding one."""
         self._peeker.detach()
-        del self._sock
+        del self._sock, self._walk
+
+    def start_walk(self, column: str, bulk: int) -> None:
+        in_bulk = bulk and self.version != "1"
+        self._walk = self.getbulk(column, bulk) if in_bulk else self.getnext(column)
+
+    async def next_cell(self) -> tuple[str, snmp.ValueType] | None:
+        return await anext(self._walk, None) if self._walk else None
 
     async def _recv(self, receiver: Callable[[], T]) -> T:
         loop = asyncio.get_running_loop()
         reply: asyncio.Future[T] = loop.create_future()
-        timer = loop.call_later(self.wait_s, lambda: reply.done() or reply.cancel())
+        timer = loop.call_later(self.wait_s, _give_up, reply)
         loop.add_reader(self._fd, self._receive, receiver, reply)
+        del receiver
         try:
-            await asyncio.wait([reply])
+            return await reply
         finally:
             timer.cancel()
             loop.remove_reader(self._fd)
-        if reply.cancelled():
-            raise TimeoutError
-        return reply.result()
+            del reply, timer
 
     def _receive(self, receiver: Callable[[], T], reply: asyncio.Future[T]) -> None:
         if reply.done():
@@ -84,14 +94,20 @@ class _Client(SnmpSession):
                     self._peeker.recv(512, socket.MSG_PEEK | socket.MSG_DONTWAIT)
                 )
             reply.set_result(receiver())
+            self.garbled = False
         except BlockingIOError:
             return
         except (OSError, StopAsyncIteration, snmp.SnmpAuthError) as error:
-            reply.set_exception(error)
+            reply.set_exception(error.with_traceback(None))
         except BaseException as error:
             if not (isinstance(error, Exception) or type(error).__name__ == "PanicException"):
                 raise
             self.garbled = True
+
+
+def _give_up(reply: asyncio.Future[T]) -> None:
+    if not reply.done():
+        reply.set_exception(TimeoutError())
 
 
 def _error_in(message: bytes) -> tuple[int, int]:
@@ -131,6 +147,7 @@ class Session:
         self.resent = 0
         self._client = client
         self._settings = settings
+        self._asked_at = time.monotonic()
 
     async def get(self, oids: list[str]) -> dict[str, Raw]:
         """Those of these values that the agent has."""
@@ -138,7 +155,7 @@ class Session:
         while oids:
             # One value that is always there shows up an error that cannot be seen.
             asked = [*oids, SYS_OBJECT_ID] if self.version == "3" else oids
-            values = await self._ask(lambda: self._client.get_many(asked))  # noqa: B023
+            values = await self._ask(partial(self._client.get_many, asked))
             status, index = self._client.error
             if self.version == "3" and not values:
                 status = _TOO_BIG
@@ -158,11 +175,8 @@ class Session:
     async def walk(self, column: str, bulk: int) -> dict[str, Raw]:
         """A column's values by index, `bulk` rows at a time where the version allows."""
         client, cells, last = self._client, dict[str, Raw](), list[int]()
-        in_bulk = bulk and self.version != "1"
-        walk = (
-            client.getbulk(column, min(bulk, self.max_oids)) if in_bulk else client.getnext(column)
-        )
-        while cell := await self._ask(lambda: anext(walk, None)):
+        client.start_walk(column, min(bulk, self.max_oids))
+        while cell := await self._ask(client.next_cell):
             index = cell[0][len(column) + 1 :]
             if not index or (arcs := arcs_of(index)) <= last:
                 raise NotUnderstood(f"the agent's OIDs do not increase at {cell[0]}; upgrade it")
@@ -177,6 +191,7 @@ class Session:
         refused = False
         for _ in range(self._settings.retries + 1):
             try:
+                await self._keep_time()
                 return await request()
             except OSError:
                 refused = False
@@ -186,6 +201,13 @@ class Session:
         raise (
             _refusal(self._settings) if refused else _silence(self._settings, self._client.garbled)
         )
+
+    async def _keep_time(self) -> None:
+        """A version 3 agent refuses a message whose idea of its clock is 150 s out."""
+        if self.version == "3":
+            if (now := time.monotonic()) - self._asked_at > _RESYNC_AFTER_S:
+                await self._client.refresh()
+            self._asked_at = now
 
     def _failed(self, oid: str) -> NotUnderstood:
         status = self._client.error[0]
