@@ -189,7 +189,9 @@ def _table_rows(path: Path) -> Iterator[dict[str, float]]:
     with path.open("rb") as file:
         if len(raw := file.read(MAX_TABLE_BYTES + 1)) > MAX_TABLE_BYTES:
             raise ValueError(f"larger than the limit of {MAX_TABLE_BYTES:,} bytes")
-    names = filter(None, table({"rsrp_dbm": ["rsrp_dbm"]}).header.names)
+    # A column of remarks is let be. One with a digit in its name is meant to be a width.
+    names = table({"rsrp_dbm": ["rsrp_dbm"]}).header.names
+    names = [name for name in names if re.search(r"\d|rsrp", name, re.IGNORECASE)]
     for line, row in table({re.sub(r"[\s_-]+", "_", name.lower()): [name] for name in names}):
         numbers = {}
         for name, text in row.items():

@@ -53,13 +53,24 @@ def test_a_late_row_is_held_for_the_next_interval_and_repeats_none():
 
 
 def test_after_time_steps_back_nothing_from_the_future_holds_and_sums_are_partial():
-    found = estimates([*sweeps(range(100, 105)), scan(0), scan(1), *sweeps([2])])
+    found = estimates([*sweeps(range(100, 105)), scan(0), scan(1), *sweeps([2, 165])])
     assert [(e.throughput_mbps, e.partial) for e in found[4:]] == [
         (246, None),
         (82, True),
         (82, True),
+        (246, True),
         (246, None),
     ]
+
+
+def test_a_file_in_blocks_by_operator_invents_no_hole():
+    rows = [
+        scan(second, plmn=plmn)
+        for block in (0, 40, 80)
+        for plmn in ("26001", "26002")
+        for second in range(block, block + 40)
+    ]
+    assert {e.throughput_mbps for e in estimates(rows)} == {82, None}
 
 
 def test_one_row_from_the_far_future_does_not_stop_the_results():

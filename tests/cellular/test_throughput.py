@@ -125,7 +125,8 @@ def test_a_cell_keeps_its_operator_and_width_but_another_cell_is_not_guessed_at(
     bare = {"plmn": None, "bandwidth_mhz": None}
     rows = [scan(0), scan(2, rsrp=-110, **bare), scan(2, rsrp=-80, pci=9, **bare)]
     later = timeline("uke", rows)[2]
-    assert later.throughput_mbps == 55
+    assert (later.throughput_mbps, later.partial) == (55, True)
+    assert reasons(later) == ["the strongest cell on it names no operator"]
     assert sum("earlier row" in note for note in later.assumptions) == 2
 
 
@@ -248,7 +249,7 @@ def test_a_users_tables_are_used_and_named(tmp_path, saved):
         (TABLE.replace("600", "six"), "line 3: 'six' in the column tdd_100"),
         (TABLE.replace("600", "60"), "tdd_100 falls to 60 at -110"),
         (TABLE.replace("-110", "-128"), "one row only"),
-        (TABLE.replace("tdd_100", "mbps"), "not named like"),
+        (TABLE.replace("tdd_100", "mbps_100"), "not named like"),
         (TABLE.replace("fdd_20", "fdd_10"), "fdd_20"),
         ("", "no header"),
     ],

@@ -29,10 +29,20 @@ class Tuning(NamedTuple):
 
 @lru_cache(maxsize=_CACHED)
 def tuning(rat: Rat, arfcn: int | None, frequency_mhz: float | None, band: int | None) -> Tuning:
-    channel = None if arfcn is None else bands.channel(rat, arfcn, band)
+    channel = _numbered(rat, arfcn, frequency_mhz, band)
     if mhz := channel.frequency_mhz if channel else frequency_mhz:
         return Tuning(rat, round(mhz, 3))
     return Tuning(rat, None, arfcn, band)
+
+
+def _numbered(
+    rat: Rat, arfcn: int | None, frequency_mhz: float | None, band: int | None
+) -> bands.Channel | None:
+    """The channel with this number, unless the receiver says that it was tuned elsewhere."""
+    channel = None if arfcn is None else bands.channel(rat, arfcn, band)
+    if channel and frequency_mhz and abs(channel.frequency_mhz - frequency_mhz) > 0.5:
+        return None
+    return channel
 
 
 @dataclass(frozen=True, slots=True)
@@ -154,7 +164,7 @@ def _spans(entry: PlannedCarrier, at: Tuning) -> bool:
 def _from_channel(
     at: Tuning, arfcn: int | None, band: int | None, duplex: Duplex | None
 ) -> tuple[int | None, Duplex | None]:
-    channel = None if arfcn is None else bands.channel(at.rat, arfcn, band)
+    channel = _numbered(at.rat, arfcn, at.frequency_mhz, band)
     if channel is None and at.frequency_mhz:
         channel = bands.channel_at(at.rat, at.frequency_mhz, band)
     if channel:

@@ -4,6 +4,7 @@ Few scanners say when a channel was empty. A carrier whose value no longer holds
 doubt at first, and is gone only when it has missed a round, as timed from the scanner's own visits.
 """
 
+import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Set
 from dataclasses import dataclass
 
@@ -15,6 +16,10 @@ from daq.readings.cellular import NoService
 
 FORGET_S = 3600
 """An operator that is not heard for this long is no longer looked for."""
+JUMBLED_S = 60
+"""After a step back, missing rows prove nothing until time is this far past where it had been."""
+MAX_JUMBLE_S = 600
+"""A longer step back is a new start: another recording, or a clock that was set."""
 MAX_OPERATORS = 64
 MAX_CARRIERS = 512
 """For each operator, and for the scanner's channels."""
@@ -56,6 +61,7 @@ class Rounds:
         self._visits: dict[Tuning, _Visits] = {}
         self._round_s = 0.0
         self._began: float | None = None
+        self._jumbled_until = -math.inf
 
     def know(self, network: str | None, time: float) -> dict[Tuning, _Held]:
         """From now on, not hearing this operator counts against it."""
@@ -71,7 +77,12 @@ class Rounds:
 
     def start_over(self, time: float) -> None:
         """Time stepped back. No value holds, but the carriers are still to be expected."""
-        self._visits, self._round_s, self._began, self.first_round = {}, 0, time, True
+        reached = max((visits.last for visits in self._visits.values()), default=time)
+        if reached - time > MAX_JUMBLE_S:
+            self._jumbled_until = time + JUMBLED_S
+        else:
+            self._jumbled_until = max(self._jumbled_until, reached + JUMBLED_S)
+        self._visits, self._round_s, self._began = {}, 0, time
         for carriers in self._networks.values():
             for held in carriers.values():
                 held.time, held.holds = time, False
@@ -119,24 +130,30 @@ class Rounds:
         """Each known operator. `swept` has those just found on no channel; None is all."""
         for network in [n for n, time in self.known_at.items() if abs(now - time) > FORGET_S]:
             self._forget(network)
-        unowned = self._view(None, now, place) if None in self._networks else View(None, "scan")
-        stray = {sighting.carrier.tuning: sighting for sighting in unowned.heard}
-        claimed = set()
+        nameless = self._view(None, now, place).heard if None in self._networks else []
+        unclaimed = {each.carrier.tuning: each for each in nameless if each.time >= now}
         for network, carriers in self._networks.items():
             if network is None:
                 continue
             view = self._view(network, now, place)
-            if stray:
-                claimed |= (known := {s.carrier.tuning for s in view.heard})
-                known |= {s.carrier.tuning for s, _ in view.doubtful}
-                for at in (at for at in stray if at in carriers and at not in known):
-                    view.doubtful.append((stray[at], "its cells no longer give their operator"))
-            unvisited = not carriers and not self._missed(now - (self._began or now), 0)
-            if (self.first_round or unvisited) and not (swept & {None, network}):
-                view.incomplete = "the scanner may not have been round all its channels yet"
+            if nameless:
+                view.doubtful += _rivals(
+                    view, (s for s in nameless if s.carrier.tuning in carriers)
+                )
+                for sighting in view.heard:
+                    unclaimed.pop(sighting.carrier.tuning, None)
+            if not swept & {None, network}:
+                view.incomplete = self._why_incomplete(now, ever_heard=bool(carriers))
             yield view
-        if rest := [s for at, s in stray.items() if at not in claimed and s.time >= now]:
-            yield View(None, "scan", rest)
+        if unclaimed:
+            yield View(None, "scan", list(unclaimed.values()))
+
+    def _why_incomplete(self, now: float, ever_heard: bool) -> str | None:
+        if now < self._jumbled_until:
+            return "the device's time stepped back, so rows may be missing or out of order"
+        if self.first_round or not (ever_heard or self._missed(self._began or now, now, 0)):
+            return "the scanner may not have been round all its channels yet"
+        return None
 
     def _view(self, network: str | None, now: float, place: Place | None) -> View:
         view = View(network, "scan")
@@ -149,15 +166,30 @@ class Rounds:
                 held.holds = near and age_s <= self.hold_s
             if held.holds:
                 view.heard.append(sighting)
-            elif self._missed(age_s, visits.round_s if (visits := self._visits.get(at)) else 0):
+            elif self._missed(
+                held.time, now, self._visits[at].round_s if at in self._visits else 0
+            ):
                 held.gone = True
             else:
                 view.doubtful.append((sighting, "not revisited within hold_s and hold_m"))
         return view
 
-    def _missed(self, age_s: float, own_round_s: float) -> bool:
+    def _missed(self, since: float, now: float, own_round_s: float) -> bool:
+        """Whether the scanner must have come by in this time."""
         round_s = max(own_round_s, self._round_s)
-        return round_s > 0 and age_s > max(self.hold_s, _ROUNDS_MISSED * round_s)
+        timed = round_s > 0 and now >= self._jumbled_until
+        return timed and now - since > max(self.hold_s, _ROUNDS_MISSED * round_s)
+
+
+def _rivals(view: View, nameless: Iterable[Sighting]) -> list[tuple[Sighting, str]]:
+    """Cells on an operator's channels that would change its result, if they are its own."""
+    levels = {each.carrier.tuning: each.level_dbm or -math.inf for each in view.heard}
+    levels |= {each.carrier.tuning: math.inf for each, _ in view.doubtful}
+    return [
+        (each, "the strongest cell on it names no operator")
+        for each in nameless
+        if (each.level_dbm or -math.inf) > levels.get(each.carrier.tuning, -math.inf)
+    ]
 
 
 def _outranks(old: Sighting, new: Sighting) -> bool:

@@ -45,7 +45,7 @@ class Survey:
         self._rats = scanned_rats
         self._averaging = averaging
         self._neighbours = neighbours
-        self._owners: dict[tuple[Tuning, int], tuple[float, tuple[str, ...]]] = {}
+        self._owners: dict[tuple[Tuning, int | None], tuple[float, tuple[str, ...]]] = {}
         self._widths: dict[tuple[str | None, Tuning], tuple[float, float]] = {}
 
     def views(self, interval: Interval, place: Place | None) -> list[View]:
@@ -100,24 +100,31 @@ class Survey:
     def _scan(self, readings: Readings) -> tuple[set[Tuning], set[str | None]]:
         """Remember these rows. Gives the channels visited, and the operators found on none."""
         groups: defaultdict[tuple[str | None, Tuning], Cells] = defaultdict(dict)
-        channels, empty, notes = set(), [], {}
+        empty, nameless, notes = [], [], {}
         for reading in readings:
             cell = reading.data
             if cell.kind != "cell":
                 empty.append(reading)
-                continue
-            channels.add(at := _tuning(cell))
-            networks, note = self._owners_of(cell, at, reading.at.time)
+            elif named := self._network(cell):
+                at, shared = _tuning(cell), cell.shared_plmns
+                owners = tuple(dict.fromkeys((named, *shared))) if shared else (named,)
+                remember(self._owners, (at, cell.pci), (reading.at.time, owners), MAX_RECALLED)
+                for owner in owners:
+                    groups[owner, at].setdefault((cell.pci, cell.beam), []).append(reading)
+            else:
+                nameless.append(reading)
+        for reading in nameless:
+            cell, at = reading.data, _tuning(reading.data)
+            networks, notes[id(reading)] = self._owners_of(at, cell.pci, reading.at.time)
             for network in networks:
                 groups[network, at].setdefault((cell.pci, cell.beam), []).append(reading)
-            if note:
-                notes[id(reading)] = note
         heard: defaultdict[str | None, dict[Tuning, Sighting]] = defaultdict(dict)
         for (network, at), cells in groups.items():
             sighting = heard[network][at] = self.strongest(network, at, cells.values())
             if note := notes.get(id(sighting.rows[-1])):
                 sighting.assumptions.append(f"{sighting.carrier.name}: {note}")
         self.rounds.take(heard)
+        channels = {at for _, at in groups}
         swept = {
             self._network(reading.data)
             for reading in empty
@@ -126,16 +133,10 @@ class Survey:
         return channels, swept - {None} if groups else swept
 
     def _owners_of(
-        self, cell: Cell, at: Tuning, time: float
+        self, at: Tuning, pci: int | None, time: float
     ) -> tuple[Sequence[str | None], str | None]:
-        """A scanned cell's operators, and how they were found if the row does not name them."""
-        if network := self._network(cell):
-            shared = cell.shared_plmns
-            networks = tuple(dict.fromkeys((network, *shared))) if shared else (network,)
-            if cell.pci is not None:
-                remember(self._owners, (at, cell.pci), (time, networks), MAX_RECALLED)
-            return networks, None
-        known = None if cell.pci is None else self._owners.get((at, cell.pci))
+        """The operators of a scanned cell whose row names none, and how they were found."""
+        known = None if pci is None else self._owners.get((at, pci))
         if known and abs(time - known[0]) <= RECALL_S:
             return known[1], "operator from an earlier row of the same cell"
         if planned := self.plan.owners(at):
