@@ -119,7 +119,7 @@ class MethodSettings(Settings):
     hold_m: Annotated[float, Field(gt=0)] = 150
     """Metres for which it holds."""
     operators: list[Label] | None = None
-    """Report these alone, by PLMN or label, and even where a scanner has never heard them."""
+    """Report these alone, by PLMN or label. A PLMN is judged even if it was never heard."""
 
 
 class UkeSettings(MethodSettings):

@@ -127,3 +127,20 @@ def test_a_listed_operator_is_judged_though_never_heard_and_others_are_not():
 def test_devices_are_pooled_into_one_verdict():
     (pooled,) = combined(results("ctu", [scan(0, sinr_db=0), nothing(0, "modem", plmn="26001")]))
     assert (pooled.data.verdict, pooled.data.no_service) == ("covered", None)
+
+
+def test_a_hole_before_an_outage_is_not_carried_past_it():
+    rows = [*in_turn(range(40), lost_from=1), *in_turn(range(301, 310))]
+    coverage = timeline("ctu", rows)
+    assert [coverage[s].verdict for s in (39, 301, 304)] == [
+        "not_covered",
+        "not_assessed",
+        "covered",
+    ]
+
+
+@pytest.mark.parametrize("label", ["Plus", None])
+def test_a_listed_operator_is_not_blamed_for_being_named_otherwise(label):
+    rows = [scan(second, plmn=None, operator=label) for second in range(30)]
+    found = verdicts(rows, ctu={"operators": ["26001", "Pluss"]})
+    assert {(c.network, c.verdict) for c in found} == {("26001", "not_assessed")}

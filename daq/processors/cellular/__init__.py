@@ -2,7 +2,7 @@
 
 intervals   cuts a device's readings by their own time
 plan        what the channel number and the band plan tell of a carrier
-survey      an interval's cells, sorted by operator and carrier
+survey      a view of each operator, from an interval's `scans` and `polls`
 rounds      what a scanner heard earlier, and whether it still holds
 processor   drives these, for `throughput` and `coverage`
     combining   one result from those of several devices, for reports

@@ -6,7 +6,7 @@ from daq.config.cellular import CtuSettings
 from daq.methods import ctu
 from daq.processors.cellular.intervals import Interval, Intervals
 from daq.processors.cellular.processor import MethodProcessor, Receiver
-from daq.processors.cellular.sightings import NO_OPERATOR, Sighting, View, distinct
+from daq.processors.cellular.sightings import NO_OPERATOR, NOT_REVISITED, Sighting, View, distinct
 from daq.processors.cellular.survey import Survey
 from daq.readings import Data
 from daq.readings.cellular import Rat
@@ -56,12 +56,14 @@ class CoverageJudge(MethodProcessor[CtuSettings]):
             too_fast=None if speed is None else ctu.too_fast(speed, land),
             carriers=carriers,
             assumptions=distinct(notes),
-            **receiver.survey.identity(view.network),
+            **receiver.survey.sorter.identity(view.network),
         )
 
     def _doubt(self, view: View, start: float) -> str | None:
         """Why failing the limits may not be held against the operator."""
         for sighting, why in view.doubtful:
+            if why == NOT_REVISITED and not view.heard:
+                return f"{sighting.carrier.name}: {why}"
             if sighting.level_dbm is not None:
                 last = sighting.row_from(start, self._judge)
                 if last.verdict == "covered" or last.reason == ctu.DEPENDS_ON_BAND:

@@ -35,6 +35,10 @@ def tuning(rat: Rat, arfcn: int | None, frequency_mhz: float | None, band: int |
     return Tuning(rat, None, arfcn, band)
 
 
+def tuning_of(cell: Cell) -> Tuning:
+    return tuning(cell.rat, cell.arfcn, cell.frequency_mhz, cell.band)
+
+
 def _numbered(
     rat: Rat, arfcn: int | None, frequency_mhz: float | None, band: int | None
 ) -> bands.Channel | None:

@@ -94,9 +94,9 @@ class MethodProcessor(Processor[Setup[M]], Generic[M]):
         """The known operators, so that a restart inside a coverage hole does not hide it."""
         devices = {
             device: {
-                "home": receiver.survey.home,
+                "home": receiver.survey.polls.home,
                 "scanned": {k: v for k, v in receiver.survey.rounds.known_at.items() if k},
-                "names": receiver.survey.plmns,
+                "names": receiver.survey.sorter.names,
                 "closed_until": max(receiver.intervals.closed_until, 0),
             }
             for device, receiver in self._receivers.items()
@@ -109,8 +109,8 @@ class MethodProcessor(Processor[Setup[M]], Generic[M]):
         for device, saved in snapshot["devices"].items():
             receiver = self._add(device)
             receiver.intervals.closed_until = float(saved["closed_until"])
-            receiver.survey.home = saved["home"]
-            receiver.survey.plmns = dict(saved["names"])
+            receiver.survey.polls.home = saved["home"]
+            receiver.survey.sorter.names = dict(saved["names"])
             for network, time in saved["scanned"].items():
                 receiver.survey.rounds.know(network, time)
 

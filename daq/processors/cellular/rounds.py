@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from daq.methods.geo import Place, within
 from daq.processors.cellular.intervals import Interval
 from daq.processors.cellular.plan import Tuning
-from daq.processors.cellular.sightings import Sighting, View, remember
+from daq.processors.cellular.sightings import NOT_REVISITED, Sighting, View, is_plmn, remember
 from daq.readings.cellular import NoService
 
 FORGET_S = 3600
@@ -25,6 +25,7 @@ MAX_CARRIERS = 512
 """For each operator, and for the scanner's channels."""
 
 _ROUNDS_MISSED = 1.5
+_OUTAGE_ROUNDS = 3
 _ONE_VISIT_S = 0.5
 
 Heard = Mapping[str | None, Mapping[Tuning, Sighting]]
@@ -61,7 +62,7 @@ class Rounds:
         self._visits: dict[Tuning, _Visits] = {}
         self._round_s = 0.0
         self._began: float | None = None
-        self._jumbled_until = -math.inf
+        self._latest = self._jumbled_until = -math.inf
 
     def know(self, network: str | None, time: float) -> dict[Tuning, _Held]:
         """From now on, not hearing this operator counts against it."""
@@ -77,15 +78,20 @@ class Rounds:
 
     def start_over(self, time: float) -> None:
         """Time stepped back. No value holds, but the carriers are still to be expected."""
-        reached = max((visits.last for visits in self._visits.values()), default=time)
-        if reached - time > MAX_JUMBLE_S:
+        if self._latest - time > MAX_JUMBLE_S:
             self._jumbled_until = time + JUMBLED_S
         else:
-            self._jumbled_until = max(self._jumbled_until, reached + JUMBLED_S)
+            self._jumbled_until = max(
+                self._jumbled_until, self._latest + JUMBLED_S, time + JUMBLED_S
+            )
         self._visits, self._round_s, self._began = {}, 0, time
+        self._doubt_all(time)
+
+    def _doubt_all(self, time: float) -> None:
+        """The scanner may be elsewhere now, so neither a value nor an absence is to be trusted."""
         for carriers in self._networks.values():
             for held in carriers.values():
-                held.time, held.holds = time, False
+                held.time, held.holds, held.gone = time, False, False
 
     def take(self, heard: Heard) -> None:
         """Hold these values, by operator and carrier."""
@@ -106,11 +112,20 @@ class Rounds:
                     if held.time < by and _covers(scan, at, its_at, held.sighting):
                         held.gone = True
 
+    def begin(self, interval: Interval) -> None:
+        """Call before taking an interval's rows."""
+        now = interval.start
+        if self._began is None:
+            self._began = now
+        elif self._round_s and now - self._latest > max(
+            self.hold_s, _OUTAGE_ROUNDS * self._round_s
+        ):
+            self._doubt_all(now)
+        self._latest = now
+
     def visited(self, channels: Iterable[Tuning], interval: Interval) -> None:
         """Time the scanner's round by the channels that it has come back to."""
         now, rounds, new = interval.start, [], False
-        if self._began is None:
-            self._began = now
         for at in channels:
             if (visits := self._visits.get(at)) is None:
                 remember(self._visits, at, _Visits(now, now), MAX_CARRIERS)
@@ -137,22 +152,24 @@ class Rounds:
                 continue
             view = self._view(network, now, place)
             if nameless:
-                view.doubtful += _rivals(
-                    view, (s for s in nameless if s.carrier.tuning in carriers)
-                )
+                rivals = (s for s in nameless if s.carrier.tuning in carriers or not carriers)
+                view.doubtful += _rivals(view, rivals)
                 for sighting in view.heard:
                     unclaimed.pop(sighting.carrier.tuning, None)
             if not swept & {None, network}:
-                view.incomplete = self._why_incomplete(now, ever_heard=bool(carriers))
+                view.incomplete = self._why_incomplete(network, now)
             yield view
         if unclaimed:
             yield View(None, "scan", list(unclaimed.values()))
 
-    def _why_incomplete(self, now: float, ever_heard: bool) -> str | None:
+    def _why_incomplete(self, network: str, now: float) -> str | None:
+        ever_heard = bool(self._networks[network])
         if now < self._jumbled_until:
             return "the device's time stepped back, so rows may be missing or out of order"
         if self.first_round or not (ever_heard or self._missed(self._began or now, now, 0)):
             return "the scanner may not have been round all its channels yet"
+        if not ever_heard and is_plmn(network) and any(n and not is_plmn(n) for n in self.known_at):
+            return "the scanner names operators by label: join them to PLMNs in the band plan"
         return None
 
     def _view(self, network: str | None, now: float, place: Place | None) -> View:
@@ -171,7 +188,7 @@ class Rounds:
             ):
                 held.gone = True
             else:
-                view.doubtful.append((sighting, "not revisited within hold_s and hold_m"))
+                view.doubtful.append((sighting, NOT_REVISITED))
         return view
 
     def _missed(self, since: float, now: float, own_round_s: float) -> bool:

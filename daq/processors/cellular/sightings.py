@@ -16,6 +16,7 @@ R = TypeVar("R", bound=CarrierHeard)
 
 Rows = list[Reading[Cell]]
 
+NOT_REVISITED = "not revisited within hold_s and hold_m"
 NO_OPERATOR = "operator unknown: add the channel to the band plan"
 
 
@@ -62,6 +63,11 @@ class View:
     @property
     def no_service(self) -> bool:
         return not (self.heard or self.doubtful or self.incomplete)
+
+
+def is_plmn(network: str) -> bool:
+    """Whether an operator goes by its PLMN, rather than by a label."""
+    return network.isdigit() and len(network) in (5, 6)
 
 
 def remember(memory: dict[K, V], key: K, value: V, limit: int) -> None:

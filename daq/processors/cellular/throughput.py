@@ -9,7 +9,7 @@ from daq.config.cellular import UkeSettings
 from daq.config.station import Config
 from daq.methods import ctu, uke
 from daq.processors.cellular.intervals import Interval, Intervals
-from daq.processors.cellular.plan import Carrier, Tuning, tuning
+from daq.processors.cellular.plan import Carrier, Tuning, tuning_of
 from daq.processors.cellular.processor import MethodProcessor, Receiver, Setup
 from daq.processors.cellular.sightings import NO_OPERATOR, Rows, Sighting, View
 from daq.processors.cellular.summing import BRIEF, INACTIVE, OTHER_RAT, summed
@@ -68,7 +68,7 @@ class ThroughputEstimator(MethodProcessor[UkeSettings]):
             self._loads[test.loads].append(_Load(time - test.duration_s, time))
 
     def assess(self, view: View, interval: Interval, receiver: Receiver) -> Iterator[Data]:
-        head = receiver.survey.identity(view.network)
+        head = receiver.survey.sorter.identity(view.network)
         head |= {"source": view.source, "interval_s": interval.length}
         yield self._passive(view, interval.start, head)
         if view.source == "scan":
@@ -138,7 +138,7 @@ class ThroughputEstimator(MethodProcessor[UkeSettings]):
         if rows and not head["under_load"]:
             notes.append("no download was announced, and CQI means little without one")
         for at, its_rows, why_not in _aggregated(rows):
-            sighting = survey.strongest(view.network, at, [its_rows])
+            sighting = survey.sorter.strongest(view.network, at, [its_rows])
             share = _active_share(sighting, table or "256qam")
             shares.append(_left_out(share, why_not) if why_not else share)
             notes += sighting.assumptions
@@ -160,8 +160,7 @@ def _aggregated(rows: Rows) -> Iterator[tuple[Tuning, Rows, str | None]]:
     """
     by_carrier: defaultdict[Tuning, Rows] = defaultdict(list)
     for reading in rows:
-        cell = reading.data
-        by_carrier[tuning(cell.rat, cell.arfcn, cell.frequency_mhz, cell.band)].append(reading)
+        by_carrier[tuning_of(reading.data)].append(reading)
     polls = [reading.at.time for reading in rows if reading.data.role == "pcc"]
     for at, its_rows in by_carrier.items():
         used = [reading for reading in its_rows if reading.data.active is not False]
