@@ -5,7 +5,7 @@ plan        what the channel number and the band plan tell of a carrier
 survey      a view of each operator, from an interval's `scans` and `polls`
 rounds      what a scanner heard earlier, and whether it still holds
 processor   drives these, for `throughput` and `coverage`
-    combining   one result from those of several devices, for reports
+combining   one result from those of several devices, for reports
 """
 
 from typing import Any
