@@ -20,6 +20,7 @@ class Header:
         self.line = line
         self.separator = separator
         self.names = [name.strip() for name in self.split(line)]
+        self._width = len(self.names)  # with any unnamed columns at the end
         while self.names and not self.names[-1]:
             self.names.pop()
         self._keys = [_key(name) for name in self.names]
@@ -65,7 +66,7 @@ class Header:
 
         Empty fields and a `#` comment may follow the last column.
         """
-        if len(fields) > len(self.names):
+        if len(self.names) < len(fields) != self._width:
             extra = "".join(fields[len(self.names) :]).strip()
             if extra and not extra.startswith("#"):
                 raise ValueError("more fields than the header has columns")

@@ -66,11 +66,14 @@ def advance(file: BinaryIO, name: str, mark: Mark, job: Job) -> tuple[list[Sampl
     if digest(tail) != mark.tail:
         return None
     after, reject = deepcopy(mark), partial(job.device.reject, file=name)
-    lines = LineReader(reject, after.cursor).feed(data)
+    reader = LineReader(reject, after.cursor)
+    lines = reader.feed(data)
     if not (taken := after.cursor.offset - mark.cursor.offset):
         return None
     job.record(after.state, lines)
-    samples = list(ExportParser(job, reject, after.state).parse(lines))
+    parser = ExportParser(job, reject, after.state)
+    samples = list(parser.parse(lines))
+    parser.check_encoding(reader)
     after.tail = digest((tail + data[:taken])[-TAIL_BYTES:])
     after.modified = os.fstat(file.fileno()).st_mtime
     return samples, after
@@ -98,7 +101,7 @@ def _first_measurement(file: BinaryIO, job: Job, start: ParserState) -> Identity
                 return Identity(export, start, sample.time or 0, end, tail)
         if len(head) > MAX_HEAD_BYTES:
             raise NotUnderstood(f"no measurement in its first {MAX_HEAD_BYTES:,} bytes")
-    if parser.state.header is None and reader.cursor.line:
+    if not parser.has_seen_header and reader.cursor.line:
         raise NoMeasurement(str(parser.no_header()))
     raise NoMeasurement(", ".join(reason for reason, _ in rejected.most_common(3)))
 

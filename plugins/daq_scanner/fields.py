@@ -11,7 +11,7 @@ from daq.api.tables import parse_number, parse_text, parse_whole
 
 TIME_FIELDS = ("time", "date")
 
-_UNAVAILABLE = 2**31 - 1  # Android's
+_UNAVAILABLE = 2**31 - 1  # Android's; as a 32-bit float it is written 2.14748365E9
 _RATS = {
     "lte": ("lte", "4g", "ltea", "lteca", "eutra"),
     "nr": ("nr", "5g", "nr5g", "5gnr", "5gsa", "5gnsa"),
@@ -46,7 +46,7 @@ def _number(
     low: float = -math.inf, high: float = math.inf, per_unit: float = 1
 ) -> Callable[[str], float | None]:
     def read(text: str) -> float | None:
-        if (number := parse_number(text)) is None or number == _UNAVAILABLE:
+        if (number := parse_number(text)) is None or 0 <= number - _UNAVAILABLE <= 3:
             return None
         if not low <= number / per_unit <= high:
             raise ValueError("out of range")

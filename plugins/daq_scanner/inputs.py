@@ -85,7 +85,9 @@ def _parsing(receive: Callable[[], Awaitable[bytes]], job: Job) -> Read:
                 job.device.reject("last line has no ending", line=number)
             raise
         job.record(parser.state, lines)
-        return list(parser.parse(lines))
+        items: list[Item] = [*parser.parse(lines)]
+        parser.check_encoding(reader)
+        return items
 
     return read
 

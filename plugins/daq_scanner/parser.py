@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from daq.api import Device, NotUnderstood, Sample, format_time, parse_time
-from daq.api.tables import MAX_PREAMBLE_LINES, Header, Reject
+from daq.api.tables import MAX_PREAMBLE_LINES, Header, LineReader, Reject
 from daq_scanner.clock import ClockState, WallClock
 from daq_scanner.formats import Context, Format
 from daq_scanner.settings import ScannerSettings
@@ -17,6 +17,8 @@ from daq_scanner.settings import ScannerSettings
 Line = tuple[int, str]
 
 _NOTE = "#daq-scanner-1 "
+_NEAR_MISS = 0.51
+"""A line that lacks less than this share of a format's columns is named in the error."""
 
 
 @dataclass(slots=True)
@@ -74,9 +76,11 @@ class ExportParser:
         self._antenna = job.settings.antenna
         self._assumed: list[str] = []
         self._left_out: list[str] = []
-        self._nearest = 0.51, ""
+        self._nearest = _NEAR_MISS, ""
         self._recorded_at: float | None = None
         self._format: Format | None = None
+        self._header_line = 0
+        self.has_seen_header = False
         self._resume(state or ParserState())
 
     def parse(self, lines: Iterable[Line]) -> Iterator[Sample]:
@@ -86,8 +90,16 @@ class ExportParser:
                 self._follow_note(number, text)
             elif self._format:
                 yield from self._row(self._format, number, text)
-            elif not self._take_header(text, number) and number >= MAX_PREAMBLE_LINES:
+            elif self._take_header(text, number):
+                continue
+            elif number - self._header_line >= MAX_PREAMBLE_LINES:
                 raise self.no_header()
+
+    def check_encoding(self, reader: LineReader) -> None:
+        """Warn if the rows so far were in a code page. A preamble's does not matter."""
+        if self._format and reader.code_page_line > self._header_line:
+            hint = "operators' names may be garbled; save the file as UTF-8"
+            self._job.warn_once("assumed", "text that is not Unicode is read as cp1250", hint)
 
     def no_header(self) -> NotUnderstood:
         """The error for input that has not shown its format."""
@@ -124,7 +136,7 @@ class ExportParser:
         known: dict[str, Any] = vars(sample.data)  # assignment through pydantic is slow
         known.update(self._antenna)
         if self._assumed:
-            known["assumptions"] = [*(known["assumptions"] or ()), *self._assumed]
+            known["assumptions"] = [*(known.get("assumptions") or ()), *self._assumed]
 
     def _assume(self, assumption: str, fix: str | None = None) -> None:
         if assumption not in self._assumed:
@@ -141,10 +153,10 @@ class ExportParser:
                     continue
                 clock = WallClock(settings, self.state.clock, self._assume)
                 memory, left_out = self.state.memory, self._left_out.append
-                self._format = form(
-                    header, Context(settings, clock, memory, self._assume, left_out)
-                )
-                self.state.header = text
+                context = Context(settings, clock, memory, self._assume, left_out)
+                self._format = form(header, context)
+                self.state.header, self._header_line = text, number
+                self.has_seen_header = True
                 return True
         return False
 
@@ -164,6 +176,7 @@ class ExportParser:
         try:
             self._recorded_at = parse_time(time)
             self._resume(_STATE.validate_json(state))
+            self._header_line = number
         except ValueError:
             raise NotUnderstood(f"line {number}: the recording's own note is damaged") from None
 

@@ -59,9 +59,10 @@ class Scanner(Source[ScannerSettings]):
 def _decode_export(recording: BinaryIO, job: Job) -> Iterator[Sample]:
     reader, parser = LineReader(job.device.reject), ExportParser(job, job.device.reject)
     yield from parser.parse(read_lines(recording, reader))
+    parser.check_encoding(reader)
     if not reader.cursor.line:
         raise NotUnderstood("it is empty")
-    if parser.state.header is None:
+    if not parser.has_seen_header:
         raise parser.no_header()
     if reader.unfinished_line:
         job.device.log.warning(

@@ -79,7 +79,10 @@ def saved(tmp_path):
 
 @pytest.mark.parametrize("name", EXPORTS)
 def test_a_format_is_recognised_and_read(name):
-    for sample, (time, lat, want) in zip(samples(EXPORTS[name]), EXPECTED[name], strict=True):
+    source = scanner()
+    found = list(source.decode(io.BytesIO(EXPORTS[name].encode())))
+    assert not source.device.rejected
+    for sample, (time, lat, want) in zip(found, EXPECTED[name], strict=True):
         assert (format_time(sample.time)[11:-1], sample.lat) == (time, lat)
         assert {key: getattr(sample.data, key) for key in want} == want
         validated = type(sample.data)(**sample.data.model_dump(exclude_none=True))
@@ -124,6 +127,13 @@ def test_bad_rows_are_counted_with_reason_and_line_and_the_rest_kept(saved):
         6: "time: not hours, minutes and seconds",
         7: "frequency_mhz left out: rounded by a spreadsheet; format the column as text",
     }
+
+
+def test_a_guessed_code_page_is_warned_of(tmp_path):
+    (path := tmp_path / "log").write_text(EXPORTS["gnettrack"].replace("Test", "Síť"), "cp1250")
+    done = daq_here("decode", "scanner", path)
+    assert json_lines(done.stdout)[0]["data"]["operator"] == "Síť"
+    assert "cp1250" in done.stderr
 
 
 def test_a_cut_row_is_not_taken_for_an_empty_sweep():
@@ -171,7 +181,7 @@ def test_another_package_adds_a_format():
         ("", None, 1, "it is empty"),
         ("a,b\n1,2\n", None, 1, "the columns setting"),
         (ROMES_HEADER.replace("RSRP", "x"), None, 1, "like a romes-lte header, but lacks 'RSRP'"),
-        (ROMES_HEADER + "20.02.2026\n", None, 1, "nothing in it could be read: row cut short"),
+        (ROMES_HEADER + "20.02.2026\n", None, 1, "row cut short (1)"),
         ("", "timezone=Prague", 2, "no such time zone"),
         ("", "columns.level=x", 2, "'level' is not one of the fields"),
         ("", "columns.rsrp_dbm=x", 2, "which technology"),

@@ -124,6 +124,16 @@ async def test_a_recording_of_several_files_reads_back_as_it_was_read(tmp_path):
     assert sorted(replayed(source), key=lambda sample: sample.time) == found
 
 
+async def test_a_long_recording_goes_on_through_a_later_preamble(tmp_path):
+    (tmp_path / "a").write_text(ROMES_HEADER + romes_rows(range(10_001)))
+    source = recording(scanner(path=tmp_path))
+    async with source.connect():
+        await take(source, 10_001)
+        (tmp_path / "b").write_text("A title\n" + ROMES_HEADER + romes_row(10_001))
+        await take(source, 1)
+    assert [sample.data.cell_id for sample in replayed(source)] == list(range(10_002))
+
+
 @asynccontextmanager
 async def modem(path, *answers):
     async def play():

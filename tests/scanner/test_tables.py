@@ -36,6 +36,7 @@ def table(data, reject=None):
         CLEAN.replace("\n", "\r").rstrip().encode(),
         f'sep=;\n"Adresy; 2025\n\n{CLEAN};;\n \n'.encode(),
         CLEAN.replace("Obec;Šířka", " OBEC ; sirka;").encode(),
+        CLEAN.replace("Šířka", "Šířka;").replace("56", "56;unnamed").encode(),
         CLEAN.replace("Łódź", "Obec;Šířka\nŁódź").encode(),
         'lat,id,town\n"49,56",1, "Žďár"\n"51,76",2,Łódź\n'.encode(),
     ],
