@@ -137,6 +137,9 @@ class Follower:
         file.pending = False
         try:
             handle = self._open(file)
+            if not os.path.samestat(os.fstat(handle.fileno()), file.status):
+                self.close()  # rotated since the look: the next one finds both, in their order
+                return 0
             if file.identity and file.identity.holds_for(handle):
                 return self._advance(file, file.identity, handle, samples)
             file.identity = None

@@ -120,6 +120,20 @@ def test_rotation(daemon, path, rotate, while_down):
     assert not daemon.device.rejected
 
 
+def test_a_rotation_between_listing_and_opening_keeps_the_order(daemon, path, monkeypatch):
+    def list_then_rotate(follower):
+        monkeypatch.undo()
+        listed = follower._list()
+        renamed(path)
+        return listed
+
+    append(path, romes_rows([3, 4]))
+    daemon.restart()
+    monkeypatch.setattr(Follower, "_list", list_then_rotate)
+    daemon.poll()
+    assert daemon.catch_up() == list(range(7))
+
+
 def test_a_deleted_file_is_finished_first(daemon, path):
     append(path, romes_row(3))
     path.unlink()

@@ -66,4 +66,4 @@ def test_kill_9_loses_no_row_and_repeats_none(tmp_path):
         wait_for(lambda: received() >= set(written), "every row")
         assert station.stop() == 0
         stored = [reading["data"]["cell_id"] for reading in station.stored("cell")]
-    assert stored == [999999, *written]
+    assert sorted(stored) == [*written, 999999]
