@@ -1,6 +1,8 @@
 """The `daq` command. Each subcommand is a module with `add_arguments` and `run`."""
 
+import keyword
 import os
+import re
 import sys
 from argparse import ArgumentParser
 from importlib import import_module
@@ -11,20 +13,35 @@ from daq.api import Command
 from daq.errors import DaqError, UsageError, explain
 from daq.registry import DISTRIBUTION, Registry
 
-# Only the chosen command's module is imported, so that the daemon stays small.
+# `report link` is the module report_link. Only the chosen command's module is imported, so that
+# the daemon stays small.
 _COMMANDS = {
-    "run": ("run", "run the daemon"),
-    "check": ("check", "validate a configuration"),
-    "status": ("status", "show how the daemon is doing"),
-    "read": ("read", "print live readings, with no store and no broker"),
-    "record": ("record", "save devices' raw traffic"),
-    "decode": ("decode", "print the readings in a recording or a scanner's export"),
-    "import": ("import_", "bring recordings and exports into the store"),
-    "export": ("export", "print stored readings"),
-    "mark": ("mark", "start or end a numbered point measurement"),
-    "plugins": ("plugins", "list the plugins, or print one's settings"),
-    "schema": ("schema", "print the JSON Schema of a reading"),
+    "demo": "run the whole system on simulated hardware",
+    "discover": "look for devices, and print a configuration for them",
+    "check": "validate a configuration, and try what it names",
+    "run": "run the daemon",
+    "status": "show how the daemon is doing",
+    "mark": "start or end a numbered point measurement",
+    "read": "print live readings, with no store and no broker",
+    "record": "save devices' raw traffic",
+    "decode": "print the readings in a recording or a scanner's export",
+    "import": "bring recordings and exports into the store",
+    "export": "print stored readings",
+    "collect": "run the backend, or show what it has received",
+    "report": "write a report",
+    "report link": "a pilot link, declared against delivered",
+    "report point": "UKE's record of a point measurement",
+    "report area": "coverage of an area or of households",
+    "report route": "coverage along a road or railway",
+    "sample": "draw UKE's random sample of grid squares or households",
+    "plan": "calculate before building",
+    "plan link": "a radio link's budget, reach and cost",
+    "plan cell": "a cell's range, and the sites that an area needs",
+    "plugins": "list the plugins, or print one's settings",
+    "new-plugin": "write a new plugin that already works",
+    "schema": "print the JSON Schema of a reading",
 }
+_GROUPS = {name.split()[0] for name in _COMMANDS if " " in name}
 _EXTRAS = {
     "aiohttp": "web",
     "psycopg": "postgres",
@@ -39,7 +56,7 @@ def main(argv: list[str] | None = None) -> int:
     logs.configure()
     try:
         arguments = sys.argv[1:] if argv is None else argv
-        parsed = _parser(next(iter(arguments), None)).parse_args(arguments)
+        parsed = _parser(arguments).parse_args(arguments)
         status: int = parsed.run(parsed)
         sys.stdout.flush()
     except BrokenPipeError:  # as in `daq export | head`
@@ -59,21 +76,25 @@ def main(argv: list[str] | None = None) -> int:
     return status
 
 
-def _parser(chosen: str | None) -> ArgumentParser:
+def _parser(arguments: list[str]) -> ArgumentParser:
     parser = ArgumentParser(prog="daq", description="Radio measurements from the edge to MQTT.")
     parser.add_argument("--version", action="version", version=version(DISTRIBUTION))
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name, (module_name, summary) in _COMMANDS.items():
-        subparser = commands.add_parser(name, help=summary, description=summary)
-        if name == chosen:
+    groups = {"": parser.add_subparsers(title="commands", metavar="COMMAND", required=True)}
+    for name, summary in _COMMANDS.items():
+        group, _, word = name.rpartition(" ")
+        subparser = groups[group].add_parser(word, help=summary, description=summary)
+        if name in _GROUPS:
+            groups[name] = subparser.add_subparsers(metavar="WHAT", required=True)
+        elif arguments[: len(name.split())] == name.split():
+            module_name = re.sub("[ -]", "_", name) + "_" * keyword.iskeyword(name)
             module = import_module(f"daq.cli.{module_name}")
             module.add_arguments(subparser)
             subparser.set_defaults(run=module.run)
-    if chosen not in _COMMANDS:
+    if not arguments or arguments[0] not in _COMMANDS:
         added: dict[str, Command] = Registry.installed().extensions("command")
-        for name in added.keys() - _COMMANDS.keys():
+        for name in sorted(added.keys() - _COMMANDS.keys()):
             summary = added[name].summary
-            subparser = commands.add_parser(name, help=summary, description=summary)
+            subparser = groups[""].add_parser(name, help=summary, description=summary)
             added[name].add_arguments(subparser)
             subparser.set_defaults(run=added[name].run)
     return parser
