@@ -3,6 +3,7 @@
 import logging
 import re
 import sys
+from contextlib import suppress
 from typing import Any
 
 import structlog
@@ -47,13 +48,24 @@ def configure(level: str = "info") -> None:
             renderer,
         ],
         wrapper_class=structlog.make_filtering_bound_logger(level),
-        logger_factory=lambda *_: structlog.WriteLogger(sys.stderr),
+        logger_factory=lambda *_: _Stderr(),
     )
     logging.basicConfig(level=logging.ERROR, handlers=[_LibraryHandler()], force=True)
 
 
 def _scrub_line(_logger: object, _method: str, line: EventDict) -> EventDict:
     return {key: scrub(value) if isinstance(value, str) else value for key, value in line.items()}
+
+
+class _Stderr:
+    """A log that cannot be written, as on a full disk, must not stop the measuring."""
+
+    def _write(self, line: str) -> None:
+        with suppress(OSError):
+            sys.stderr.write(line + "\n")
+            sys.stderr.flush()
+
+    debug = info = warning = error = critical = _write
 
 
 class _LibraryHandler(logging.Handler):

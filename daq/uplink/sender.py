@@ -106,21 +106,24 @@ class Sender:
         outcome.add_done_callback(partial(self._landed, flight))
 
     def _check(self) -> None:
+        if self._refusal:  # first, since a broker may hang up after it has refused
+            raise self._refusal
         if self._connection.ended.done():
             reason = self._connection.ended.result()
             oldest = self.flights[0] if self.flights else None
             if oldest and oldest.spans and isinstance(reason, Dropped | TooLarge):
                 self._ledger.size_limit.dropped(oldest.length, size(oldest.spans))
-            raise reason
-        if self._refusal:
-            raise self._refusal
+            raise self.side_refusal or reason
         if self.flights and time.monotonic() - self.flights[0].sent_at > self._settings.ack_timeout:
             raise BrokerError(f"no acknowledgement in {self._settings.ack_timeout:g} s")
 
     def _landed(self, flight: _Flight, outcome: asyncio.Future[BrokerError | None]) -> None:
         self._wake()
         failure, now = outcome.result(), time.monotonic()
-        if failure and (flight.spans or self._connection.ended.done()):
+        ended = self._connection.ended
+        if ended.done() and failure is ended.result():
+            return
+        if failure and flight.spans:
             self._refusal = failure
             return
         self._window.acknowledged(flight.length, now - flight.sent_at, self._in_flight())
