@@ -76,8 +76,9 @@ class Faulty(Source):
             case "block":
                 if not self.device.bookmark:
                     time.sleep(5)
+                    return [Bookmark(True)]
                 await asyncio.sleep(0.1)
-                return [Count(n=0), Bookmark(True)]
+                return [Count(n=0)]
             case "leak":
                 raise Unreachable(f"login with {self.settings.password.get_secret_value()} failed")
         return [Count(n=0)]
