@@ -156,9 +156,9 @@ def tree_db(frequency_ghz: float, depth_m: float, *, in_leaf: bool, lit_m2: floa
     return last_db_per_m * depth_m + saturating
 
 
-def fresnel_radius_m(frequency_ghz: float, distance_m: float, along: float = 0.5) -> float:
-    """The first Fresnel zone, at a share of the way `along` the path."""
-    return math.sqrt(_LIGHT_M_GHZ / frequency_ghz * distance_m * along * (1 - along))
+def fresnel_radius_m(frequency_ghz: float, distance_m: float) -> float:
+    """The first Fresnel zone, at mid-path, where it is widest."""
+    return math.sqrt(_LIGHT_M_GHZ / frequency_ghz * distance_m) / 2
 
 
 def diffraction_db(clearance_m: float, fresnel_radius_m: float) -> float:

@@ -1,7 +1,10 @@
 """Every second gets the right verdict, in exactly one window, whatever befalls the station."""
 
+import base64
 import random
+import zlib
 from itertools import groupby
+from pathlib import Path
 
 import pytest
 from hypothesis import given
@@ -194,6 +197,18 @@ def test_the_time_of_a_reboot_is_accounted_for_once_the_clock_is_trusted(error_s
     play(bench, "." * 80).wait(10)
     assert bench.seconds() == (280, 0, 0, 500)
     assert [(w["start"], w["unknown_s"]) for w in bench.windows() if w["unknown_s"]] == [(100, 500)]
+
+
+def test_state_that_the_first_release_saved_is_still_understood():
+    """It holds ten minutes at -48 dBm, and then twenty seconds of an outage."""
+    state = (Path(__file__).parent / "state-v1.json").read_bytes()
+    snapshot = {"version": 1, "deflated": base64.b64encode(zlib.compress(state)).decode()}
+    bench = Bench(PROBED | {"radio": "radio"})
+    bench.restart(650, snapshots={"links": snapshot})
+    bench.polls(40, row(rx_signal_dbm=-53))
+    total = bench.stop().total()
+    assert (total["unavailable_s"], total["probes_lost"], total["excess_loss_db"]) == (20, 20, 5)
+    assert [(e["phase"], e["duration_s"]) for e in bench.events("outage")] == [("end", 20)]
 
 
 def test_a_newer_snapshot_is_refused_by_name():

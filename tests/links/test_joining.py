@@ -3,6 +3,8 @@
 import json
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from pydantic import ValidationError
 from pytest import approx
 
@@ -181,6 +183,32 @@ def test_the_snapshot_of_many_radios_is_small_and_a_crash_drops_no_second():
     assert bench.seconds() == (200 * 60, 0, 0, 200 * 60)
 
 
+def numbers(names):
+    number = st.sampled_from([-50, 0, 60480]) | st.floats(-1e12, 1e12)
+    return st.fixed_dictionaries({}, optional=dict.fromkeys(names.split(), number))
+
+
+ODD_ROWS = st.builds(
+    lambda up, peer, path, fields: row(up, peer, path=path, **fields),
+    st.booleans(),
+    st.sampled_from([PEER, OTHER]),
+    st.sampled_from([None, "main", "backup"]),
+    numbers("rx_signal_dbm frequency_mhz channel_width_mhz distance_m rx_capacity_bps"),
+)
+ODD_RADIOS = numbers("interval_s uptime_s eirp_dbm antenna_gain_dbi")
+
+
+@given(st.lists(st.tuples(st.lists(ODD_ROWS, max_size=3), ODD_RADIOS), max_size=8), st.booleans())
+def test_one_radio_that_talks_nonsense_costs_the_others_nothing(polls, named):
+    bench = Bench(FUNDED if named else None)
+    for rows, radio in [([], {}), *polls]:
+        bench.poll(*rows, **radio)
+        bench.poll(row(), device="sane", interval_s=20)
+        bench.wait(20)
+        bench.restart()
+    assert bench.stop().seconds(f"sane/{PEER}") == (20 + 20 * len(polls), 0, 0, 0)
+
+
 def test_what_comes_of_simulated_readings_is_marked():
     bench = Bench()
     bench.give("radio", row(), simulated=True)
@@ -190,17 +218,17 @@ def test_what_comes_of_simulated_readings_is_marked():
     assert marks == {"radio": True, "real": None}
 
 
-def test_a_recording_may_jump_by_days_in_either_direction():
+def test_a_recording_may_jump_by_days():
     def batch(t):
         at = Instant(START + t, START + t, "device")
         return Batch("radio", [Reading("radio", row(interval_s=1), at)])
 
-    times = [day * 86400 + second for day in (0, 40, 3) for second in range(90)]
+    times = [day * 86400 + second for day in (0, 3, 40) for second in range(90)]
     derived = replay([map(batch, times)], Bench().chain, 3)
     windows = [(r.at.time - START, r.data) for r in derived if r.data.kind == "link_qos"]
     known = [(start, window.available_s) for start, window in windows if window.available_s]
-    assert known == [(d * 86400 + s, n) for d in (0, 40, 3) for s, n in ((0, 60), (60, 30))]
-    assert len(windows) < 12
+    assert known == [(d * 86400 + s, n) for d in (0, 3, 40) for s, n in ((0, 60), (60, 30))]
+    assert len(windows) < 20 and sum(w.duration_s for _, w in windows) == 40 * 86400 + 90
 
 
 def test_the_signal_is_held_against_the_budget_and_the_baseline():

@@ -38,17 +38,10 @@ class Network:
         self._automatic: dict[str, dict[str, Link]] = defaultdict(dict)
         self._take_up_settings()
 
-    def take(self, readings: list[Reading[Any]], now: Instant) -> None:
-        """Take the readings since the last call, and move on to `now`."""
-        live = now.boot is not None
-        if live:
-            self.keep_time(now)
+    def take(self, readings: list[Reading[Any]]) -> None:
+        """Take readings up to the present. Those of one device and time are one poll."""
         for (device, at), together in groupby(readings, lambda r: (r.device, r.at)):
-            if not live:
-                self._keep_recorded_time(at)
             self._take_together(device, self.state.time.place(at), together)
-        if not live:
-            self.keep_time(now)
 
     def keep_time(self, now: Instant) -> None:
         """Move on to `now`. If the clock stepped, windows first close under the old time."""
@@ -100,11 +93,6 @@ class Network:
                 self._cut(link, state.time.next_second)
                 state.links[name] = link.under(self._tables[name])
                 self._report(state.links[name], ())
-
-    def _keep_recorded_time(self, at: Instant) -> None:
-        time = self.state.time
-        if not time.continues(at) or time.count(at) > time.now:
-            self.keep_time(at)
 
     def _realign(self) -> None:
         self.cut()

@@ -73,5 +73,6 @@ class LinkProcessor(Processor[LinkProcessorSettings]):
             state = self._restored or State(Timebase.starting(first, self.settings.qos.window))
             self._network = Network(state, self.settings.links, self.settings.qos)
             self._network.keep_time(first)
-        self._network.take(readings, now)
+        self._network.keep_time(now)
+        self._network.take(readings)
         return self._network

@@ -39,7 +39,7 @@ class Poll:
     """Where the radio stands, if its role tells."""
 
     def __post_init__(self) -> None:
-        self.interval_s = (self.radio or self.rows[0]).interval_s or DEFAULT_INTERVAL_S
+        self.interval_s = max((self.radio or self.rows[0]).interval_s or 0, 0) or DEFAULT_INTERVAL_S
         self.span = span_of(self.at, self.interval_s)
         self.end = _ENDS.get(self.radio.role) if self.radio else None
 
@@ -140,7 +140,7 @@ class RadioWatch:
             return
         before, self.uptime = self.uptime, (round(poll.at, 1), uptime_s)
         if before and rebooted(before[1], uptime_s, poll.at - before[0]):
-            booted = int(max(poll.at - uptime_s, before[0]))
+            booted = int(max(poll.at - max(uptime_s, 0), before[0]))
             finding = Finding("the radio rebooted", {"uptime_before_s": before[1]})
             # It may have been running unseen for days, which were no part of the reboot.
             back = min(int(poll.at), booted + int(REBOOT.end_after_s + poll.interval_s))
@@ -187,8 +187,10 @@ def own_gain_dbi(radio: Radio | None, tables: Iterable[LinkSettings]) -> float |
 
 def _breach(poll: Poll, row: RadioLink, tables: list[LinkSettings]) -> Finding | None:
     frequency, width = poll.channel(row)
-    if any(note.startswith("channel_width_mhz") for note in row.assumptions or ()):
-        width = None  # an inferred channel may not be centred on the frequency
+    # An inferred channel may not be centred on the frequency.
+    inferred = any(note.startswith("channel_width_mhz") for note in row.assumptions or ())
+    if inferred or (width or 0) <= 0:
+        width = None
     senders: list[tuple[float | None, float | None]] = [(None, None)]
     if row.path != "backup":  # the radio's figures, and the tables', are those of the main path
         frequency = frequency or next((t.frequency_mhz for t in tables if t.frequency_mhz), None)

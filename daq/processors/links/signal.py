@@ -43,7 +43,7 @@ class SignalWatch:
             window.values["frequency_mhz"] = frequency
         if signal is None:
             return None
-        distance_m = table.distance_m or max(row.distance_m or 0, 0)
+        distance_m = table.distance_m or max(int(row.distance_m or 0), 0)
         if frequency and MODELLED_MHZ[0] <= frequency <= MODELLED_MHZ[1]:
             self._follow_channel(frequency, distance_m)
             if distance_m:

@@ -8,7 +8,7 @@ from daq.times import format_time
 
 STEP_S = 2
 REWIND_S = 300
-"""A recording whose time goes back by more than this is taken for a new boot."""
+"""A recording that starts this long before the saved state is taken for a new boot."""
 
 _ROUNDING_S = 1e-5  # keeps a whole second from falling just short of itself
 

@@ -19,12 +19,13 @@ UNAVAILABLE = 1024
 
 KNOWN = POLLED | PROBED
 FOREVER = 2**62
+MAX_HOLD_S = 86400
 
 
 def span_of(at: float, interval_s: float) -> tuple[int, int]:
     """The whole seconds that a sample stands for: until the next is due."""
     start = math.floor(at)
-    return start, max(start + 1, math.floor(at + interval_s))
+    return start, max(start + 1, math.floor(at + min(interval_s, MAX_HOLD_S)))
 
 
 @dataclass(slots=True)
