@@ -112,7 +112,8 @@ class TrafficRates(Processor[Settings]):
 def _of_radio(radio: _Radio, data: Radio, at: Instant) -> Iterator[Traffic | None]:
     radio.previous, radio.current = radio.current, {}
     whole = radio.rate(("radio", None, None), _over_the_air(data, at), data)
-    radio.links_to_come, radio.shares = 0 if whole else data.links or 0, []
+    covered = whole or data.counter_step_s  # a rate over many steps will include this poll
+    radio.links_to_come, radio.shares = 0 if covered else data.links or 0, []
     yield whole
     counts = data.ethernet_rx_bytes, data.ethernet_tx_bytes
     port = _Counters(at.monotonic, counts, 64, data.uptime_s, None, None, data.counter_step_s or 0)

@@ -86,6 +86,8 @@ class ValueTable(Settings):
     def _check(self) -> Self:
         if sum(getattr(self, source) is not None for source in _SOURCES) != 1:
             raise ValueError(f"give exactly one of {', '.join(_SOURCES)}")
+        if self.chains and self.model_fields_set - {"chains", "when", "unless", "assumption"}:
+            raise ValueError("put steps such as `scale` on each of the `chains`")
         if self.at and not self.oid:
             raise ValueError("`at` ends an OID: add `oid`")
         if (self.like or self.same_as) and not self.find:

@@ -13,6 +13,8 @@ Raw: TypeAlias = int | float | bytes | str
 RowId: TypeAlias = tuple[str, str]
 """A table's key column, and an index. Both are empty for what is in no table."""
 NO_ROW: RowId = ("", "")
+Defined: TypeAlias = dict[str, tuple[Any, list[str]]]
+"""The results of a profile's definitions so far, each with its assumptions."""
 
 
 def text_of(raw: object) -> str:
@@ -45,6 +47,7 @@ class Poll:
     wanted: dict[str, RowId] = field(default_factory=dict)
     wanted_rows: set[str] = field(default_factory=set)
     wanted_names: set[str] = field(default_factory=set)
+    defined: Defined = field(default_factory=dict)
     unreadable: set[str] = field(default_factory=set)
     """The OIDs whose values were not of the kind that the profile expects."""
 
@@ -88,8 +91,7 @@ class Row:
     poll: Poll
     id: RowId = NO_ROW
     table: str = ""
-    defined: dict[str, tuple[Any, list[str]]] = field(default_factory=dict)
-    """The results of the profile's definitions so far, each with its assumptions."""
+    defined: Defined = field(default_factory=dict)
     assumed: list[str] = field(default_factory=list)
     """For the value in hand."""
     oid: str = ""

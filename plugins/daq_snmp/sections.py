@@ -85,8 +85,8 @@ class Section:
         for chains, total in _TOTALS.items():
             if chains in fields:
                 _settle_chains(fields, chains, total, assumptions)
-        self._read_counters(row, fields, assumptions)
         fields["extra"] = _read_all(self._extra, row, assumptions)
+        self._read_counters(row, fields, assumptions)
         fields["assumptions"] = assumptions
         return fields
 
@@ -157,12 +157,14 @@ def _read_all(getters: dict[str, Getter], row: Row, assumptions: list[str]) -> F
     fields: Fields = {}
     resting_on: dict[str, list[str]] = {}
     for name, getter in getters.items():
-        row.assumed.clear()
         if (value := getter(row)) is not None:
             fields[name] = value
-            for text in dict.fromkeys(row.assumed) if row.assumed else ():
+        if row.assumed:
+            for text in dict.fromkeys(row.assumed) if value is not None else ():
                 resting_on.setdefault(text, []).append(name)
-    assumptions += (f"{', '.join(names)}: {text}" for text, names in resting_on.items())
+            row.assumed.clear()
+    for text, names in resting_on.items():
+        assumptions.append(f"{', '.join(names)}: {text}")
     return fields
 
 
@@ -212,4 +214,4 @@ def _flag(raw: object) -> bool:
 def _plain(raw: object) -> object:
     if isinstance(raw, bytes | str):
         return text_of(raw) or None
-    return raw if isinstance(raw, bool) else number(raw)
+    return raw if isinstance(raw, int) else number(raw)

@@ -82,7 +82,7 @@ class Compiler:
         self._needs_a_row = False
         for name, value in definitions.items():
             getter = self.compile(value, f"define.{name}", in_table=True)
-            self._definitions[name] = _once_per_row(name, getter)
+            self._definitions[name] = _remembered(name, getter, per_row=self._needs_a_row)
             if self._needs_a_row:
                 self._need_a_row.add(name)
 
@@ -146,12 +146,12 @@ def converted(source: Getter, *steps: Step) -> Getter:
     """The source's value after these steps, any of which may find that there is none."""
 
     def get(row: Row) -> Any:
-        value = source(row)
+        if (value := source(row)) is None:
+            return None
         try:
             for step in steps:
-                if value is None:
+                if (value := step(value)) is None:
                     break
-                value = step(value)
         except ValueError:
             row.poll.unreadable.add(row.oid)
             return None
@@ -186,18 +186,24 @@ def within(lowest: float | None, highest: float | None) -> Step:
     """Keeps a number that is in this range."""
     low = -math.inf if lowest is None else lowest
     high = math.inf if highest is None else highest
-    return lambda raw: value if low <= (value := number(raw)) <= high else None
+
+    def keep(raw: object) -> int | float | None:
+        value = raw if type(raw) is int else number(raw)
+        return value if low <= value <= high else None
+
+    return keep
 
 
-def _once_per_row(name: str, getter: Getter) -> Getter:
+def _remembered(name: str, getter: Getter, *, per_row: bool) -> Getter:
     def get(row: Row) -> Any:
-        if name in row.defined:
-            value, assumed = row.defined[name]
+        defined = row.defined if per_row else row.poll.defined
+        if name in defined:
+            value, assumed = defined[name]
             row.assumed += assumed
         else:
             mark = len(row.assumed)
             value = getter(row)
-            row.defined[name] = value, row.assumed[mark:]
+            defined[name] = value, row.assumed[mark:]
         return value
 
     return get

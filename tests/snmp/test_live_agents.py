@@ -26,7 +26,7 @@ from tests.snmp.radios import (
     system,
 )
 from tests.snmp.servers import snmpd
-from tests.support import daq, free_port, json_lines
+from tests.support import daq, decode, free_port
 
 V3 = {"user": "meter", "auth_password": "signing-words", "privacy_password": "hiding-words"}
 SNMPD = [
@@ -221,7 +221,7 @@ async def test_a_recording_decodes_with_its_times_and_holds_no_secret(tmp_path):
         )
         await asyncio.to_thread(daq, "record", "-c", config, "-o", path, "--duration", 3)
     assert b"hush" not in path.read_bytes()
-    readings = json_lines(daq("decode", "snmp", path).stdout)
+    readings = await asyncio.to_thread(decode, "snmp", path)
     assert [reading["data"] for reading in readings[-3:]] == live
     assert {reading["clock"] for reading in readings} == {"device"}
     assert len({reading["time"] for reading in readings}) == len(readings) / 3

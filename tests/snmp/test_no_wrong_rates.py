@@ -117,6 +117,13 @@ def test_a_radio_without_counters_is_the_sum_of_its_links_only_if_each_has_a_rat
     assert [t.peer for t in feed(processor, 32, radio, link("a", 400), link("b", 90))] == ["a"]
 
 
+def test_a_radio_read_over_many_steps_is_not_counted_again_as_its_links_sum():
+    processor = TrafficRates(Settings())
+    radio = Radio(family="f", links=1, rx_bytes=0, counter_step_s=15)
+    feed(processor, 0, radio, link("a", 0))
+    assert [t.peer for t in feed(processor, 8, radio, link("a", 100))] == ["a"]
+
+
 def test_no_rate_across_a_peer_that_reconnected_or_a_boot_of_our_own():
     processor = TrafficRates(Settings())
     feed(processor, 0, link("a", 0, connected_s=500))

@@ -47,6 +47,7 @@ def test_the_family_can_be_set():
         ("{ column = 3 }", '{ column = 3, pattern = "(" }', "links.*pattern: not a regular"),
         ('oid = "1.3.6.1.4.1.32473.1.1.0"', "column = 1", "radio.fields.frequency_mhz: .*a table"),
         ("1.3.6.1.4.1.32473.1.2.1", "ACME::peers", "links.0.table: write the OID in numbers"),
+        ("column = 2,", "chains = [{ column = 2 }],", "links.*: put steps .* on each"),
         ("key = 2", "", "links.0: give both table and key"),
         ('"acme"', "acme", "not valid TOML"),
     ],
