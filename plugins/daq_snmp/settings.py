@@ -44,7 +44,7 @@ def _as_list(paths: Any) -> Any:
     return [paths] if isinstance(paths, str) else paths
 
 
-Version = Literal["1", "2c", "3"]
+Version = Literal["2c", "1", "3"]
 _Auth = Literal["md5", "sha1", "sha224", "sha256", "sha384", "sha512"]
 _Privacy = Literal["des", "aes128", "aes192", "aes256"]
 
