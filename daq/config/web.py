@@ -1,7 +1,59 @@
 """The `[web]` table."""
 
-from daq.settings import Settings
+import re
+from ipaddress import ip_address
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, Field, SecretStr, model_validator
+
+from daq.settings import Secret, Settings
+
+_MAKE_ONE = "`openssl rand -hex 16` makes one"
+
+
+def is_loopback(host: str) -> bool:
+    """Whether this name or address can only ever mean this computer."""
+    try:
+        return ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def _check_host(host: str) -> str:
+    try:
+        return "127.0.0.1" if host == "localhost" else str(ip_address(host))
+    except ValueError:
+        raise ValueError(
+            'give one of this computer\'s IP addresses, without a port, or "0.0.0.0" for all'
+        ) from None
+
+
+def _check_token(token: SecretStr) -> SecretStr:
+    if not re.fullmatch(r"[A-Za-z0-9._~+/=-]{16,256}", token.get_secret_value()):
+        raise ValueError(f"use 16 to 256 letters, digits or signs of -._~+/= ({_MAKE_ONE})")
+    return token
 
 
 class WebSettings(Settings):
     """The status page."""
+
+    host: Annotated[str, AfterValidator(_check_host)] = "127.0.0.1"
+    """The address to listen on: "0.0.0.0" is every IPv4 address. All but loopback need a token."""
+    port: Annotated[int, Field(ge=1, le=65535)] = 8470
+    """Its TCP port."""
+    token: Annotated[Secret, AfterValidator(_check_token)] | None = None
+    """What a visitor must show: 16 to 256 letters, digits or signs of -._~+/=."""
+
+    @property
+    def url(self) -> str:
+        """Where the page is, without the token."""
+        host = f"[{self.host}]" if ":" in self.host else self.host
+        return f"http://{host}:{self.port}/"
+
+    @model_validator(mode="after")
+    def _check_exposure(self) -> Self:
+        if not self.token and not is_loopback(self.host):
+            raise ValueError(
+                f"others can reach {self.host}, so add token or token_file ({_MAKE_ONE})"
+            )
+        return self

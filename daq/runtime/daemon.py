@@ -74,6 +74,10 @@ class Daemon:
                     group.create_task(self._keep_reporting(), name="health"),
                     group.create_task(self._keep_reloading(), name="reload"),
                 ]
+                if web := self.setup.config.web:
+                    from daq.web import keep_serving
+
+                    chores.append(group.create_task(keep_serving(self, web), name="web"))
                 systemd.notify("READY=1")
                 logs.get_logger().info("started", station=self.setup.config.station)
                 await stop.wait()

@@ -1,0 +1,25 @@
+"""The status page. Only `keep_serving` is for the rest of the program."""
+
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
+
+from daq import logs
+from daq.config.web import WebSettings
+
+if TYPE_CHECKING:
+    from daq.runtime.daemon import Daemon
+
+
+async def keep_serving(daemon: "Daemon", settings: WebSettings) -> None:
+    """Until cancelled. Whatever goes wrong with the page is logged, and the measuring goes on."""
+    log = logs.get_logger()
+    if not find_spec("aiohttp"):
+        log.error("web_unavailable", error="the status page needs `pip install 'radiodaq[web]'`")
+        return
+    try:
+        from daq.web import routes, server
+
+        async with routes.application(daemon, settings) as app:
+            await server.serve(app, settings)
+    except Exception:
+        log.error("web_failed", exc_info=True)
