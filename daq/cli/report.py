@@ -1,0 +1,64 @@
+"""What the `daq report` commands share: where a report goes."""
+
+from argparse import ArgumentParser, ArgumentTypeError
+from collections.abc import Sequence
+from pathlib import Path
+
+from daq.errors import UsageError
+from daq.reports.document import OUTCOME_WORDS, Report
+
+_SUFFIXES = (".html", ".xlsx", ".json", ".geojson")
+_OTHER_FORMATS = (".pdf", ".csv", ".xls", ".ods", ".doc", ".docx", ".htm", ".txt", ".png", ".kml")
+
+
+def add_output(parser: ArgumentParser) -> None:
+    """Hand the result, `args.output`, to `deliver`."""
+    parser.add_argument(
+        "-o",
+        "--output",
+        action="append",
+        default=[],
+        type=_output,
+        metavar="FILE",
+        help="a .html, .xlsx, .json or .geojson file (repeatable). A folder, or a name with no "
+        "suffix, gets every format; the default is the current folder",
+    )
+
+
+def deliver(report: Report, outputs: Sequence[Path]) -> int:
+    """Write the files and print the verdict. A report is a success whatever its verdict."""
+    from daq.reports.writers import write
+
+    paths = [path for output in outputs or [Path()] for path in _files(report, output)]
+    for path in dict.fromkeys(paths):
+        write(report, path)
+    verdict = report.verdict
+    lines = [f"{OUTCOME_WORDS[verdict.outcome]}: {verdict.headline}", *verdict.details]
+    lines += [f"Warning: {warning}" for warning in verdict.warnings]
+    for line in [*lines, f"Wrote {', '.join(map(str, paths))}"]:
+        print("".join(c if c.isprintable() else " " for c in line))
+    return 0
+
+
+def _output(text: str) -> Path:
+    """Checked at once, since the report may take a while."""
+    path = Path(text)
+    if path.suffix.lower() in _OTHER_FORMATS:
+        raise ArgumentTypeError(
+            f"the formats are {', '.join(_SUFFIXES)}; for a PDF, print the HTML from a browser"
+        )
+    folder = path if text.endswith("/") else path.parent
+    if not folder.is_dir():
+        raise ArgumentTypeError(f"there is no folder {folder}")
+    return path
+
+
+def _files(report: Report, output: Path) -> list[Path]:
+    if output.is_dir():
+        output /= f"{report.kind}-report"
+    suffixes = [suffix for suffix in _SUFFIXES if report.features or suffix != ".geojson"]
+    if output.suffix.lower() in suffixes:
+        return [output]
+    if output.suffix.lower() in _SUFFIXES:
+        raise UsageError(f"cannot write {output}: nothing in this report has a position")
+    return [output.with_name(output.name + suffix) for suffix in suffixes]

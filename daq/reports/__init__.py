@@ -1,0 +1,1 @@
+"""Reports. Each builds a `document.Report`, which `writers` turn into files."""

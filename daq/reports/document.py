@@ -1,0 +1,132 @@
+"""What a report says, apart from how any file format shows it. All text is plain text."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from importlib.metadata import version
+from time import time
+from typing import TYPE_CHECKING, Any, Literal
+
+from daq.registry import DISTRIBUTION
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+
+Outcome = Literal["met", "not_met", "undecided"]
+OUTCOME_WORDS: dict[Outcome, str] = {"met": "Met", "not_met": "Not met", "undecided": "Undecided"}
+
+Value = str | int | float | bool | date | datetime | None
+"""None is unknown. A datetime is aware, and is shown in its own zone."""
+Row = Mapping[str, Value]
+"""By the columns' keys. What is left out is unknown."""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What the report opens with."""
+
+    outcome: Outcome
+    headline: str
+    details: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    """Whatever limits how far the verdict can be trusted."""
+
+
+@dataclass(frozen=True)
+class Column:
+    key: str
+    """Its name in JSON, which ends in its unit."""
+    heading: str
+    unit: str = ""
+    decimals: int | None = None
+    """For display only: XLSX and JSON keep the whole number. None shows up to six digits."""
+    text: Callable[[Any], str] | None = None
+    """How HTML shows a value, if not as a plain number. XLSX and JSON keep the value."""
+
+
+@dataclass(frozen=True)
+class Table:
+    """A column with the key `outcome` holds an `Outcome`, and is shown in words and colour."""
+
+    key: str
+    """Its name in JSON, and of its sheet. Tables that share a key are joined there."""
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Row]
+    total: Row | None = None
+    """The sum row."""
+    note: str = ""
+    about: Mapping[str, Value] = field(default_factory=dict)
+    """What tells it from others with its key, such as {"operator": "26001"}."""
+    html_rows: int = 200
+    """HTML shows this many rows, and says that the other formats have the rest."""
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Labelled values."""
+
+    key: str
+    title: str
+    items: Mapping[str, Value]
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A plot or a map, in HTML only."""
+
+    title: str
+    draw: Callable[["matplotlib.figure.Figure"], None]
+    """Fills an empty figure. It is called once for paper and desktop, and once for a phone."""
+    note: str = ""
+    height_in: float = 2.6
+    """On paper, where it is 7.2 in wide. On a phone it is 3.8 in wide."""
+
+
+Block = str | Facts | Table | Figure
+"""A string is a paragraph."""
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Feature:
+    """Something with a place."""
+
+    geometry: Mapping[str, Any]
+    """GeoJSON, in WGS 84: longitude first."""
+    properties: Row
+
+
+@dataclass(frozen=True)
+class Report:
+    kind: str
+    """`link`, `point`, `area` or `route`."""
+    title: str
+    subject: str
+    """One line on what was measured, and when."""
+    verdict: Verdict
+    coverage: Mapping[str, Value]
+    """How much data it rests on."""
+    settings: Mapping[str, Value]
+    assumptions: Sequence[str]
+    sections: Sequence[Section]
+    features: Sequence[Feature] = ()
+    made: float = field(default_factory=time)
+    software: str = field(default_factory=lambda: f"{DISTRIBUTION} {version(DISTRIBUTION)}")
+
+    def blocks(self) -> Iterator[Block]:
+        for section in self.sections:
+            yield from section.blocks
+
+    def tables(self) -> dict[str, list[Table]]:
+        """By key."""
+        found: dict[str, list[Table]] = {}
+        for block in self.blocks():
+            if isinstance(block, Table):
+                found.setdefault(block.key, []).append(block)
+        return found

@@ -1,0 +1,33 @@
+"""A report as files. The suffix of a name chooses the format."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from daq.errors import DaqError, explain
+from daq.reports.document import Report
+from daq.reports.writers.data import as_geojson, as_json
+from daq.reports.writers.html import as_html
+from daq.reports.writers.xlsx import as_xlsx
+
+_FORMATS: dict[str, Callable[[Report], bytes]] = {
+    ".html": as_html,
+    ".xlsx": as_xlsx,
+    ".json": as_json,
+    ".geojson": as_geojson,
+}
+
+
+def write(report: Report, path: Path) -> None:
+    """An earlier file of that name stays whole until the new one is."""
+    content = _FORMATS[path.suffix.lower()](report)
+    if path.is_symlink() or (path.exists() and not path.is_file()):
+        path.write_bytes(content)
+        return
+    draft = path.with_name(f".{path.name}.part")
+    try:
+        draft.write_bytes(content)
+        draft.replace(path)
+    except OSError as error:
+        draft.unlink(missing_ok=True)
+        error.filename = path
+        raise DaqError(f"cannot write {explain(error)}") from None

@@ -1,0 +1,68 @@
+"""One HTML file that needs no other, no network and no script."""
+
+from base64 import b64encode
+from datetime import UTC, datetime
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from daq.reports import style
+from daq.reports.document import OUTCOME_WORDS, Column, Figure, Report, Table, Value
+from daq.reports.writers.data import is_known
+
+UNKNOWN = "–"
+
+
+def as_html(report: Report) -> bytes:
+    templates = Environment(
+        loader=PackageLoader(__package__, "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    page = templates.get_template("report.html").render(
+        report=report,
+        made=datetime.fromtimestamp(report.made, UTC),
+        words=OUTCOME_WORDS,
+        shown=shown,
+        numeric=_numeric,
+        kind=lambda block: type(block).__name__,
+        wide=lambda figure: _image(figure, style.WIDE_IN),
+        narrow=lambda figure: _image(figure, style.NARROW_IN),
+    )
+    return page.encode(errors="replace")
+
+
+def shown(value: Value, column: Column | None = None) -> str:
+    """A value as a person reads it."""
+    if not is_known(value):
+        return UNKNOWN
+    if isinstance(value, str):
+        return value
+    if column and column.text:
+        return column.text(value)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, datetime):
+        return f"{value:%Y-%m-%d %H:%M:%S}" + ("" if column else f" {value:%Z}")
+    if isinstance(value, int | float):
+        return _number(value, column.decimals if column else None)
+    return str(value)
+
+
+def _number(value: float, decimals: int | None) -> str:
+    if decimals is None and abs(value) < 1e4:
+        return f"{value:zg}".replace("-", "−")
+    grouping = "," if abs(value) >= 1e5 else ""
+    return f"{value:z{grouping}.{decimals or 0}f}".replace("-", "−").replace(",", "\u202f")
+
+
+def _numeric(table: Table, column: Column) -> bool:
+    values = (row.get(column.key) for row in table.rows[: table.html_rows])
+    return column.decimals is not None or any(
+        isinstance(value, int | float) and not isinstance(value, bool) for value in values
+    )
+
+
+def _image(figure: Figure, width_in: float) -> str:
+    return f"data:image/svg+xml;base64,{b64encode(style.svg(figure, width_in)).decode()}"
