@@ -6,6 +6,7 @@ from contextlib import closing
 from itertools import chain, islice
 from typing import Any
 
+from daq.errors import DaqError
 from daq.readings import ClockSource, Data, Instant, Reading
 from daq.readings.position import Position
 from daq.runtime.stamping import Batch
@@ -29,20 +30,33 @@ def by_time(batches: Iterable[Batch]) -> Iterator[Batch]:
         yield from sorted(first, key=lambda batch: time_of(batch).time)
         return
     shapes: dict[_Shape, int] = {}
-    with closing(sqlite3.connect("")) as db:
-        db.execute("CREATE TABLE sample (time, shape, lat, lon, data)")
-        rows = (_pack(batch, shapes) for batch in chain(first, batches))
-        db.executemany("INSERT INTO sample VALUES (?, ?, ?, ?, ?)", rows)
-        known, at = list(shapes), None
-        for time, shape, lat, lon, text in db.execute("SELECT * FROM sample ORDER BY time, rowid"):
-            device, model, clock, simulated, kept = known[shape]
-            if not at or at.time != time or at.clock != clock:
-                at = Instant(time, time, clock)
-            data = model.model_validate_json(text)
-            batch = Batch(device, [Reading(device, data, at, lat, lon, simulated)] if kept else [])
-            if isinstance(data, Position):
-                batch.fixes.append(Reading(device, data, at, simulated=simulated))
-            yield batch
+    rows = sorted_on_disk((_pack(batch, shapes) for batch in chain(first, batches)), columns=5)
+    known: list[_Shape] = []
+    at = None
+    for time, shape, lat, lon, text in rows:
+        known = known or list(shapes)
+        device, model, clock, simulated, kept = known[shape]
+        if not at or at.time != time or at.clock != clock:
+            at = Instant(time, time, clock)
+        data = model.__pydantic_validator__.validate_json(text)
+        batch = Batch(device, [Reading(device, data, at, lat, lon, simulated)] if kept else [])
+        if model.kind == Position.kind:
+            batch.fixes.append(Reading(device, data, at, simulated=simulated))
+        yield batch
+
+
+def sorted_on_disk(rows: Iterable[tuple[Any, ...]], columns: int) -> Iterator[tuple[Any, ...]]:
+    """A stable sort by the first column, through a temporary file."""
+    try:
+        with closing(sqlite3.connect("")) as db:
+            db.execute(f"CREATE TABLE row ({', '.join(f'c{n}' for n in range(columns))})")
+            db.executemany(f"INSERT INTO row VALUES ({', '.join('?' * columns)})", rows)
+            db.execute("CREATE INDEX ordered ON row (c0)")
+            yield from db.execute("SELECT * FROM row ORDER BY c0, rowid")
+    except sqlite3.OperationalError as error:
+        raise DaqError(
+            f"cannot sort in a temporary file: {error}; set TMPDIR to a folder with room"
+        ) from None
 
 
 def _pack(batch: Batch, shapes: dict[_Shape, int]) -> tuple[Any, ...]:

@@ -1,0 +1,85 @@
+"""The options by which the cellular reports name their input: stored readings, or files."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from daq.cli.options import add_set, settings_from
+from daq.cli.stored import add_stored, open_history, query_from
+from daq.config.loading import load
+from daq.config.station import Config, DeviceTable
+from daq.errors import UsageError
+from daq.reports.drive import SCANNER, Drive, FileDrive, StoredDrive
+from daq.settings import Name, nearest
+
+
+class _ReportConfig(Config):
+    """For a report, a band plan alone is a whole configuration."""
+
+    station: Name = SCANNER
+
+
+def add_drive_input(parser: ArgumentParser) -> None:
+    """Read the result with `open_drives`."""
+    parser.add_argument(
+        "files",
+        nargs="*",
+        type=Path,
+        metavar="FILE",
+        help="one scanner's exports, instead of stored readings; -c may still give a band plan",
+    )
+    add_stored(parser)
+    parser.add_argument(
+        "--device", metavar="NAME", help="only this device; for files, the one whose settings apply"
+    )
+    add_set(parser)
+    parser.add_argument(
+        "--recompute",
+        action="store_true",
+        help="work from the stored cells with the settings of -c, not from the stored results",
+    )
+
+
+@contextmanager
+def open_drives(args: Namespace) -> Iterator[list[Drive]]:
+    """One for each station, or one for all the files. They share one `config`."""
+    config = load(_ReportConfig, args.config)
+    if args.files:
+        yield [_from_files(args, config)]
+        return
+    if not (args.config or args.db):
+        raise UsageError("say where the readings are: a scanner's FILE, -c FILE or --db WHERE")
+    if args.set:
+        raise UsageError("--set is for a scanner's files; stored readings are already decoded")
+    query = replace(query_from(args), device=args.device)
+    with open_history(args) as history:
+        stations = history.stations()
+        if args.station and args.station not in stations:
+            raise UsageError(f"no station '{args.station}'; {nearest(args.station, stations)}")
+        chosen = [args.station] if args.station else stations
+        yield [StoredDrive(name, config, query, history, args.recompute) for name in chosen]
+
+
+def _from_files(args: Namespace, config: Config) -> FileDrive:
+    if args.db:
+        raise UsageError("give either a scanner's files or --db, not both")
+    for path in args.files:
+        if not path.is_file():
+            raise UsageError(f"cannot read {path}: it is not a file")
+    table = _scanner(config, args.device)
+    settings = table.plugin_table | settings_from(args.set)
+    simulated = table.simulated or config.simulated
+    station = args.station or config.station
+    return FileDrive(station, config, query_from(args), args.files, settings, simulated)
+
+
+def _scanner(config: Config, name: str | None) -> DeviceTable:
+    """A configured scanner's antenna and time zone hold for its files too."""
+    scanners = {key: table for key, table in config.devices.items() if table.plugin == SCANNER}
+    if name and name not in scanners:
+        raise UsageError(f"no scanner '{name}' is configured; {nearest(name, list(scanners))}")
+    if not name and len(scanners) > 1:
+        raise UsageError(f"say whose files these are, with --device {' or '.join(scanners)}")
+    return scanners[name] if name else next(iter(scanners.values()), DeviceTable(plugin=SCANNER))
