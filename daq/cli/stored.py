@@ -4,10 +4,12 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from daq.cli.options import add_config, moment
+from daq.config.collector import is_collectors, load_collector, looks_like_url
 from daq.config.loading import load
 from daq.config.station import Config
 from daq.errors import UsageError
 from daq.history import History, Query
+from daq.history.collector import CollectorHistory
 from daq.history.station import StationHistory
 
 
@@ -27,11 +29,15 @@ def add_stored(parser: ArgumentParser) -> None:
 
 
 def open_history(args: Namespace) -> History:
-    if args.db:
+    if not (args.db or args.config):
+        raise UsageError("say where the readings are, with -c FILE or --db WHERE")
+    if args.db and not looks_like_url(args.db) and Path(args.db).is_dir():
         return StationHistory(Path(args.db))
-    if args.config:
-        return StationHistory(load(Config, args.config).data_dir)
-    raise UsageError("say where the readings are, with -c FILE or --db WHERE")
+    if args.db:
+        return CollectorHistory(load_collector(None, database=args.db))
+    if is_collectors(args.config):
+        return CollectorHistory(load_collector(args.config))
+    return StationHistory(load(Config, args.config).data_dir)
 
 
 def query_from(args: Namespace, *kinds: str) -> Query:

@@ -25,6 +25,7 @@ from daq.mqtt.tls import explain_failure
 from daq.threads import Worker
 
 CONNECT_DEADLINE_S = 10
+MAX_INBOX_BYTES = 8 * 1024 * 1024
 _UNSUPPORTED_PROTOCOL, _KEEPALIVE_TIMEOUT, _PACKET_TOO_LARGE = 0x84, 0x8D, 0x95
 _CREDENTIALS_REFUSED = (0x86, 0x87)
 
@@ -54,9 +55,12 @@ class Session:
     expiry_s: int = 0
     """How long the broker keeps subscriptions and queued messages after a disconnection."""
     manual_ack: bool = False
-    """Each message received must be passed to `Connection.acknowledge`."""
+    """Get messages with `Connection.take`, and pass each to `Connection.acknowledge`."""
     max_incoming: int = 16
-    """Messages that may wait in `Connection.inbox`. Further ones are dropped, and counted."""
+    """Messages that may wait in `Connection.inbox`. Further ones are dropped, and counted.
+
+    With `manual_ack` none is dropped: the socket is not read until there is room.
+    """
     max_packet_bytes: int | None = None
 
 
@@ -88,8 +92,13 @@ class Connection(aiomqtt.Client):
         self.version_5 = version_5
         self.announced: Properties | None = None
         """The properties of the broker's CONNACK, with MQTT 5."""
-        self.inbox: asyncio.Queue[MQTTMessage] = asyncio.Queue(session.max_incoming)
+        self.inbox: asyncio.Queue[MQTTMessage] = asyncio.Queue()
+        self.has_mail = asyncio.Event()
+        self.crowded = False
+        """With `manual_ack`: the inbox is full, and the broker has to wait."""
         self.overflowed = 0
+        self._session = session
+        self._inbox_bytes = 0
         self.ended: asyncio.Future[BrokerError] = self._loop.create_future()
         """Gives the reason, once the connection is over."""
         self._acks: dict[int, asyncio.Future[BrokerError | None]] = {}
@@ -146,6 +155,15 @@ class Connection(aiomqtt.Client):
         except aiomqtt.MqttError as error:
             raise BrokerError(f"cannot subscribe to {topic}: {error}") from None
         return not code.is_failure
+
+    def take(self) -> list[MQTTMessage]:
+        """Empty the inbox."""
+        messages = [self.inbox.get_nowait() for _ in range(self.inbox.qsize())]
+        self.has_mail.clear()
+        was_crowded, self.crowded, self._inbox_bytes = self.crowded, False, 0
+        if was_crowded and isinstance(sock := self._client.socket(), socket.socket):
+            self._loop.add_reader(sock, self._pump, self._read)
+        return messages
 
     def acknowledge(self, message: MQTTMessage) -> None:
         """With `manual_ack`: tell the broker that a message is safe."""
@@ -259,10 +277,17 @@ class Connection(aiomqtt.Client):
             outcome.set_result(refusal if code.is_failure else None)
 
     def _on_message(self, client: Paho, userdata: Any, message: MQTTMessage) -> None:
-        try:
-            self.inbox.put_nowait(message)
-        except asyncio.QueueFull:
+        session = self._session
+        if not session.manual_ack and self.inbox.qsize() >= session.max_incoming:
             self.overflowed += 1
+            return
+        self.inbox.put_nowait(message)
+        self.has_mail.set()
+        self._inbox_bytes += len(message.payload)
+        full = self.inbox.qsize() >= session.max_incoming or self._inbox_bytes >= MAX_INBOX_BYTES
+        if session.manual_ack and full and isinstance(sock := client.socket(), socket.socket):
+            self.crowded = True
+            self._loop.remove_reader(sock)
 
 
 def _session_options(session: Session, version_5: bool) -> dict[str, Any]:

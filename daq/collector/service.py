@@ -1,0 +1,176 @@
+"""A running collector: it waits out the database and the broker, and acknowledges after commit."""
+
+import asyncio
+import time
+import zlib
+from collections import deque
+from collections.abc import Mapping
+from functools import partial
+
+from daq.backoff import Backoff
+from daq.collector.database import DatabaseTrouble
+from daq.collector.intake import MAX_MESSAGE_BYTES
+from daq.collector.writer import Writer
+from daq.config.collector import CollectorConfig
+from daq.config.mqtt import BrokerSettings
+from daq.logs import get_logger
+from daq.mqtt.brokers import Brokers
+from daq.mqtt.connection import BrokerError, Connection, Session
+from daq.mqtt.messages import Topics
+from daq.readings import Data
+from daq.runtime import systemd
+from daq.runtime.signals import wait_at_most
+from daq.runtime.vitals import Vitals
+from daq.threads import Worker
+
+WINDOW = 1000
+"""Messages that the broker may send ahead of their acknowledgement."""
+SESSION_EXPIRY_S = 7 * 86400
+SHARED_SESSION_EXPIRY_S = 60
+"""Short, because a broker goes on queueing a share for a member that is away."""
+GATHER_STEP_S, GATHER_STEPS = 0.01, 20
+FAREWELL_S = 5
+WATCHDOG_EVERY_S = 5
+
+
+class Collector:
+    """While the database is down it stays away from the broker, which queues for it."""
+
+    def __init__(
+        self, config: CollectorConfig, mqtt: BrokerSettings, kinds: Mapping[str, type[Data]]
+    ) -> None:
+        self._config = config
+        self._prefix = mqtt.prefix
+        self._kinds = kinds
+        self._brokers = Brokers(mqtt)
+        self._worker = Worker("database")
+        self._log = get_logger()
+        self._broker_vitals = Vitals("broker", "mqtt", self._log)
+        self._database_vitals = Vitals("database", "database", self._log)
+        self._request_vitals = Vitals("backfill", "mqtt", self._log)
+        self._backoff = Backoff(0.25, 15, factor=1.5)
+        self._stopping = False
+
+    async def run(self, stop: asyncio.Event) -> None:
+        """Until `stop` is set. Raises DaqError for what waiting cannot mend."""
+        work = asyncio.create_task(self._keep_collecting(), name="collecting")
+        work.add_done_callback(lambda _: stop.set())
+        systemd.notify("READY=1")
+        self._log.info("started")
+        while not await wait_at_most(stop, WATCHDOG_EVERY_S):
+            systemd.notify("WATCHDOG=1")
+        systemd.notify("STOPPING=1")
+        self._stopping = True
+        if self._broker_vitals.state == self._database_vitals.state == "up":
+            await asyncio.wait([work], timeout=FAREWELL_S)
+        work.cancel()
+        await asyncio.wait([work])
+        self._worker.finish()
+        if not work.cancelled():
+            work.result()
+        self._log.info("stopped")
+
+    async def _keep_collecting(self) -> None:
+        while not self._stopping:
+            try:
+                opening = partial(Writer, self._config, self._prefix, self._kinds)
+                writer = await self._worker.run(opening)
+                try:
+                    await self._stay_connected(writer)
+                finally:
+                    closed = self._worker.submit(writer.close)
+                await asyncio.wrap_future(closed)
+            except DatabaseTrouble as trouble:
+                self._database_vitals.failed(trouble)
+                await asyncio.sleep(self._backoff.next())
+
+    async def _stay_connected(self, writer: Writer) -> None:
+        while not self._stopping:
+            try:
+                async with self._brokers.connect(self._session(writer)) as connection:
+                    await self._serve(connection, writer)
+            except BrokerError as error:
+                self._broker_vitals.failed(error)
+                await asyncio.sleep(self._backoff.next())
+
+    def _session(self, writer: Writer) -> Session:
+        # A collector with another database, or other stations, must not take this one's queue.
+        config = self._config
+        task = " ".join([self._prefix, config.share_group or "", *config.stations])
+        parts = ["collector", writer.database_id, f"{zlib.crc32(task.encode()):08x}", config.name]
+        return Session(
+            client_id="-".join(filter(None, parts)).replace(".", "_"),
+            expiry_s=SHARED_SESSION_EXPIRY_S if config.share_group else SESSION_EXPIRY_S,
+            manual_ack=True,
+            max_incoming=WINDOW,
+            max_packet_bytes=4 * MAX_MESSAGE_BYTES,
+        )
+
+    async def _serve(self, connection: Connection, writer: Writer) -> None:
+        # A session's queue comes ahead of the answer to a subscription, so both go on at once.
+        subscribing = asyncio.create_task(self._subscribe(connection), name="subscribing")
+        ask_every_s = min(self._config.backfill.ask_after / 2, 5)
+        next_ask = time.monotonic() + ask_every_s
+        try:
+            while not self._stopping:
+                await _gather(connection, min(ask_every_s, 0.5))
+                behind = connection.crowded
+                await self._store(connection, writer)
+                if subscribing.done():
+                    subscribing.result()
+                if connection.ended.done():
+                    raise connection.ended.result()
+                # While it is behind, what seems missing may be in the broker's queue.
+                if subscribing.done() and not behind and time.monotonic() >= next_ask:
+                    next_ask = time.monotonic() + ask_every_s
+                    await self._ask(connection, writer)
+        finally:
+            subscribing.cancel()
+            await asyncio.gather(subscribing, return_exceptions=True)
+        await connection.close()
+
+    async def _subscribe(self, connection: Connection) -> None:
+        topics, group = Topics(self._prefix, "+"), self._config.share_group
+        shared = [topics.readings(compressed=False), topics.readings(compressed=True), topics.gone]
+        if group and not getattr(connection.announced, "SharedSubscriptionAvailable", True):
+            raise BrokerError("it lacks shared subscriptions; use stations in place of share_group")
+        # Statuses are not shared, because a shared subscription gets no retained message.
+        for topic in [*(f"$share/{group}/{t}" if group else t for t in shared), topics.status]:
+            if not await connection.listen(topic):
+                raise BrokerError(f"the broker refuses a subscription to {topic}; check its ACL")
+        if group and not connection.version_5:
+            hint = "if no readings arrive, this broker lacks them: use stations, not share_group"
+            self._log.warning("shared_subscriptions_uncertain", hint=hint)
+        self._broker_vitals.succeeded()
+
+    async def _store(self, connection: Connection, writer: Writer) -> None:
+        messages = deque(connection.take())
+        while messages:
+            for message in await self._worker.run(partial(writer.write, messages)):
+                connection.acknowledge(message)
+            self._database_vitals.succeeded()
+            self._backoff.reset()
+
+    async def _ask(self, connection: Connection, writer: Writer) -> None:
+        for station, request in await self._worker.run(writer.requests):
+            sent = connection.send(Topics(self._prefix, station).backfill, request.encode())
+            sent.add_done_callback(partial(self._asked, connection))
+        self._database_vitals.succeeded()
+        self._backoff.reset()
+
+    def _asked(self, connection: Connection, sent: asyncio.Future[BrokerError | None]) -> None:
+        if not (failure := sent.result()):
+            self._request_vitals.succeeded()
+        elif not connection.ended.done():
+            self._request_vitals.failed(failure)
+
+
+async def _gather(connection: Connection, patience_s: float) -> None:
+    """Wait for a message, and briefly for as long as more follow: a larger commit costs less."""
+    await wait_at_most(connection.has_mail, patience_s)
+    count = 0
+    for _ in range(GATHER_STEPS):
+        if connection.crowded or connection.inbox.qsize() == count:
+            return
+        count = connection.inbox.qsize()
+        await asyncio.sleep(GATHER_STEP_S)

@@ -1,0 +1,105 @@
+"""A collector's configuration."""
+
+import os
+import re
+from collections.abc import Mapping
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Annotated, Any, Self
+from urllib.parse import unquote
+
+from pydantic import AfterValidator, Field, SecretStr, ValidationInfo, model_validator
+
+from daq.config.loading import load
+from daq.config.mqtt import BrokerSettings
+from daq.config.station import LogLevel
+from daq.logs import hide
+from daq.settings import Name, Seconds, Secret, Settings
+from daq.text import read_toml
+
+POSTGRES_SCHEMES = ("postgresql://", "postgres://")
+
+
+def looks_like_url(where: str) -> bool:
+    """Also true of a mistyped one, which must not be shown as a path: it may hold a password."""
+    return bool(re.search(r"://|^postgres(ql)?:|:.*@|password\s*=", where))
+
+
+def _check_database(database: SecretStr, info: ValidationInfo) -> SecretStr:
+    where = database.get_secret_value()
+    if not looks_like_url(where):
+        folder: Path = (info.context or {}).get("folder", Path())
+        return SecretStr(str(folder / Path(where).expanduser()))
+    if not where.startswith(POSTGRES_SCHEMES):
+        raise ValueError("write a file's path, or postgresql://USER@HOST:PORT/NAME")
+    # Or part of the password would be taken for the host, and be quoted in errors.
+    if "@" in re.sub(r"^\w+://[^/?@]*@", "", where):
+        raise ValueError("in a password or a name, write '@' as %40, '/' as %2F and '?' as %3F")
+    for found in re.finditer(r"://[^:@]*:([^@]*)@|password=([^&]*)", where):
+        hide(unquote(found[1] or found[2] or ""))
+    return database
+
+
+class BackfillSettings(Settings):
+    """When stations are asked for what is missing."""
+
+    ask_after: Seconds = 30
+    """Seconds that a hole may fill by itself, and the first wait for an answer."""
+    max_wait: Seconds = 3600
+    """While a station does not answer, the wait doubles up to this many seconds."""
+
+
+class CollectorConfig(Settings):
+    """A collector."""
+
+    database: Annotated[SecretStr, AfterValidator(_check_database)] = Field(
+        SecretStr("collector.db"), validate_default=True
+    )
+    """An SQLite file, or a postgresql:// URL."""
+    database_password: Secret | None = None
+    """For PostgreSQL, in place of one in the URL."""
+    stations: list[str] = Field(["*"], min_length=1)
+    """Those to collect from, as names or as patterns such as "van-*"."""
+    share_group: Name | None = None
+    """Collectors in one group get a part of the readings each, by a shared subscription."""
+    name: Name | None = None
+    """Tells collectors of the same stations and database apart, at the broker."""
+    log_level: LogLevel = "info"
+    mqtt: BrokerSettings | None = None
+    backfill: BackfillSettings = Field(default_factory=BackfillSettings)
+
+    def collects(self, station: str) -> bool:
+        return any(fnmatchcase(station, pattern) for pattern in self.stations)
+
+    @model_validator(mode="after")
+    def _check_group(self) -> Self:
+        if self.share_group and not self.name:
+            raise ValueError("with share_group, give each collector a name of its own")
+        return self
+
+
+def load_collector(
+    path: Path | None, *, url: str | None = None, database: str | None = None
+) -> CollectorConfig:
+    """The file, then `DAQ_` variables, then the options given here. Raises UsageError."""
+
+    class WithOptions(CollectorConfig):
+        @model_validator(mode="before")
+        @classmethod
+        def _add_options(cls, table: dict[str, Any]) -> dict[str, Any]:
+            if database:
+                table.pop("database_file", None)
+                is_url = looks_like_url(database)
+                table["database"] = database if is_url else str(Path(database).absolute())
+            if url and isinstance(mqtt := table.get("mqtt", {}), Mapping):
+                table["mqtt"] = {**mqtt, "url": url}
+            return table
+
+    return load(WithOptions, path)
+
+
+def is_collectors(path: Path) -> bool:
+    """Whether a configuration file is a collector's rather than a station's."""
+    keys = {key.removesuffix("_file") for key in read_toml(path)}
+    fits = keys <= CollectorConfig.model_fields.keys() and "DAQ_STATION" not in os.environ
+    return fits or "database" in keys

@@ -1,0 +1,146 @@
+"""A real PostgreSQL, a real NATS cluster and the collector's process, all on loopback."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import tempfile
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+
+import psycopg
+
+from daq.collector.database import open_database
+from daq.config.collector import load_collector
+from tests.harness import Process
+from tests.support import DAQ, daq_here, free_port, listening, program, wait_for
+
+PASSWORD = "s3cret-pw"
+
+
+class Postgres(Process):
+    """Its superuser is `daq`. As root it runs as `nobody`, because PostgreSQL refuses root."""
+
+    def __init__(self, *settings):
+        self.port = free_port()
+        self.home = Path(tempfile.mkdtemp(prefix="daq-postgres-"))
+        self._options = {"cwd": self.home}
+        (self.home / "password").write_text(PASSWORD)
+        if os.geteuid() == 0:
+            self._options |= {"user": "nobody", "group": 65534, "extra_groups": []}
+            shutil.chown(self.home, "nobody")
+            shutil.chown(self.home / "password", "nobody")
+        initdb = [program("initdb"), "data", "-U", "daq", "--pwfile=password", "-A", "password"]
+        initdb += ["-E", "UTF8", "--no-locale", "--no-sync"]
+        subprocess.run(initdb, check=True, capture_output=True, **self._options)
+        settings = ["listen_addresses=127.0.0.1", "unix_socket_directories=", *settings]
+        command = [program("postgres"), "-D", "data", "-p", self.port]
+        super().__init__([*command, *(f"--{each}" for each in settings)], self.home / "log")
+
+    def __exit__(self, *_):
+        self.kill()
+        shutil.rmtree(self.home)
+
+    def spawn(self):
+        with self.log_path.open("ab") as log:
+            self.process = subprocess.Popen(self.command, stdout=log, stderr=log, **self._options)
+
+    def kill(self):
+        """As a crash, but with no child left behind."""
+        self.process.send_signal(signal.SIGQUIT)
+        self.process.wait()
+
+    def ready(self):
+        try:
+            psycopg.connect(self.url()).close()
+        except psycopg.OperationalError:
+            return False
+        return True
+
+    def url(self, name="postgres"):
+        return f"postgresql://daq:{PASSWORD}@127.0.0.1:{self.port}/{name}"
+
+    def new_database(self, options=""):
+        name = f"test_{os.urandom(4).hex()}"
+        with psycopg.connect(self.url(), autocommit=True) as db:
+            db.execute(f"CREATE DATABASE {name} {options}")
+        return self.url(name)
+
+
+class Nats(Process):
+    def __init__(self, folder, name, route_port, route_ports):
+        self.port = free_port()
+        self.url = f"mqtt://127.0.0.1:{self.port}"
+        routes = ", ".join(f'"nats://127.0.0.1:{port}"' for port in route_ports)
+        config = folder / f"{name}.conf"
+        config.write_text(f"""
+            server_name: {name}
+            listen: "127.0.0.1:{free_port()}"
+            jetstream {{ store_dir: "{folder / name}" }}
+            cluster {{ name: daq, listen: "127.0.0.1:{route_port}", routes: [{routes}] }}
+            mqtt {{ listen: "127.0.0.1:{self.port}", ack_wait: "5s" }}
+        """)
+        super().__init__([program("nats-server"), "-c", config], folder / f"{name}.log")
+
+    def ready(self):
+        return listening(self.port)
+
+
+@contextmanager
+def nats_cluster(folder):
+    """Three nodes with JetStream, once they have a leader."""
+    ports = [free_port() for _ in range(3)]
+    with ExitStack() as stack:
+        nodes = [stack.enter_context(Nats(folder, f"n{port}", port, ports)) for port in ports]
+        wait_for(lambda: any("metadata leader" in node.log_text() for node in nodes), "a leader")
+        yield nodes
+
+
+class Collector(Process):
+    """`daq collect`, quick to ask. It is ready once it has subscribed."""
+
+    def __init__(self, folder, url, database, settings="", mqtt="", name="collector"):
+        self.database = database
+        self.config = folder / f"{name}.toml"
+        self.config.write_text(
+            f'database = "{database}"\n{settings}\n[mqtt]\nurl = {json.dumps(url)}\n{mqtt}\n'
+            "[backfill]\nask_after = 0.5\nmax_wait = 2\n"
+        )
+        super().__init__([*DAQ, "collect", "-c", self.config], folder / f"{name}.log")
+        self.log_path.touch()
+
+    def spawn(self):
+        self._ups = len(self.log("broker_up"))
+        super().spawn()
+
+    def ready(self):
+        return len(self.log("broker_up")) > self._ups
+
+    def status(self):
+        return status(self.database)
+
+
+def status(database):
+    return json.loads(daq_here("collect", "status", "--json", "--db", database, check=False).stdout)
+
+
+def exported(database, *options):
+    return daq_here("export", "--db", database, *options).stdout.splitlines()
+
+
+def opened(database):
+    """For writing, in a `with`."""
+    return closing(open_database(load_collector(None, database=str(database)), writing=True))
+
+
+def reading(seq, station="van-1", stream="aa", **changes):
+    """Its JSON, as a station writes it."""
+    fields = {"v": 1, "station": station, "stream": stream, "seq": seq}
+    fields |= {"time": "2026-03-01T10:15:02.000Z", "clock": "gnss", "device": "modem"}
+    fields |= {"kind": "cell", "data": {"rat": "lte", "rsrp_dbm": -96}}
+    return json.dumps(fields | changes, separators=(",", ":"))
+
+
+def batch(*readings):
+    return f"[{','.join(readings)}]".encode(errors="surrogateescape")
