@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
+from daq.api.bands import join_plmn
 from daq.api.tables import parse_number, parse_text, parse_whole
 
 TIME_FIELDS = ("time", "date")
@@ -19,9 +20,6 @@ _RATS = {
     "gsm": ("gsm", "2g", "gprs", "edge"),
 }
 _ROLES = ("pcc", "scc", "pscell", "neighbour", "scan")
-# Countries in which every MNC has three digits, so that a number's lost zeros can be put back.
-_LONG_MNC = {302, *range(310, 317), 334, 338, 342, 344, 346, 348, 352, 354, 356, 358, 360, 365, 366}
-_LONG_MNC |= {376, 708, 722, 732, 750}
 
 
 @dataclass(frozen=True, slots=True)
@@ -125,11 +123,6 @@ def _role(text: str) -> str | None:
     if word not in ("true", "false"):
         raise ValueError(f"not one of {', '.join(_ROLES)}")
     return "pcc" if word == "true" else "neighbour"
-
-
-def join_plmn(mcc: str, mnc: str) -> str:
-    """The two codes as one, with the zeros that they lost by being written as numbers."""
-    return mcc.zfill(3) + mnc.zfill(3 if int(mcc) in _LONG_MNC else 2)
 
 
 _megahertz = _number(300, 100_000)

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TypeVar
 
+from daq.methods.plmn import join_plmn
+
 T = TypeVar("T")
 
 _NO_VALUE = frozenset({"", "-", "--", "---", "-32768"})
@@ -67,7 +69,7 @@ class Row:
         """From the MCC in this field and the MNC in the next, with lost zeros put back."""
         if not self.integer(n, 1, 999) or self.integer(n + 1, 0, 999) is None:
             return None
-        plmn = self.text(n).zfill(3) + self.text(n + 1).zfill(2)
+        plmn = join_plmn(self.text(n), self.text(n + 1))
         return plmn if plmn.isdigit() and len(plmn) <= 6 else None
 
     def _checked(self, n: int, pattern: re.Pattern[str]) -> str:

@@ -6,9 +6,10 @@ from operator import itemgetter
 from typing import ClassVar
 
 from daq.api import Cell, Data, Sample
+from daq.api.bands import join_plmn
 from daq.api.tables import Header
 from daq_scanner.cells import LEVEL_OF, SCANNER_LIMITS_DBM, Values, make_cell, on_channel
-from daq_scanner.fields import FIELDS, Field, join_plmn
+from daq_scanner.fields import FIELDS, Field
 from daq_scanner.formats.base import CUT_SHORT, Context, Format
 from daq_scanner.settings import ScannerSettings
 
