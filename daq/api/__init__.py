@@ -5,6 +5,7 @@ This module has what most plugins need. Its public submodules are loaded only by
 and `snmp_agent` (devices for the demo and for tests).
 """
 
+from daq.api.blocking_source import BlockingSource
 from daq.api.command import Command
 from daq.api.device import Device
 from daq.api.hooks import (
@@ -17,7 +18,7 @@ from daq.api.hooks import (
 )
 from daq.api.line_source import LineSource, SerialSettings
 from daq.api.processor import Processor
-from daq.api.source import Bookmark, Item, Sample, Source, SourceSettings
+from daq.api.source import Bookmark, Item, Sample, Search, Source, SourceSettings
 from daq.errors import (
     DaqError,
     DeviceError,
@@ -33,7 +34,7 @@ from daq.readings import Data, Instant, Reading, Record
 from daq.readings.cellular import Cell, NoService
 from daq.readings.position import Position
 from daq.readings.probe import Probe, SpeedTest
-from daq.readings.radio import Radio, RadioLink, Traffic
+from daq.readings.radio import Radio, RadioInterface, RadioLink, Traffic
 from daq.readings.station import Event
 from daq.settings import FilePath, Name, Seconds, Secret, Settings, Size, validate
 from daq.text import read_toml
@@ -41,6 +42,7 @@ from daq.times import format_time, parse_time
 
 __all__ = [
     "API_VERSION",
+    "BlockingSource",
     "Bookmark",
     "Cell",
     "Command",
@@ -63,6 +65,7 @@ __all__ = [
     "Probe",
     "Processor",
     "Radio",
+    "RadioInterface",
     "RadioLink",
     "Reading",
     "Record",
@@ -72,6 +75,7 @@ __all__ = [
     "RegisterProcessor",
     "RegisterSource",
     "Sample",
+    "Search",
     "Seconds",
     "Secret",
     "SerialSettings",

@@ -27,7 +27,7 @@ class Scene:
     LAP_S: ClassVar[float] = 300
     SPEED_MPS: ClassVar[float] = 10
     CENTRE: ClassVar[tuple[float, float]] = (52.2297, 21.0122)
-    DROP_M: ClassVar[float] = 300
+    DROP_M: ClassVar[float] = 900
     DROP_MHZ: ClassVar[float] = 60480
     CLEAR_SIGNAL_DBM: ClassVar[float] = -48
 

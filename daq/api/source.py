@@ -13,6 +13,8 @@ from daq.errors import UsageError
 from daq.readings import Data
 from daq.settings import Settings
 
+MAX_ITEMS_PER_READ = 100_000
+
 
 @dataclass(slots=True)
 class Sample:
@@ -40,6 +42,17 @@ class Bookmark:
 
 
 Item: TypeAlias = Data | Sample | Bookmark
+
+
+@dataclass(frozen=True)
+class Search:
+    """Where `daq discover` is to look."""
+
+    ports: Sequence[str] = ()
+    """Serial ports that no other plugin has recognised."""
+    hosts: Sequence[str] = ()
+    """SNMP agents, as HOST or HOST:PORT."""
+    community: str = "public"
 
 
 class SourceSettings(Settings):
@@ -106,8 +119,8 @@ class Source(ABC, Generic[S]):
         raise UsageError("this plugin cannot read recordings")
 
     @classmethod
-    async def discover(cls, ports: Sequence[str], hosts: Sequence[str]) -> list[dict[str, Any]]:
-        """Settings for each device of this kind among these serial ports and hosts, and no others.
+    async def discover(cls, search: Search) -> list[dict[str, Any]]:
+        """Settings for each device of this kind that the search names. It may look nowhere else.
 
         It must change nothing on them, and finish within 30 s.
         """

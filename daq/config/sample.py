@@ -69,9 +69,4 @@ def _example(field: FieldInfo, kinds: list[Any]) -> str:
         return toml_value(default)
     if field.examples:
         return toml_value(field.examples[0])
-    for kind in kinds:
-        if get_origin(kind) is Literal:
-            return toml_value(get_args(kind)[0])
-        if (plain := get_origin(kind) or kind) in (bool, int, float, list, dict):
-            return toml_value(plain())
-    return '"..."'
+    return '"..."' if str in kinds else "..."

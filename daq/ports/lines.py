@@ -33,6 +33,10 @@ class LineFramer:
             self._unfinished = b""
         return lines
 
+    def skip_line(self) -> None:
+        """Leave out all up to the next line ending."""
+        self._skipping = True
+
     def finish(self) -> list[bytes]:
         """The last line, if the input ended without a line ending."""
         return self.feed(b"\n")

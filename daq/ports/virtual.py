@@ -34,7 +34,8 @@ class VirtualPort:
 
     def unplug(self) -> None:
         """Vanish, as a pulled USB cable does. Cancel a waiting `read` first."""
-        self.path.unlink(missing_ok=True)
+        if self.path.is_symlink():
+            self.path.unlink()
         for end in self._ends or ():
             os.close(end)
         self._ends = None

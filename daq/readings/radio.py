@@ -1,6 +1,6 @@
 """Fixed wireless radios. `rx` and `tx` are from the polled radio's side."""
 
-from typing import ClassVar, Literal
+from typing import Literal
 
 from daq.readings.envelope import Data, Record
 
@@ -51,7 +51,6 @@ class Radio(Counted):
     """One poll of one radio. Its `radio_link` readings follow, with the same time."""
 
     kind = "radio"
-    Interface: ClassVar = RadioInterface
 
     family: str
     model: str | None = None

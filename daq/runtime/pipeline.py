@@ -3,11 +3,12 @@
 from collections import deque
 from collections.abc import Callable
 
+from daq.methods.geo import Place
 from daq.readings import Instant
 from daq.readings.station import STATION_DEVICE
 from daq.runtime.chain import Chain, Readings
 from daq.runtime.stamping import Batch
-from daq.runtime.track import Place, Track
+from daq.runtime.track import Track
 
 MAX_WAIT_S = 2.5
 MAX_WAITING_BATCHES = 10_000

@@ -8,13 +8,13 @@ from itertools import islice
 from typing import Any, TypeVar
 
 from daq.api import Device, Item, Source
+from daq.api.source import MAX_ITEMS_PER_READ
 from daq.backoff import Backoff
 from daq.config.station import DeviceTable
 from daq.errors import NotUnderstood, Unreachable
 from daq.runtime.stamping import Batch, Stamper
 from daq.runtime.vitals import Vitals
 
-MAX_ITEMS_PER_READ = 100_000
 BURST_S = 40
 CLOSE_DEADLINE_S = 5
 STEADY_S = 30

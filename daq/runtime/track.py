@@ -4,13 +4,12 @@ import math
 from bisect import bisect_left
 from dataclasses import dataclass
 
+from daq.methods.geo import Place
 from daq.readings import Reading
 from daq.readings.position import Position
 
 MAX_FIXES = 3600
 MAX_DRIFT_M = 50
-
-Place = tuple[float, float]
 
 
 @dataclass(frozen=True, slots=True)

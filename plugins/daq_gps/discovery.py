@@ -6,7 +6,6 @@ from typing import Any
 
 from daq.api import DeviceError, open_port
 from daq_gps.nmea import NmeaParser
-from daq_gps.settings import GPSD_PORT, in_url, stream_address
 
 BAUDRATES = (9600, 115200, 38400, 4800, 57600, 19200, 230400, 460800)
 LISTEN_S = 2.5
@@ -20,16 +19,6 @@ async def listen_to_port(path: str) -> dict[str, Any] | None:
             if (settings := await _listen(path, baudrate)) is not None:
                 return {"port": path, "baudrate": baudrate, **settings}
     return None
-
-
-async def listen_to_host(host: str) -> dict[str, Any] | None:
-    """The settings for a gpsd on this host, which greets without being asked."""
-    url, greeting = f"gpsd://{in_url(host, GPSD_PORT)}", b""
-    with suppress(DeviceError, TimeoutError, ValueError):
-        async with asyncio.timeout(LISTEN_S), open_port(stream_address(url)) as port:
-            while b"\n" not in greeting and len(greeting) < 1024:
-                greeting += await port.read()
-    return {"port": url} if greeting.startswith(b'{"class":"VERSION"') else None
 
 
 async def _listen(path: str, baudrate: int) -> dict[str, Any] | None:

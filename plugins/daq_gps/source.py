@@ -2,7 +2,7 @@
 
 import asyncio
 import re
-from collections.abc import AsyncIterator, Iterator, Sequence
+from collections.abc import AsyncIterator, Iterator
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from itertools import chain
 from time import monotonic
@@ -14,6 +14,7 @@ from daq.api import (
     NotUnderstood,
     Port,
     Sample,
+    Search,
     Source,
     Unreachable,
     chunks,
@@ -84,10 +85,8 @@ class Gps(Source[GpsSettings]):
             yield Sample(position, time=time_ms / 1000, keep=self._keeps(time_ms / 1000))
 
     @classmethod
-    async def discover(cls, ports: Sequence[str], hosts: Sequence[str]) -> list[dict[str, Any]]:
-        found = await asyncio.gather(
-            *map(discovery.listen_to_port, ports), *map(discovery.listen_to_host, hosts)
-        )
+    async def discover(cls, search: Search) -> list[dict[str, Any]]:
+        found = await asyncio.gather(*map(discovery.listen_to_port, search.ports))
         return [settings for settings in found if settings]
 
     def _new_parser(self, *, is_gpsd: bool) -> Parser:

@@ -2,11 +2,11 @@
 
 import asyncio
 from collections import Counter
-from collections.abc import AsyncIterator, Iterator, Sequence
+from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager
 from typing import Any, BinaryIO
 
-from daq.api import Device, NotUnderstood, Refused, Sample, Source
+from daq.api import Device, NotUnderstood, Refused, Sample, Search, Source
 from daq.api.at import NoAnswer, Reply, open_at, read_transcript
 from daq_modem.discovery import find_modems
 from daq_modem.interpreter import Interpreter
@@ -90,8 +90,8 @@ class Modem(Source[ModemSettings]):
             )
 
     @classmethod
-    async def discover(cls, ports: Sequence[str], hosts: Sequence[str]) -> list[dict[str, Any]]:
-        return [{"port": port} for port in await find_modems(ports)]
+    async def discover(cls, search: Search) -> list[dict[str, Any]]:
+        return [{"port": port} for port in await find_modems(search.ports)]
 
     async def _ask_if_it_answers(self, query: str) -> Reply | None:
         """A query that this firmware never answers must not hold up every poll."""

@@ -5,7 +5,16 @@ from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
-from daq.api import NotUnderstood, Radio, RadioLink, UsageError, explain, read_toml, validate
+from daq.api import (
+    NotUnderstood,
+    Radio,
+    RadioInterface,
+    RadioLink,
+    UsageError,
+    explain,
+    read_toml,
+    validate,
+)
 from daq_snmp.language import ProfileTable
 from daq_snmp.poll import SYS_OBJECT_ID, Poll, Row, text_of
 from daq_snmp.sections import Fields, Section
@@ -38,7 +47,7 @@ class Profile:
         compiler = Compiler(table.define)
         self._radio = Section(table.radio, Radio, "radio", compiler)
         self._interfaces = [
-            Section(each, Radio.Interface, f"interfaces.{n}", compiler)
+            Section(each, RadioInterface, f"interfaces.{n}", compiler)
             for n, each in enumerate(table.interfaces)
         ]
         self._links = [

@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import AsyncIterator, Iterator, Sequence
+from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -13,6 +13,7 @@ from daq.api import (
     Item,
     NotUnderstood,
     Sample,
+    Search,
     Source,
     UsageError,
     host_and_port,
@@ -74,8 +75,9 @@ class SnmpSource(Source[SnmpSettings]):
                 yield Sample(data, walk.time)
 
     @classmethod
-    async def discover(cls, ports: Sequence[str], hosts: Sequence[str]) -> list[dict[str, Any]]:
-        tables = [_table_for(host) for host in hosts]
+    async def discover(cls, search: Search) -> list[dict[str, Any]]:
+        secret = {} if search.community == "public" else {"community": search.community}
+        tables = [_table_for(host) | secret for host in search.hosts]
         found: set[int] = set()
         turns = asyncio.Semaphore(_DISCOVER_TOGETHER)
 

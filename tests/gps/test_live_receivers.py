@@ -11,7 +11,7 @@ from itertools import count, repeat
 
 import pytest
 
-from daq.api import Event, NotUnderstood, Sample, Unreachable
+from daq.api import Event, NotUnderstood, Sample, Search, Unreachable
 from daq.api.simulation import Scene, VirtualPort
 from daq_gps import discovery, outages
 from daq_gps.simulator import GpsSimulator
@@ -155,11 +155,8 @@ async def real_gpsd(receiver_port):
         yield number
 
 
-async def test_a_real_gpsd_is_found_read_and_recorded(tmp_path, monkeypatch):
+async def test_a_real_gpsd_is_read_and_recorded(tmp_path):
     async with tcp_server(epochs()) as receiver, real_gpsd(receiver) as number:
-        monkeypatch.setattr(discovery, "GPSD_PORT", number)
-        monkeypatch.setattr(discovery, "LISTEN_S", 60)
-        assert await Gps.discover([], ["127.0.0.1"]) == [{"port": f"gpsd://127.0.0.1:{number}"}]
         gps = source(f"gpsd://127.0.0.1:{number}", timeout=60)
         with (tmp_path / "recording").open("wb") as gps.device.recording:
             async with gps.connect():
@@ -235,7 +232,9 @@ async def test_discovery_finds_the_baud_rate_and_writes_nothing(tmp_path, port, 
         written = [asyncio.create_task(each.read()) for each in (port, modem)]
         async with sending(as_on_a_wire, epochs()), sending(modem.write, repeat(b"RING\r\n")):
             paths = [str(path) for path in (modem.path, port.path, tmp_path / "missing")]
-            assert await Gps.discover(paths, []) == [{"port": str(port.path), "baudrate": 38400}]
+            assert await Gps.discover(Search(paths)) == [
+                {"port": str(port.path), "baudrate": 38400}
+            ]
         assert all(task.cancel() for task in written)
         await asyncio.wait(written)
 

@@ -8,7 +8,7 @@ import termios
 
 import pytest
 
-from daq.api import Refused, Unreachable
+from daq.api import Refused, Search, Unreachable
 from daq.api.at import NoAnswer, open_at
 from daq.config.setup import Setup
 from daq.ports.at import engine
@@ -166,5 +166,5 @@ async def test_unplugged_mid_reply_and_back_as_another_tty_it_is_reopened_and_in
 async def test_discovery_finds_modems_and_asks_only_for_the_model(plug_in, tmp_path):
     modem, dial_up = plug_in(QUECTEL), plug_in({}, "dial-up")
     ports = [str(path) for path in (dial_up.port.path, modem.port.path, tmp_path / "gone")]
-    assert await Modem.discover(ports, []) == [{"port": str(modem.port.path)}]
+    assert await Modem.discover(Search(ports)) == [{"port": str(modem.port.path)}]
     assert set(modem.heard) == {"AT", "AT+CGMM"}

@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import pytest
 
-from daq.api import DeviceError, NotUnderstood, Refused, Unreachable, UsageError
+from daq.api import DeviceError, NotUnderstood, Refused, Search, Unreachable, UsageError
 from daq.api.snmp_agent import SnmpAgent
 from daq.ports import ber
 from daq_snmp.source import SnmpSource
@@ -206,7 +206,9 @@ async def test_a_host_name_and_ipv6():
 async def test_discovery_names_only_radios():
     async with SnmpAgent(af60(1)) as radio, SnmpAgent(system("9.1")) as switch:
         hosts = [f"127.0.0.1:{port}" for port in (switch.port, radio.port, free_port())]
-        assert await SnmpSource.discover([], hosts) == [{"host": "127.0.0.1", "port": radio.port}]
+        assert await SnmpSource.discover(Search(hosts=hosts)) == [
+            {"host": "127.0.0.1", "port": radio.port}
+        ]
         with pytest.raises(NotUnderstood, match=r"sysObjectID 1\.3\.6\.1\.4\.1\.9\.1.*`profiles`"):
             await read_once(source_for(switch))
 

@@ -1,0 +1,54 @@
+"""A ready source for a vendor's library that blocks."""
+
+import asyncio
+from abc import abstractmethod
+from collections.abc import AsyncIterator, Iterable
+from concurrent.futures import Future
+from contextlib import asynccontextmanager, suppress
+from itertools import islice
+from typing import TypeVar
+
+from daq.api.source import MAX_ITEMS_PER_READ, Item, Source, SourceSettings
+from daq.errors import Unreachable
+from daq.threads import Worker
+
+S = TypeVar("S", bound=SourceSettings)
+
+CLOSE_WAIT_S = 1
+
+
+class BlockingSource(Source[S]):
+    """Write `open`, `poll` and `close` as plain functions. They run in turn, on one thread.
+
+    A call that overruns the deadline cannot be stopped. The device is down until it returns.
+    """
+
+    _closing: Future[None] | None = None
+
+    def open(self) -> None:
+        """Connect to the device."""
+
+    @abstractmethod
+    def poll(self) -> Iterable[Item]:
+        """As `Source.read`."""
+
+    def close(self) -> None:
+        """Let go of the device. It is also called after `open` or `poll` has failed."""
+
+    @asynccontextmanager
+    async def connect(self) -> AsyncIterator[None]:
+        if self._closing and not self._closing.done():
+            raise Unreachable("a call into the device's library has still not returned")
+        self._worker = worker = Worker(f"device {self.device.name}")
+        try:
+            await worker.run(self.open)
+            yield
+        finally:
+            self._closing = worker.submit(self.close)
+            worker.finish()
+            with suppress(TimeoutError):
+                async with asyncio.timeout(CLOSE_WAIT_S):
+                    await asyncio.shield(asyncio.wrap_future(self._closing))
+
+    async def read(self) -> list[Item]:
+        return await self._worker.run(lambda: list(islice(self.poll(), MAX_ITEMS_PER_READ + 1)))
