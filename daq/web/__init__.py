@@ -1,5 +1,7 @@
 """The status page. Only `keep_serving` is for the rest of the program."""
 
+import asyncio
+from importlib import import_module
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
@@ -17,6 +19,7 @@ async def keep_serving(daemon: "Daemon", settings: WebSettings) -> None:
         log.error("web_unavailable", error="the status page needs `pip install 'radiodaq[web]'`")
         return
     try:
+        await asyncio.to_thread(import_module, "aiohttp.web")  # seconds, on a small computer
         from daq.web import routes, server
 
         async with routes.application(daemon, settings) as app:

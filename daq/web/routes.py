@@ -1,26 +1,164 @@
-"""What is served at each path."""
+"""What is served at each path. Nothing here changes the station."""
 
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
-from typing import TYPE_CHECKING
+import asyncio
+import gzip
+from collections.abc import AsyncIterator, Awaitable, Callable, Hashable
+from contextlib import asynccontextmanager, closing
+from functools import partial
+from importlib.resources import files
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from aiohttp import web
+from aiohttp.typedefs import Handler
+from pydantic_core import to_json
 
+from daq import logs
 from daq.config.web import WebSettings
-from daq.web import access
+from daq.errors import DaqError, explain
+from daq.history import History
+from daq.history.station import StationHistory
+from daq.runtime.stamping import Batch
+from daq.web import access, metrics, past, status, track
+from daq.web.latest import Latest, Moment
+from daq.web.pacing import Lane
 
 if TYPE_CHECKING:
     from daq.runtime.daemon import Daemon
 
+HEALTH_DEADLINE_S = 5
+
+_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
+
+T = TypeVar("T")
+
 
 @asynccontextmanager
 async def application(daemon: "Daemon", settings: WebSettings) -> AsyncIterator[web.Application]:
-    """The page of this daemon."""
+    """The page of this daemon, which is watched for as long as the block lasts."""
+    texts = {file.name: file.read_text("utf-8") for file in (files("daq.web") / "static").iterdir()}
+    guard = access.guard(settings, form=texts.pop("token.html"))
+    app = web.Application(middlewares=[_finished, guard])
+    for name, text in texts.items():
+        path = "/" if name == "index.html" else f"/{name}"
+        app.router.add_get(path, partial(_file, text, _TYPES[name.rpartition(".")[2]]))
+    with closing(_Page(daemon)) as page:
+        app.router.add_get("/healthz", page.healthz)
+        app.router.add_get("/metrics", page.metrics)
+        app.router.add_get("/data/status", page.status)
+        app.router.add_get("/data/charts", page.charts)
+        app.router.add_get("/data/events", page.events)
+        app.router.add_get("/data/track", page.track)
+        yield app
 
-    async def healthz(request: web.Request) -> web.Response:
-        problems = (await daemon.health()).problems
-        return web.Response(status=503 if problems else 200, text="\n".join(problems or ["ok"]))
 
-    app = web.Application(middlewares=[access.guard(settings, "Add ?token=TOKEN to the address.")])
-    app.add_routes([web.get("/", healthz), web.get("/healthz", healthz)])
-    yield app
+async def _file(text: str, content_type: str, request: web.Request) -> web.Response:
+    return web.Response(text=text, content_type=content_type)
+
+
+@web.middleware
+async def _finished(request: web.Request, handler: Handler) -> web.StreamResponse:
+    """Every answer, good or bad, has the same headers and ends its connection."""
+    try:
+        response = await handler(request)
+    except web.HTTPException as refusal:
+        response = web.Response(status=refusal.status, text=refusal.text)
+    except DaqError as error:
+        response = web.Response(status=503, text=f"{logs.scrub(str(error))}\n")
+    except Exception as error:
+        logs.get_logger().error("web_request_failed", path=request.path, error=explain(error))
+        response = web.Response(status=500, text="the page failed; see the daemon's log\n")
+    response.headers.update(access.HEADERS)
+    response.force_close()
+    return response
+
+
+class _Page:
+    """The present has a lane of its own, so that a long chart never holds up the live signal."""
+
+    def __init__(self, daemon: "Daemon") -> None:
+        self._daemon = daemon
+        self._latest, self._trails = Latest(), track.Trails()
+        self._unrecalled_before: float | None = daemon.clock.now().time
+        self._present, self._past = Lane("web present"), Lane("web past")
+        daemon.watchers.append(self._watch)
+
+    def close(self) -> None:
+        self._daemon.watchers.remove(self._watch)
+        self._present.close()
+        self._past.close()
+
+    async def healthz(self, request: web.Request) -> web.Response:
+        def problems(moment: Moment) -> str:
+            return "".join(f"{problem}\n" for problem in moment.health.problems)
+
+        found = await self._present.answer("healthz", partial(self._of_now, problems, False))
+        return web.Response(status=503 if found else 200, text=found.decode() or "ok\n")
+
+    async def metrics(self, request: web.Request) -> web.Response:
+        make = partial(self._of_now, metrics.exposition)
+        return await _reply(request, self._present, "metrics", make, metrics.CONTENT_TYPE)
+
+    async def status(self, request: web.Request) -> web.Response:
+        return await _reply(request, self._present, "status", partial(self._of_now, status.status))
+
+    async def charts(self, request: web.Request) -> web.Response:
+        link, span = request.query.get("link") or None, request.query.get("span")
+        if span not in (spans := [str(span_s) for span_s in past.SPANS_S]):
+            raise web.HTTPBadRequest(text=f"span is one of {', '.join(spans)} seconds\n")
+        window_s = self._daemon.setup.config.qos.window
+        read = partial(past.charts, link=link, span_s=int(span), window_s=window_s)
+        return await _reply(request, self._past, (link, span), partial(self._of_store, read))
+
+    async def events(self, request: web.Request) -> web.Response:
+        make = partial(self._of_store, past.recent_events)
+        return await _reply(request, self._past, "events", make)
+
+    async def track(self, request: web.Request) -> web.Response:
+        return await _reply(request, self._past, "track", self._of_trails)
+
+    def _watch(self, batch: Batch) -> None:
+        self._latest.take(batch.readings, self._daemon.clock.now().monotonic)
+        self._trails.take(batch.readings)
+
+    async def _of_now(self, render: Callable[[Moment], Any], packed: bool) -> bytes:
+        daemon = self._daemon
+        try:
+            health = await asyncio.wait_for(daemon.health(), HEALTH_DEADLINE_S)
+        except TimeoutError:
+            raise DaqError("the store does not answer; check its disk") from None
+        moment = Moment(daemon.setup.config, health, daemon.clock.now(), self._latest.copy())
+        return await self._present.run(lambda: _body(render(moment), packed))
+
+    async def _of_store(self, read: Callable[..., Any], packed: bool) -> bytes:
+        read = partial(read, now=self._daemon.clock.now().time)
+        return await self._past.run(lambda: _body(self._read(read), packed))
+
+    async def _of_trails(self, packed: bool) -> bytes:
+        if (end := self._unrecalled_before) is not None:
+            recall = partial(track.stored_trails, end=end)
+            self._trails.precede_with(await self._past.run(lambda: self._read(recall)))
+            self._unrecalled_before = None
+        trails = self._trails.copy()
+        return await self._past.run(lambda: _body(track.drawn(trails), packed))
+
+    def _read(self, read: Callable[[History], T]) -> T:
+        with StationHistory(self._daemon.setup.config.data_dir) as history:
+            return read(history)
+
+
+async def _reply(
+    request: web.Request,
+    lane: Lane,
+    key: Hashable,
+    make: Callable[[bool], Awaitable[bytes]],
+    content_type: str = "application/json",
+) -> web.Response:
+    packed = "gzip" in request.headers.get("Accept-Encoding", "")
+    body = await lane.answer((key, packed), partial(make, packed))
+    encoding = {"Content-Encoding": "gzip"} if packed else {}
+    return web.Response(body=body, headers={"Content-Type": content_type, **encoding})
+
+
+def _body(content: Any, packed: bool) -> bytes:
+    body = content.encode(errors="replace") if isinstance(content, str) else to_json(content)
+    return gzip.compress(body, compresslevel=1) if packed else body

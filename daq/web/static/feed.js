@@ -1,0 +1,57 @@
+// Asks the daemon again and again, and knows how old the last answer is.
+
+const RETRY_S = 2;
+
+export class Feed {
+  data;
+  /** Why the last request failed, if it did. */
+  error;
+  #options;
+  #asked;
+  #request;
+  #timer;
+
+  /** `path` and `restS` are functions. Nothing is asked until `refresh`. */
+  constructor(options) {
+    this.#options = { deadlineS: 60, ...options };
+    document.addEventListener("visibilitychange", () => this.#request && this.refresh());
+  }
+
+  /** Counted from the question, by both clocks: one stops while a phone sleeps, one can be set. */
+  get ageS() {
+    if (!this.#asked) return Infinity;
+    return Math.max(performance.now() - this.#asked.steady, Date.now() - this.#asked.wall) / 1000;
+  }
+
+  start() {
+    if (!this.#request) this.refresh();
+  }
+
+  async refresh() {
+    const { path, restS, deadlineS, changed } = this.#options;
+    clearTimeout(this.#timer);
+    this.#request?.abort();
+    const request = (this.#request = new AbortController());
+    if (document.hidden) return;
+    const asked = { steady: performance.now(), wall: Date.now() };
+    const deadline = setTimeout(() => request.abort(), deadlineS * 1000);
+    const { data, error } = await ask(path(), request.signal);
+    clearTimeout(deadline);
+    if (request !== this.#request) return;
+    this.error = error;
+    if (!error) [this.data, this.#asked] = [data, asked];
+    this.#timer = setTimeout(() => this.refresh(), (error ? RETRY_S : restS(data)) * 1000);
+    changed();
+  }
+}
+
+async function ask(path, signal) {
+  try {
+    const response = await fetch(path, { signal });
+    if (response.ok) return { data: await response.json() };
+    if (response.status === 401) return { error: "the token has changed; reload this page" };
+    return { error: (await response.text()).trim() || `error ${response.status}` };
+  } catch {
+    return { error: "check this device's network, and that the daemon runs (systemctl status daq)" };
+  }
+}

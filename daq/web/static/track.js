@@ -1,0 +1,102 @@
+// The track, coloured by estimate: one map for each device and operator, all to the same scale.
+
+import { roundUp } from "./chart.js";
+import { html, section, svg } from "./dom.js";
+import { Feed } from "./feed.js";
+import { moment, quantity } from "./format.js";
+import { GRADES, grade, heading } from "./operators.js";
+
+const SIZE = 280;
+const MARGIN = 26;
+const METRES_PER_DEGREE = 111195;
+const LEAST_EXTENT_M = 50;
+const MAX_PAUSE_S = 3;
+
+const feed = new Feed({
+  path: () => "data/track",
+  restS: (trails) => 3 + trails.reduce((sum, trail) => sum + trail.points.length, 0) / 2000,
+  changed: draw,
+});
+
+export const showTrack = () => feed.start();
+
+function draw() {
+  const trails = (feed.data ?? []).map((trail) => ({
+    ...trail,
+    points: trail.points.map(([start, end, lat, lon, mbps, partial]) => ({ start, end, lat, lon, mbps, partial })),
+  }));
+  const points = trails.flatMap((trail) => trail.points);
+  const view = points.length && viewOf(points);
+  section("track", view?.extentM >= LEAST_EXTENT_M, () => {
+    const [from, to] = [bounds(points, (p) => p.start)[0], bounds(points, (p) => p.end)[1]];
+    return [
+      html("div", "head", html("h2", "", "Track"),
+        html("span", "note", `${moment(from, Date.now() / 1000)} to ${moment(to, Date.now() / 1000)}`)),
+      legend(),
+      html("div", "panels maps", trails.map((trail) => html("article", "", heading(trail), map(trail, view)))),
+      feed.error && html("p", "advice", `The track is not up to date: ${feed.error}`),
+    ];
+  });
+}
+
+function bounds(points, of) {
+  const widen = ([low, high], point) => [Math.min(low, of(point)), Math.max(high, of(point))];
+  return points.reduce(widen, [Infinity, -Infinity]);
+}
+
+/** North is up, and a metre is as long eastwards as northwards. */
+function viewOf(points) {
+  const origin = points[0];
+  const narrowing = Math.cos((origin.lat * Math.PI) / 180);
+  const east = ({ lon }) => (((lon - origin.lon + 540) % 360) - 180) * METRES_PER_DEGREE * narrowing;
+  const north = ({ lat }) => (lat - origin.lat) * METRES_PER_DEGREE;
+  const [[left, right], [bottom, top]] = [bounds(points, east), bounds(points, north)];
+  const extentM = Math.max(right - left, top - bottom);
+  const scale = (SIZE - 2 * MARGIN) / extentM;
+  const place = (point) => [
+    (SIZE / 2 + (east(point) - (left + right) / 2) * scale).toFixed(1),
+    (SIZE / 2 - 8 - (north(point) - (bottom + top) / 2) * scale).toFixed(1),
+  ];
+  return { extentM, scale, place };
+}
+
+const styleOf = ({ mbps, partial }) => `${grade(mbps)}${partial && mbps ? " partial" : ""}`;
+
+/** Stretches of one style, in the order driven. An estimate holds from its place to the next. */
+function stretches(points, place) {
+  const found = [];
+  let unbroken = false;
+  points.forEach((point, n) => {
+    const [style, next] = [styleOf(point), points[n + 1]];
+    if (!unbroken || found.at(-1).style !== style) found.push({ style, d: `M${place(point)}` });
+    unbroken = next && Math.abs(next.start - point.end) <= MAX_PAUSE_S;
+    found.at(-1).d += `L${place(unbroken ? next : point)}`;
+  });
+  return found;
+}
+
+function map({ points }, { place, scale }) {
+  const parts = stretches(points, place);
+  const [cx, cy] = place(points.at(-1));
+  const barM = roundUp(SIZE / 7 / scale);
+  return svg("svg", { class: "map", viewBox: `0 0 ${SIZE} ${SIZE}`, role: "img", "aria-label": "The track" },
+    svg("path", { class: "casing", d: parts.map(({ d }) => d).join("") }),
+    parts.map(({ style, d }) => svg("path", { class: `road ${style}`, d })),
+    svg("circle", { class: "vehicle", cx, cy, r: 8 }),
+    svg("path", { class: "scale", d: `M10,${SIZE - 15}v5h${barM * scale}v-5` }),
+    svg("text", { x: 16 + barM * scale, y: SIZE - 9 }, barM < 1000 ? quantity(barM, "m") : quantity(barM / 1000, "km")),
+    svg("text", { x: SIZE - 8, y: 18, "text-anchor": "end" }, "↑ N"));
+}
+
+function legend() {
+  const entry = (mark, text) => html("span", "key", svg("svg", { width: 30, height: 20 }, mark), text);
+  const road = (style) => ["casing", `road ${style}`].map((name) => svg("path", { class: name, d: "M6,10h18" }));
+  const range = (least, n) =>
+    (GRADES[n + 1] ? `${least ? `${least}–` : "under "}${GRADES[n + 1]}` : `${least} Mb/s or more`);
+  return html("p", "legend",
+    entry(road("nothing"), "0, or no service"),
+    GRADES.map((least, n) => entry(road(`grade-${n + 1}`), range(least, n))),
+    entry(road("grade-4 partial"), "thin: a lower bound"),
+    entry(road("unestimated"), "not estimated"),
+    entry(svg("circle", { class: "vehicle", cx: 15, cy: 10, r: 7 }), "last place"));
+}
