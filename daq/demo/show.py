@@ -63,7 +63,7 @@ async def _show(folder: Path, scratch: Path, duration_s: float | None) -> None:
     async with AsyncExitStack() as stack:
         system = await _start(stack, folder, scratch)
         end = time.monotonic() + (duration_s or float("inf"))
-        await system.daemon.until(lambda: system.ticker.live)
+        await _more_arrives(system)
         if duration_s is None or duration_s >= SHORTEST_WITH_OUTAGE_S:
             await asyncio.sleep(min(OUTAGE_AFTER_S, (end - time.monotonic()) / 4))
             await _outage(system)
@@ -107,6 +107,11 @@ async def _start(stack: AsyncExitStack, folder: Path, scratch: Path) -> _System:
     return _System(broker, daemon, collector, ticker, folder / "collector.db")
 
 
+async def _more_arrives(system: _System) -> None:
+    before = system.ticker.live
+    await system.daemon.until(lambda: system.ticker.live > before)
+
+
 async def _outage(system: _System) -> None:
     """A broker that comes back without its subscriptions acknowledges readings and drops them."""
     await system.collector.until(lambda: (now := system.account()).received and not now.missing)
@@ -115,8 +120,8 @@ async def _outage(system: _System) -> None:
     system.broker.kill()
     await asyncio.sleep(OUTAGE_S)
     system.broker.start()
-    before = system.ticker.live
-    await system.daemon.until(lambda: system.ticker.live > before)
+    for _ in range(2):  # the first message may only repeat what the collector has
+        await _more_arrives(system)
     system.collector.signal(signal.SIGCONT)
     await system.collector.until(lambda: system.account().missing)
     say(f"\n>>> collector: {system.account().missing} missing. It asks the station for them.\n")

@@ -50,7 +50,7 @@ def write_station(
 
 def write_collector(folder: Path, url: str) -> Path:
     """`collector.toml`, which asks for what is missing much sooner than a real one would."""
-    tables = {
+    tables: dict[str, Any] = {
         "": {"database": "collector.db"},
         "mqtt": {"url": url, "protocol": "3.1.1"},
         "backfill": {"ask_after": 2, "max_wait": 4},

@@ -69,7 +69,7 @@ class Ticker:
             new = reading["seq"] not in self._events
             self._events.add(reading["seq"])
             return new
-        key = f"{kind} {reading['data'].get('plmn') if kind == 'throughput_estimate' else ''}"
+        key = f"{kind} {reading['device']}"
         if kind not in _SHOWN or now < self._shown_at.get(key, -SHOW_EVERY_S) + SHOW_EVERY_S:
             return False
         self._shown_at[key] = now
