@@ -1,0 +1,178 @@
+"""How long a pilot's link report takes, and how much of the store its windows fill.
+
+    python benchmarks/link_report.py [--days 183] [--keep FOLDER]
+
+The real processors turn simulated polls and probes into a few kinds of hour. Those hours are dealt
+out over the pilot, into a real store, with a commit for each window as the daemon makes them. The
+peer is the least that any report must do: read those readings from the store and parse them.
+"""
+
+import json
+import os
+import random
+import re
+import resource
+import sqlite3
+import subprocess
+import sys
+import time
+from argparse import ArgumentParser
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from daq import logs
+from daq.config.station import Config
+from daq.history import Query
+from daq.history.station import StationHistory
+from daq.processors import built_in
+from daq.readings import Data, Instant, Reading
+from daq.readings.probe import Probe, SpeedTest
+from daq.readings.radio import Radio, RadioLink
+from daq.runtime.chain import Chain
+from daq.store import layout
+from daq.store.log import Commit
+from daq.store.retention import LASTING_SHARE
+from daq.store.rows import Entry
+from daq.store.store import Store
+from daq.times import format_time, parse_time
+
+START = parse_time("2026-03-01")
+HOUR_S = 3600
+HOURS = {"clear": 5000, "tested": 200, "rain": 60, "storm": 3, "reboot": 2, "backhaul": 3}
+"""The kinds of hour, and how common each is."""
+CONFIG = Config.model_validate(
+    {
+        "station": "roof-1",
+        "devices": {name: {"plugin": "any"} for name in ("radio", "ping", "iperf")},
+        "links": {
+            "drop": {
+                "radio": "radio",
+                "probes": ["ping"],
+                "speed_tests": ["iperf"],
+                "distance_m": 300,
+                "eirp_dbm": 55,
+                "antenna_gain_dbi": 38,
+                "other_loss_db": 18,
+                "sensitivity_dbm": -63,
+                "declared": {
+                    "preset": "kpo-ferc",
+                    "rtt_ms": 20,
+                    "loss_percent": 0.1,
+                    "availability_percent": 99.99,
+                },
+            }
+        },
+    }
+)
+
+
+def measured(kind: str, second: int, dice: random.Random) -> Iterator[tuple[str, Data]]:
+    """What the devices say in one second of an hour of this kind."""
+    fade_db = {"rain": 7, "storm": 21}.get(kind, 0) * max(0, 1 - abs(second - 1800) / 600)
+    troubled = 1800 <= second < 1850
+    up = fade_db < 19 and not (kind == "reboot" and troubled)
+    lost = not up or (kind == "backhaul" and troubled)
+    rtt_ms = None if lost else round(dice.lognormvariate(0.7 + fade_db / 15, 0.35), 3)
+    probe = {"method": "stamp", "target": "far", "interval_s": 1, "wait_s": 2, "rtt_ms": rtt_ms}
+    yield "ping", Probe.model_validate(probe | {"sequence": second, "lost": lost})
+    if kind == "tested" and second in (600, 630):
+        direction, bps = ("down", 9e8) if second == 600 else ("up", 4e8)
+        test = {"status": "measured", "target": "far", "protocol": "tcp", "direction": direction}
+        yield "iperf", SpeedTest.model_validate(test | {"throughput_bps": dice.gauss(bps, 2e7)})
+    if second % 10:
+        return
+    uptime_s = second - 1800 if kind == "reboot" and second >= 1800 else 1e6 + second
+    common = {"interval_s": 10, "frequency_mhz": 60480}
+    radio = {"family": "simulated", "role": "station", "peers": int(up), "uptime_s": uptime_s}
+    yield "radio", Radio.model_validate(common | radio)
+    link: dict[str, Any] = {"peer": "02:00:00:00:00:01", "up": up}
+    if up:
+        signal, capacity = -47 - fade_db, 1.2e9 * 0.9**fade_db
+        link |= {name: round(dice.gauss(signal, 0.7)) for name in _LEVELS}
+        link |= {name: round(dice.gauss(signal + 72, 0.7)) for name in ("snr_db", "remote_snr_db")}
+        link |= {f"{way}_capacity_bps": dice.gauss(1, 0.02) * capacity for way in ("rx", "tx")}
+        link |= {"rx_bytes": second * 9_000_000 + dice.randrange(50_000_000)}
+        link |= {"tx_bytes": second * 900_000 + dice.randrange(5_000_000), "counter_bits": 64}
+    yield "radio", RadioLink.model_validate(common | link)
+
+
+_LEVELS = ("rx_signal_dbm", "remote_rx_signal_dbm")
+
+
+def an_hour(kind: str) -> list[Entry]:
+    """Its windows and events, as if it began at START."""
+    chain, dice = Chain(built_in(CONFIG)), random.Random(kind)
+    made = []
+    for second in range(HOUR_S + 30):
+        now = Instant(START + second, second, "ntp", "boot")
+        said = measured(kind, second, dice)
+        made += chain.process([Reading(name, data, now, simulated=True) for name, data in said])
+        made += chain.tick(now)
+    return [Entry.of(each) for each in made if each.data.kind in ("link_qos", "event")]
+
+
+def later(entry: Entry, hour: int) -> Entry:
+    prefix = format_time(START + hour * HOUR_S)[:14].encode()
+    members = re.sub(format_time(START)[:14].encode(), prefix, entry.members)
+    return entry._replace(members=members, time=entry.time + hour * HOUR_S)
+
+
+def fill(folder: Path, days: int) -> None:
+    hours = {kind: an_hour(kind) for kind in HOURS}
+    kinds = random.Random(1).choices(list(HOURS), list(HOURS.values()), k=24 * days)
+    now = Instant(START, 0, "ntp")
+    with Store(folder, CONFIG.station, CONFIG.max_store_size, lambda: now) as store:
+        store.log._db.execute("PRAGMA synchronous = OFF")  # the same file, only made sooner
+        for hour, kind in enumerate(kinds):
+            if not 0.40 < hour / len(kinds) < 0.41:  # the station was off
+                for entry in hours[kind]:
+                    store.commit(Commit([later(entry, hour)]))
+
+
+def timed(work: Callable[[], object], who: int) -> tuple[float, float]:
+    """Seconds on the clock, and of CPU."""
+    began, cpu_s = time.perf_counter(), sum(resource.getrusage(who)[:2])
+    work()
+    return time.perf_counter() - began, sum(resource.getrusage(who)[:2]) - cpu_s
+
+
+def main() -> None:
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("--days", type=int, default=183)
+    parser.add_argument("--keep", type=Path, help="for the store and the report; it is reused")
+    args = parser.parse_args()
+    logs.configure()
+    with TemporaryDirectory() as scratch:
+        folder = args.keep or Path(scratch)
+        if not (folder / "store").exists():
+            fill(folder / "store", args.days)
+        measure(folder)
+
+
+def measure(folder: Path) -> None:
+    store = folder / "store"
+    command = [sys.executable, "-m", "daq", "report", "link", f"--db={store}", f"-o{folder}"]
+    with StationHistory(store) as history:
+        windows = history.readings(Query(["link_qos"]))
+        peer = timed(lambda: sum(1 for _ in windows), resource.RUSAGE_SELF)
+    ours = timed(lambda: subprocess.run(command, check=True), resource.RUSAGE_CHILDREN)
+    count = json.loads((folder / "link-report.json").read_text())["coverage"]["Windows"]
+    peak_mb = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1000
+    print(f"\n{count:,} windows; {os.cpu_count()} cores at a load of {os.getloadavg()[0]:.1f}")
+    print(f"report in all formats: {ours[0]:.1f} s, {ours[1]:.1f} s of CPU, {peak_mb:.0f} MB")
+    print(f"reading and parsing alone: {peer[0]:.1f} s, {peer[1]:.1f} s of CPU")
+    print(f"ratio of CPU: {ours[1] / peer[1]:.2f}")
+    with closing(sqlite3.connect(store / layout.DATABASE)) as db:
+        each = db.execute("PRAGMA page_count").fetchone()[0] * layout.PAGE_BYTES / count
+    year_gb, cap_gb = each * 365 * 1440 / 1e9, CONFIG.max_store_size / 1e9
+    print(
+        f"store: {each:.0f} bytes a window, {year_gb:.2f} GB a year; "
+        f"{LASTING_SHARE * cap_gb:.1f} GB of the default {cap_gb:.0f} GB are kept for history"
+    )
+
+
+if __name__ == "__main__":
+    main()

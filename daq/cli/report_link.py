@@ -1,0 +1,96 @@
+"""`daq report link`: a pilot link over months, declared against delivered."""
+
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from contextlib import suppress
+from datetime import UTC, datetime, tzinfo
+from functools import partial
+from zoneinfo import ZoneInfo
+
+from daq.cli.options import moment, positive
+from daq.cli.report import add_output, deliver
+from daq.cli.stored import add_stored, open_history, query_from
+from daq.errors import DaqError, UsageError
+from daq.settings import nearest
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_stored(parser)
+    parser.register("type", moment, _time_as_typed)  # its zone is not known until all is parsed
+    parser.add_argument(
+        "--link", action="append", default=[], metavar="NAME", help="only this link (repeatable)"
+    )
+    parser.add_argument(
+        "--timezone",
+        type=_zone,
+        default=UTC,
+        metavar="ZONE",
+        help="such as Europe/Warsaw: replaces UTC in the report, and in --from and --to",
+    )
+    parser.add_argument(
+        "--availability", type=_percent, metavar="PERCENT", help="instead of the declared one"
+    )
+    parser.add_argument(
+        "--min-days",
+        type=positive,
+        default=28,
+        metavar="DAYS",
+        help="the shortest period that gets a verdict (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--min-measured",
+        type=_percent,
+        default=90,
+        metavar="PERCENT",
+        help="how much of the period must be measured for a verdict (default: %(default)s)",
+    )
+    add_output(parser)
+
+
+def run(args: Namespace) -> int:
+    from daq.reports.link.gather import gather
+    from daq.reports.link.judge import Criteria
+    from daq.reports.link.pilot import Pilot
+    from daq.reports.link.report import build
+
+    args.start, args.end = (_seconds(each, args.timezone) for each in (args.start, args.end))
+    query = query_from(args)
+    found = gather(partial(open_history, args), query, args.link, args.timezone)
+    for name in set(args.link) - {link for _, link in found.ledgers}:
+        if known := sorted(found.other_links | {link for _, link in found.ledgers}):
+            raise UsageError(f"no link '{name}' has windows in this range; {nearest(name, known)}")
+    if not any(ledger.runs for ledger in found.ledgers.values()):
+        raise DaqError(_nothing_found(args))
+    pilots = [Pilot.of(*each, query, found.episodes) for each in found.ledgers.items()]
+    criteria = Criteria(args.min_days, args.min_measured, args.availability)
+    return deliver(build(pilots, criteria, {"Time zone": str(args.timezone)}), args.output)
+
+
+def _nothing_found(args: Namespace) -> str:
+    with open_history(args) as history:
+        stations = history.stations()
+    if args.station and args.station not in stations:
+        return f"there is no station '{args.station}'; {nearest(args.station, stations)}"
+    if args.start is None and args.end is None:
+        return "no link has been measured; a link needs a polled radio, or [links.NAME] with probes"
+    return "no link was measured in this range; check --from and --to"
+
+
+def _time_as_typed(text: str) -> datetime:
+    moment(text)
+    return datetime.fromisoformat(text)
+
+
+def _seconds(typed: datetime | None, zone: tzinfo) -> float | None:
+    return typed.replace(tzinfo=typed.tzinfo or zone).timestamp() if typed else None
+
+
+def _zone(name: str) -> tzinfo:
+    with suppress(KeyError, ValueError, OSError):
+        return ZoneInfo(name)
+    raise ArgumentTypeError(f"'{name}' is not a time zone such as Europe/Warsaw, or UTC")
+
+
+def _percent(text: str) -> float:
+    if not 1 < (percent := positive(text.removesuffix("%"))) <= 100:
+        raise ArgumentTypeError(f"'{text}' is not a percentage such as 99.9")
+    return percent

@@ -1,0 +1,175 @@
+"""Stored windows into ledgers. A long pilot is read in slices of time, one to a core."""
+
+import gc
+import math
+import os
+import time
+from collections.abc import Callable, Collection, Iterable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, field, replace
+from datetime import tzinfo
+from itertools import pairwise
+from typing import Any
+
+from daq.history import History, Query
+from daq.reports.link import episodes
+from daq.reports.link.days import DAY_S
+from daq.reports.link.episodes import Boots, Episode
+from daq.reports.link.ledger import Ledger
+from daq.times import parse_time
+
+STEPS_S = (60, 300, 1800, 7200, 21600)
+MAX_SLOTS = 240
+"""A plot gets the finest step with which about this many slots will do, or else days."""
+SLICE_S = 7 * DAY_S
+MAX_SLICES = 200
+MAX_PROCESSES = 8
+MAX_FINE_LINKS = 50
+"""Further links are kept by the day and merged sooner, to bound the memory."""
+DATELESS_BEFORE = parse_time("2020-01-01")
+"""An unsynchronised clock that shows less has not even a rough date."""
+
+Key = tuple[str, str, bool]
+"""Station, link, and whether these are its windows without a date."""
+
+
+@dataclass(frozen=True)
+class Gathered:
+    ledgers: dict[tuple[str, str], Ledger]
+    """By station and link."""
+    episodes: list[Episode]
+    """Of all time, since one may begin or end outside the range."""
+    other_links: set[str]
+    """Those that were not asked for."""
+
+
+@dataclass
+class _Books:
+    ledgers: dict[Key, Ledger] = field(default_factory=dict)
+    strays: list[tuple[int, dict[str, Any]]] = field(default_factory=list)
+    """Windows that are not wholly within their slice."""
+    other_links: set[str] = field(default_factory=set)
+
+
+@dataclass(frozen=True)
+class _Job:
+    open_history: Callable[[], History]
+    links: Collection[str]
+    zone: tzinfo
+    step_s: int
+    boots: Boots
+
+    def read(self, query: Query) -> _Books:
+        books, (low, high) = _Books(), _bounds(query)
+        gc.disable()  # parsed JSON has no cycles, and looking for them takes a fifth of the time
+        try:
+            with self.open_history() as history:
+                for reading in history.readings(query):
+                    window, start = reading["data"], self._start_of(reading)
+                    if self.links and window["link"] not in self.links:
+                        books.other_links.add(window["link"])
+                    elif low <= start <= high - window["duration_s"]:
+                        self.enter(books, start, reading)
+                    else:
+                        books.strays.append((start, reading))
+        finally:
+            gc.enable()
+        for ledger in books.ledgers.values():
+            ledger.flush()
+        return books
+
+    def enter(self, books: _Books, start: int, reading: dict[str, Any]) -> None:
+        dateless = start < DATELESS_BEFORE and reading["clock"] == "unsynced"
+        key = reading["station"], reading["data"]["link"], dateless
+        if (ledger := books.ledgers.get(key)) is None:
+            step_s, batch = (
+                (self.step_s, 128) if len(books.ledgers) < MAX_FINE_LINKS else (DAY_S, 8)
+            )
+            ledger = books.ledgers[key] = Ledger(self.zone, step_s, batch, (start, start))
+        ledger.add(start, reading["data"], reading)
+
+    def _start_of(self, reading: dict[str, Any]) -> int:
+        if "boot" in reading and (start := episodes.true_time(reading, self.boots)) is not None:
+            reading["clock"] = "recovered"
+            return round(start)
+        return round(parse_time(reading["time"]))
+
+
+def gather(
+    open_history: Callable[[], History], query: Query, links: Collection[str], zone: tzinfo
+) -> Gathered:
+    """The windows that lie wholly within the range. `open_history` must be fit to pickle."""
+    query = replace(query, kinds=["link_qos"])
+    with open_history() as history:
+        every_event = history.readings(Query(["event"], station=query.station))
+        events = list(filter(episodes.concerns_links, every_event))
+        if (first := _first_time(history, query)) is None:
+            return Gathered({}, [], set())
+        step_s = _step_s(history, query, first)
+    job = _Job(open_history, links, zone, step_s, episodes.boots_of(events))
+    books = _joined(_read(job, _slices(query, first) if step_s == DAY_S else [query]))
+    low, high = _bounds(query)
+    for start, reading in books.strays:
+        if low <= start <= high - reading["data"]["duration_s"]:
+            job.enter(books, start, reading)
+    return Gathered(_dated(books.ledgers), episodes.paired(events, job.boots), books.other_links)
+
+
+def _bounds(query: Query) -> tuple[float, float]:
+    start, end = query.start, query.end
+    return -math.inf if start is None else start, math.inf if end is None else end
+
+
+def _first_time(history: History, query: Query) -> float | None:
+    reading = next(history.readings(query), None)
+    return parse_time(reading["time"]) if reading else None
+
+
+def _step_s(history: History, query: Query, first: float) -> int:
+    start = first if query.start is None else query.start
+    for step_s in STEPS_S:
+        reach_s = step_s * MAX_SLOTS
+        if query.end is not None and min(query.end, time.time()) > start + reach_s:
+            continue
+        beyond = replace(query, start=start + reach_s), replace(query, end=start - reach_s)
+        if all(_first_time(history, each) is None for each in beyond):
+            return step_s
+    return DAY_S
+
+
+def _slices(query: Query, first: float) -> list[Query]:
+    """They cover the whole range, wherever its readings turn out to lie."""
+    last = min(time.time(), _bounds(query)[1])
+    midnight = int(max(first, last - MAX_SLICES * SLICE_S)) // DAY_S * DAY_S
+    edges = [query.start, *range(midnight + SLICE_S, int(last), SLICE_S), query.end]
+    return [replace(query, start=start, end=end) for start, end in pairwise(edges)]
+
+
+def _read(job: _Job, slices: list[Query]) -> Iterator[_Books]:
+    processes = min(len(slices), len(os.sched_getaffinity(0)), MAX_PROCESSES)
+    if processes == 1:
+        yield from map(job.read, slices)
+        return
+    with ProcessPoolExecutor(processes) as pool:
+        yield from pool.map(job.read, slices)
+
+
+def _joined(parts: Iterable[_Books]) -> _Books:
+    whole = _Books()
+    for part in parts:
+        whole.strays += part.strays
+        whole.other_links |= part.other_links
+        for key, ledger in part.ledgers.items():
+            if whole.ledgers.setdefault(key, ledger) is not ledger:
+                whole.ledgers[key].absorb(ledger)
+    return whole
+
+
+def _dated(ledgers: dict[Key, Ledger]) -> dict[tuple[str, str], Ledger]:
+    """Windows without a date count only for a link that has no others."""
+    kept: dict[tuple[str, str], Ledger] = {}
+    for (station, link, _), ledger in sorted(ledgers.items()):
+        ledger.flush()
+        if (dated := kept.setdefault((station, link), ledger)) is not ledger:
+            dated.counts["dateless"] = ledger.counts["unsynced"]
+    return kept

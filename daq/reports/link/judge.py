@@ -1,0 +1,192 @@
+"""Declared against delivered. Unknown time counts neither for a link nor against it."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+
+from daq.reports.document import Outcome
+from daq.reports.link.days import DAY_S
+from daq.reports.link.pilot import Pilot, Term
+from daq.units import duration_text
+
+AVAILABILITY = "Availability"
+
+
+@dataclass(frozen=True)
+class Criteria:
+    """What a verdict takes."""
+
+    min_days: float
+    min_measured_percent: float
+    availability_percent: float | None = None
+    """Goes before the declared one."""
+
+
+@dataclass(frozen=True)
+class Check:
+    """One declared parameter, by one kind of evidence."""
+
+    parameter: str
+    unit: str
+    declared: float | None
+    delivered: float | None
+    basis: str
+    outcome: Outcome
+    outside_s: int | None = None
+    """For how long it was missed."""
+    certain: bool = False
+    """It is missed by so much that no further measuring could make it good."""
+
+
+@dataclass(frozen=True)
+class Judgement:
+    outcome: Outcome
+    reasons: list[str]
+    """Why it is not met, or undecided."""
+    checks: list[tuple[Term, list[Check]]]
+
+
+def judge(pilot: Pilot, criteria: Criteria) -> Judgement:
+    """Each declaration is held against its own time."""
+    judged = [term for term in pilot.terms if _target(term, criteria)]
+    doubts = list(_too_little(judged or pilot.terms, criteria))
+    checks = []
+    for term in pilot.terms:
+        short = term.period.length_s < criteria.min_days * DAY_S
+        its_checks = _Trial(pilot, term, criteria).checks()
+        checks.append((term, [_tempered(each, bool(doubts), short) for each in its_checks]))
+    outcomes = [pair for term, its_checks in checks for pair in _by_parameter(its_checks)]
+    if missed := _named("not_met", outcomes):
+        return Judgement("not_met", [f"it missed the declared {missed}"], checks)
+    if pilot.terms and not judged:
+        doubts.append("no availability is declared to hold it against; give --availability")
+    outcomes = [p for term, some in checks if term in judged for p in _by_parameter(some)]
+    if not doubts and (unsettled := _named("undecided", outcomes)):
+        doubts.append(f"the measurements do not settle the declared {unsettled}")
+    return Judgement("undecided" if doubts else "met", doubts, checks)
+
+
+def percent_text(percent: float, decimals: int = 4) -> str:
+    """Cut off, not rounded, so that a miss never reads as the target or as 100."""
+    scale = 10**decimals
+    return f"{math.floor(round(percent * scale, 5)) / scale:.{decimals}f}"
+
+
+def _target(term: Term, criteria: Criteria) -> float | None:
+    return criteria.availability_percent or term.declared.get("availability_percent")
+
+
+def _too_little(terms: list[Term], criteria: Criteria) -> Iterator[str]:
+    if not terms:
+        yield "nothing was measured"
+        return
+    length_s = sum(term.period.length_s for term in terms)
+    percent = 100 * sum(term.period.known_s for term in terms) / length_s
+    if length_s < criteria.min_days * DAY_S:
+        yield (
+            f"too little data: {duration_text(length_s)}, where a verdict takes "
+            f"{criteria.min_days:g} days"
+        )
+    if percent < criteria.min_measured_percent:
+        yield (
+            f"too little data: {percent_text(percent, 1)}% of the time was measured, where a "
+            f"verdict takes {criteria.min_measured_percent:g}%"
+        )
+
+
+def _tempered(check: Check, too_little: bool, short: bool) -> Check:
+    doubtful = too_little or (short and check.outcome == "not_met")
+    return replace(check, outcome="undecided") if doubtful and not check.certain else check
+
+
+def _by_parameter(checks: list[Check]) -> Iterator[tuple[str, Outcome]]:
+    """Either kind of evidence can meet a rate, and either can fail it."""
+    order: list[Outcome] = ["not_met", "met", "undecided"]
+    for name in dict.fromkeys(check.parameter for check in checks):
+        yield name, min((c.outcome for c in checks if c.parameter == name), key=order.index)
+
+
+def _named(wanted: Outcome, outcomes: Iterable[tuple[str, Outcome]]) -> str:
+    names = list(dict.fromkeys(name.lower() for name, outcome in outcomes if outcome == wanted))
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+class _Trial:
+    """The checks of one declaration, as the measured time alone has them."""
+
+    def __init__(self, pilot: Pilot, term: Term, criteria: Criteria) -> None:
+        self._pilot, self._term, self._criteria = pilot, term, criteria
+        self._window, self._known_s = term.period.window, term.period.known_s
+        self._target = _target(term, criteria)
+
+    def checks(self) -> list[Check]:
+        window, declared = self._window, self._term.declared
+        basis = "of the measured time: in service, and within all that is declared"
+        percent = window["within_declared_percent"]
+        check = Check(AVAILABILITY, "%", self._target, percent, basis, "undecided")
+        checks = [self._timed(check, self._known_s - window["available_s"], self._known_s)]
+        for way in ("down", "up"):
+            if bps := declared.get(f"{way}_bps"):
+                checks += self._rate(way, bps)
+        if limit := declared.get("rtt_ms"):
+            mean = window.get("rtt_ms", {}).get("mean")
+            basis = "mean of answered probes" if mean is not None else "not measured"
+            check = Check("Round-trip delay", "ms", limit, mean, basis, "undecided")
+            outside_s = None if mean is None else window.get("high_delay_s", 0)
+            checks.append(self._timed(check, outside_s, window.get("probed_s", 0)))
+        if limit := declared.get("loss_percent"):
+            checks.append(self._loss(limit))
+        return checks
+
+    def _timed(self, check: Check, outside_s: int | None, checked_s: int) -> Check:
+        """A parameter may be missed for as long as the declared availability allows."""
+        if outside_s is None or not self._target:
+            return replace(check, outside_s=outside_s)
+        share = 1 - self._target / 100
+        longest_s = max(self._term.period.length_s, self._criteria.min_days * DAY_S)
+        outcome: Outcome = "met" if self._enough(checked_s) else "undecided"
+        if outside_s > round(share * self._known_s, 6):
+            outcome = "not_met"
+        elif outcome == "undecided":
+            checked = percent_text(100 * checked_s / self._known_s, 1)
+            check = replace(check, basis=f"{check.basis}; checked for {checked}% of the time")
+        certain = outside_s > round(share * longest_s, 6)
+        return replace(check, outcome=outcome, outside_s=outside_s, certain=certain)
+
+    def _enough(self, checked_s: int) -> bool:
+        return 0 < 100 * checked_s >= self._criteria.min_measured_percent * self._known_s
+
+    def _rate(self, way: str, bps: float) -> list[Check]:
+        window = self._window
+        blank = Check(f"Rate {way}", "Mb/s", bps / 1e6, None, "not measured", "undecided")
+        checks = []
+        capacity = window.get(f"{way}_capacity_bps")
+        if rate := capacity or window.get(f"{way}_phy_rate_bps"):
+            what = "capacity, as the radio gives it" if capacity else "PHY rate, an upper bound"
+            check = replace(blank, delivered=rate["mean"] / 1e6, basis=f"mean {what}")
+            outside_s = window.get("low_capacity_s", 0) if rate["min"] < bps else 0
+            checked_s = window.get("rate_checked_s", 0) if capacity else 0
+            checks.append(self._timed(check, outside_s, checked_s))
+        if tests := window.get(f"{way}_speed_test_bps"):
+            basis = f"mean of speed tests ({tests['weight']}); the slowest {tests['min'] / 1e6:.1f}"
+            outcome: Outcome = "met" if tests["mean"] >= bps else "not_met"
+            if outcome == "not_met" and not self._failed_a_test(way):
+                outcome, basis = "undecided", f"{basis}; they were limited to less than declared"
+            mbps = tests["mean"] / 1e6
+            checks.append(replace(blank, delivered=mbps, basis=basis, outcome=outcome))
+        return checks or [blank]
+
+    def _failed_a_test(self, way: str) -> bool:
+        """A test that held itself back raises no event."""
+        causes = (each.details.get("causes", ()) for each in self._pilot.episodes)
+        return any(f"speed_test_{way}" in some for some in causes)
+
+    def _loss(self, limit: float) -> Check:
+        check = Check("Packet loss", "%", limit, None, "not measured", "undecided")
+        if (percent := self._window.get("loss_percent")) is None:
+            return check
+        basis = f"of {self._window['probes_sent']:,} probes, outages included"
+        check = replace(check, delivered=percent, basis=basis)
+        if not self._enough(self._window.get("probed_s", 0)):
+            return replace(check, basis=f"{basis}; they cover too little of the time")
+        return replace(check, outcome="met" if percent <= limit else "not_met")

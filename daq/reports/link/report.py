@@ -1,0 +1,197 @@
+"""Puts the link report together."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from daq.reports.document import OUTCOME_WORDS, Block, Outcome, Report, Section, Value, Verdict
+from daq.reports.link import tables
+from daq.reports.link.judge import Criteria, Judgement, judge, percent_text
+from daq.reports.link.pilot import Pilot
+from daq.reports.link.plots import Plots
+from daq.units import duration_text
+
+MAX_DETAILED_LINKS = 10
+"""The others have their row in the overview."""
+
+Judged = tuple[Pilot, Judgement]
+
+_WORST_FIRST: tuple[Outcome, ...] = ("not_met", "undecided", "met")
+_HEADLINES: dict[Outcome, str] = {
+    "met": "The link delivered its declared service",
+    "not_met": "The link did not deliver its declared service",
+    "undecided": "No verdict can be given on this link",
+}
+_COUNTED_WARNINGS = {
+    "simulated": "{} of the measured time come from simulated devices, not from a real link",
+    "unsynced": "{} were measured with an unsynchronised clock, so their dates may be wrong",
+    "dateless": "{} were measured with a clock that had no date, and are left out",
+    "overlapping": "windows with {} of measured time overlap others, and are left out",
+    "overlapping_bad": "the overlapping windows hold {} outside the service that is not counted",
+}
+_METHOD = (
+    "Availability is the share of the measured time in which the link was in service and within "
+    "all that is declared. Percentages are cut off, never rounded up.",
+    "Unknown time is counted neither as up nor as down. It includes time with no readings at all.",
+    "Unavailable time runs from the first of ten seconds in a row without service to the first of "
+    "ten with it, after ITU-T G.826. Shorter outages, and seconds with a capacity, delay or loss "
+    "outside the declared, are degraded.",
+    "A rate or the delay is met if it was missed for no longer than the declared availability "
+    "allows; speed tests and loss, if their mean over the period is within the declared. Where the "
+    "capacity fell short in both directions, each shows the time in which either did.",
+    "With too little data, a link fails only if no further measuring could make it good.",
+    "A window counts in the day in which it starts. One that crosses an end of the period is left "
+    "out, and of windows that overlap, the first stored counts.",
+)
+
+
+def build(pilots: Sequence[Pilot], criteria: Criteria, settings: dict[str, Value]) -> Report:
+    judged = sorted(((pilot, judge(pilot, criteria)) for pilot in pilots), key=_urgency)
+    detailed, several = judged[:MAX_DETAILED_LINKS], len(judged) > 1
+    sections = [_overview(judged)] if several else []
+    for pilot, judgement in detailed:
+        sections += _sections(pilot, judgement, f"{pilot.name}: " if several else "")
+    sections.append(Section("Day by day", [tables.days(p, several) for p, _ in detailed]))
+    first = pilots[0]
+    span = min(pilot.span[0] for pilot in pilots), max(pilot.span[1] for pilot in pilots)
+    what = f"{len(pilots)} links" if several else f"Link {first.name}"
+    return Report(
+        kind="link",
+        title="Link report",
+        subject=f"{what}, {tables.span_text(first, *span)} ({first.ledger.zone})",
+        verdict=_verdict_on_all(judged) if several else _verdict(*judged[0]),
+        coverage=_coverage(pilots),
+        settings=settings | _settings(criteria),
+        assumptions=[*_METHOD, *(line for pilot, _ in detailed for line in _assumptions(pilot))],
+        sections=sections,
+    )
+
+
+def _urgency(judged: Judged) -> tuple[bool, int]:
+    pilot, judgement = judged
+    return not any(term.declared for term in pilot.terms), _WORST_FIRST.index(judgement.outcome)
+
+
+def _verdict(pilot: Pilot, judgement: Judgement) -> Verdict:
+    details = [_sentence(reason) for reason in judgement.reasons] + list(_findings(pilot))
+    headline = _HEADLINES[judgement.outcome] + _if_simulated([pilot])
+    return Verdict(judgement.outcome, headline, details, list(map(_sentence, _warnings(pilot))))
+
+
+def _verdict_on_all(judged: Sequence[Judged]) -> Verdict:
+    counts, pilots = Counter(each.outcome for _, each in judged), [pilot for pilot, _ in judged]
+    parts = (f"{counts[o]} {OUTCOME_WORDS[o].lower()}" for o in _WORST_FIRST if counts[o])
+    headline = f"Of {len(judged)} links: {', '.join(parts)}{_if_simulated(pilots)}"
+    details = [
+        f"{pilot.name}: {'; '.join([OUTCOME_WORDS[each.outcome].lower(), *each.reasons])}."
+        for pilot, each in judged[:MAX_DETAILED_LINKS]
+    ]
+    detailed, others = pilots[:MAX_DETAILED_LINKS], pilots[MAX_DETAILED_LINKS:]
+    warnings = [f"{pilot.name}: {line}." for pilot in detailed for line in _warnings(pilot)]
+    if warned := sum(any(_warnings(pilot)) for pilot in others):
+        warnings.append(f"{warned} further links have warnings; see each with --link.")
+    return Verdict(next(o for o in _WORST_FIRST if counts[o]), headline, details, warnings)
+
+
+def _if_simulated(pilots: Sequence[Pilot]) -> str:
+    return " (simulated data)" if any(pilot.ledger.counts["simulated"] for pilot in pilots) else ""
+
+
+def _sentence(words: str) -> str:
+    return f"{words[0].upper()}{words[1:]}."
+
+
+def _findings(pilot: Pilot) -> Iterator[str]:
+    whole = pilot.whole
+    if not whole.known_s:
+        return
+    unknown = f"A further {duration_text(whole.unknown_s)} are unknown." if whole.unknown_s else ""
+    yield (
+        f"It was in service and within all that is declared for "
+        f"{percent_text(whole.window['within_declared_percent'])}% of the "
+        f"{duration_text(whole.known_s)} measured. {unknown}"
+    ).strip()
+    outages = tables.outages_of(pilot)
+    longest_s = max((each.duration_s or 0 for each in outages), default=0)
+    yield (
+        f"It was unavailable for {duration_text(whole.window['unavailable_s'])}, and degraded for "
+        f"{duration_text(whole.window['degraded_s'])}. Outages: {len(outages) or 'none'}"
+        + (f", the longest {duration_text(longest_s)}." if longest_s else ".")
+    )
+
+
+def _warnings(pilot: Pilot) -> Iterator[str]:
+    for name, words in _COUNTED_WARNINGS.items():
+        if seconds := pilot.ledger.counts[name]:
+            yield words.format(duration_text(seconds))
+    if len(pilot.terms) > 1:
+        yield "the declared service changed, and each declaration is held against its own time"
+    if any(each.type == "outside_licence" for each in pilot.episodes):
+        yield "the radio was seen outside the licence-free limits"
+    if any(each.duration_s is None for each in tables.outages_of(pilot)):
+        yield "an outage has no recorded end"
+
+
+def _coverage(pilots: Sequence[Pilot]) -> dict[str, Value]:
+    length_s = sum(pilot.whole.length_s for pilot in pilots)
+    known_s = sum(pilot.whole.known_s for pilot in pilots)
+    probed_s = sum(pilot.whole.window.get("probed_s", 0) for pilot in pilots)
+
+    def share(seconds: int) -> str:
+        return f"{duration_text(seconds)} ({percent_text(100 * seconds / length_s, 2)}%)"
+
+    def longest(name: str) -> str:
+        values = [value for pilot in pilots if (value := pilot.whole.window.get(name))]
+        return f"up to {max(values):g} s" if values else "there were none"
+
+    return {
+        "Period" if len(pilots) == 1 else "Period, summed over the links": duration_text(length_s),
+        "Measured": share(known_s),
+        "Unknown": share(length_s - known_s),
+        "Judged by test packets": share(probed_s),
+        "Judged on the radio's word": share(known_s - probed_s),
+        "Time between test packets": longest("probe_interval_s"),
+        "Time between polls": longest("poll_interval_s"),
+        "Windows": sum(pilot.ledger.counts["windows"] for pilot in pilots),
+    }
+
+
+def _settings(criteria: Criteria) -> dict[str, Value]:
+    percent = criteria.availability_percent
+    return {
+        "Availability required": f"{percent:g}%, by option" if percent else "as declared",
+        "Shortest period for a verdict": f"{criteria.min_days:g} days",
+        "Least measured share for a verdict": f"{criteria.min_measured_percent:g}%",
+    }
+
+
+def _assumptions(pilot: Pilot) -> Iterator[str]:
+    window = pilot.whole.window
+    if wait_s := window.get("probe_wait_s"):
+        yield f"{pilot.name}: a probe with no reply within {wait_s:g} s is lost."
+    if seconds := pilot.ledger.counts["recovered"]:
+        yield f"{pilot.name}: {duration_text(seconds)} were dated once the clock was synchronised."
+    for line in window.get("assumptions", ()):
+        yield f"{pilot.name}, for some or all of the time: {line}."
+
+
+def _overview(judged: Sequence[Judged]) -> Section:
+    blocks: list[Block] = [tables.overview(judged)]
+    if len(judged) > MAX_DETAILED_LINKS:
+        blocks.append(
+            f"The first {MAX_DETAILED_LINKS} follow in detail. Choose others with --link."
+        )
+    return Section("Links", blocks)
+
+
+def _sections(pilot: Pilot, judgement: Judgement, prefix: str) -> Iterator[Section]:
+    plots = Plots(pilot)
+    parts: dict[str, list[Block]] = {
+        "Service": [tables.declared(pilot, *each) for each in judgement.checks],
+        "Availability": [*plots.availability(), tables.months(pilot), tables.gaps(pilot)],
+        "Outages and events": [tables.outages(pilot), tables.other_events(pilot)],
+        "Throughput": [*plots.rates(), *tables.rates(pilot)],
+        "Delay and loss": [*plots.delay(), *tables.quality(pilot)],
+        "Signal": [*plots.signal(), *tables.budget(pilot), *tables.levels(pilot)],
+    }
+    for title, blocks in parts.items():
+        yield Section(prefix + title, blocks or ["Not measured."])
