@@ -12,9 +12,12 @@ MAX_NUMBER_CHARS = 400
 _SPACE = re.compile(r"[ \t\r\n]*")
 _AFTER_ELEMENT = re.compile(r"[ \t\r\n]*([,\]])[ \t\r\n]*")
 _STRUCTURE = re.compile(r'"(?:[^"\\]++|\\.)*+"?|[\[\]{},]', re.DOTALL)
-_ESCAPE = re.compile(r"\\(?:ud[89ab]..\\ud[c-f]..|(?P<lone>ud[89a-f]..)|.)", re.IGNORECASE)
+_ESCAPE = re.compile(r"\\(?:ud[89ab]..\\ud[c-f]..|(?P<lone>ud[89a-f]..)|u0000|.)", re.IGNORECASE)
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _LONG_EXPONENT = re.compile(r"[eE][-+]?\d{4}")
+_SHAPES = bytes.maketrans(b"123456789E}] \t", b"000000000e,,,,")
+_LARGE_EXPONENT = re.compile(b"e000+,")
+_UNUSUAL = (b"\\u", b"\n", b"\r", b"NaN", b"Infinity")
 _TOO_DEEP = f"nested deeper than {MAX_DEPTH} levels"
 
 
@@ -48,6 +51,25 @@ def elements(payload: bytes) -> Iterator[Element]:
         yield Element(text[at:], fault="there is more after the array")
 
 
+def plain_elements(payload: bytes) -> list[str]:
+    """A quick split of an array as stations write it. Raises ValueError for any other.
+
+    If each of these is valid JSON, they are what `elements` would give, and none has a fault.
+    """
+    shapes = payload.translate(_SHAPES, b"+-")
+    if (
+        not (payload.startswith(b"[{") and payload.endswith(b"}]"))
+        or any(mark in payload for mark in _UNUSUAL)
+        or b"0" * 100 in shapes
+        or _LARGE_EXPONENT.search(shapes)
+    ):
+        raise ValueError("it needs a closer look")
+    texts = payload[1:-1].decode().replace('},{"v":', '}\n{"v":').split("\n")
+    if any(map(_is_too_deep, texts)):
+        raise ValueError(_TOO_DEEP)
+    return texts
+
+
 def without_nul(text: str) -> str:
     """JSON with U+FFFD for each NUL, which is valid but breaks databases' JSON functions."""
     return _ESCAPE.sub(lambda found: r"\ufffd" if found[0] == r"\u0000" else found[0], text)
@@ -59,13 +81,17 @@ def _element_at(text: str, start: int) -> Element:
     except (ValueError, RecursionError) as error:
         return Element(text[start : _extent(text, start)[0]], fault=_describe(error))
     own = text[start:end]
-    if own.count("{") + own.count("[") > MAX_DEPTH and _extent(own, 0)[1] > MAX_DEPTH:
+    if _is_too_deep(own):
         return Element(own, fault=_TOO_DEEP)
     if not own.isascii() and _UNDECODED.search(own):
         return Element(own, fault="not UTF-8")
     if "\\u" in own and any(found["lone"] for found in _ESCAPE.finditer(own)):
         return Element(own, fault="a string has half of a surrogate pair")
     return Element(own, value)
+
+
+def _is_too_deep(text: str) -> bool:
+    return text.count("{") + text.count("[") > MAX_DEPTH and _extent(text, 0)[1] > MAX_DEPTH
 
 
 def _describe(error: Exception) -> str:

@@ -5,12 +5,14 @@ import zlib
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import lru_cache
-from typing import Annotated, Any, Literal, NamedTuple
+from operator import itemgetter
+from typing import Annotated, Literal, NamedTuple
 
 from pydantic import AfterValidator, Field, TypeAdapter, ValidationError
+from typing_extensions import TypedDict
 
-from daq.collector.elements import Element, elements, without_nul
-from daq.mqtt.messages import Payload, Seq, SeqRanges, Status, StreamId
+from daq.collector.elements import Element, elements, plain_elements, without_nul
+from daq.mqtt.messages import Seq, SeqRanges, Status, StreamId
 from daq.ranges import Range
 from daq.readings.station import STATION_DEVICE
 from daq.settings import Name
@@ -92,7 +94,11 @@ def _utc(text: str) -> str:
 _Label = Annotated[str, Field(pattern=r"^[^\x00-\x1f]{1,128}$")]
 
 
-class _Envelope(Payload):
+class _AnyObject(TypedDict):
+    pass
+
+
+class _Envelope(TypedDict):
     """No more than it takes to file a reading, so that a later release's are kept too."""
 
     v: Literal[1]
@@ -103,7 +109,11 @@ class _Envelope(Payload):
     clock: str
     device: _Label
     kind: _Label
-    data: dict[str, Any]
+    data: _AnyObject
+
+
+_ENVELOPE = TypeAdapter(_Envelope).validator
+_FILED_BY = itemgetter("station", "stream", "seq", "time", "device", "kind")
 
 
 class _Notice(SeqRanges):
@@ -128,7 +138,8 @@ def _items(station: str, channel: str, payload: bytes, retained: bool) -> Iterat
         gone = SeqRanges.model_validate_json(payload)
         yield Loss(station, gone.stream, gone.ranges, GONE)
     elif channel != "status":
-        yield from _readings(station, payload if channel == "readings" else _inflate(payload))
+        text = payload if channel == "readings" else _inflate(payload)
+        yield from _usual_readings(station, text) or _readings(station, text)
     elif payload:  # an empty one clears what the broker retains
         status = Status.model_validate_json(payload)
         _check_sender(status.station, station)
@@ -148,6 +159,15 @@ def _inflate(payload: bytes) -> bytes:
     return text
 
 
+def _usual_readings(station: str, payload: bytes) -> list[Arrival] | None:
+    """As `_readings` but faster, for a message with no fault and no notice. Otherwise None."""
+    with suppress(ValueError):
+        found = [_arrival(_ENVELOPE.validate_json(text), text) for text in plain_elements(payload)]
+        if all(each.station == station for each in found) and LOSS.encode() not in payload:
+            return found
+    return None
+
+
 def _readings(station: str, payload: bytes) -> Iterator[Item]:
     faults = 0
     for element in elements(payload):
@@ -164,15 +184,19 @@ def _readings(station: str, payload: bytes) -> Iterator[Item]:
 def _reading(station: str, element: Element) -> Iterator[Item]:
     if element.fault or not isinstance(element.value, dict):
         raise ValueError(element.fault or "not a JSON object")
-    head = _Envelope.model_validate(element.value)
-    _check_sender(head.station, station)
     line = element.text.replace("\n", " ").replace("\r", " ")
-    bodies = (without_nul(line), line) if r"\u0000" in line else (line, None)
-    yield Arrival(station, head.stream, head.seq, head.time, head.device, head.kind, *bodies)
-    if (head.device, head.kind) == (STATION_DEVICE, "event") and head.data.get("type") == LOSS:
+    arrival = _arrival(_ENVELOPE.validate_python(element.value), line)
+    _check_sender(arrival.station, station)
+    yield arrival._replace(body=without_nul(line), original=line) if r"\u0000" in line else arrival
+    data = element.value["data"]
+    if (arrival.device, arrival.kind, data.get("type")) == (STATION_DEVICE, "event", LOSS):
         with suppress(ValidationError):  # then its holes are asked for, and answered as gone
-            notice = _Notice.model_validate(head.data.get("details"))
+            notice = _Notice.model_validate(data.get("details"))
             yield Loss(station, notice.stream, notice.ranges, notice.reason)
+
+
+def _arrival(head: _Envelope, body: str) -> Arrival:
+    return Arrival._make((*_FILED_BY(head), body, None, False))
 
 
 def set_aside(station: str, reason: str, reading: str) -> Iterator[Item]:

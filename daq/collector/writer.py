@@ -42,6 +42,7 @@ class Writer:
 
     def write(self, messages: deque[MQTTMessage]) -> list[MQTTMessage]:
         """Take from the front as many as one commit may hold, and return them once it is made."""
+        self._maintain()
         taken: list[MQTTMessage] = []
         items: list[intake.Item] = []
         chars = 0
@@ -56,8 +57,7 @@ class Writer:
         return taken
 
     def requests(self) -> list[tuple[str, SeqRanges]]:
-        """What to ask stations for now. Any housekeeping that is due is done on the way."""
-        self._maintain()
+        """What to ask stations for now."""
         return asking.claim_requests(self._db, self._config, time.time())
 
     def close(self) -> None:

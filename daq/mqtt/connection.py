@@ -57,7 +57,7 @@ class Session:
     manual_ack: bool = False
     """Get messages with `Connection.take`, and pass each to `Connection.acknowledge`."""
     max_incoming: int = 16
-    """Messages that may wait in `Connection.inbox`. Further ones are dropped, and counted.
+    """Messages that may wait in `Connection.inbox`. Further ones are dropped.
 
     With `manual_ack` none is dropped: the socket is not read until there is room.
     """
@@ -96,7 +96,6 @@ class Connection(aiomqtt.Client):
         self.has_mail = asyncio.Event()
         self.crowded = False
         """With `manual_ack`: the inbox is full, and the broker has to wait."""
-        self.overflowed = 0
         self._session = session
         self._inbox_bytes = 0
         self.ended: asyncio.Future[BrokerError] = self._loop.create_future()
@@ -279,7 +278,6 @@ class Connection(aiomqtt.Client):
     def _on_message(self, client: Paho, userdata: Any, message: MQTTMessage) -> None:
         session = self._session
         if not session.manual_ack and self.inbox.qsize() >= session.max_incoming:
-            self.overflowed += 1
             return
         self.inbox.put_nowait(message)
         self.has_mail.set()

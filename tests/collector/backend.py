@@ -6,13 +6,17 @@ import shutil
 import signal
 import subprocess
 import tempfile
+import time
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 import psycopg
 
 from daq.collector.database import open_database
-from daq.config.collector import load_collector
+from daq.collector.intake import unpack
+from daq.collector.ledger import enter
+from daq.collector.status import survey
+from daq.config.collector import CollectorConfig
 from tests.harness import Process
 from tests.support import DAQ, daq_here, free_port, listening, program, wait_for
 
@@ -100,12 +104,11 @@ def nats_cluster(folder):
 class Collector(Process):
     """`daq collect`, quick to ask. It is ready once it has subscribed."""
 
-    def __init__(self, folder, url, database, settings="", mqtt="", name="collector"):
-        self.database = database
+    def __init__(self, folder, url, database, settings="", mqtt="", name="collector", ask_after=1):
         self.config = folder / f"{name}.toml"
         self.config.write_text(
             f'database = "{database}"\n{settings}\n[mqtt]\nurl = {json.dumps(url)}\n{mqtt}\n'
-            "[backfill]\nask_after = 0.5\nmax_wait = 2\n"
+            f"[backfill]\nask_after = {ask_after}\nmax_wait = 2\n"
         )
         super().__init__([*DAQ, "collect", "-c", self.config], folder / f"{name}.log")
         self.log_path.touch()
@@ -117,21 +120,30 @@ class Collector(Process):
     def ready(self):
         return len(self.log("broker_up")) > self._ups
 
-    def status(self):
-        return status(self.database)
-
 
 def status(database):
-    return json.loads(daq_here("collect", "status", "--json", "--db", database, check=False).stdout)
+    """Each station's account, by name. Quicker than the command, for polling."""
+    with closing(open_database(CollectorConfig(database=database))) as db:
+        return {each.station: each for each in survey(db, time.time())}
+
+
+def total(database, count):
+    return sum(getattr(each, count) for each in status(database).values())
 
 
 def exported(database, *options):
-    return daq_here("export", "--db", database, *options).stdout.splitlines()
+    return daq_here("export", "--db", database, *options).stdout.split("\n")[:-1]
 
 
 def opened(database):
     """For writing, in a `with`."""
-    return closing(open_database(load_collector(None, database=str(database)), writing=True))
+    return closing(open_database(CollectorConfig(database=database), writing=True))
+
+
+def deliver(db, payload, channel="readings", station="van-1", now=None, retained=False):
+    """Enter one message, as a collector that asks after 30 s does."""
+    payload = payload if isinstance(payload, bytes) else json.dumps(payload).encode()
+    enter(db, unpack(station, channel, payload, retained=retained), now or time.time(), 30)
 
 
 def reading(seq, station="van-1", stream="aa", **changes):
@@ -144,3 +156,7 @@ def reading(seq, station="van-1", stream="aa", **changes):
 
 def batch(*readings):
     return f"[{','.join(readings)}]".encode(errors="surrogateescape")
+
+
+def run(first, last, **changes):
+    return batch(*(reading(seq, **changes) for seq in range(first, last + 1)))

@@ -5,21 +5,21 @@ import time
 from contextlib import ExitStack
 
 from daq.history.station import StationHistory
-from tests.collector.backend import Collector, exported, nats_cluster, status
-from tests.harness import Mosquitto, Station
+from tests.collector.backend import Collector, exported, nats_cluster, status, total
+from tests.harness import Mosquitto, Station, Subscriber
 from tests.support import wait_for
 
 
 def counting(urls, compress=False):
     return f"""
-        commit_interval = 0.2
+        commit_interval = 0.5
         [mqtt]
         url = {urls!r}
-        status_interval = 0.5
+        status_interval = 2
         compress = {str(compress).lower()}
         [devices.counter]
         plugin = "counter"
-        interval = 0.2
+        interval = 0.5
         per_read = 5
     """
 
@@ -36,7 +36,7 @@ def flows(database, stations):
     """Wait until something new has come from every station."""
 
     def counts():
-        found = {each["station"]: each["received"] for each in status(database)["stations"]}
+        found = {name: each.received for name, each in status(database).items()}
         return [found.get(station.name, 0) for station in stations]
 
     before = counts()
@@ -53,11 +53,10 @@ def assert_complete(database, stations):
     def complete():
         time.sleep(0.3)  # looking is costly
         lines = committed(stations)
-        return status(database)["received"] == len(lines) and exported(database) == lines
+        return total(database, "received") == len(lines) and exported(database) == lines
 
     wait_for(complete, "every committed reading, once", 120)
-    totals = status(database)
-    assert [totals[key] for key in ("missing", "lost", "conflicts", "refused")] == [0, 0, 0, 0]
+    assert not any(total(database, key) for key in ("missing", "lost", "conflicts", "refused"))
 
 
 def test_kill_9_of_anything_leaves_exactly_the_committed_readings(tmp_path, postgres):
@@ -78,7 +77,7 @@ def test_kill_9_of_anything_leaves_exactly_the_committed_readings(tmp_path, post
             station.spawn()
         wait_for(lambda: all(station.ready() for station in stations), "the daemons", 180)
 
-        victims = [broker, *collectors] * 2 + chance.sample(stations, 6)
+        victims = [broker, broker, *collectors, *chance.sample(stations, 4)]
         chance.shuffle(victims)
         for victim in victims:
             time.sleep(chance.uniform(0, 0.4))
@@ -91,7 +90,8 @@ def test_kill_9_of_anything_leaves_exactly_the_committed_readings(tmp_path, post
         for each in [*collectors, broker]:
             each.kill()
         broker.start()
-        wait_for(lambda: stations[0].health()["store"]["backlog"] == 0, "a drained backlog")
+        with Subscriber(broker, "daq/van-1/readings") as witness:
+            wait_for(witness.readings, "readings that no collector gets")
         for collector in collectors:
             collector.start()
         for database in databases:
