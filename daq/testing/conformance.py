@@ -15,7 +15,7 @@ from daq.runtime.clock import Clock
 from daq.runtime.stamping import Batch, Stamper
 from daq.runtime.supervisor import Supervisor
 from daq.testing.runners import SourceOrName, new_source, replay, source_class
-from daq.testing.wires import Stream, Wire, wire_for
+from daq.testing.wires import TCP, Stream, Wire, wire_for
 
 FAULT_S = 0.5
 SPINNING_READS = 500
@@ -52,7 +52,7 @@ async def check_source(
         has_port = "port" in source_class(source).settings_model.model_fields
         wire = wire_for(settings, has_port, played, Path(folder))
         live = new_source(source, settings | (wire.settings if wire else {}))
-        from_recording = settings.get("port") in (None, "tcp://")
+        from_recording = wire and settings.get("port") in (None, TCP)
         trial = _Trial(live, wire, timeout, expected if from_recording else [])
         async with _watching_the_loop():
             passed += await trial.run()
