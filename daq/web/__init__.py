@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from daq import logs
 from daq.config.web import WebSettings
+from daq.web.watch import Watch
 
 if TYPE_CHECKING:
     from daq.runtime.daemon import Daemon
@@ -18,11 +19,14 @@ async def keep_serving(daemon: "Daemon", settings: WebSettings) -> None:
     if not find_spec("aiohttp"):
         log.error("web_unavailable", error="the status page needs `pip install 'radiodaq[web]'`")
         return
+    watch = Watch(daemon.clock)
+    daemon.watchers.append(watch)  # at once, so as not to miss the first polls
     try:
         await asyncio.to_thread(import_module, "aiohttp.web")  # seconds, on a small computer
         from daq.web import routes, server
 
-        async with routes.application(daemon, settings) as app:
+        with routes.application(daemon, watch, settings) as app:
             await server.serve(app, settings)
     except Exception:
         log.error("web_failed", exc_info=True)
+        daemon.watchers.remove(watch)

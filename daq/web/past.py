@@ -39,7 +39,7 @@ class Backwards:
         deadline = time.monotonic() + READ_BUDGET_S
         while self.reached > self._start:
             end = self.reached
-            self.reached = (math.ceil(end / self._step_s) - 1) * self._step_s
+            self.reached = max((math.ceil(end / self._step_s) - 1) * self._step_s, self._start)
             yield Query(kinds, self.reached, end)
             if time.monotonic() > deadline:
                 return

@@ -2,8 +2,8 @@
 
 import asyncio
 import gzip
-from collections.abc import AsyncIterator, Awaitable, Callable, Hashable
-from contextlib import asynccontextmanager, closing
+from collections.abc import Awaitable, Callable, Hashable, Iterator
+from contextlib import closing, contextmanager
 from functools import partial
 from importlib.resources import files
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -17,10 +17,10 @@ from daq.config.web import WebSettings
 from daq.errors import DaqError, explain
 from daq.history import History
 from daq.history.station import StationHistory
-from daq.runtime.stamping import Batch
 from daq.web import access, metrics, past, status, track
-from daq.web.latest import Latest, Moment
+from daq.web.latest import Moment
 from daq.web.pacing import Lane
+from daq.web.watch import Watch
 
 if TYPE_CHECKING:
     from daq.runtime.daemon import Daemon
@@ -32,16 +32,16 @@ _TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg"
 T = TypeVar("T")
 
 
-@asynccontextmanager
-async def application(daemon: "Daemon", settings: WebSettings) -> AsyncIterator[web.Application]:
-    """The page of this daemon, which is watched for as long as the block lasts."""
+@contextmanager
+def application(daemon: "Daemon", watch: Watch, settings: WebSettings) -> Iterator[web.Application]:
+    """The page of this daemon, whose threads last as long as the block."""
     texts = {file.name: file.read_text("utf-8") for file in (files("daq.web") / "static").iterdir()}
     guard = access.guard(settings, form=texts.pop("token.html"))
     app = web.Application(middlewares=[_finished, guard])
     for name, text in texts.items():
         path = "/" if name == "index.html" else f"/{name}"
         app.router.add_get(path, partial(_file, text, _TYPES[name.rpartition(".")[2]]))
-    with closing(_Page(daemon)) as page:
+    with closing(_Page(daemon, watch)) as page:
         app.router.add_get("/healthz", page.healthz)
         app.router.add_get("/metrics", page.metrics)
         app.router.add_get("/data/status", page.status)
@@ -75,15 +75,13 @@ async def _finished(request: web.Request, handler: Handler) -> web.StreamRespons
 class _Page:
     """The present has a lane of its own, so that a long chart never holds up the live signal."""
 
-    def __init__(self, daemon: "Daemon") -> None:
+    def __init__(self, daemon: "Daemon", watch: Watch) -> None:
         self._daemon = daemon
-        self._latest, self._trails = Latest(), track.Trails()
-        self._unrecalled_before: float | None = daemon.clock.now().time
+        self._latest, self._trails = watch.latest, watch.trails
+        self._recalled = False
         self._present, self._past = Lane("web present"), Lane("web past")
-        daemon.watchers.append(self._watch)
 
     def close(self) -> None:
-        self._daemon.watchers.remove(self._watch)
         self._present.close()
         self._past.close()
 
@@ -116,10 +114,6 @@ class _Page:
     async def track(self, request: web.Request) -> web.Response:
         return await _reply(request, self._past, "track", self._of_trails)
 
-    def _watch(self, batch: Batch) -> None:
-        self._latest.take(batch.readings, self._daemon.clock.now().monotonic)
-        self._trails.take(batch.readings)
-
     async def _of_now(self, render: Callable[[Moment], Any], packed: bool) -> bytes:
         daemon = self._daemon
         try:
@@ -134,10 +128,10 @@ class _Page:
         return await self._past.run(lambda: _body(self._read(read), packed))
 
     async def _of_trails(self, packed: bool) -> bytes:
-        if (end := self._unrecalled_before) is not None:
-            recall = partial(track.stored_trails, end=end)
+        if not self._recalled:
+            recall = partial(track.stored_trails, end=self._trails.since)
             self._trails.precede_with(await self._past.run(lambda: self._read(recall)))
-            self._unrecalled_before = None
+            self._recalled = True
         trails = self._trails.copy()
         return await self._past.run(lambda: _body(track.drawn(trails), packed))
 

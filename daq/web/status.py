@@ -35,12 +35,18 @@ def status(moment: Moment) -> Json:
         "simulated": [n for n, t in config.devices.items() if t.simulated or config.simulated],
         "health": moment.health.model_dump(exclude_none=True),
         "links": sorted({*config.links, *(window.data.link for window in windows)}),
+        "unavailable": sorted(w.data.link for w in moment.live(LinkQos) if _was_out(w.data)),
         "signals": sorted(signals, key=lambda signal: (signal["kind"] == "cell", signal["id"])),
-        "estimates": sorted(_estimates(moment), key=lambda estimate: estimate["id"]),
+        "estimates": sorted(_estimates(moment), key=lambda e: (e["network"] or "", e["id"])),
         "positions": [
             _entry(fix, "speed_mps satellites lat lon") for fix in moment.newest(Position)
         ],
     }
+
+
+def _was_out(window: LinkQos) -> bool:
+    """Probes may find no service where the radio says that it is connected."""
+    return window.availability_percent == 0
 
 
 def _radio_signals(moment: Moment, windows: list[Aged[LinkQos]]) -> Iterator[Json]:

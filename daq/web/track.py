@@ -1,5 +1,6 @@
 """Where a vehicle has been, and the estimate there: one trail for each device and operator."""
 
+import math
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -60,7 +61,8 @@ def _same_stay(before: Point, after: Point) -> bool:
 class Trails:
     """Follows live estimates, which spares the store a search through a scanner's cells."""
 
-    def __init__(self) -> None:
+    def __init__(self, since: float) -> None:
+        self.since = since
         self._trails: dict[Key, Trail] = {}
 
     def take(self, readings: list[Reading[Data]]) -> None:
@@ -79,8 +81,9 @@ class Trails:
                 trail = self._trail(key)
                 trail.operator = trail.operator or old.operator
                 trail.simulated |= old.simulated
-                joined = [*old.points, *trail.points]
-                trail.points = deque(joined, MAX_POINTS)
+                first = trail.points[0].start if trail.points else math.inf
+                unseen = [point for point in old.points if point.end <= first + 0.5]
+                trail.points = deque([*unseen, *trail.points], MAX_POINTS)
 
     def copy(self) -> dict[Key, Trail]:
         return {key: replace(t, points=t.points.copy()) for key, t in self._trails.items()}
@@ -114,6 +117,7 @@ def stored_trails(history: History, end: float) -> dict[Key, Trail]:
 
 def drawn(trails: dict[Key, Trail]) -> list[Json]:
     """As the page takes them."""
+    by_network = sorted(trails.items(), key=lambda item: (item[0][1] or "", *item[0][::2]))
     return [
         {
             "device": device,
@@ -123,7 +127,7 @@ def drawn(trails: dict[Key, Trail]) -> list[Json]:
             "simulated": trail.simulated,
             "points": list(_rounded(trail.points)),
         }
-        for (device, network, method), trail in sorted(trails.items(), key=lambda t: str(t[0]))
+        for (device, network, method), trail in by_network
     ]
 
 

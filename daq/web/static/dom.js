@@ -40,12 +40,11 @@ function update(old, fresh) {
   show(old, ...fresh.childNodes);
 }
 
-/** Fills a section, or hides it if the station has nothing for it. Returns the section. */
+/** Fills a section, or hides it if the station has nothing for it. */
 export function section(id, wanted, content) {
   const element = byId(id);
   element.hidden = !wanted;
   if (wanted && content) show(element, content());
-  return element;
 }
 
 /** `choices` are pairs of value and label. */
@@ -59,6 +58,10 @@ export function offer(select, choices, chosen) {
 export const facts = (style, pairs) =>
   html("dl", style, pairs.map(([name, value]) =>
     value && html("div", "", html("dt", "", name), html("dd", "", value))));
+
+export const assumed = (texts) =>
+  texts.length && html("details", "note", html("summary", "", `Assumptions (${texts.length})`),
+    html("ul", "", texts.map((text) => html("li", "", text))));
 
 export const simulatedTag = (wanted, text = "simulated") =>
   wanted && html("span", "tag simulated", text);

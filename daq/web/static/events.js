@@ -6,7 +6,7 @@ import { duration, joined, moment, sentence, words } from "./format.js";
 
 const SHOWN = 6;
 
-const feed = new Feed({ path: () => "data/events", restS: () => 5, changed: draw });
+const feed = new Feed({ path: () => "data/events", restS: (_, tookS) => Math.max(5, 10 * tookS), changed: draw });
 
 export const showEvents = () => feed.start();
 

@@ -1,7 +1,7 @@
 // One link's stored windows: what is charted, and the totals over the span.
 
 import { chart, serviceStrip, timeAxis } from "./chart.js";
-import { byId, facts, html, offer, section, show, simulatedTag } from "./dom.js";
+import { assumed, byId, facts, html, offer, section, show, simulatedTag } from "./dom.js";
 import { Feed } from "./feed.js";
 import { duration, joined, moment, number, quantity, sentence, share, words } from "./format.js";
 
@@ -52,16 +52,26 @@ const CHARTS = [
 
 const asked = { link: "", span: "3600" };
 let names = [];
-/** The time under the pointer, as a share of the charts' width. */
+let opening = true;
+/** In pixels from the charts' left edge. */
 let pointer;
 
 const feed = new Feed({
   path: () => `data/charts?${new URLSearchParams(asked)}`,
-  restS: () => Math.min(Math.max(asked.span / 360, 5), 600),
-  changed: draw,
+  restS: (_, tookS) => Math.max(5, Math.min(asked.span / 360, 600), 10 * tookS),
+  changed: arrived,
 });
 
+/** A link with little history opens on the shortest span. */
+function arrived() {
+  const { points = [], start, end } = feed.data ?? {};
+  if (opening && points[0]?.start > (start + end) / 2) return ask({ span: "900" });
+  opening &&= !points.length;
+  draw();
+}
+
 function ask(change) {
+  opening = false;
   Object.assign(asked, change);
   feed.data = feed.error = undefined;
   feed.refresh();
@@ -117,7 +127,7 @@ function summary({ total, simulated, start, end, unread_before: unread }) {
     ]),
     unread && html("p", "advice", `The store holds too much to read here: all before ${moment(unread, end)}
       is left out. Use daq report link for the whole span.`),
-    simulated && html("p", "", simulatedTag(true, "simulated data")),
+    simulatedTag(simulated),
   ];
 }
 
@@ -125,7 +135,6 @@ function charts(data) {
   const axis = timeAxis(data, byId("charts").clientWidth, pointer);
   const pointed = data.points.find(({ start, end }) => start <= axis.cursor && axis.cursor < end);
   const shown = axis.cursor ? (pointed ?? {}) : data.total;
-  const assumptions = data.total.assumptions ?? [];
   return [
     html("p", "caption", caption(data, axis, pointed)),
     serviceStrip(data, axis),
@@ -133,13 +142,12 @@ function charts(data) {
     html("p", "note", `Lines are means over ${duration(data.step_s)}, and shades run from the least
       to the most. A gap was not measured. Down is towards the customer.`,
       data.more_events && ` Only the newest ${number(data.events.length)} events are marked.`),
-    assumptions.length && html("details", "note", html("summary", "", "Assumptions"),
-      html("ul", "", assumptions.map((text) => html("li", "", text)))),
+    assumed(data.total.assumptions ?? []),
   ];
 }
 
 function caption(data, axis, pointed) {
-  if (!axis.cursor) return "Figures are for the whole span. Point at a chart for one moment's.";
+  if (!axis.cursor) return "Figures are for the whole span. Point at a chart to read one window.";
   const events = data.events.filter(axis.isUnderCursor).map(({ type }) => words(type));
   const when = pointed
     ? `${moment(pointed.start, data.end)} for ${duration(pointed.end - pointed.start)}`

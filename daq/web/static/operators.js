@@ -1,6 +1,6 @@
 // The present estimate for each operator. Each device has its own, and they are never added up.
 
-import { html, section, simulatedTag } from "./dom.js";
+import { assumed, html, section, simulatedTag } from "./dom.js";
 import { ago, figure, joined, number, quantity, words } from "./format.js";
 
 const METHODS = { passive: "passive, from RSRP", active: "active, from CQI" };
@@ -30,8 +30,7 @@ export function showOperators(status) {
     html("div", "panels", estimates.map((estimate) => panel(estimate, status))),
     html("p", "note", `Downlink by UKE's method, from radio conditions: not a speed test. Two devices
       on one operator are two opinions, not parts of a sum. ≥ marks a lower bound, as carriers may be missing.`),
-    html("details", "note", html("summary", "", `Assumptions (${assumptions.length})`),
-      html("ul", "", assumptions.sort().map((text) => html("li", "", text)))),
+    assumed(assumptions.sort()),
   ]);
 }
 

@@ -67,7 +67,7 @@ function holdPeak({ id, rat }, level, time) {
 
 function peakHold(peak, level, now) {
   const below = peak && level != null ? peak.level - level : undefined;
-  const remark = joined([below && `now ${quantity(below, "dB")} below`, peak && ago(now - peak.time)].reverse());
+  const remark = joined([peak && ago(now - peak.time), below && `now ${quantity(below, "dB")} below`]);
   return html("div", "peak",
     html("span", "note", "Peak"),
     html("strong", { id: "peak" }, quantity(peak?.level, "dBm") ?? "–"),
@@ -133,7 +133,7 @@ function details(signal) {
   const band = signal.band && `${signal.rat === "nr" ? "n" : "B"}${signal.band}`;
   return [
     ["Far end", quantity(signal.remote_rx_signal_dbm, "dBm")],
-    ["Link budget ┆", quantity(signal.expected_signal_dbm, "dBm")],
+    [html("span", "key", "Link budget", html("i", "post")), quantity(signal.expected_signal_dbm, "dBm")],
     ["SNR", quantity(signal.snr_db, "dB")],
     ["SINR", quantity(signal.sinr_db, "dB")],
     ["RSRQ", quantity(signal.rsrq_db, "dB")],

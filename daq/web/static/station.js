@@ -22,9 +22,10 @@ export function showStation(status) {
   showVerdict(tone, title, remarks);
   show(byId("station"), status.station);
   const all = simulated.length === Object.keys(health.devices).length;
+  document.body.classList.toggle("all-simulated", simulated.length > 0 && all);
   show(byId("simulated"), simulatedTag(simulated.length, all ? "simulated data" : "partly simulated"));
   show(byId("clock"), !lost && joined([zonedSecond(status.time), CLOCKS[status.clock]]));
-  section("devices", true, () => devices(status, all));
+  section("devices", true, () => devices(status));
   section("uplink", true, () => uplink(status));
   show(byId("footer"), joined([
     `radiodaq ${health.version}`,
@@ -43,20 +44,21 @@ function verdict(status) {
   const remarks = [...problems, ...outages, ...warnings];
   const states = Object.values(devices).map((device) => device.state);
   if (problems.length) return ["bad", counted(problems.length, "problem"), remarks];
-  if (outages.length) return ["warn", "Measuring, but a link is down", remarks];
+  if (outages.length) return ["warn", "Measuring an outage", remarks];
   if (!states.length) return ["warn", "No device is configured", remarks];
   if (states.includes("starting")) return ["idle", "Starting", remarks];
   return ["good", "The station is measuring", remarks];
 }
 
 /** A radio whose fallback is idle has not lost its link. */
-function outagesIn({ signals, isLive }) {
+function outagesIn({ signals, unavailable, isLive }) {
   const live = signals.filter(isLive);
   const served = new Set(live.filter((signal) => signal.up).map((signal) => signal.device));
-  return live
+  const down = live
     .filter(({ up, path, device }) => !up && !(path === "backup" && served.has(device)))
-    .map((signal) => `${signalName(signal)}: ${signal.kind === "cell" ? "no service" : "not connected"}`)
-    .map((text) => `signal of ${text}`);
+    .map((signal) => [signalName(signal), signal.kind === "cell" ? "no service" : "no connection"]);
+  const out = unavailable.map((link) => [link, "no service in the last window"]);
+  return [...new Map([...out, ...down])].map(([name, state]) => `${state}: ${name}`);
 }
 
 function showVerdict(tone, title, remarks) {
@@ -72,11 +74,11 @@ function showVerdict(tone, title, remarks) {
 const badge = (tone, text, lost) =>
   html("span", `tag ${lost ? "idle" : tone}`, lost ? `was ${text}` : `${MARKS[tone]} ${text}`);
 
-function devices(status, allSimulated) {
+function devices(status) {
   const order = Object.keys(TONES);
   const listed = Object.entries(status.health.devices)
     .sort(([, a], [, b]) => order.indexOf(a.state) - order.indexOf(b.state));
-  const simulated = new Set(allSimulated ? [] : status.simulated);
+  const simulated = new Set(status.simulated);
   const rows = (part) =>
     html("ul", "rows", part.map(([name, device]) => deviceRow(name, device, simulated, status)));
   const up = listed.filter(([, device]) => device.state === "up").length;
