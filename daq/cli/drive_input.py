@@ -8,6 +8,7 @@ from pathlib import Path
 
 from daq.cli.options import add_set, settings_from
 from daq.cli.stored import add_stored, open_history, query_from
+from daq.config.collector import is_collectors
 from daq.config.loading import load
 from daq.config.station import Config, DeviceTable
 from daq.errors import UsageError
@@ -45,7 +46,8 @@ def add_drive_input(parser: ArgumentParser) -> None:
 @contextmanager
 def open_drives(args: Namespace) -> Iterator[list[Drive]]:
     """One for each station, or one for all the files. They share one `config`."""
-    config = load(_ReportConfig, args.config)
+    collectors = args.config and is_collectors(args.config)
+    config = load(_ReportConfig, None if collectors else args.config)
     if args.files:
         yield [_from_files(args, config)]
         return

@@ -33,6 +33,7 @@ SCANNER = "scanner"
 _RESULT_KINDS = {"uke": "throughput_estimate", "ctu": "coverage"}
 _MODELS = {model.kind: model for model in BUILT_IN_KINDS}
 _TOGETHER_M = 500
+_GLITCHES = 30
 
 
 @dataclass
@@ -82,10 +83,29 @@ class StoredDrive(Drive):
         lines = self._lines(() if self.recompute else (_RESULT_KINDS[method],))
         if first := next(lines, None):
             self._note(f"The results of {self.station} are those stored, with its settings then.")
-            return combined(_in_order(chain([first], lines)))
+            return self._combined(chain([first], lines))
         self._note(f"The results of {self.station} were worked out from its stored cells.")
         # Each device's results are in order, but one device's may come later than another's.
-        return combined(_in_order(result.to_json() for result in self._computed(method)))
+        return self._combined(result.to_json() for result in self._computed(method))
+
+    def _combined(self, lines: Iterable[bytes]) -> Readings:
+        return combined(self._in_one_vehicle(_in_order(lines)))
+
+    def _in_one_vehicle(self, results: Readings) -> Readings:
+        """Two vehicles' files, imported into one store, must not be pooled."""
+        clashes, time, here, device = 0, None, (0.0, 0.0), ""
+        for result in results:
+            if result.lat is not None and result.lon is not None:
+                place = result.lat, result.lon
+                if result.at.time != time:
+                    time, here, device = result.at.time, place, result.device
+                elif not within(here, place, _TOGETHER_M) and (clashes := clashes + 1) > _GLITCHES:
+                    raise UsageError(
+                        f"{self.station} is in two places at {format_time(result.at.time)}, by "
+                        f"'{device}' and by '{result.device}'; choose one with --device, or "
+                        "import each vehicle's files under its own device name"
+                    )
+            yield result
 
     def _lines(self, kinds: Sequence[str]) -> Iterator[bytes]:
         if kinds:

@@ -1,5 +1,6 @@
 """The reference grids in which regulators count squares."""
 
+import re
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, Self
@@ -14,6 +15,7 @@ from daq.errors import UsageError
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
 
 POLAND, CZECHIA = 2180, 5514
 
@@ -53,8 +55,14 @@ class Grid:
         inside = (epsg for epsg in countries if shapely.contains_xy(_country(epsg), lon, lat))
         return cls(next(inside, utm), 50 if method == "ctu" else 100)
 
+    @classmethod
+    def named_in(cls, name: str) -> Self | None:
+        """The grid of the square with this name. None if it is no such name."""
+        found = re.fullmatch(r"CRS(\d{4,6})RES([1-9]\d{0,4})mN-?\d+E-?\d+", name)
+        return cls(int(found[1]), int(found[2])) if found else None
+
     def __str__(self) -> str:
-        return f"{self.size_m} m squares in {_crs(self.epsg).name} (EPSG:{self.epsg})"
+        return f"{self.size_m} m squares in EPSG:{self.epsg}, {_crs(self.epsg).name}"
 
     def project(self, lat: ArrayLike, lon: ArrayLike) -> tuple[Any, Any]:
         """Easting and northing, of one place or of arrays."""
@@ -67,7 +75,7 @@ class Grid:
 
     def squares(self, lat: ArrayLike, lon: ArrayLike) -> Ints:
         """The column and row of the square that each place lies in."""
-        return (np.column_stack(self.project(lat, lon)) // self.size_m).astype(np.int64)
+        return np.asarray(np.column_stack(self.project(lat, lon)) // self.size_m, np.int64)
 
     def centres(self, squares: Ints) -> tuple[Floats, Floats]:
         """Latitudes and longitudes."""

@@ -1,0 +1,106 @@
+"""Maps of squares and points."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import PolyCollection
+from matplotlib.lines import Line2D
+
+from daq.reports import style
+from daq.reports.document import Figure
+from daq.reports.grid import Floats, Ints
+from daq.reports.maps.drawing import COLOURS, DRAWING_ORDER, MAX_VECTOR_MARKS, Map, map_height_in
+from daq.reports.maps.plane import Plane, lengths
+from daq.reports.maps.runs import State
+from daq.reports.sampling.region import Region, rings
+
+_LEAST_SQUARE_IN = 0.022
+_CROSSED_FROM_IN = 0.05
+_ADDRESS_M = 14
+_MARKERS = {State.MET: "o", State.FAILED: "X", State.OPEN: "^", State.TOO_LITTLE: "s"}
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Places, each in a state."""
+
+    places: Floats
+    """Rings for squares, or single places for points."""
+    states: Ints
+
+
+def area_map(
+    words: Mapping[State, str],
+    *,
+    squares: Layer | None = None,
+    points: Layer | None = None,
+    addresses: Floats | None = None,
+    region: Region | None = None,
+) -> Figure:
+    """Of squares or of points. It takes in the region, or else all of those."""
+    outlines = rings(region.shape) if region else []
+    borders = [ring for part in region.parts.values() for ring in rings(part)] if region else []
+    framed = squares or points
+    assert framed
+    extent = np.vstack(outlines or [framed.places.reshape(-1, 2)])
+    plane = Plane(extent)
+
+    def draw(canvas: Any) -> None:
+        sheet = Map(canvas, plane, plane.xy(extent))
+        more: list[Line2D] = []
+        if squares:
+            sheet.axes.set_facecolor(COLOURS[State.NOT_MEASURED])
+            _squares(sheet, plane.xy(squares.places), squares.states)
+        if points:
+            more += _points(sheet, plane.xy(points.places), points.states, words)
+        if addresses is not None:
+            more.append(_addresses(sheet, plane.xy(addresses)))
+        if region:
+            sheet.lines([plane.xy(ring) for ring in borders], color=style.INK, linewidth=0.4)
+            sheet.lines([plane.xy(ring) for ring in outlines], color=style.INK, linewidth=1)
+            more.append(Line2D([], [], color=style.INK, label="area"))
+        sheet.legend(words if squares else {}, more)
+
+    return Figure("Map", draw, height_in=map_height_in(plane.xy(extent)))
+
+
+def _squares(sheet: Map, outlines: Floats, states: Ints) -> None:
+    """At a small scale they are drawn larger than they are, or they would vanish."""
+    side_in = float(lengths(outlines[0, 1] - outlines[0, 0])) / sheet.metres_per_in
+    many = len(states) > MAX_VECTOR_MARKS
+    for state in DRAWING_ORDER[1:]:
+        some, colour = outlines[states == state], COLOURS[state]
+        centres = some[:, :4].mean(axis=1).T
+        if side_in < _LEAST_SQUARE_IN:
+            size = 72 * _LEAST_SQUARE_IN
+            sheet.axes.plot(*centres, "s", color=colour, ms=size, mew=0, rasterized=many)
+            continue
+        look: dict[str, Any] = {"edgecolor": "white" if side_in > _CROSSED_FROM_IN else colour}
+        drawn = PolyCollection(some, facecolor=colour, linewidth=0.3, rasterized=many, **look)
+        sheet.axes.add_collection(drawn, autolim=False)
+        if state == State.FAILED and side_in > _CROSSED_FROM_IN:  # for print in grey
+            size = min(30 * side_in, 6)
+            sheet.axes.plot(*centres, "x", color="white", ms=size, mew=0.6, rasterized=many)
+
+
+def _points(sheet: Map, xy: Floats, states: Ints, words: Mapping[State, str]) -> Sequence[Line2D]:
+    """Each state has its own shape too. Gives their entries in the legend."""
+    many, entries = len(states) > MAX_VECTOR_MARKS, {}
+    size = float(np.clip(130 / np.sqrt(len(states)), 2, 7))
+    for state in DRAWING_ORDER:
+        edge = COLOURS[State.TOO_LITTLE] if state == State.NOT_MEASURED else style.INK
+        look: dict[str, Any] = {"marker": _MARKERS.get(state, "."), "linestyle": "", "mew": 0.4}
+        look |= {"mfc": COLOURS[state], "mec": edge}
+        sheet.axes.plot(*xy[states == state].T, ms=size, rasterized=many, **look)
+        entries[state] = Line2D([], [], label=words[state], ms=6, **look)
+    return [entries[state] for state in words]
+
+
+def _addresses(sheet: Map, xy: Floats) -> Line2D:
+    """The square beneath each shows its state, so they must stay small enough not to hide it."""
+    size = float(np.clip(72 * _ADDRESS_M / sheet.metres_per_in, 0.3, 2.5))
+    look: dict[str, Any] = {"marker": "o", "linestyle": "", "mew": 0, "color": style.INK}
+    sheet.axes.plot(*xy.T, ms=size, rasterized=len(xy) > MAX_VECTOR_MARKS, **look)
+    return Line2D([], [], label="address point", ms=2.5, **look)

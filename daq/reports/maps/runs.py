@@ -1,0 +1,186 @@
+"""The visits to each place, and the one whose result stands."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from daq.reports.document import Column, Row, Value
+from daq.reports.drive import Method
+from daq.reports.grid import Bools, Floats, Ints
+
+RUN_GAP_S = 120
+"""Coming back to a place after longer than this is a new run."""
+
+
+class State(IntEnum):
+    """Of one operator at one place. Each method has its own words for them."""
+
+    NOT_MEASURED = 0
+    TOO_LITTLE = 1
+    OPEN = 2
+    """Measured enough, but what is not known could change the verdict."""
+    FAILED = 3
+    MET = 4
+
+
+WORST_FIRST = (State.FAILED, State.OPEN, State.MET, State.TOO_LITTLE, State.NOT_MEASURED)
+
+
+class Finding(NamedTuple):
+    """One run's result for one operator."""
+
+    state: State
+    figures: Row
+    """By the keys of the rule's columns."""
+    time: float = 0
+    """When the run ended."""
+    replaces: int = 0
+    """How many earlier runs had a result."""
+
+
+NOTHING = Finding(State.NOT_MEASURED, {})
+
+
+def count_text(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+class Visits(NamedTuple):
+    """Which intervals count for which places. Each array has a row for each such pair."""
+
+    interval: Ints
+    place: Ints
+    near: Bools | None = None
+    """Whether it is within ČTÚ's radius of the place's centre. By default, all are."""
+    step: Ints | None = None
+    """Which part of a long place it is in, and `steps` how many parts that has."""
+    steps: Ints | None = None
+
+
+class Runs:
+    """Visits, grouped. `run`, `interval`, `near` and `step` have a row for each visit."""
+
+    def __init__(self, visits: Visits, vehicle: Ints, time: Floats) -> None:
+        order = np.lexsort((visits.interval, visits.place))
+        self.interval, place = visits.interval[order], visits.place[order]
+        self._intervals = len(time)
+        times = time[self.interval]
+        begins = np.ones(len(order), bool)
+        begins[1:] = (np.diff(place) != 0) | (np.diff(vehicle[self.interval]) != 0)
+        begins[1:] |= np.diff(times) > RUN_GAP_S
+        self.run = np.cumsum(begins) - 1
+        self.place, self.ended = place[begins], times[np.roll(begins, -1)]
+        self.near = np.ones(len(order), bool) if visits.near is None else visits.near[order]
+        self.step = np.zeros(len(order), int) if visits.step is None else visits.step[order]
+        self.steps = (
+            np.ones(len(self), int) if visits.steps is None else visits.steps[order][begins]
+        )
+
+    def __len__(self) -> int:
+        return len(self.place)
+
+    def spread(self, intervals: Any, values: Any, missing: Any = np.nan) -> NDArray[Any]:
+        """Values that some intervals have, as one for each visit."""
+        dense = np.full(self._intervals, missing)
+        dense[np.asarray(intervals, int)] = values
+        return dense[self.interval]
+
+    def total(self, values: NDArray[Any]) -> Floats:
+        """For each run."""
+        return np.asarray(np.bincount(self.run, values, len(self)), float)
+
+    def mean(self, values: Floats, weights: NDArray[Any] | bool = True) -> Floats:
+        """Of the known values of each run, rounded so that float error never misses a limit."""
+        weights = weights * ~np.isnan(values)
+        with np.errstate(invalid="ignore"):
+            return (self.total(np.nan_to_num(values) * weights) / self.total(weights)).round(6)
+
+
+class Series(ABC):
+    """One operator's results, kept compactly."""
+
+    @abstractmethod
+    def add(self, interval: int, result: Any) -> None: ...
+
+    @abstractmethod
+    def assess(self, runs: Runs) -> Iterable[tuple[State, Row]]:
+        """Each run's state and figures."""
+
+    def findings(self, runs: Runs) -> dict[int, Finding]:
+        """By place. A new run replaces the old, unless it is too slight to give a result."""
+        found: dict[int, Finding] = {}
+        results = list(self.assess(runs))
+        order = np.argsort(runs.ended, kind="stable").tolist()
+        places, ended = runs.place.tolist(), runs.ended.tolist()
+        for run in order:
+            (state, figures), old = results[run], found.get(places[run], NOTHING)
+            if state and min(state, State.OPEN) >= min(old.state, State.OPEN):
+                replaces = old.replaces + (old.state >= State.OPEN)
+                found[places[run]] = Finding(state, figures, ended[run], replaces)
+        return found
+
+
+@dataclass(frozen=True)
+class Profile:
+    """A figure to plot along a route."""
+
+    key: str
+    label: str
+    limit: float
+
+
+class Rule(ABC):
+    """A method, with what it is asked to check."""
+
+    method: Method
+    name: str
+    words: Mapping[State, str]
+
+    @abstractmethod
+    def series(self) -> Series: ...
+
+    @abstractmethod
+    def requirement(self) -> str:
+        """What a place must meet."""
+
+    @abstractmethod
+    def columns(self) -> Sequence[Column]: ...
+
+    @abstractmethod
+    def profiles(self) -> Sequence[Profile]: ...
+
+    @abstractmethod
+    def settings(self) -> Mapping[str, Value]: ...
+
+    @abstractmethod
+    def choices(self) -> Sequence[str]: ...
+
+    @abstractmethod
+    def warnings(self, findings: Sequence[Finding], noun: str) -> Iterable[str]:
+        """What weakens these findings of one operator. `noun` is what each is of."""
+
+    def key(self, state: State) -> str:
+        """The state as part of a column's key."""
+        return self.words[state].replace(" ", "_")
+
+    def row(self, finding: Finding) -> dict[str, Value]:
+        """For `all_columns`."""
+        row: dict[str, Value] = {"state": self.words[finding.state], **finding.figures}
+        if finding.state:
+            row["time"] = datetime.fromtimestamp(finding.time, UTC)
+            row["runs_replaced"] = finding.replaces
+        return row
+
+    def all_columns(self) -> list[Column]:
+        return [
+            Column("state", "State"),
+            *self.columns(),
+            Column("time", "Run ended", "UTC"),
+            Column("runs_replaced", "Older runs", decimals=0),
+        ]

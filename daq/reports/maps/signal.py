@@ -1,0 +1,248 @@
+"""ČTÚ's rule for a run over a place: each carrier's mean level and SINR against the limits."""
+
+import math
+from array import array
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from daq.methods import ctu
+from daq.readings.estimates import CarrierCoverage, Coverage
+from daq.reports.document import Column, Row, Value
+from daq.reports.grid import Bools
+from daq.reports.maps.runs import Finding, Profile, Rule, Runs, Series, State, count_text
+
+RADIUS_M = 50
+
+_LEAST_SINR_DB = -5
+"""To show why a carrier fails. It is the same in every band."""
+_WORDS = {
+    State.MET: "covered",
+    State.FAILED: "not covered",
+    State.OPEN: "successfully measured",
+    State.TOO_LITTLE: "measured",
+    State.NOT_MEASURED: "not measured",
+}
+_LANDS = {
+    "road": "roads",
+    "rail": "railways",
+    "populated": "populated land",
+    "unpopulated": "unpopulated land",
+}
+_CHOICES = (
+    "Each carrier's level and SINR are averaged in dB over a run, without the values held over "
+    "from earlier seconds, and the means are judged.",
+    "A place is covered if carriers whose means meet the limits were there in more than half of "
+    "the run's intervals. So an interval in which the operator was not heard counts against it.",
+    "'Measured' means too few intervals for a verdict. 'Successfully measured' means enough, but "
+    "the verdict depends on an unknown band, or on a carrier that was not visited at that place.",
+    "An interval that could not be assessed is not a measurement.",
+)
+
+
+@dataclass
+class SignalRule(Rule):
+    land: ctu.Land
+    rats: Collection[str]
+    least_intervals: int
+    other_lands: set[str] = field(default_factory=set, init=False)
+    """Those that stored results had been judged for."""
+
+    method = "ctu"
+    name = "ČTÚ"
+    words = _WORDS
+
+    def series(self) -> Series:
+        return _Levels(self)
+
+    def requirement(self) -> str:
+        return f"the limits for {_LANDS[self.land]}"
+
+    def columns(self) -> list[Column]:
+        return [
+            Column("fails_on", "Fails on"),
+            Column("carrier", "Best carrier"),
+            Column("level_dbm", "Level", "dBm", 1),
+            Column("margin_db", "Over limit", "dB", 1),
+            Column("sinr_db", "SINR", "dB", 1),
+            Column("intervals", "Intervals", decimals=0),
+            Column("unheard_intervals", "Unheard", decimals=0),
+            Column("too_fast_intervals", "Too fast", decimals=0),
+        ]
+
+    def profiles(self) -> list[Profile]:
+        return [
+            Profile("margin_db", "Best carrier's level over its limit (dB)", 0),
+            Profile("sinr_db", "Its SINR (dB)", _LEAST_SINR_DB),
+        ]
+
+    def settings(self) -> dict[str, Value]:
+        return {
+            "Method": "ČTÚ, Metodika měření pro účely kontroly pokrytí území a obyvatel",
+            "Limits for": _LANDS[self.land],
+            "Technologies": ", ".join(rat.upper() for rat in self.rats),
+            f"Least intervals within {RADIUS_M} m of a centre": self.least_intervals,
+        }
+
+    def choices(self) -> list[str]:
+        lands = (_LANDS[land] for land in sorted(self.other_lands))
+        again = [f"Results stored for {land} were judged again." for land in lands]
+        return [*ctu.CHOICES, *_CHOICES, *again]
+
+    def warnings(self, findings: Sequence[Finding], noun: str) -> Iterator[str]:
+        top_kmh = ctu.TOP_SPEED_KMH.get(self.land)
+        for key, what in (
+            ("gsm_only", "covered by GSM alone; --rat lte --rat nr leaves it out"),
+            ("level_only", "covered by level alone, with no SINR to check"),
+            ("too_fast_intervals", f"driven at over the recommended {top_kmh} km/h"),
+        ):
+            if count := sum(bool(finding.figures.get(key)) for finding in findings):
+                yield f"{count_text(count, noun)} {what}."
+        if count := sum(finding.state == State.OPEN for finding in findings):
+            yield (
+                f"{count_text(count, noun)} with no verdict, since it depends on an unknown band "
+                "(set ctu.band_mhz) or on a carrier that was not visited there."
+            )
+
+
+class _Carrier(NamedTuple):
+    rat: str
+    band_mhz: int | None
+    channel: float | None
+    height_m: float | None
+
+
+class _Mean(NamedTuple):
+    """A carrier over one run. Its first fields are those that `ctu.best` looks at."""
+
+    verdict: ctu.Verdict
+    level_only: bool
+    reason: str | None
+    carrier: _Carrier
+    level_dbm: float | None
+    margin_db: float | None
+    sinr_db: float | None
+
+
+class _Levels(Series):
+    def __init__(self, rule: SignalRule) -> None:
+        self._rule = rule
+        self._intervals = array("d")
+        """Interval, whether it is a fresh measurement, whether unheard and whether too fast."""
+        self._carriers: defaultdict[tuple[object, ...], array[float]] = defaultdict(_floats)
+        """Interval, whether fresh, level and SINR, by the fields of `_Carrier`."""
+
+    def add(self, interval: int, result: Coverage) -> None:
+        rule = self._rule
+        carriers = [each for each in result.carriers if each.rat in rule.rats]
+        if not self._assessed(result, carriers):
+            return
+        fresh = not carriers
+        for each in carriers:
+            fresh = fresh or not each.held
+            key = each.rat, each.band_mhz, each.frequency_mhz or each.arfcn, each.antenna_height_m
+            sinr = math.nan if each.sinr_db is None else each.sinr_db
+            self._carriers[key].extend((interval, not each.held, each.isotropic_dbm, sinr))
+        too_fast = ctu.too_fast(result.speed_mps or 0, rule.land)
+        self._intervals.extend((interval, fresh, not carriers, too_fast))
+
+    def _assessed(self, result: Coverage, carriers: list[CarrierCoverage]) -> bool:
+        """Whether the interval says something of the operator, by this report's limits."""
+        land = self._rule.land
+        if result.land == land and len(carriers) == len(result.carriers):
+            return result.verdict != "not_assessed" or result.reason == ctu.DEPENDS_ON_BAND
+        self._rule.other_lands.update({result.land} - {land})
+        best = ctu.best(
+            ctu.judge(c.rat, c.band_mhz, land, c.isotropic_dbm, c.sinr_db, c.antenna_height_m)
+            for c in carriers
+        )
+        if best and best.verdict != "not_covered":
+            return best.verdict == "covered" or best.reason == ctu.DEPENDS_ON_BAND
+        return not result.partial and (bool(result.carriers) or result.verdict == "not_covered")
+
+    def assess(self, runs: Runs) -> Iterator[tuple[State, Row]]:
+        at, *flags = np.reshape(self._intervals, (-1, 4)).T
+        count = runs.total(runs.spread(at, True, False))
+        fresh, unheard, too_fast = (runs.spread(at, flag == 1, False) for flag in flags)
+        means: list[list[_Mean]] = [[] for _ in range(len(runs))]
+        covering, doubtful = np.zeros((2, len(runs.run)), bool)
+        for key, rows in self._carriers.items():
+            covers, may_cover = self._judge(_Carrier._make(key), rows, runs, means)
+            covering |= covers
+            doubtful |= may_cover
+        near = runs.total(fresh & runs.near)
+        states = np.select(
+            [
+                near == 0,
+                near < self._rule.least_intervals,
+                2 * runs.total(covering) > count,
+                2 * runs.total(covering | doubtful) > count,
+            ],
+            [State.NOT_MEASURED, State.TOO_LITTLE, State.MET, State.OPEN],
+            State.FAILED,
+        )
+        counts = np.column_stack([count, runs.total(unheard), runs.total(too_fast)]).astype(int)
+        keys = "intervals", "unheard_intervals", "too_fast_intervals"
+        for state, its_counts, its in zip(states.tolist(), counts.tolist(), means, strict=True):
+            yield State(state), dict(zip(keys, its_counts, strict=True)) | _figures(state, its)
+
+    def _judge(
+        self, carrier: _Carrier, rows: "array[float]", runs: Runs, means: list[list[_Mean]]
+    ) -> tuple[Bools, Bools]:
+        """Note its mean in each run. Gives the visits that it covers, and those that it may."""
+        table = np.reshape(rows, (-1, 4))
+        # Of two devices' values in one interval, the later row stays: the fresh and strong one.
+        at, *columns = table[np.lexsort((table[:, 2], table[:, 1]))].T
+        fresh, level, sinr = (runs.spread(at, column) for column in columns)
+        there, visited = ~np.isnan(level), runs.total(fresh == 1) > 0
+        used = (fresh == 1) | ~visited[runs.run]
+        levels, sinrs = runs.mean(level, used).tolist(), runs.mean(sinr, used).tolist()
+        covers, may_cover = np.zeros((2, len(runs)), bool)
+        rat, band_mhz, _, height_m = carrier
+        for run in np.flatnonzero(runs.total(there)).tolist():
+            sinr_db = None if math.isnan(sinrs[run]) else sinrs[run]
+            found = ctu.judge(rat, band_mhz, self._rule.land, levels[run], sinr_db, height_m)
+            may_cover[run] = found.verdict == "covered" or found.reason == ctu.DEPENDS_ON_BAND
+            if visited[run]:
+                covers[run] = found.verdict == "covered"
+                means[run].append(_mean(carrier, found, sinr_db))
+        return there & covers[runs.run], there & may_cover[runs.run]
+
+
+def _floats() -> "array[float]":
+    return array("d")
+
+
+def _mean(carrier: _Carrier, found: ctu.Judgement, sinr_db: float | None) -> _Mean:
+    level, limit = found.corrected_dbm, found.limit_dbm
+    margin = None if level is None or limit is None else round(level - limit, 6)
+    return _Mean(found.verdict, found.level_only, found.reason, carrier, level, margin, sinr_db)
+
+
+def _fault(best: _Mean) -> str:
+    if best.verdict != "not_covered":
+        return "unheard"  # it was good while it was there
+    noisy = best.sinr_db is not None and best.sinr_db < _LEAST_SINR_DB
+    return "level" if not noisy else "both" if (best.margin_db or 0) < 0 else "SINR"
+
+
+def _figures(state: int, means: list[_Mean]) -> dict[str, Value]:
+    """Of the carrier that speaks for the operator: 4G or 5G before GSM, and then the strongest."""
+    means.sort(key=lambda m: (m.carrier.rat == "gsm", -(m.margin_db or 0)))
+    covering = [mean for mean in means if mean.verdict == "covered"]
+    best = ctu.best([m for m in covering if m.carrier.rat != "gsm"] or means)
+    if best is None:
+        return {"fails_on": "unheard"} if state == State.FAILED else {}
+    rat, band_mhz, *_ = best.carrier
+    return {
+        "fails_on": _fault(best) if state == State.FAILED else None,
+        "carrier": rat.upper() + (f" {band_mhz}" if band_mhz else ""),
+        "level_dbm": best.level_dbm,
+        "margin_db": best.margin_db,
+        "sinr_db": best.sinr_db,
+        "level_only": (state == State.MET and best.level_only) or None,
+        "gsm_only": (state == State.MET and rat == "gsm") or None,
+    }

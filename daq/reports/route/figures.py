@@ -1,0 +1,163 @@
+"""A route's maps, and its plots against the kilometres."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.lines import Line2D
+
+from daq.reports import style
+from daq.reports.document import Figure
+from daq.reports.grid import Floats
+from daq.reports.maps import drawing
+from daq.reports.maps.drawing import COLOURS, DRAWING_ORDER, HALO, MAX_VECTOR_MARKS, Map
+from daq.reports.maps.plane import Plane, lengths
+from daq.reports.maps.runs import Finding, Profile, Rule, State
+from daq.reports.route.line import Route, Segment
+
+DIRECTIONS = ("km rising", "km falling")
+
+_MARK_APART_IN = 0.42
+
+
+class Results(NamedTuple):
+    """One operator's, each with a finding for every segment."""
+
+    overall: list[Finding]
+    rising: list[Finding]
+    falling: list[Finding]
+
+
+class Stretch(NamedTuple):
+    """Segments in one state, with no break between them."""
+
+    state: State
+    segments: Sequence[Segment]
+    findings: Sequence[Finding]
+
+    @property
+    def start_m(self) -> float:
+        return self.segments[0].start_m
+
+    @property
+    def end_m(self) -> float:
+        return self.segments[-1].end_m
+
+
+def stretches(route: Route, findings: Sequence[Finding]) -> Iterator[Stretch]:
+    pairs = zip(route.segments, findings, strict=True)
+    for (_, state), some in groupby(pairs, lambda pair: (pair[0].piece, pair[1].state)):
+        yield Stretch(state, *zip(*some, strict=True))
+
+
+def overview(route: Route, results: Mapping[str, Results], rule: Rule) -> Figure:
+    """A bar for each operator and direction."""
+
+    def draw(canvas: Any) -> None:
+        axes = canvas.add_subplot()
+        for row, (label, its) in enumerate(results.items()):
+            axes.text(route.start_m / 1000, row - 0.37, label[:60], va="bottom", weight="bold")
+            for offset, findings in ((-0.33, its.rising), (-0.03, its.falling)):
+                _bar(axes, list(stretches(route, findings)), row + offset)
+        ticks = [row + offset for row in range(len(results)) for offset in (-0.2, 0.1)]
+        axes.set_yticks(ticks, ["→", "←"] * len(results))
+        axes.tick_params(axis="y", length=0)
+        axes.set(ylim=(len(results) - 0.65, -0.7))
+        axes.spines["left"].set_visible(False)
+        axes.grid(False, axis="y")
+        _km_axis(axes, route)
+        style.legend(canvas, drawing.patches(rule.words))
+
+    note = "→ was driven with the kilometres rising, and ← with them falling."
+    return Figure("Each direction", draw, note, height_in=1.1 + 0.55 * len(results))
+
+
+def _bar(axes: Any, found: list[Stretch], top: float) -> None:
+    for state in DRAWING_ORDER:
+        spans = [
+            (s.start_m / 1000, (s.end_m - s.start_m) / 1000) for s in found if s.state == state
+        ]
+        look = {"color": COLOURS[state], "linewidth": 0.6 * (state == State.FAILED)}
+        axes.broken_barh(spans, (top, 0.26), rasterized=len(spans) > MAX_VECTOR_MARKS / 4, **look)
+
+
+def _km_axis(axes: Any, route: Route) -> None:
+    axes.set(xlim=(route.start_m / 1000, route.end_m / 1000), xlabel="km")
+
+
+def profile(route: Route, results: Results, what: Profile) -> Figure | None:
+    """One of the method's figures along the route, if there is any."""
+    edges = np.array([route.start_m, *(segment.end_m for segment in route.segments)]) / 1000
+    curves = [np.array([f.figures.get(what.key) for f in way], float) for way in results[1:]]
+    if np.isnan(curves).all():
+        return None
+
+    def draw(canvas: Any) -> None:
+        axes = canvas.add_subplot()
+        many = len(edges) > MAX_VECTOR_MARKS
+        for values, label, colour in zip(curves, DIRECTIONS, (style.INK, style.GREEN), strict=True):
+            if not np.isnan(values).all():
+                x, y = np.repeat(edges, 2)[1:-1], np.repeat(values, 2)
+                axes.plot(x, y, color=colour, label=label, lw=0.5 if many else 1.2, rasterized=many)
+        axes.axhline(what.limit, color=style.VERMILION, linestyle="--", label="limit")
+        axes.update_datalim([(edges[0], 0)])
+        axes.autoscale_view()
+        _km_axis(axes, route)
+        style.legend(canvas)
+
+    return Figure(what.label, draw, height_in=1.8)
+
+
+def route_map(route: Route, findings: Sequence[Finding], rule: Rule) -> Figure:
+    plane = Plane(np.vstack(route.pieces))
+    pieces = [plane.xy(piece) for piece in route.pieces]
+    drawn = [
+        (each.state, plane.xy(np.vstack([segment.places for segment in each.segments])))
+        for each in stretches(route, findings)
+    ]
+    draw = partial(_draw_map, route, plane, pieces, drawn, rule.words)
+    return Figure("Map", draw, height_in=drawing.map_height_in(np.vstack(pieces)))
+
+
+def _draw_map(
+    route: Route,
+    plane: Plane,
+    pieces: list[Floats],
+    drawn: list[tuple[State, Floats]],
+    words: Mapping[State, str],
+    canvas: Any,
+) -> None:
+    sheet = Map(canvas, plane, np.vstack(pieces))
+    sheet.lines(pieces, color=style.INK, linewidth=4.2)
+    for state in DRAWING_ORDER:
+        lines = [line for its_state, line in drawn if its_state == state]
+        if state == State.FAILED:  # wider too, for print in grey, and never too short to see
+            short = [x for x in lines if lengths(np.ptp(x, axis=0)) < sheet.metres_per_in / 30]
+            sheet.lines(short, color=COLOURS[state], linewidth=5, capstyle="round")
+        sheet.lines(lines, color=COLOURS[state], linewidth=7 if state == State.FAILED else 3.2)
+    _km_marks(sheet, route, plane)
+    dot: dict[str, Any] = {"marker": "o", "markersize": 3.5, "markerfacecolor": "white"}
+    sheet.legend(words, [Line2D([], [], color=style.INK, linestyle="", label="km mark", **dot)])
+
+
+def _km_marks(sheet: Map, route: Route, plane: Plane) -> None:
+    """At round distances, labelled beside the line, and left out where they would collide."""
+    length_m = route.end_m - route.start_m
+    every_m = drawing.round_below(max(1.6 * sheet.metres_per_in, length_m / 15))
+    inner = np.arange(route.start_m // every_m + 1, route.end_m / every_m) * every_m
+    metres = np.concatenate([[route.start_m, route.end_m], inner])
+    reach_m = 0.1 * sheet.metres_per_in
+    points, before, after = (plane.xy(route.at(metres + d)) for d in (0, -reach_m, reach_m))
+    marked: list[Floats] = []
+    for at_m, point, (east, north) in zip(metres, points, after - before, strict=True):
+        if marked and lengths(marked - point).min() < _MARK_APART_IN * sheet.metres_per_in:
+            continue
+        marked.append(point)
+        side = np.array([-north, east]) / (np.hypot(east, north) or 1)
+        look = {"textcoords": "offset points", "ha": "center", "va": "center", "fontsize": 7.5}
+        text = f"{round(at_m / 1000, 2):g}"
+        offset = side * (9 + 2.2 * len(text), 11)
+        sheet.axes.annotate(text, point, offset, path_effects=HALO, zorder=8, **look)
+        sheet.axes.plot(*point, "o", color=style.INK, mfc="white", ms=3.5, mew=0.8, zorder=7)

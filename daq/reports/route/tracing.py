@@ -1,0 +1,110 @@
+"""A route's pieces: from the lines in a file, or from the track itself."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from itertools import pairwise, product
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from daq.errors import DaqError, UsageError
+from daq.reports.grid import Floats
+from daq.reports.maps.plane import Plane, lengths, steps_m
+from daq.reports.maps.shapes import read_shapes
+
+SAME_ROAD_M = 35
+"""Driving this near to an earlier part of the track, and along it, is driving that part again."""
+LEAST_PIECE_M = 100
+
+_PARALLEL_COSINE = 0.85
+_SPACING_M = 25
+_JOIN_M = 50
+_LONGEST_EDGE_DEG = 0.01
+
+Point = Sequence[float]
+
+
+def from_file(path: Path) -> list[Floats]:
+    """Lines that meet end to end are joined. The file's first line sets the direction."""
+    lines = [shape.geometry for shape in read_shapes(path, "LineString").shapes]
+    parts = [shapely.get_coordinates(shapely.remove_repeated_points(x)) for x in lines if x.length]
+    if not parts or sum(steps_m(part).sum() for part in parts) < 1:
+        raise UsageError(f"{path}: its line has no length")
+    return [_densified(piece) for piece in _joined(parts)]
+
+
+def _joined(parts: list[Floats]) -> list[Floats]:
+    if all((one[-1] == other[0]).all() for one, other in pairwise(parts)):
+        return [np.vstack([parts[0], *(part[1:] for part in parts[1:])])]
+    first_edges = {part[:2].tobytes(): n for n, part in reversed(list(enumerate(parts)))}
+    ranked = []
+    for line in shapely.get_parts(shapely.line_merge(shapely.MultiLineString(parts))):
+        ways = shapely.get_coordinates(line), shapely.get_coordinates(line)[::-1]
+        ranks = [
+            min(first_edges.get(way[n : n + 2].tobytes(), math.inf) for n in range(len(way) - 1))
+            for way in ways
+        ]
+        ranked.append((min(ranks), ways[ranks.index(min(ranks))]))
+    return [way for _, way in sorted(ranked, key=lambda pair: pair[0])]
+
+
+def _densified(piece: Floats) -> Floats:
+    """An edge that is straight in degrees is not so in metres."""
+    unwrapped = np.column_stack([np.unwrap(piece[:, 0], period=360), piece[:, 1]])
+    return shapely.get_coordinates(shapely.LineString(unwrapped).segmentize(_LONGEST_EDGE_DEG))
+
+
+def from_track(paths: Iterable[Floats], plane: Plane) -> list[Floats]:
+    """Each road once, in the order and the direction in which it was first driven."""
+    roads = _Roads()
+    for path in paths:
+        points = shapely.get_coordinates(shapely.LineString(path).segmentize(_SPACING_M))
+        for start, end in pairwise(points.tolist()):
+            roads.drive(start, end)
+    pieces = [np.array(piece) for piece in roads.pieces]
+    pieces = [p for p in pieces if lengths(np.diff(p, axis=0)).sum() >= LEAST_PIECE_M]
+    if not pieces:
+        raise DaqError(
+            f"nothing to report: the vehicle never drove {LEAST_PIECE_M} m with a position; "
+            "for a standing one, try `daq report point` or `daq report area`"
+        )
+    return [plane.places(piece) for piece in pieces]
+
+
+class _Roads:
+    """Those driven so far, with an index of their points."""
+
+    def __init__(self) -> None:
+        self.pieces: list[list[Point]] = []
+        self._length_m = 0.0
+        self._cells: defaultdict[tuple[int, int], list[tuple[Point, float, float, float]]]
+        self._cells = defaultdict(list)
+
+    def drive(self, start: Point, end: Point) -> None:
+        step_m = math.dist(start, end)
+        east, north = (end[0] - start[0]) / step_m, (end[1] - start[1]) / step_m
+        if self._known(end, east, north):
+            return
+        if not (self.pieces and math.dist(self.pieces[-1][-1], start) <= _JOIN_M):
+            self.pieces.append([start])
+            self._cells[_cell(start)].append((start, east, north, self._length_m))
+        self.pieces[-1].append(end)
+        self._length_m += step_m
+        self._cells[_cell(end)].append((end, east, north, self._length_m))
+
+    def _known(self, point: Point, east: float, north: float) -> bool:
+        column, row = _cell(point)
+        for cell in product(range(column - 1, column + 2), range(row - 1, row + 2)):
+            for other, its_east, its_north, at_m in self._cells.get(cell, ()):
+                cosine = east * its_east + north * its_north
+                just_behind = cosine > 0 and self._length_m - at_m < LEAST_PIECE_M
+                along = abs(cosine) >= _PARALLEL_COSINE and not just_behind
+                if along and math.dist(point, other) <= SAME_ROAD_M:
+                    return True
+        return False
+
+
+def _cell(point: Point) -> tuple[int, int]:
+    return int(point[0] // SAME_ROAD_M), int(point[1] // SAME_ROAD_M)

@@ -1,0 +1,62 @@
+"""A sample as GeoJSON for a GIS and as GPX for a navigator. Either can be read back."""
+
+import json
+from pathlib import Path
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+import shapely
+
+from daq.errors import UsageError
+from daq.registry import DISTRIBUTION
+from daq.reports.grid import Grid
+from daq.reports.maps.plane import geometry
+from daq.reports.maps.shapes import Shape, read_shapes
+from daq.reports.sampling.draw import MAX_SIZE, Sample
+
+
+def as_geojson(sample: Sample) -> bytes:
+    features = [
+        {
+            "type": "Feature",
+            "geometry": geometry("Point", place),
+            "properties": labels | {"number": int(labels["number"])},
+        }
+        for place, labels in zip(sample.places, sample.labels, strict=True)
+    ]
+    content = {"type": "FeatureCollection", "description": sample.description, "features": features}
+    return json.dumps(content, ensure_ascii=False).encode(errors="replace") + b"\n"
+
+
+def as_gpx(sample: Sample) -> bytes:
+    root = Element("gpx", version="1.1", creator=DISTRIBUTION)
+    root.set("xmlns", "http://www.topografix.com/GPX/1/1")
+    SubElement(SubElement(root, "metadata"), "desc").text = _printable(sample.description or "")
+    for (lon, lat), labels in zip(sample.places.tolist(), sample.labels, strict=True):
+        point = SubElement(root, "wpt", lat=f"{lat:.7f}", lon=f"{lon:.7f}")
+        SubElement(point, "name").text = labels["number"]
+        rest = (text for key, text in labels.items() if key != "number")
+        SubElement(point, "desc").text = _printable(", ".join(rest))
+    indent(root)
+    return b"%b\n" % tostring(root, "utf-8", xml_declaration=True)
+
+
+def _printable(text: str) -> str:
+    """XML cannot hold control characters."""
+    return "".join(each if each.isprintable() else " " for each in text)
+
+
+def read_sample(path: Path) -> Sample:
+    """One that `daq sample` wrote, or any other file of points. Raises UsageError."""
+    found = read_shapes(path, "Point")
+    if len(found.shapes) > MAX_SIZE:
+        raise UsageError(f"{path}: more than the limit of {MAX_SIZE:,} points")
+    places = shapely.get_coordinates([shape.geometry for shape in found.shapes])
+    labels = [_labels(shape, number) for number, shape in enumerate(found.shapes, 1)]
+    return Sample(found.description, places, labels)
+
+
+def _labels(shape: Shape, number: int) -> dict[str, str]:
+    labels = {"number": shape.text("number", "name") or str(number)}
+    if text := shape.text("square", "address", "desc", "id"):
+        labels["square" if Grid.named_in(text) else "address"] = text
+    return labels
