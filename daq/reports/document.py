@@ -1,6 +1,7 @@
 """What a report says, apart from how any file format shows it. All text is plain text."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from importlib.metadata import version
@@ -14,11 +15,26 @@ if TYPE_CHECKING:
 
 Outcome = Literal["met", "not_met", "undecided"]
 OUTCOME_WORDS: dict[Outcome, str] = {"met": "Met", "not_met": "Not met", "undecided": "Undecided"}
+WORST_FIRST: tuple[Outcome, ...] = ("not_met", "undecided", "met")
 
 Value = str | int | float | bool | date | datetime | None
 """None is unknown. A datetime is aware, and is shown in its own zone."""
 Row = Mapping[str, Value]
 """By the columns' keys. What is left out is unknown."""
+
+
+def worst(outcomes: Iterable[Outcome]) -> Outcome:
+    return min(outcomes, key=WORST_FIRST.index)
+
+
+def tally(outcomes: Iterable[Outcome]) -> str:
+    """`1 not met, 3 met`."""
+    counts = Counter(outcomes)
+    return ", ".join(f"{counts[o]} {OUTCOME_WORDS[o].lower()}" for o in WORST_FIRST if counts[o])
+
+
+def software() -> str:
+    return f"{DISTRIBUTION} {version(DISTRIBUTION)}"
 
 
 @dataclass(frozen=True)
@@ -91,6 +107,8 @@ Block = str | Facts | Table | Figure
 class Section:
     title: str
     blocks: Sequence[Block]
+    appendix: bool = False
+    """It comes after the settings and assumptions."""
 
 
 @dataclass(frozen=True)
@@ -117,7 +135,7 @@ class Report:
     sections: Sequence[Section]
     features: Sequence[Feature] = ()
     made: float = field(default_factory=time)
-    software: str = field(default_factory=lambda: f"{DISTRIBUTION} {version(DISTRIBUTION)}")
+    software: str = field(default_factory=software)
 
     def blocks(self) -> Iterator[Block]:
         for section in self.sections:

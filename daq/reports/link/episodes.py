@@ -55,12 +55,6 @@ def boots_of(events: Iterable[dict[str, Any]]) -> Boots:
     return found
 
 
-def true_time(reading: dict[str, Any], boots: Boots) -> float | None:
-    """Of a reading with an unsynchronised clock, if its boot learnt the time later."""
-    booted = boots.get((reading["station"], reading.get("boot", "")))
-    return None if booted is None else booted + float(reading["since_boot_s"])
-
-
 def concerns_links(event: dict[str, Any]) -> bool:
     return "link" in event["data"] or event["data"]["type"] in ("clock_synced", *_OF_A_RADIO)
 
@@ -75,8 +69,8 @@ def paired(events: Iterable[dict[str, Any]], boots: Boots) -> list[Episode]:
         start = parse_time(started)
         if earlier := found.get((*names, started)):
             start = earlier.start
-        elif (told := true_time(reading, boots)) is not None:
-            start += round(told - parse_time(reading["time"]))
+        elif booted := boots.get((reading["station"], reading.get("boot", ""))):
+            start += round(booted + reading["since_boot_s"] - parse_time(reading["time"]))
         duration_s = event.get("duration_s", None if "phase" in event else 0)
         message = event["message"]
         if event.get("phase") == "end":

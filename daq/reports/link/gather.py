@@ -9,13 +9,13 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field, replace
 from datetime import tzinfo
 from itertools import pairwise
-from typing import Any
 
 from daq.history import History, Query
 from daq.reports.link import episodes
 from daq.reports.link.days import DAY_S
 from daq.reports.link.episodes import Boots, Episode
 from daq.reports.link.ledger import Ledger
+from daq.reports.link.windows import Stored, parse
 from daq.times import parse_time
 
 STEPS_S = (60, 300, 1800, 7200, 21600)
@@ -46,7 +46,7 @@ class Gathered:
 @dataclass
 class _Books:
     ledgers: dict[Key, Ledger] = field(default_factory=dict)
-    strays: list[tuple[int, dict[str, Any]]] = field(default_factory=list)
+    strays: list[tuple[int, Stored]] = field(default_factory=list)
     """Windows that are not wholly within their slice."""
     other_links: set[str] = field(default_factory=set)
 
@@ -61,11 +61,11 @@ class _Job:
 
     def read(self, query: Query) -> _Books:
         books, (low, high) = _Books(), _bounds(query)
-        gc.disable()  # parsed JSON has no cycles, and looking for them takes a fifth of the time
+        gc.disable()  # parsed JSON has no cycles, and looking for them is slow
         try:
             with self.open_history() as history:
-                for reading in history.readings(query):
-                    window, start = reading["data"], self._start_of(reading)
+                for reading in map(parse, history.lines(query)):
+                    window, start = reading.data, self._start_of(reading)
                     if self.links and window["link"] not in self.links:
                         books.other_links.add(window["link"])
                     elif low <= start <= high - window["duration_s"]:
@@ -78,21 +78,21 @@ class _Job:
             ledger.flush()
         return books
 
-    def enter(self, books: _Books, start: int, reading: dict[str, Any]) -> None:
-        dateless = start < DATELESS_BEFORE and reading["clock"] == "unsynced"
-        key = reading["station"], reading["data"]["link"], dateless
+    def enter(self, books: _Books, start: int, reading: Stored) -> None:
+        dateless = start < DATELESS_BEFORE and reading.clock == "unsynced"
+        key = reading.station, reading.data["link"], dateless
         if (ledger := books.ledgers.get(key)) is None:
             step_s, batch = (
                 (self.step_s, 128) if len(books.ledgers) < MAX_FINE_LINKS else (DAY_S, 8)
             )
             ledger = books.ledgers[key] = Ledger(self.zone, step_s, batch, (start, start))
-        ledger.add(start, reading["data"], reading)
+        ledger.add(start, reading)
 
-    def _start_of(self, reading: dict[str, Any]) -> int:
-        if "boot" in reading and (start := episodes.true_time(reading, self.boots)) is not None:
-            reading["clock"] = "recovered"
-            return round(start)
-        return round(parse_time(reading["time"]))
+    def _start_of(self, reading: Stored) -> int:
+        if reading.boot and (booted := self.boots.get((reading.station, reading.boot))):
+            reading.clock = "recovered"
+            return round(booted + reading.since_boot_s)
+        return round(parse_time(reading.time))
 
 
 def gather(
@@ -110,7 +110,7 @@ def gather(
     books = _joined(_read(job, _slices(query, first) if step_s == DAY_S else [query]))
     low, high = _bounds(query)
     for start, reading in books.strays:
-        if low <= start <= high - reading["data"]["duration_s"]:
+        if low <= start <= high - reading.data["duration_s"]:
             job.enter(books, start, reading)
     return Gathered(_dated(books.ledgers), episodes.paired(events, job.boots), books.other_links)
 

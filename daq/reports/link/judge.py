@@ -34,6 +34,8 @@ class Check:
     outcome: Outcome
     outside_s: int | None = None
     """For how long it was missed."""
+    allowed_s: int | None = None
+    """For how long it may be."""
     certain: bool = False
     """It is missed by so much that no further measuring could make it good."""
 
@@ -55,13 +57,12 @@ def judge(pilot: Pilot, criteria: Criteria) -> Judgement:
         short = term.period.length_s < criteria.min_days * DAY_S
         its_checks = _Trial(pilot, term, criteria).checks()
         checks.append((term, [_tempered(each, bool(doubts), short) for each in its_checks]))
-    outcomes = [pair for term, its_checks in checks for pair in _by_parameter(its_checks)]
-    if missed := _named("not_met", outcomes):
+    if missed := _named("not_met", [some for _, some in checks]):
         return Judgement("not_met", [f"it missed the declared {missed}"], checks)
     if pilot.terms and not judged:
         doubts.append("no availability is declared to hold it against; give --availability")
-    outcomes = [p for term, some in checks if term in judged for p in _by_parameter(some)]
-    if not doubts and (unsettled := _named("undecided", outcomes)):
+    unsettled = _named("undecided", [some for term, some in checks if term in judged])
+    if unsettled and not doubts:
         doubts.append(f"the measurements do not settle the declared {unsettled}")
     return Judgement("undecided" if doubts else "met", doubts, checks)
 
@@ -99,15 +100,19 @@ def _tempered(check: Check, too_little: bool, short: bool) -> Check:
     return replace(check, outcome="undecided") if doubtful and not check.certain else check
 
 
-def _by_parameter(checks: list[Check]) -> Iterator[tuple[str, Outcome]]:
+def _by_parameter(checks: list[Check]) -> Iterator[Check]:
     """Either kind of evidence can meet a rate, and either can fail it."""
     order: list[Outcome] = ["not_met", "met", "undecided"]
     for name in dict.fromkeys(check.parameter for check in checks):
-        yield name, min((c.outcome for c in checks if c.parameter == name), key=order.index)
+        yield min((c for c in checks if c.parameter == name), key=lambda c: order.index(c.outcome))
 
 
-def _named(wanted: Outcome, outcomes: Iterable[tuple[str, Outcome]]) -> str:
-    names = list(dict.fromkeys(name.lower() for name, outcome in outcomes if outcome == wanted))
+def _named(wanted: Outcome, terms: Iterable[list[Check]]) -> str:
+    found = (each for checks in terms for each in _by_parameter(checks) if each.outcome == wanted)
+    words = (
+        f"{c.parameter.lower()} of {c.declared:.8g} {c.unit}".replace(" %", "%") for c in found
+    )
+    names = list(dict.fromkeys(words))
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
@@ -121,7 +126,7 @@ class _Trial:
 
     def checks(self) -> list[Check]:
         window, declared = self._window, self._term.declared
-        basis = "of the measured time: in service, and within all that is declared"
+        basis = "in service, and within all that is declared"
         percent = window["within_declared_percent"]
         check = Check(AVAILABILITY, "%", self._target, percent, basis, "undecided")
         checks = [self._timed(check, self._known_s - window["available_s"], self._known_s)]
@@ -145,20 +150,25 @@ class _Trial:
         share = 1 - self._target / 100
         longest_s = max(self._term.period.length_s, self._criteria.min_days * DAY_S)
         outcome: Outcome = "met" if self._enough(checked_s) else "undecided"
-        if outside_s > round(share * self._known_s, 6):
+        allowed_s = int(round(share * self._known_s, 6))
+        if outside_s > allowed_s:
             outcome = "not_met"
         elif outcome == "undecided":
             checked = percent_text(100 * checked_s / self._known_s, 1)
             check = replace(check, basis=f"{check.basis}; checked for {checked}% of the time")
         certain = outside_s > round(share * longest_s, 6)
-        return replace(check, outcome=outcome, outside_s=outside_s, certain=certain)
+        return replace(
+            check, outcome=outcome, outside_s=outside_s, allowed_s=allowed_s, certain=certain
+        )
 
     def _enough(self, checked_s: int) -> bool:
         return 0 < 100 * checked_s >= self._criteria.min_measured_percent * self._known_s
 
     def _rate(self, way: str, bps: float) -> list[Check]:
         window = self._window
-        blank = Check(f"Rate {way}", "Mb/s", bps / 1e6, None, "not measured", "undecided")
+        blank = Check(
+            f"{way.capitalize()}load rate", "Mb/s", bps / 1e6, None, "not measured", "undecided"
+        )
         checks = []
         capacity = window.get(f"{way}_capacity_bps")
         if rate := capacity or window.get(f"{way}_phy_rate_bps"):

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from datetime import tzinfo
 from typing import Any
 
-from daq.methods.qos import Window, merge_windows
+from daq.methods.qos import Window
 from daq.reports.link.days import Span, slot_at
+from daq.reports.link.windows import Stored, merge_and_spoil
 
 Declaration = tuple[tuple[str, float], ...]
 """The items of a window's `declared`."""
@@ -42,14 +43,15 @@ class Ledger:
     `overlapping`, and `overlapping_bad`: degraded or unavailable in an overlap, and in no twin."""
     devices: set[str] = field(default_factory=set)
     _troubled: set[tuple[int, int, int]] = field(default_factory=set)
-    _pending: list[Window] = field(default_factory=list)
+    _pending: list[Any] = field(default_factory=list)
     _slot: Span = (0, 0)
     _declared: dict[str, float] = field(default_factory=dict)
 
-    def add(self, start: int, window: Window, reading: dict[str, Any]) -> None:
+    def add(self, start: int, reading: Stored) -> None:
         """Of windows that overlap, the first counts: their seconds cannot be told apart."""
-        end = start + window["duration_s"]
-        self.span = min(self.span[0], start), max(self.span[1], end)
+        window = reading.data
+        end, (first, last) = start + window["duration_s"], self.span
+        self.span = start if start < first else first, end if end > last else last
         if not (known_s := window["duration_s"] - window["unknown_s"]):
             return
         declared, bad_s = window.get("declared", {}), known_s - window["available_s"]
@@ -59,14 +61,14 @@ class Ledger:
             return
         if bad_s:
             self._troubled.add((start, end, bad_s))
-        if "simulated" in reading:
+        if reading.simulated:
             self.counts["simulated"] += known_s
-        if reading["clock"] in ("unsynced", "recovered"):
-            self.counts[reading["clock"]] += known_s
+        if reading.clock in ("unsynced", "recovered"):
+            self.counts[reading.clock] += known_s
         if not self._slot[0] <= start < self._slot[1] or declared != self._declared:
             self.flush()
             self._slot, self._declared = slot_at(start, self.step_s, self.zone), declared
-            self.devices.add(reading["device"])
+            self.devices.add(reading.device)
         elif len(self._pending) >= self.batch:
             self.flush()
         if end > self._slot[1]:
@@ -93,10 +95,10 @@ class Ledger:
         self.devices |= later.devices
         self._troubled |= later._troubled
 
-    def _merge(self, key: tuple[int, Declaration], windows: list[Window]) -> None:
+    def _merge(self, key: tuple[int, Declaration], windows: list[Any]) -> None:
         if key in self.slots:
             windows = [self.slots[key], *windows]
-        self.slots[key] = merge_windows(windows) if len(windows) > 1 else windows[0]
+        self.slots[key] = merge_and_spoil(windows)
 
     def _claim(self, start: int, end: int, declared: dict[str, float]) -> bool:
         runs, index = self.runs, len(self.runs)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,9 @@ from daq.reports.link.days import DAY_S
 from daq.reports.link.pilot import Period, Pilot
 
 _STATES = (
-    ("available_s", "within the declared service", style.BLUE),
+    ("available_s", "within declared", style.SKY),
     ("degraded_s", "degraded", style.ORANGE),
-    ("unavailable_s", "unavailable", style.VERMILION),
+    ("unavailable_s", "unavailable", style.INK),
 )
 _STEP_WORDS = {DAY_S: "day", 21600: "6 hours", 7200: "2 hours", 1800: "half hour", 60: "minute"}
 _LIMIT = {"color": style.INK, "linestyle": "--", "linewidth": 0.9}
@@ -61,7 +62,7 @@ class Plots:
         upper.set_ylim(0, 100)
         _, degraded, unavailable = (each / 60 for each in seconds)
         self._band(lower, unavailable, unavailable + degraded, color=style.ORANGE)
-        self._band(lower, 0 * unavailable, unavailable, color=style.VERMILION)
+        self._band(lower, 0 * unavailable, unavailable, color=style.INK)
         lower.set_ylim(0, max(1.05 * (unavailable + degraded).max(), 1))
         style.legend(canvas)
 
@@ -104,16 +105,16 @@ class Plots:
 
     def _axes(self, canvas: Any, titles: list[str]) -> list[Any]:
         """One above the other, over the same time."""
-        from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+        dates: Any = import_module("matplotlib.dates")  # not for a report without HTML
 
         column = list(canvas.subplots(len(titles), sharex=True, squeeze=False)[:, 0])
         for axes, title in zip(column, titles, strict=True):
             axes.set_title(title, y=1)  # a fixed place saves much time
             axes.locator_params("y", nbins=4)
-        locator = AutoDateLocator(self._zone, 3, max(6, int(1.3 * canvas.get_figwidth())))
+        locator = dates.AutoDateLocator(self._zone, 3, max(6, int(1.3 * canvas.get_figwidth())))
         column[-1].set_xlim(self._edges[0], self._edges[-1])
         column[-1].xaxis.set_major_locator(locator)
-        column[-1].xaxis.set_major_formatter(ConciseDateFormatter(locator, self._zone))
+        column[-1].xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, self._zone))
         return column
 
     def _series(self, name: str, part: str | None = None) -> Any:

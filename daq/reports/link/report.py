@@ -1,9 +1,19 @@
 """Puts the link report together."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from daq.reports.document import OUTCOME_WORDS, Block, Outcome, Report, Section, Value, Verdict
+from daq.reports.document import (
+    OUTCOME_WORDS,
+    WORST_FIRST,
+    Block,
+    Outcome,
+    Report,
+    Section,
+    Value,
+    Verdict,
+    tally,
+    worst,
+)
 from daq.reports.link import tables
 from daq.reports.link.judge import Criteria, Judgement, judge, percent_text
 from daq.reports.link.pilot import Pilot
@@ -15,16 +25,15 @@ MAX_DETAILED_LINKS = 10
 
 Judged = tuple[Pilot, Judgement]
 
-_WORST_FIRST: tuple[Outcome, ...] = ("not_met", "undecided", "met")
 _HEADLINES: dict[Outcome, str] = {
     "met": "The link delivered its declared service",
     "not_met": "The link did not deliver its declared service",
     "undecided": "No verdict can be given on this link",
 }
 _COUNTED_WARNINGS = {
-    "simulated": "{} of the measured time come from simulated devices, not from a real link",
-    "unsynced": "{} were measured with an unsynchronised clock, so their dates may be wrong",
-    "dateless": "{} were measured with a clock that had no date, and are left out",
+    "simulated": "the readings come from simulated devices, not from a real link, for {}",
+    "unsynced": "the clock was unsynchronised for {} of measuring, so dates may be wrong",
+    "dateless": "the clock had no date for {} of measuring, which is left out",
     "overlapping": "windows with {} of measured time overlap others, and are left out",
     "overlapping_bad": "the overlapping windows hold {} outside the service that is not counted",
 }
@@ -50,7 +59,9 @@ def build(pilots: Sequence[Pilot], criteria: Criteria, settings: dict[str, Value
     sections = [_overview(judged)] if several else []
     for pilot, judgement in detailed:
         sections += _sections(pilot, judgement, f"{pilot.name}: " if several else "")
-    sections.append(Section("Day by day", [tables.days(p, several) for p, _ in detailed]))
+    sections.append(
+        Section("Day by day", [tables.days(p, several) for p, _ in detailed], appendix=True)
+    )
     first = pilots[0]
     span = min(pilot.span[0] for pilot in pilots), max(pilot.span[1] for pilot in pilots)
     what = f"{len(pilots)} links" if several else f"Link {first.name}"
@@ -68,7 +79,7 @@ def build(pilots: Sequence[Pilot], criteria: Criteria, settings: dict[str, Value
 
 def _urgency(judged: Judged) -> tuple[bool, int]:
     pilot, judgement = judged
-    return not any(term.declared for term in pilot.terms), _WORST_FIRST.index(judgement.outcome)
+    return not any(term.declared for term in pilot.terms), WORST_FIRST.index(judgement.outcome)
 
 
 def _verdict(pilot: Pilot, judgement: Judgement) -> Verdict:
@@ -78,9 +89,8 @@ def _verdict(pilot: Pilot, judgement: Judgement) -> Verdict:
 
 
 def _verdict_on_all(judged: Sequence[Judged]) -> Verdict:
-    counts, pilots = Counter(each.outcome for _, each in judged), [pilot for pilot, _ in judged]
-    parts = (f"{counts[o]} {OUTCOME_WORDS[o].lower()}" for o in _WORST_FIRST if counts[o])
-    headline = f"Of {len(judged)} links: {', '.join(parts)}{_if_simulated(pilots)}"
+    outcomes, pilots = [each.outcome for _, each in judged], [pilot for pilot, _ in judged]
+    headline = f"Of {len(judged)} links: {tally(outcomes)}{_if_simulated(pilots)}"
     details = [
         f"{pilot.name}: {'; '.join([OUTCOME_WORDS[each.outcome].lower(), *each.reasons])}."
         for pilot, each in judged[:MAX_DETAILED_LINKS]
@@ -89,7 +99,7 @@ def _verdict_on_all(judged: Sequence[Judged]) -> Verdict:
     warnings = [f"{pilot.name}: {line}." for pilot in detailed for line in _warnings(pilot)]
     if warned := sum(any(_warnings(pilot)) for pilot in others):
         warnings.append(f"{warned} further links have warnings; see each with --link.")
-    return Verdict(next(o for o in _WORST_FIRST if counts[o]), headline, details, warnings)
+    return Verdict(worst(outcomes), headline, details, warnings)
 
 
 def _if_simulated(pilots: Sequence[Pilot]) -> str:
@@ -104,7 +114,7 @@ def _findings(pilot: Pilot) -> Iterator[str]:
     whole = pilot.whole
     if not whole.known_s:
         return
-    unknown = f"A further {duration_text(whole.unknown_s)} are unknown." if whole.unknown_s else ""
+    unknown = f"Unknown: {duration_text(whole.unknown_s)}." if whole.unknown_s else ""
     yield (
         f"It was in service and within all that is declared for "
         f"{percent_text(whole.window['within_declared_percent'])}% of the "
@@ -169,7 +179,7 @@ def _assumptions(pilot: Pilot) -> Iterator[str]:
     if wait_s := window.get("probe_wait_s"):
         yield f"{pilot.name}: a probe with no reply within {wait_s:g} s is lost."
     if seconds := pilot.ledger.counts["recovered"]:
-        yield f"{pilot.name}: {duration_text(seconds)} were dated once the clock was synchronised."
+        yield f"{pilot.name}: {duration_text(seconds)} got its dates later, from a true clock."
     for line in window.get("assumptions", ()):
         yield f"{pilot.name}, for some or all of the time: {line}."
 

@@ -53,7 +53,6 @@ _LEVELS = {
     "rx_signal_dbm": ("Signal at the polled radio", "dBm"),
     "remote_rx_signal_dbm": ("Signal at the far radio", "dBm"),
     "snr_db": ("SNR at the polled radio", "dB"),
-    "remote_snr_db": ("SNR at the far radio", "dB"),
 }
 _SPREAD = (("min", "Lowest"), ("mean", "Mean"), ("max", "Highest"))
 _TIMES = (Column("start", "Start"), Column("end", "End"), _seconds("duration_s", "Duration"))
@@ -73,15 +72,15 @@ def overview(judged: Sequence[tuple[Pilot, Judgement]]) -> Table:
 
 def declared(pilot: Pilot, term: Term, checks: list[Check]) -> Table:
     columns = [Column("parameter", "Parameter"), Column("outcome", "Verdict")]
-    columns += [Column("declared", "Declared"), Column("delivered", "Delivered")]
+    columns += [Column(key, key.capitalize(), text=_in_full) for key in ("declared", "delivered")]
     columns += [Column("unit", "Unit"), _seconds("outside_s", "Missed for")]
-    columns += [Column("basis", "Basis")]
+    columns += [_seconds("allowed_s", "Allowed"), Column("basis", "Basis")]
     rows = [{column.key: getattr(check, column.key) for column in columns} for check in checks]
     for row in rows:
         if row["parameter"] == AVAILABILITY:
             row["delivered"] = float(percent_text(row["delivered"]))
         elif row["delivered"] is not None:
-            row["delivered"] = round(row["delivered"], 4 if row["unit"] == "%" else 2)
+            row["delivered"] = round(row["delivered"], 6 if row["unit"] == "%" else 2)
     spans = ", ".join(span_text(pilot, *span) for span in term.spans)
     title = "Declared against delivered" + (f", {spans}" if len(pilot.terms) > 1 else "")
     return Table("declared", title, columns, rows, about=_names(pilot) | {"period": spans})
@@ -213,6 +212,10 @@ def budget(pilot: Pilot) -> Iterator[Table]:
 
 def span_text(pilot: Pilot, start: float, end: float) -> str:
     return f"{pilot.local(start):%Y-%m-%d %H:%M} to {pilot.local(end):%Y-%m-%d %H:%M}"
+
+
+def _in_full(number: float) -> str:
+    return f"{number:.6f}".rstrip("0").removesuffix(".")
 
 
 def _names(pilot: Pilot) -> dict[str, Value]:

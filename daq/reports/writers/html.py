@@ -26,6 +26,7 @@ def as_html(report: Report) -> bytes:
         words=OUTCOME_WORDS,
         shown=shown,
         numeric=_numeric,
+        in_css=_in_css,
         kind=lambda block: type(block).__name__,
         wide=lambda figure: _image(figure, style.WIDE_IN),
         narrow=lambda figure: _image(figure, style.NARROW_IN),
@@ -62,6 +63,11 @@ def _numeric(table: Table, column: Column) -> bool:
     return column.decimals is not None or any(
         isinstance(value, int | float) and not isinstance(value, bool) for value in values
     )
+
+
+def _in_css(text: str) -> str:
+    """For the foot of a printed page. HTML's escaping does not hold within a style sheet."""
+    return "".join(c if c.isascii() and c.isalnum() else f"\\{ord(c):06x}" for c in text[:160])
 
 
 def _image(figure: Figure, width_in: float) -> str:

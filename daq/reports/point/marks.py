@@ -1,0 +1,38 @@
+"""The points that `daq mark` started and ended."""
+
+import math
+from dataclasses import dataclass, replace
+
+from daq.history import Query
+from daq.reports.drive import Drive
+from daq.runtime.marks import POINT
+from daq.times import parse_time
+
+
+@dataclass(frozen=True)
+class Mark:
+    number: int | None
+    start: float | None = None
+    end: float | None = None
+    """None in a mark that was never ended."""
+    notes: tuple[str, ...] = ()
+
+
+def marks_in(drive: Drive) -> list[Mark]:
+    """Those that touch the drive's range, each whole, in the order of time."""
+    found: dict[tuple[int, str], Mark] = {}
+    for reading in replace(drive, query=Query()).readings("event"):
+        event = reading.data
+        if event.type != POINT or not (event.started and event.details):
+            continue
+        key = event.details["number"], event.started
+        mark = found.get(key) or Mark(key[0], parse_time(event.started))
+        if note := event.details.get("note"):
+            mark = replace(mark, notes=(*mark.notes, note))
+        found[key] = replace(mark, end=parse_time(event.ended)) if event.ended else mark
+    low, high = drive.query.start or -math.inf, drive.query.end or math.inf
+    return [
+        mark
+        for mark in found.values()
+        if (start := mark.start or 0) < high and (start >= low or (mark.end or start) > low)
+    ]

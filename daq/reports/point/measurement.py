@@ -1,0 +1,234 @@
+"""One point: each operator's estimates, where it was, and whether the method's conditions held."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice, pairwise
+from statistics import median, median_low
+from typing import Any
+
+from daq.errors import UsageError
+from daq.history import Query
+from daq.methods import uke
+from daq.methods.geo import Place, distance_m
+from daq.processors.cellular import combined, estimate_point
+from daq.readings import Reading
+from daq.readings.estimates import ThroughputEstimate
+from daq.reports.document import Outcome
+from daq.reports.drive import Drive
+from daq.reports.point.marks import Mark
+
+MAX_READINGS = 250_000
+STILL_M = 20
+STILL_MPS = 1
+"""A receiver that stands still wanders by less than these, but for a stray fix or two."""
+STRAY_FIXES = 2
+ANTENNA_M = (1.5, 3)
+LONGEST_TEST_S = 3600
+"""How far outside a point the readings of a download that covers it are looked for."""
+
+Readings = list[Reading[Any]]
+
+_CLOCKS = {
+    "ntp": "the time came from NTP, not from GPS",
+    "device": "the time is the recording's own, and is not known to come from GPS",
+    "unsynced": "the time came from an unsynchronised clock, not from GPS, and may be wrong",
+}
+
+
+@dataclass
+class Operator:
+    """One operator at one point."""
+
+    plmn: str | None
+    name: str | None
+    passive: ThroughputEstimate | None = None
+    active: ThroughputEstimate | None = None
+    active_s: float = 0
+    """For how long the CQI behind the active estimate was sampled."""
+
+    @property
+    def label(self) -> str:
+        if self.plmn and self.name:
+            return f"{self.name} ({self.plmn})"
+        return self.plmn or self.name or "unknown operator"
+
+    @property
+    def estimates(self) -> list[ThroughputEstimate]:
+        return [each for each in (self.passive, self.active) if each]
+
+    def verdict(self, required_mbps: float) -> tuple[Outcome, str]:
+        """With its reason. A sum that lacks carriers can meet the requirement, but not fail it."""
+        for each in self.estimates:
+            if uke.meets(required_mbps, each.throughput_mbps):
+                return "met", f"by the {each.method} method"
+        if all(each.throughput_mbps is None for each in self.estimates):
+            return "undecided", "no carrier could be estimated"
+        if any(each.partial for each in self.estimates):
+            return "undecided", "carriers are missing from the sum"
+        if self.active and self.passive and self.passive.throughput_mbps is not None:
+            measured = self.active.throughput_mbps is not None
+            return "not_met", "by both methods" if measured else "by the passive method alone"
+        return "not_met", f"by the {self.estimates[-1].method} method alone"
+
+    def faults(self) -> Iterator[str]:
+        for each in self.estimates:
+            if each.partial:
+                yield f"the {each.method} sum may lack carriers, so it is a lower bound"
+        if self.passive and self.passive.source == "modem" and self.passive.carriers:
+            yield "the passive estimate is from a modem, which hears only some carriers"
+        if self.active and not self.active.no_service:
+            if not self.active.under_load:
+                yield "no download is on record for the active run, and the method requires one"
+            if self.active_s < uke.MIN_ACTIVE_S:
+                yield f"the active run lasted {self.active_s:.0f} s, under the required 3 minutes"
+
+
+@dataclass(frozen=True)
+class Point:
+    station: str
+    mark: Mark
+    heard: Readings
+    """Cells and their absence, in the order of time. Never empty."""
+    positions: Readings
+    operators: list[Operator]
+
+    @property
+    def start(self) -> float:
+        return self.mark.start or self.heard[0].at.time
+
+    @property
+    def end(self) -> float:
+        return self.mark.end or self.heard[-1].at.time
+
+    @cached_property
+    def devices(self) -> list[str]:
+        return sorted({reading.device for reading in self.heard})
+
+    @cached_property
+    def simulated(self) -> bool:
+        return any(reading.simulated for reading in (*self.heard, *self.positions))
+
+    @cached_property
+    def clocks(self) -> list[str]:
+        return sorted({reading.at.clock for reading in self.heard})
+
+    @cached_property
+    def antenna_heights_m(self) -> list[float]:
+        return sorted({reading.data.antenna_height_m for reading in self.heard} - {None})
+
+    @cached_property
+    def place(self) -> Place | None:
+        """The median, which a stray fix cannot move."""
+        if not self._fixes:
+            return None
+        lats, lons = zip(*(place for place, _ in self._fixes), strict=True)
+        return median_low(lats), median_low(lons)
+
+    def faults(self) -> Iterator[str]:
+        if self.simulated:
+            yield "the readings come from simulated devices, not from a real network"
+        if self.place:
+            yield from self._movement(self.place)
+        else:
+            yield "no position is known, nor whether the vehicle stood still"
+        yield from (_CLOCKS[clock] for clock in self.clocks if clock != "gnss")
+        low, high = ANTENNA_M
+        for height_m in self.antenna_heights_m:
+            if not low <= height_m <= high:
+                yield f"an antenna was {height_m:g} m high, outside the required {low} to {high} m"
+
+    @cached_property
+    def _fixes(self) -> list[tuple[Place, float]]:
+        """One a second, with its speed."""
+        fixes = {
+            int(each.at.time): ((each.lat, each.lon), each.data.speed_mps or 0)
+            for each in self.heard
+            if each.lat is not None and each.lon is not None
+        }
+        for each in self.positions:
+            fixes[int(each.at.time)] = (each.data.lat, each.data.lon), each.data.speed_mps or 0
+        return list(fixes.values())
+
+    def _movement(self, centre: Place) -> Iterator[str]:
+        fixes = [(distance_m(centre, place), speed_mps) for place, speed_mps in self._fixes]
+        moving = sum(away_m > STILL_M or speed_mps > STILL_MPS for away_m, speed_mps in fixes)
+        if moving > min(STRAY_FIXES, len(fixes) // 10):
+            away_m, speed_mps = map(max, zip(*fixes, strict=True))
+            speed = f", at up to {3.6 * speed_mps:.0f} km/h" if speed_mps else ""
+            yield f"the vehicle moved: up to {away_m:.0f} m from the point{speed}"
+
+
+def measure(drive: Drive, mark: Mark, device: str | None = None) -> Point | None:
+    """The marked time, or else all of the drive. None if nothing was heard in it."""
+    if mark.start is not None:
+        drive = replace(drive, query=Query(start=mark.start, end=mark.end))
+    found = list(islice(drive.readings("cell", "no_service", "position"), MAX_READINGS + 1))
+    if len(found) > MAX_READINGS:
+        raise UsageError(
+            f"a point takes up to {MAX_READINGS:,} readings; narrow it with --from and --to, or "
+            "use `daq report route` for a drive"
+        )
+    positions = [each for each in found if each.data.kind == "position"]
+    heard = [r for r in found if r.data.kind != "position" and device in (None, r.device)]
+    if not heard:
+        return None
+    tests = _tests(drive, heard)
+    results = estimate_point([*tests, *heard], drive.config)
+    together = combined(replace(result, at=heard[0].at) for result in results)
+    return Point(drive.station, mark, heard, positions, _operators(together, heard, tests))
+
+
+def _tests(drive: Drive, heard: Readings) -> Readings:
+    if all(getattr(reading.data, "role", "scan") == "scan" for reading in heard):
+        return []
+    start, end = heard[0].at.time - LONGEST_TEST_S, heard[-1].at.time + LONGEST_TEST_S
+    tests = replace(drive, query=Query(start=start, end=end)).readings("speed_test")
+    return [each for each in tests if each.data.loads and each.data.direction == "down"]
+
+
+def _operators(results: Iterator[Reading[Any]], heard: Readings, tests: Readings) -> list[Operator]:
+    found: dict[Any, Operator] = {}
+    for result in results:
+        data = result.data
+        key = data.network or (result.device,)
+        operator = found.setdefault(key, Operator(data.plmn, data.operator))
+        if data.method == "passive":
+            operator.passive = data
+            continue
+        polls = [r for r in heard if r.device == result.device and r.data.plmn in (data.plmn, None)]
+        loads = _loads(tests, result.device) if data.under_load else [(-math.inf, math.inf)]
+        operator.active, operator.active_s = data, _sampled_s(polls, loads)
+    return sorted(found.values(), key=lambda each: (not each.plmn, each.plmn, each.label))
+
+
+def _loads(tests: Readings, modem: str) -> list[tuple[float, float]]:
+    """A test that is announced and never heard of again is taken to run to its deadline."""
+    running, ended = {}, []
+    for reading in tests:
+        test, time = reading.data, reading.at.time
+        if test.loads != modem:
+            continue
+        announced = running.pop(reading.device, None)
+        if test.status == "running":
+            running[reading.device] = time, time + (test.deadline_s or test.duration_s or 0)
+        elif test.status == "measured":
+            ended.append((announced[0] if announced else time - (test.duration_s or 0), time))
+    return [*ended, *running.values()]
+
+
+def _sampled_s(polls: Readings, loads: list[tuple[float, float]]) -> float:
+    """Of the carrier sampled longest. Each sample stands for the usual time between two."""
+    times = defaultdict(list)
+    for reading in polls:
+        cell, time = reading.data, reading.at.time
+        if getattr(cell, "cqi", None) is not None and any(a <= time < b for a, b in loads):
+            times[cell.rat, cell.band, cell.arfcn, cell.frequency_mhz].append(time)
+    seconds = [0.0]
+    for some in times.values():
+        if steps := [after - before for before, after in pairwise(some)]:
+            usual = median(steps)
+            seconds.append(min(usual * len(some), some[-1] - some[0] + usual))
+    return round(max(seconds))

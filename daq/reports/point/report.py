@@ -1,0 +1,279 @@
+"""Puts the point report together."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import partial
+from typing import Any
+
+from daq.config.cellular import UkeSettings
+from daq.methods import uke
+from daq.readings.estimates import ThroughputEstimate
+from daq.reports import style
+from daq.reports.document import (
+    OUTCOME_WORDS,
+    Block,
+    Column,
+    Facts,
+    Feature,
+    Figure,
+    Outcome,
+    Report,
+    Row,
+    Section,
+    Table,
+    Value,
+    Verdict,
+    software,
+    tally,
+    worst,
+)
+from daq.reports.grid import Grid
+from daq.reports.point import tables
+from daq.reports.point.equipment import NOT_GIVEN, Equipment
+from daq.reports.point.measurement import Operator, Point
+from daq.units import duration_text
+
+MAX_PLOTTED_POINTS = 10
+MAX_VERDICT_LINES = 12
+
+_CLOCKS = {"gnss": "GPS", "ntp": "NTP", "device": "the recording", "unsynced": "an unsynced clock"}
+_METHOD = (
+    "The requirement is met if either estimate reaches it. Where the passive one falls short and "
+    "the active one does not, the active one stands.",
+    "A band with no figures had no carrier that was counted. Sums are of the unrounded terms.",
+    "That the antenna stood 3 m or more from walls cannot be told from the readings.",
+)
+
+
+@dataclass(frozen=True)
+class Record:
+    """The points, and all that their report needs besides."""
+
+    points: Sequence[Point]
+    required_mbps: float
+    equipment: Equipment
+    settings: UkeSettings
+    warnings: Sequence[str]
+    """About the input as a whole."""
+
+    def report(self) -> Report:
+        first, several = self.points[0], len(self.points) > 1
+        results = [(point, self._result(point, each)) for point, each in self._measured()]
+        sections = [Section("Results", [_results([row for _, row in results], several)])]
+        sections += [section for point in self.points for section in self._sections(point)]
+        what = f"{len(self.points)} points" if several else f"{_name(first)} by {first.station}"
+        start = min(point.start for point in self.points)
+        return Report(
+            kind="point",
+            title="Point measurement: estimated downlink throughput",
+            subject=f"{what}, {'from ' * several}{_utc(start):%Y-%m-%d %H:%M} UTC, by UKE's method",
+            verdict=self._verdict(),
+            coverage=self._coverage(),
+            settings={
+                "Requirement": f"{self.required_mbps:g} Mb/s",
+                "Edition of Tables 1 and 2": self.settings.tables.edition,
+                "RSRP corrected for antenna and cable": self.settings.correct_antenna,
+            },
+            assumptions=self._assumptions(),
+            sections=sections,
+            features=[
+                Feature({"type": "Point", "coordinates": point.place[::-1]}, row)
+                for point, row in results
+                if point.place
+            ],
+        )
+
+    def _measured(self) -> Iterator[tuple[Point, Operator]]:
+        return ((point, operator) for point in self.points for operator in point.operators)
+
+    def _prefix(self, point: Point, operator: Operator | None = None) -> str:
+        names = [_name(point)] if len(self.points) > 1 else []
+        if len({each.station for each in self.points}) > 1:
+            names = [f"{_name(point)} by {point.station}"]
+        return ", ".join([*names, operator.label] if operator else names)
+
+    def _verdict(self) -> Verdict:
+        """Cells of no known operator decide nothing, unless they are all there is."""
+        measured = list(self._measured())
+        named = [(point, each) for point, each in measured if each.plmn or each.name] or measured
+        outcomes: list[Outcome] = [each.verdict(self.required_mbps)[0] for _, each in named]
+        required = f"the required {self.required_mbps:g} Mb/s"
+        headline = {
+            "met": f"The estimate reaches {required}",
+            "not_met": f"The estimate is under {required}",
+            "undecided": f"The estimate cannot be held against {required}",
+        }[outcomes[0]]
+        if len(outcomes) > 1:
+            headline = f"Of {len(outcomes)} results against {required}: {tally(outcomes)}"
+        if any(point.simulated for point in self.points):
+            headline += " (simulated data)"
+        details = [self._finding(*each) for each in measured[:MAX_VERDICT_LINES]]
+        details.append("These are estimates from radio conditions, not speed tests.")
+        return Verdict(worst(outcomes), headline, details, self._warnings())
+
+    def _finding(self, point: Point, operator: Operator) -> str:
+        outcome, reason = operator.verdict(self.required_mbps)
+        totals = f"Passive: {_total(operator.passive)}. Active: {_total(operator.active)}."
+        words = f"{OUTCOME_WORDS[outcome].lower()}, {reason}"
+        return f"{self._prefix(point, operator)}: {words}. {totals}"
+
+    def _warnings(self) -> list[str]:
+        """One that holds for every point is said once."""
+        faults = [(self._prefix(point), self._faults(point)) for point in self.points]
+        counts = Counter(line for _, lines in faults for line in lines)
+        lines = [
+            line if counts[line] == len(faults) else f"{prefix}: {line}"
+            for prefix, its_lines in faults
+            for line in its_lines
+        ]
+        return [*self.warnings, *dict.fromkeys(lines)]
+
+    def _faults(self, point: Point) -> list[str]:
+        lines = [f"{fault[0].upper()}{fault[1:]}." for fault in point.faults()]
+        for device in point.devices:
+            faults = self.equipment.of(device).faults(_utc(point.start).date())
+            lines += [f"Equipment “{device}”: {fault}." for fault in faults]
+        shared = [device for device in point.devices if device not in self.equipment.devices]
+        if len(shared) > 1 and self.equipment.serial:
+            lines.append(f"One serial number is given for {' and '.join(shared)}.")
+        for operator in point.operators:
+            lines += [f"{operator.label}: {fault}." for fault in operator.faults()]
+        return list(dict.fromkeys(lines))
+
+    def _coverage(self) -> dict[str, Value]:
+        heard_s = sum(point.heard[-1].at.time - point.heard[0].at.time for point in self.points)
+        return {
+            "Points": len(self.points),
+            "Readings of cells": sum(len(point.heard) for point in self.points),
+            "From a point's first to its last": duration_text(heard_s),
+        }
+
+    def _assumptions(self) -> list[str]:
+        own = [
+            f"{operator.label}, {estimate.method}: {line}."
+            for _, operator in self._measured()
+            for estimate in operator.estimates
+            for line in estimate.assumptions or ()
+        ]
+        choices = [c for c in uke.choices(self.settings.averaging) if "statistical" not in c]
+        return [*dict.fromkeys(own), *_METHOD, *choices]
+
+    def _result(self, point: Point, operator: Operator) -> Row:
+        outcome, reason = operator.verdict(self.required_mbps)
+        lat, lon = point.place or (None, None)
+        row = {**_about(point, operator), "name": operator.name, "plmn": operator.plmn}
+        row |= {"time": _utc(point.start), "lat": lat, "lon": lon, "grid_cell": _cell(point)}
+        for each in operator.estimates:
+            row[f"{each.method}_mbps"] = each.throughput_mbps
+            row[f"{each.method}_partial"] = each.partial
+        return row | {"required_mbps": self.required_mbps, "outcome": outcome, "reason": reason}
+
+    def _sections(self, point: Point) -> Iterator[Section]:
+        prefix = self._prefix(point)
+        blocks: list[Block] = [Facts("measurement", "", self._facts(point))]
+        for device in point.devices:
+            facts = {"Device": device, **self.equipment.of(device).facts()}
+            blocks.append(Facts("equipment", "Equipment", facts))
+        if len(self.points) <= MAX_PLOTTED_POINTS:
+            draw = partial(_draw, point.operators, self.required_mbps)
+            height_in = 1.1 + 0.6 * len(point.operators)
+            blocks.append(Figure("Estimates against the requirement", draw, height_in=height_in))
+        yield Section(prefix or "Measurement", blocks)
+        for operator in point.operators:
+            yield Section(self._prefix(point, operator), list(self._tables(point, operator)))
+
+    def _facts(self, point: Point) -> dict[str, Value]:
+        place, heights = point.place, ", ".join(f"{each:g} m" for each in point.antenna_heights_m)
+        return {
+            "Measurement number": point.mark.number or NOT_GIVEN,
+            "Start": _utc(point.start),
+            "End": _utc(point.end),
+            "Time from": ", ".join(_CLOCKS[clock] for clock in point.clocks),
+            "Coordinates (WGS 84)": _coordinates(*place) if place else "not known",
+            "Reference-grid cell": _cell(point) or "not known",
+            **({"Reference grid": str(Grid.at(*place))} if place else {}),
+            "Antenna height": heights or NOT_GIVEN,
+            "Station": point.station,
+            "Measured by": self.equipment.measured_by or NOT_GIVEN,
+            "Software": software(),
+            **({"Notes": "; ".join(point.mark.notes)} if point.mark.notes else {}),
+        }
+
+    def _tables(self, point: Point, operator: Operator) -> Iterator[Block]:
+        about = _about(point, operator)
+        outcome, reason = operator.verdict(self.required_mbps)
+        facts: dict[str, Value] = {
+            "Operator id (MCC and MNC)": operator.plmn or "not known",
+            "Operator name": operator.name or "not known",
+            "Passive estimate (Tables 4 and 5)": _total(operator.passive),
+            "Active estimate (Tables 6 and 7)": _total(operator.active),
+        }
+        if operator.active:
+            load = "under a download" if operator.active.under_load else "no download on record"
+            facts["Active run"] = f"{duration_text(operator.active_s)}, {load}"
+        yield Facts("operator", "", facts | {"Verdict": f"{OUTCOME_WORDS[outcome]}, {reason}"})
+        for estimate in operator.estimates:
+            yield from tables.of_estimate(estimate, about)
+        yield from tables.carriers(operator.estimates, about)
+
+
+def _results(rows: list[Row], several: bool) -> Table:
+    columns = [Column("point", "Point")] if several else []
+    columns += [Column("operator", "Operator"), Column("outcome", "Verdict")]
+    columns += [Column(f"{m}_mbps", m.capitalize(), "Mb/s", 2) for m in ("passive", "active")]
+    columns += [Column("required_mbps", "Required", "Mb/s"), Column("reason", "Basis")]
+    return Table("results", "Estimated downlink throughput", columns, rows)
+
+
+def _draw(operators: list[Operator], required_mbps: float, canvas: Any) -> None:
+    axes, handles = canvas.subplots(), {}
+    for row, operator in enumerate(operators):
+        for each in operator.estimates:
+            if each.throughput_mbps is not None:
+                shift, colour = (
+                    (-0.2, style.BLUE) if each is operator.passive else (0.2, style.ORANGE)
+                )
+                bars = axes.barh(row + shift, each.throughput_mbps, 0.36, color=colour)
+                axes.bar_label(bars, [_mbps(each)], padding=3)
+                bars.set_label(each.method)
+                handles[each.method] = bars
+    line = axes.axvline(required_mbps, color=style.INK, linestyle="--", label="required")
+    labels = [each.label if len(each.label) < 23 else f"{each.label[:20]}…" for each in operators]
+    axes.set_yticks(range(len(operators)), labels)
+    axes.set(xlim=(0, 1.3 * axes.get_xlim()[1]), ylim=(len(operators) - 0.5, -0.5), xlabel="Mb/s")
+    axes.grid(axis="y", visible=False)
+    style.legend(canvas, [*handles.values(), line])
+
+
+def _mbps(estimate: ThroughputEstimate) -> str:
+    return f"{'≥ ' * bool(estimate.partial)}{estimate.throughput_mbps:g}"
+
+
+def _total(estimate: ThroughputEstimate | None) -> str:
+    if estimate is None:
+        return "not measured"
+    if estimate.throughput_mbps is None:
+        return "not estimated"
+    return f"{_mbps(estimate)} Mb/s" + (" (no service)" if estimate.no_service else "")
+
+
+def _about(point: Point, operator: Operator) -> dict[str, Value]:
+    return {"station": point.station, "point": point.mark.number, "operator": operator.label}
+
+
+def _name(point: Point) -> str:
+    return f"Point {point.mark.number}" if point.mark.number else "A point"
+
+
+def _utc(time: float) -> datetime:
+    return datetime.fromtimestamp(time, UTC)
+
+
+def _cell(point: Point) -> str | None:
+    return Grid.at(*point.place).name_at(*point.place) if point.place else None
+
+
+def _coordinates(lat: float, lon: float) -> str:
+    return f"{abs(lat):.6f}° {'NS'[lat < 0]}, {abs(lon):.6f}° {'EW'[lon < 0]}"
