@@ -62,6 +62,10 @@ def judge(pilot: Pilot, criteria: Criteria) -> Judgement:
     if pilot.terms and not judged:
         doubts.append("no availability is declared to hold it against; give --availability")
     unsettled = _named("undecided", [some for term, some in checks if term in judged])
+    availability = [some[0] for term, some in checks if term in judged]
+    spare_s = sum((each.allowed_s or 0) - (each.outside_s or 0) for each in availability)
+    if not doubts and pilot.ledger.counts["overlapping_bad"] > max(spare_s, 0):
+        doubts.append("the overlapping windows that are left out could overturn it")
     if unsettled and not doubts:
         doubts.append(f"the measurements do not settle the declared {unsettled}")
     return Judgement("undecided" if doubts else "met", doubts, checks)

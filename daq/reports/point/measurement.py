@@ -206,7 +206,8 @@ def _operators(results: Iterator[Reading[Any]], heard: Readings, tests: Readings
 
 def _loads(tests: Readings, modem: str) -> list[tuple[float, float]]:
     """A test that is announced and never heard of again is taken to run to its deadline."""
-    running, ended = {}, []
+    running: dict[str, tuple[float, float]] = {}
+    ended = []
     for reading in tests:
         test, time = reading.data, reading.at.time
         if test.loads != modem:
