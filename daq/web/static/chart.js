@@ -7,7 +7,9 @@ const LEFT = 44;
 const TOP = 6;
 const BOTTOM = 82;
 const LABELS = 18;
-const TICKS_S = [60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400, 172800, 432000, 864000];
+const TICKS_S = [
+  60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400, 172800, 432000, 864000,
+];
 const SERVICE = ["unavailable", "degraded", "unknown", "available"];
 
 /** The 1, 2 or 5 times a power of ten that is at least `size`. */
@@ -19,7 +21,8 @@ export function roundUp(size) {
 /** What the charts share. `pointer` is in pixels from their left edge. */
 export function timeAxis({ start, end }, width, pointer) {
   const perPixelS = (end - start) / (width - LEFT);
-  const x = (time) => +Math.min(Math.max(LEFT + (time - start) / perPixelS, LEFT), width).toFixed(1);
+  const x = (time) =>
+    +Math.min(Math.max(LEFT + (time - start) / perPixelS, LEFT), width).toFixed(1);
   const cursor = pointer > LEFT ? start + (pointer - LEFT) * perPixelS : undefined;
   const stepS = TICKS_S.find((step) => step / perPixelS > 56) ?? TICKS_S.at(-1);
   const zoneS = new Date(end * 1000).getTimezoneOffset() * 60;
@@ -51,30 +54,58 @@ export function serviceStrip({ points, events, end }, { width, x, cursor }) {
       y = below;
     }
   }
-  return html("figure", "",
-    html("figcaption", "", html("strong", "", "Service"),
+  return html(
+    "figure",
+    "",
+    html(
+      "figcaption",
+      "",
+      html("strong", "", "Service"),
       ["available", "degraded", "unavailable"].map((state) => key(`block ${state}`, state)),
-      key("block unknown", "not measured"), events.length && html("span", "key", "▼ event")),
-    svg("svg", { width, height: top + height, role: "img", "aria-label": "Service over time" },
+      key("block unknown", "not measured"),
+      events.length && html("span", "key", "▼ event"),
+    ),
+    svg(
+      "svg",
+      { width, height: top + height, role: "img", "aria-label": "Service over time" },
       svg("rect", { class: "unknown", x: LEFT, y: top, width: width - LEFT, height }),
       SERVICE.map((state) => svg("path", { class: state, d: paths[state] })),
-      events.map((event) => svg("path", { class: "flag", d: `M${x(event.start) - 5},1h10l-5,9Z` },
-        svg("title", "", `${moment(event.start, end)} ${event.message}`))),
-      cursor && upright("cursor", x(cursor), 0, top + height)));
+      events.map((event) =>
+        svg(
+          "path",
+          { class: "flag", d: `M${x(event.start) - 5},1h10l-5,9Z` },
+          svg("title", "", `${moment(event.start, end)} ${event.message}`),
+        ),
+      ),
+      cursor && upright("cursor", x(cursor), 0, top + height),
+    ),
+  );
 }
 
 /** Nothing if the link has no such data. The legend gives the figures of the window `shown`. */
-export function chart({ title, unit, floating, lines }, { points, events }, axis, shown) {
+export function chart({ title, unit, leastRange, lines }, { points, events }, axis, shown) {
   const drawn = lines.filter((line) => points.some((window) => line.value(window) != null));
   if (drawn.every((line) => line.style === "limit")) return undefined;
-  const values = drawn.flatMap((line) => points.flatMap((w) => line.range?.(w) ?? line.value(w) ?? []));
-  const { y, levels } = valueAxis(values, floating);
+  const values = drawn.flatMap((line) =>
+    points.flatMap((w) => line.range?.(w) ?? line.value(w) ?? []),
+  );
+  const { y, levels } = valueAxis(values, leastRange);
   const { width, x, cursor, ticks } = axis;
   const label = `${title} in ${unit}`;
-  return html("figure", { "data-chart": title },
-    html("figcaption", "", html("strong", "", title, html("span", "note", ` ${unit}`)),
-      drawn.map((line) => key(line.style, `${line.name} `, html("b", "", figure(line.value(shown)) ?? "–")))),
-    svg("svg", { width, height: BOTTOM + LABELS, role: "img", "aria-label": label },
+  return html(
+    "figure",
+    { "data-chart": title },
+    html(
+      "figcaption",
+      "",
+      html("strong", "", title, html("span", "note", ` ${unit}`)),
+      drawn.map((line) =>
+        key(line.style, `${line.name} `, html("b", "", figure(line.value(shown)) ?? "–")),
+      ),
+    ),
+    svg(
+      "svg",
+      { width, height: BOTTOM + LABELS, role: "img", "aria-label": label },
       events.map((event) => eventMark(event, x)),
       levels.map((level) => [
         svg("line", { class: "grid", x1: LEFT, x2: width, y1: y(level), y2: y(level) }),
@@ -84,13 +115,23 @@ export function chart({ title, unit, floating, lines }, { points, events }, axis
         upright("grid", at, BOTTOM, BOTTOM + 4),
         svg("text", { x: at, y: BOTTOM + LABELS - 2, "text-anchor": "middle" }, label),
       ]),
-      drawn.map((line) => line.range && svg("path", { class: `shade ${line.style}`, d: shade(line, points, x, y) })),
-      [...drawn].reverse().map((line) => svg("path", { class: `line ${line.style}`, d: steps(line, points, x, y) })),
-      cursor && upright("cursor", x(cursor), 0, BOTTOM)));
+      drawn.map(
+        (line) =>
+          line.range && svg("path", { class: `shade ${line.style}`, d: shade(line, points, x, y) }),
+      ),
+      [...drawn]
+        .reverse()
+        .map((line) => svg("path", { class: `line ${line.style}`, d: steps(line, points, x, y) })),
+      cursor && upright("cursor", x(cursor), 0, BOTTOM),
+    ),
+  );
 }
 
-function valueAxis(values, floating) {
-  const [least, most] = [floating ? Math.min(...values) : 0, Math.max(...values)];
+/** From zero, unless `leastRange` is given, which keeps a steady level from looking wild. */
+function valueAxis(values, leastRange) {
+  let [least, most] = [leastRange ? Math.min(...values) : 0, Math.max(...values)];
+  const lacking = Math.max((leastRange ?? 0) - (most - least), 0);
+  [least, most] = [least - lacking / 2, most + lacking / 2];
   const step = roundUp((most - least || 1) / 4);
   const low = Math.floor(least / step);
   const count = Math.max(Math.ceil(most / step) - low, 1);
@@ -107,18 +148,25 @@ function eventMark({ start, end, type }, x) {
 }
 
 function steps(line, points, x, y) {
-  return points.map((window, n) => {
-    const [value, before] = [line.value(window), points[n - 1]];
-    if (value == null) return "";
-    if (line.style.includes("dots")) return `M${x((window.start + window.end) / 2)},${y(value)}h0`;
-    const follows = before && window.start - before.end < 1 && line.value(before) != null;
-    return `${follows ? "L" : "M"}${x(window.start)},${y(value)}H${x(window.end)}`;
-  }).join("");
+  return points
+    .map((window, n) => {
+      const [value, before] = [line.value(window), points[n - 1]];
+      if (value == null) return "";
+      if (line.style.includes("dots"))
+        return `M${x((window.start + window.end) / 2)},${y(value)}h0`;
+      const follows = before && window.start - before.end < 1 && line.value(before) != null;
+      return `${follows ? "L" : "M"}${x(window.start)},${y(value)}H${x(window.end)}`;
+    })
+    .join("");
 }
 
 function shade(line, points, x, y) {
-  return points.map((window) => {
-    const range = line.range(window);
-    return range ? `M${x(window.start)},${y(range[0])}H${x(window.end)}V${y(range[1])}H${x(window.start)}Z` : "";
-  }).join("");
+  return points
+    .map((window) => {
+      const range = line.range(window);
+      return range
+        ? `M${x(window.start)},${y(range[0])}H${x(window.end)}V${y(range[1])}H${x(window.start)}Z`
+        : "";
+    })
+    .join("");
 }

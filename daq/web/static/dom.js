@@ -49,19 +49,46 @@ export function section(id, wanted, content) {
 
 /** `choices` are pairs of value and label. */
 export function offer(select, choices, chosen) {
-  show(select, choices.map(([value, label]) => html("option", { value }, label)));
+  show(
+    select,
+    choices.map(([value, label]) => html("option", { value }, label)),
+  );
   if (select.value !== chosen) select.value = chosen;
   select.disabled = choices.length < 2;
 }
 
 /** Pairs of name and value. Those whose value is unknown are left out. */
 export const facts = (style, pairs) =>
-  html("dl", style, pairs.map(([name, value]) =>
-    value && html("div", "", html("dt", "", name), html("dd", "", value))));
+  html(
+    "dl",
+    style,
+    pairs.map(
+      ([name, value]) => value && html("div", "", html("dt", "", name), html("dd", "", value)),
+    ),
+  );
+
+/** The first few items, with the others folded away. */
+export function shortList(items, shown, style, row) {
+  const list = (part) => part.length && html("ul", style, part.map(row));
+  const rest = items.slice(shown);
+  return [
+    list(items.slice(0, shown)),
+    rest.length && html("details", "", html("summary", "", `${rest.length} more`), list(rest)),
+  ];
+}
 
 export const assumed = (texts) =>
-  texts.length && html("details", "note", html("summary", "", `Assumptions (${texts.length})`),
-    html("ul", "", texts.map((text) => html("li", "", text))));
+  texts.length &&
+  html(
+    "details",
+    "note",
+    html("summary", "", `Assumptions (${texts.length})`),
+    html(
+      "ul",
+      "",
+      texts.map((text) => html("li", "", text)),
+    ),
+  );
 
 export const simulatedTag = (wanted, text = "simulated") =>
   wanted && html("span", "tag simulated", text);

@@ -1,31 +1,56 @@
 // What has happened at the station in the last day.
 
-import { html, section, simulatedTag } from "./dom.js";
+import { html, section, shortList, simulatedTag } from "./dom.js";
 import { Feed } from "./feed.js";
 import { duration, joined, moment, sentence, words } from "./format.js";
 
 const SHOWN = 6;
 
-const feed = new Feed({ path: () => "data/events", restS: (_, tookS) => Math.max(5, 10 * tookS), changed: draw });
+const feed = new Feed({
+  path: () => "data/events",
+  restS: (_, tookS) => Math.max(5, 10 * tookS),
+  changed: draw,
+});
 
 export const showEvents = () => feed.start();
 
 function draw() {
   const { events = [], more } = feed.data ?? {};
-  const rows = (part) => html("ul", "rows", part.map(row));
   section("events", events.length, () => [
-    html("div", "head", html("h2", "", "Events"), html("span", "note", more ? "the newest" : "last 24 h")),
+    html(
+      "div",
+      "head",
+      html("h2", "", "Events"),
+      html("span", "note", more ? "the newest" : "last 24 h"),
+    ),
     feed.error && html("p", "advice", "This list is not up to date."),
-    rows(events.slice(0, SHOWN)),
-    events.length > SHOWN && html("details", "",
-      html("summary", "", `${events.length - SHOWN} earlier`), rows(events.slice(SHOWN))),
+    shortList(events, SHOWN, "rows", row),
   ]);
 }
 
 function row({ type, link, device, start, end, open, message, simulated }) {
-  return html("li", "",
-    html("div", "head", html("strong", "", sentence(words(type))), html("span", "note", link ?? device),
-      open && html("span", "tag warn", "no end yet"), html("span", "spring"),
-      html("span", "note", joined([moment(start, Date.now() / 1000), end && duration(end - start)]))),
-    html("p", "note", sentence(message.replace(/^ended after \d+ s: /, "")), " ", simulatedTag(simulated)));
+  return html(
+    "li",
+    "",
+    html(
+      "div",
+      "head",
+      html("strong", "", sentence(words(type))),
+      html("span", "note", link ?? device),
+      open && html("span", "tag warn", "no end yet"),
+      html("span", "spring"),
+      html(
+        "span",
+        "note",
+        joined([moment(start, Date.now() / 1000), end && duration(end - start)]),
+      ),
+    ),
+    html(
+      "p",
+      "note",
+      sentence(message.replace(/^ended after \d+ s: /, "")),
+      " ",
+      simulatedTag(simulated),
+    ),
+  );
 }

@@ -40,7 +40,10 @@ export class Feed {
     if (request !== this.#request) return;
     this.error = error;
     if (!error) [this.data, this.#asked] = [data, asked];
-    this.#timer = setTimeout(() => this.refresh(), (error ? RETRY_S : restS(data, this.ageS)) * 1000);
+    this.#timer = setTimeout(
+      () => this.refresh(),
+      (error ? RETRY_S : restS(data, this.ageS)) * 1000,
+    );
     changed();
   }
 }
@@ -52,6 +55,8 @@ async function ask(path, signal) {
     if (response.status === 401) return { error: "the token has changed; reload this page" };
     return { error: (await response.text()).trim() || `error ${response.status}` };
   } catch {
-    return { error: "check this device's network, and that the daemon runs (systemctl status daq)" };
+    return {
+      error: "check this device's network, and that the daemon runs (systemctl status daq)",
+    };
   }
 }

@@ -1,12 +1,17 @@
 // Quantities for people to read. What is unknown gives undefined, and so is left out.
 
-const ifKnown = (format) => (value, ...more) => (value == null ? undefined : format(value, ...more));
+const ifKnown =
+  (format) =>
+  (value, ...more) =>
+    value == null ? undefined : format(value, ...more);
 
-const DIGITS = [0, 1, 2, 3, 4, 5].map((maximumFractionDigits) =>
-  new Intl.NumberFormat("en-US", { maximumFractionDigits }));
+const DIGITS = [0, 1, 2, 3, 4, 5].map(
+  (maximumFractionDigits) => new Intl.NumberFormat("en-US", { maximumFractionDigits }),
+);
 
 export const number = ifKnown((value, digits = 0) =>
-  DIGITS[digits].format(value).replace(/^-0$/, "0").replace("-", "−"));
+  DIGITS[digits].format(value).replace(/^-0$/, "0").replace("-", "−"),
+);
 
 /** About three significant digits. */
 export const figure = ifKnown((value) => {
@@ -22,15 +27,21 @@ export const rate = ifKnown((bps) => quantity(bps / 1e6, "Mb/s"));
 export const share = ifKnown((percent) => `${number(Math.floor(percent * 1e3 + 1e-6) / 1e3, 3)}%`);
 
 export const bytes = ifKnown((count) => {
-  const [unit, scale] = [["GB", 1e9], ["MB", 1e6], ["kB", 1e3]].find(([, s]) => count >= s) ?? ["B", 1];
+  const [unit, scale] = [
+    ["GB", 1e9],
+    ["MB", 1e6],
+    ["kB", 1e3],
+  ].find(([, s]) => count >= s) ?? ["B", 1];
   return `${number(count / scale, 1)}\u00a0${unit}`;
 });
 
 export const duration = ifKnown((seconds) => {
   const whole = Math.floor(Math.max(seconds, 0));
   const parts = [
-    [Math.floor(whole / 86400), "d"], [Math.floor(whole / 3600) % 24, "h"],
-    [Math.floor(whole / 60) % 60, "min"], [whole % 60, "s"],
+    [Math.floor(whole / 86400), "d"],
+    [Math.floor(whole / 3600) % 24, "h"],
+    [Math.floor(whole / 60) % 60, "min"],
+    [whole % 60, "s"],
   ];
   const first = parts.findIndex(([count]) => count);
   const shown = first < 0 ? [[0, "s"]] : parts.slice(first, first + 2).filter(([count]) => count);
@@ -45,7 +56,8 @@ export const joined = (parts, between = " · ") => parts.filter(Boolean).join(be
 
 export const words = (name) => name.replaceAll("_", " ");
 
-export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+/** With a capital, unless it begins with an address or a path. */
+export const sentence = (text) => text.replace(/^[a-z](?=[a-z]*( |$))/, (c) => c.toUpperCase());
 
 function times(options) {
   const format = new Intl.DateTimeFormat("en-GB", options);
@@ -57,4 +69,5 @@ export const day = times({ day: "numeric", month: "short" });
 export const minute = times({ timeStyle: "short" });
 export const second = times({ timeStyle: "medium" });
 export const zonedSecond = times({ timeStyle: "long" });
-export const moment = (time, now) => joined([day(time) !== day(now) && day(time), second(time)], " ");
+export const moment = (time, now) =>
+  joined([day(time) !== day(now) && day(time), second(time)], " ");

@@ -5,7 +5,14 @@ import { assumed, byId, facts, html, offer, section, show, simulatedTag } from "
 import { Feed } from "./feed.js";
 import { duration, joined, moment, number, quantity, sentence, share, words } from "./format.js";
 
-const SPANS = { 900: "15 min", 3600: "1 h", 21600: "6 h", 86400: "24 h", 604800: "7 d", 2592000: "30 d" };
+const SPANS = {
+  900: "15 min",
+  3600: "1 h",
+  21600: "6 h",
+  86400: "24 h",
+  604800: "7 d",
+  2592000: "30 d",
+};
 
 const plain = (name, field) => ({ name, value: (window) => window[field] });
 const scaled = (value, scale) => (value == null ? undefined : value * scale);
@@ -21,33 +28,51 @@ const limit = (name, value) => ({ name, value, style: "limit" });
 const declared = (name, field, scale = 1) => limit(name, (w) => scaled(w.declared?.[field], scale));
 
 const CHARTS = [
-  { title: "Signal", unit: "dBm", floating: true, lines: [
-    first(mean("here", "rx_signal_dbm")),
-    second(mean("far end", "remote_rx_signal_dbm")),
-    limit("link budget", (window) => window.expected_signal_dbm),
-  ] },
-  { title: "Capacity", unit: "Mb/s", lines: [
-    first(mean("down", "down_capacity_bps", 1e-6)),
-    second(mean("up", "up_capacity_bps", 1e-6)),
-    first(mean("PHY rate down", "down_phy_rate_bps", 1e-6)),
-    second(mean("PHY rate up", "up_phy_rate_bps", 1e-6)),
-    declared("declared down", "down_bps", 1e-6),
-  ] },
-  { title: "Throughput", unit: "Mb/s", lines: [
-    first(mean("down", "down_throughput_bps", 1e-6)),
-    second(mean("up", "up_throughput_bps", 1e-6)),
-    dots(first(mean("test down", "down_speed_test_bps", 1e-6))),
-    dots(second(mean("test up", "up_speed_test_bps", 1e-6))),
-  ] },
-  { title: "Round-trip delay", unit: "ms", lines: [
-    first(mean("mean", "rtt_ms")),
-    second(plain("95th percentile", "rtt_p95_ms")),
-    declared("declared", "rtt_ms"),
-  ] },
-  { title: "Loss", unit: "%", lines: [
-    first(plain("of probes", "loss_percent")),
-    declared("declared", "loss_percent"),
-  ] },
+  {
+    title: "Signal",
+    unit: "dBm",
+    leastRange: 6,
+    lines: [
+      first(mean("here", "rx_signal_dbm")),
+      second(mean("far end", "remote_rx_signal_dbm")),
+      limit("link budget", (window) => window.expected_signal_dbm),
+    ],
+  },
+  {
+    title: "Capacity",
+    unit: "Mb/s",
+    lines: [
+      first(mean("down", "down_capacity_bps", 1e-6)),
+      second(mean("up", "up_capacity_bps", 1e-6)),
+      first(mean("PHY rate down", "down_phy_rate_bps", 1e-6)),
+      second(mean("PHY rate up", "up_phy_rate_bps", 1e-6)),
+      declared("declared down", "down_bps", 1e-6),
+    ],
+  },
+  {
+    title: "Throughput",
+    unit: "Mb/s",
+    lines: [
+      first(mean("down", "down_throughput_bps", 1e-6)),
+      second(mean("up", "up_throughput_bps", 1e-6)),
+      dots(first(mean("test down", "down_speed_test_bps", 1e-6))),
+      dots(second(mean("test up", "up_speed_test_bps", 1e-6))),
+    ],
+  },
+  {
+    title: "Round-trip delay",
+    unit: "ms",
+    lines: [
+      first(mean("mean", "rtt_ms")),
+      second(plain("95th percentile", "rtt_p95_ms")),
+      declared("declared", "rtt_ms"),
+    ],
+  },
+  {
+    title: "Loss",
+    unit: "%",
+    lines: [first(plain("of probes", "loss_percent")), declared("declared", "loss_percent")],
+  },
 ];
 
 const asked = { link: "", span: "3600" };
@@ -71,7 +96,7 @@ function arrived() {
 }
 
 function ask(change) {
-  opening = false;
+  [opening, pointer] = [false, undefined];
   Object.assign(asked, change);
   feed.data = feed.error = undefined;
   feed.refresh();
@@ -84,10 +109,16 @@ function point(event) {
 }
 
 byId("link-choice").addEventListener("change", ({ target }) => ask({ link: target.value }));
-byId("spans").addEventListener("click", ({ target }) => target.value && ask({ span: target.value }));
+byId("spans").addEventListener(
+  "click",
+  ({ target }) => target.value && ask({ span: target.value }),
+);
 byId("charts").addEventListener("pointermove", point);
 byId("charts").addEventListener("pointerdown", point);
-byId("charts").addEventListener("pointerleave", (event) => event.pointerType === "mouse" && point());
+byId("charts").addEventListener(
+  "pointerleave",
+  (event) => event.pointerType === "mouse" && point(),
+);
 addEventListener("resize", draw);
 
 export function showLink(status) {
@@ -104,9 +135,17 @@ function draw() {
   section("link", asked.link);
   if (!asked.link) return;
   const choices = [...new Set([...names, ...(data?.links ?? []), asked.link])].sort();
-  offer(byId("link-choice"), choices.map((name) => [name, name]), asked.link);
-  show(byId("spans"), Object.entries(SPANS).map(([value, label]) =>
-    html("button", { value, "aria-pressed": value === asked.span }, label)));
+  offer(
+    byId("link-choice"),
+    choices.map((name) => [name, name]),
+    asked.link,
+  );
+  show(
+    byId("spans"),
+    Object.entries(SPANS).map(([value, label]) =>
+      html("button", { value, "aria-pressed": value === asked.span }, label),
+    ),
+  );
   const trouble = error && html("p", "advice", `The charts are not up to date: ${error}`);
   const nothing = data ? "Nothing is stored of this link in this span yet." : "Reading the store…";
   const filled = data?.points.length;
@@ -119,29 +158,41 @@ function summary({ total, simulated, start, end, unread_before: unread }) {
   const target = total.declared?.availability_percent;
   return [
     facts("tiles", [
-      [target ? `Available (declared ${share(target)})` : "Available", share(total.availability_percent)],
+      [
+        target ? `Available (declared ${share(target)})` : "Available",
+        share(total.availability_percent),
+      ],
       ["Within declared", total.declared && share(total.within_declared_percent)],
       ["Unavailable", measuredS && duration(total.unavailable_s)],
       ["Measured", `${duration(measuredS)} of ${SPANS[Math.round(end - start)]}`],
       ["Least fade margin", quantity(total.fade_margin_db, "dB")],
     ]),
-    unread && html("p", "advice", `The store holds too much to read here: all before ${moment(unread, end)}
-      is left out. Use daq report link for the whole span.`),
+    unread &&
+      html(
+        "p",
+        "advice",
+        `The store holds too much to read here: all before ${moment(unread, end)}
+      is left out. Use daq report link for the whole span.`,
+      ),
     simulatedTag(simulated),
   ];
 }
 
 function charts(data) {
-  const axis = timeAxis(data, byId("charts").clientWidth, pointer);
+  const axis = timeAxis(data, Math.max(byId("charts").clientWidth, 200), pointer);
   const pointed = data.points.find(({ start, end }) => start <= axis.cursor && axis.cursor < end);
   const shown = axis.cursor ? (pointed ?? {}) : data.total;
   return [
     html("p", "caption", caption(data, axis, pointed)),
     serviceStrip(data, axis),
     CHARTS.map((each) => chart(each, data, axis, shown)),
-    html("p", "note", `Lines are means over ${duration(data.step_s)}, and shades run from the least
+    html(
+      "p",
+      "note",
+      `Lines are means over ${duration(data.step_s)}, and shades run from the least
       to the most. A gap was not measured. Down is towards the customer.`,
-      data.more_events && ` Only the newest ${number(data.events.length)} events are marked.`),
+      data.more_events && ` Only the newest ${number(data.events.length)} events are marked.`,
+    ),
     assumed(data.total.assumptions ?? []),
   ];
 }

@@ -31,23 +31,40 @@ export function showSignal(status) {
   if (!signals.length) return;
   const signal = pick(signals);
   chosen = signal.id;
-  offer(byId("signal-choice"), signals.map((each) => [each.id, signalName(each)]), chosen);
+  offer(
+    byId("signal-choice"),
+    signals.map((each) => [each.id, signalName(each)]),
+    chosen,
+  );
   const live = status.isLive(signal);
   const level = live ? signal.level_dbm : undefined;
   const now = status.time + status.heldS;
   const peak = holdPeak(signal, level, now);
   trace = [...trace.filter(({ time }) => time > now - TRACE_S && time < now), { time: now, level }];
-  show(byId("gauge"),
-    html("div", `reading ${live ? "live" : "stale"}`,
-      html("div", "level", html("output", { id: "level", "aria-live": "off" }, number(level, 1) ?? "– –"),
-        html("span", "unit", joined(["dBm", signal.quantity], " "))),
-      peakHold(peak, level, now)),
+  show(
+    byId("gauge"),
+    html(
+      "div",
+      `reading ${live ? "live" : "stale"}`,
+      html(
+        "div",
+        "level",
+        html("output", { id: "level", "aria-live": "off" }, number(level, 1) ?? "– –"),
+        html("span", "unit", joined(["dBm", signal.quantity], " ")),
+      ),
+      peakHold(peak, level, now),
+    ),
     html("p", "state", state(signal, live, status), simulatedTag(signal.simulated)),
     meter(signal, level, peak),
     recent(now),
     live && signal.up && facts("tiles", details(signal)),
-    signal.interval_s > SLOW_POLL_S && html("p", "note",
-      `Polled every ${duration(signal.interval_s)}. To aim, set interval = 1 for ${signal.device}.`));
+    signal.interval_s > SLOW_POLL_S &&
+      html(
+        "p",
+        "note",
+        `Polled every ${duration(signal.interval_s)}. To aim, set interval = 1 for ${signal.device}.`,
+      ),
+  );
 }
 
 /** Stays with the device if the chosen entry goes, as when a radio finds its first peer. */
@@ -67,34 +84,48 @@ function holdPeak({ id, rat }, level, time) {
 
 function peakHold(peak, level, now) {
   const below = peak && level != null ? peak.level - level : undefined;
-  const remark = joined([peak && ago(now - peak.time), below && `now ${quantity(below, "dB")} below`]);
-  return html("div", "peak",
+  const remark = joined([
+    peak && ago(now - peak.time),
+    below && `now ${quantity(below, "dB")} below`,
+  ]);
+  return html(
+    "div",
+    "peak",
     html("span", "note", "Peak"),
     html("strong", { id: "peak" }, quantity(peak?.level, "dBm") ?? "–"),
     html("span", "note", below === 0 ? "at the peak" : remark),
-    html("button", "", "Reset"));
+    html("button", "", "Reset"),
+  );
 }
 
 function state(signal, live, status) {
   const age = ago(status.ageOf(signal));
   if (!live) {
-    const last = signal.level_dbm == null ? "last heard" : `last ${quantity(signal.level_dbm, "dBm")},`;
+    const last =
+      signal.level_dbm == null ? "last heard" : `last ${quantity(signal.level_dbm, "dBm")},`;
     return [html("span", "tag bad", "stale"), `${sentence(last)} ${age}`];
   }
   if (!signal.up && signal.kind === "cell") {
-    return [html("span", "tag warn", "no service"), sentence(signal.reason ?? "the modem hears no cell")];
+    return [
+      html("span", "tag warn", "no service"),
+      sentence(signal.reason ?? "the modem hears no cell"),
+    ];
   }
   if (!signal.up) {
-    const advice = "The radio answers, but has no link. Check the aim, the path and the far end's power.";
+    const advice =
+      "The radio answers, but has no link. Check the aim, the path and the far end's power.";
     return [html("span", "tag warn", "not connected"), advice];
   }
-  const about = signal.level_dbm == null ? "Connected, but the device gives no level" : `Measured ${age}`;
+  const about =
+    signal.level_dbm == null ? "Connected, but the device gives no level" : `Measured ${age}`;
   return [html("span", "tag good", "live"), about];
 }
 
 function meter(signal, level, peak) {
   const expected = signal.expected_signal_dbm;
-  const marks = [...SCALES_DBM[signal.kind], level, peak?.level, expected].filter((dbm) => dbm != null);
+  const marks = [...SCALES_DBM[signal.kind], level, peak?.level, expected].filter(
+    (dbm) => dbm != null,
+  );
   const low = Math.floor(Math.min(...marks) / 10) * 10;
   const high = Math.ceil(Math.max(...marks) / 10) * 10;
   const at = (dbm) => `${(100 * (dbm - low)) / (high - low)}%`;
@@ -103,13 +134,17 @@ function meter(signal, level, peak) {
   const steps = Math.min((high - low) / 10, 12);
   const ticks = Array.from({ length: steps + 1 }, (_, n) => low + (n * (high - low)) / steps);
   const anchors = { [low]: "start", [high]: "end" };
-  return svg("svg", { class: "meter", height: 54, "aria-hidden": true },
+  return svg(
+    "svg",
+    { class: "meter", height: 54, "aria-hidden": true },
     svg("rect", { class: "trough", y: 4, width: "100%", height: 28 }),
     level != null && svg("rect", { class: "bar", y: 4, width: at(level), height: 28 }),
     post("expected", expected),
     post("held", peak?.level),
     ticks.map((dbm) =>
-      svg("text", { x: at(dbm), y: 51, "text-anchor": anchors[dbm] ?? "middle" }, number(dbm))));
+      svg("text", { x: at(dbm), y: 51, "text-anchor": anchors[dbm] ?? "middle" }, number(dbm)),
+    ),
+  );
 }
 
 /** The last minute, which shows whether a turn of the antenna made things better. */
@@ -121,11 +156,22 @@ function recent(now) {
     const follows = trace[n - 1]?.level != null && time - trace[n - 1].time < 2;
     return level == null ? "" : `${follows ? "L" : "M"}${TRACE_S + time - now},${y(level)}`;
   });
-  return html("div", "trace",
-    html("span", "note", "Last minute", html("br", ""),
-      levels.length ? `${number(low, 1)} to ${quantity(high, "dBm")}` : "nothing"),
-    svg("svg", { viewBox: `0 0 ${TRACE_S} 40`, preserveAspectRatio: "none", "aria-hidden": true },
-      svg("path", { class: "line first", d: path.join("") })));
+  return html(
+    "div",
+    "trace",
+    html(
+      "span",
+      "note",
+      "Last minute",
+      html("br", ""),
+      levels.length ? `${number(low, 1)} to ${quantity(high, "dBm")}` : "nothing",
+    ),
+    svg(
+      "svg",
+      { viewBox: `0 0 ${TRACE_S} 40`, preserveAspectRatio: "none", "aria-hidden": true },
+      svg("path", { class: "line first", d: path.join("") }),
+    ),
+  );
 }
 
 function details(signal) {
@@ -133,7 +179,10 @@ function details(signal) {
   const band = signal.band && `${signal.rat === "nr" ? "n" : "B"}${signal.band}`;
   return [
     ["Far end", quantity(signal.remote_rx_signal_dbm, "dBm")],
-    [html("span", "key", "Link budget", html("i", "post")), quantity(signal.expected_signal_dbm, "dBm")],
+    [
+      html("span", "key", "Link budget", html("i", "post")),
+      quantity(signal.expected_signal_dbm, "dBm"),
+    ],
     ["SNR", quantity(signal.snr_db, "dB")],
     ["SINR", quantity(signal.sinr_db, "dB")],
     ["RSRQ", quantity(signal.rsrq_db, "dB")],
@@ -143,7 +192,13 @@ function details(signal) {
     ["PHY rate in", rate(signal.rx_phy_rate_bps)],
     ["PHY rate out", rate(signal.tx_phy_rate_bps)],
     ["Frequency", signal.frequency_mhz && `${number(signal.frequency_mhz, 1)} MHz`],
-    ["Network", joined([signal.operator ?? signal.plmn, signal.state === "limited" && "(limited service)"], " ")],
+    [
+      "Network",
+      joined(
+        [signal.operator ?? signal.plmn, signal.state === "limited" && "(limited service)"],
+        " ",
+      ),
+    ],
     ["Cell", joined([signal.rat?.toUpperCase(), band], " ")],
     ["PCI", signal.pci?.toString()],
   ];

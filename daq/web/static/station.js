@@ -1,10 +1,10 @@
 // The overall state, the devices, and the way of readings to the broker.
 
-import { byId, facts, html, section, show, simulatedTag } from "./dom.js";
+import { byId, facts, html, section, shortList, show, simulatedTag } from "./dom.js";
 import { ago, bytes, counted, duration, joined, number, sentence, zonedSecond } from "./format.js";
 import { signalName } from "./signal.js";
 
-const MAX_REMARKS = 5;
+const MAX_REMARKS = 4;
 const MAX_DEVICES = 8;
 const MARKS = { good: "✓", warn: "!", bad: "✕", idle: "…" };
 const TONES = { down: "bad", starting: "idle", up: "good" };
@@ -23,15 +23,21 @@ export function showStation(status) {
   show(byId("station"), status.station);
   const all = simulated.length === Object.keys(health.devices).length;
   document.body.classList.toggle("all-simulated", simulated.length > 0 && all);
-  show(byId("simulated"), simulatedTag(simulated.length, all ? "simulated data" : "partly simulated"));
+  show(
+    byId("simulated"),
+    simulatedTag(simulated.length, all ? "simulated data" : "partly simulated"),
+  );
   show(byId("clock"), !lost && joined([zonedSecond(status.time), CLOCKS[status.clock]]));
   section("devices", true, () => devices(status));
   section("uplink", true, () => uplink(status));
-  show(byId("footer"), joined([
-    `radiodaq ${health.version}`,
-    !lost && `up for ${duration(health.uptime_s)}`,
-    !lost && `${bytes(health.memory_bytes)} of memory`,
-  ]));
+  show(
+    byId("footer"),
+    joined([
+      `radiodaq ${health.version}`,
+      !lost && `up for ${duration(health.uptime_s)}`,
+      !lost && `${bytes(health.memory_bytes)} of memory`,
+    ]),
+  );
 }
 
 function verdict(status) {
@@ -62,13 +68,16 @@ function outagesIn({ signals, unavailable, isLive }) {
 }
 
 function showVerdict(tone, title, remarks) {
-  const more = remarks.length - MAX_REMARKS;
-  show(byId("verdict"), html("div", `verdict ${tone}`,
-    html("span", { class: "mark", "aria-hidden": true }, MARKS[tone]),
-    html("h2", { role: "status" }, title),
-    remarks.length && html("ul", "",
-      remarks.slice(0, MAX_REMARKS).map((remark) => html("li", "", sentence(remark))),
-      more > 0 && html("li", "", `and ${number(more)} more`))));
+  show(
+    byId("verdict"),
+    html(
+      "div",
+      `verdict ${tone}`,
+      html("span", { class: "mark", "aria-hidden": true }, MARKS[tone]),
+      html("h2", { role: "status" }, title),
+      shortList(remarks, MAX_REMARKS, "remarks", (remark) => html("li", "", sentence(remark))),
+    ),
+  );
 }
 
 const badge = (tone, text, lost) =>
@@ -76,19 +85,21 @@ const badge = (tone, text, lost) =>
 
 function devices(status) {
   const order = Object.keys(TONES);
-  const listed = Object.entries(status.health.devices)
-    .sort(([, a], [, b]) => order.indexOf(a.state) - order.indexOf(b.state));
+  const listed = Object.entries(status.health.devices).sort(
+    ([, a], [, b]) => order.indexOf(a.state) - order.indexOf(b.state),
+  );
   const simulated = new Set(status.simulated);
-  const rows = (part) =>
-    html("ul", "rows", part.map(([name, device]) => deviceRow(name, device, simulated, status)));
   const up = listed.filter(([, device]) => device.state === "up").length;
-  const rest = listed.slice(MAX_DEVICES);
   return [
-    html("div", "head", html("h2", "", "Devices"),
-      !status.lost && html("span", "note", `${number(up)} of ${number(listed.length)} up`)),
-    rows(listed.slice(0, MAX_DEVICES)),
-    rest.length && html("details", "", html("summary", "", `${number(rest.length)} more`),
-      byId("devices").querySelector("details")?.open && rows(rest)),
+    html(
+      "div",
+      "head",
+      html("h2", "", "Devices"),
+      !status.lost && html("span", "note", `${number(up)} of ${number(listed.length)} up`),
+    ),
+    shortList(listed, MAX_DEVICES, "rows", ([name, device]) =>
+      deviceRow(name, device, simulated, status),
+    ),
   ];
 }
 
@@ -96,25 +107,45 @@ function deviceRow(name, device, simulated, status) {
   const down = device.state === "down";
   const skipped = Object.entries(device.rejected ?? {}).map(([why, n]) => `${number(n)} × ${why}`);
   const ageS = device.last_reading_age_s;
-  return html("li", "",
-    html("div", "head", html("strong", "", name), html("span", "note", device.plugin),
-      simulatedTag(simulated.has(name)), html("span", "spring"),
-      badge(TONES[device.state], device.state, status.lost)),
+  return html(
+    "li",
+    "",
+    html(
+      "div",
+      "head",
+      html("strong", "", name),
+      html("span", "note", device.plugin),
+      simulatedTag(simulated.has(name)),
+      html("span", "spring"),
+      badge(TONES[device.state], device.state, status.lost),
+    ),
     down && html("p", "advice", sentence(device.last_error ?? "")),
-    html("p", "note", joined([
-      `${sentence(device.state)} for ${duration(device.state_age_s)}`,
-      counted(device.readings, "reading"),
-      ageS != null && `last ${ago(ageS + status.heldS)}`,
-    ])),
+    html(
+      "p",
+      "note",
+      joined([
+        `${sentence(device.state)} for ${duration(device.state_age_s)}`,
+        counted(device.readings, "reading"),
+        ageS != null && `last ${ago(ageS + status.heldS)}`,
+      ]),
+    ),
     skipped.length && html("p", "note", `Skipped ${skipped.join(", ")}`),
-    !down && device.last_error && html("p", "note", `Earlier: ${device.last_error}`));
+    !down && device.last_error && html("p", "note", `Earlier: ${device.last_error}`),
+  );
 }
 
 function uplink({ health: { uplink, store }, lost }) {
   const of = (used, most) => joined([bytes(used), bytes(most)], " of ");
-  const state = uplink?.connected ? ["good", "connected"] : [uplink?.last_error ? "bad" : "idle", "not connected"];
+  const state = uplink?.connected
+    ? ["good", "connected"]
+    : [uplink?.last_error ? "bad" : "idle", "not connected"];
   return [
-    html("div", "head", html("h2", "", uplink ? "Uplink" : "Store"), uplink && badge(...state, lost)),
+    html(
+      "div",
+      "head",
+      html("h2", "", uplink ? "Uplink" : "Store"),
+      uplink && badge(...state, lost),
+    ),
     !uplink && html("p", "note", "No broker is configured, so readings stay on the station."),
     uplink?.last_error && !uplink.connected && html("p", "advice", sentence(uplink.last_error)),
     store.error && html("p", "advice", `The store is not taking readings: ${store.error}`),

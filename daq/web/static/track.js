@@ -23,17 +23,36 @@ export const showTrack = () => feed.start();
 function draw() {
   const trails = (feed.data ?? []).map((trail) => ({
     ...trail,
-    points: trail.points.map(([start, end, lat, lon, mbps, partial]) => ({ start, end, lat, lon, mbps, partial })),
+    points: trail.points.map(([start, end, lat, lon, mbps, partial]) => ({
+      start,
+      end,
+      lat,
+      lon,
+      mbps,
+      partial,
+    })),
   }));
   const points = trails.flatMap((trail) => trail.points);
   const view = points.length && viewOf(points);
   section("track", view?.extentM >= LEAST_EXTENT_M, () => {
     const [from, to] = [bounds(points, (p) => p.start)[0], bounds(points, (p) => p.end)[1]];
     return [
-      html("div", "head", html("h2", "", "Track"),
-        html("span", "note", `${moment(from, Date.now() / 1000)} to ${moment(to, Date.now() / 1000)}`)),
+      html(
+        "div",
+        "head",
+        html("h2", "", "Track"),
+        html(
+          "span",
+          "note",
+          `${moment(from, Date.now() / 1000)} to ${moment(to, Date.now() / 1000)}`,
+        ),
+      ),
       legend(),
-      html("div", "panels maps", trails.map((trail) => html("article", "", heading(trail), map(trail, view)))),
+      html(
+        "div",
+        "panels maps",
+        trails.map((trail) => html("article", "", heading(trail), map(trail, view))),
+      ),
       feed.error && html("p", "advice", `The track is not up to date: ${feed.error}`),
     ];
   });
@@ -48,7 +67,8 @@ function bounds(points, of) {
 function viewOf(points) {
   const origin = points[0];
   const narrowing = Math.cos((origin.lat * Math.PI) / 180);
-  const east = ({ lon }) => (((lon - origin.lon + 540) % 360) - 180) * METRES_PER_DEGREE * narrowing;
+  const east = ({ lon }) =>
+    (((lon - origin.lon + 540) % 360) - 180) * METRES_PER_DEGREE * narrowing;
   const north = ({ lat }) => (lat - origin.lat) * METRES_PER_DEGREE;
   const [[left, right], [bottom, top]] = [bounds(points, east), bounds(points, north)];
   const extentM = Math.max(right - left, top - bottom);
@@ -79,24 +99,36 @@ function map({ points }, { place, scale }) {
   const parts = stretches(points, place);
   const [cx, cy] = place(points.at(-1));
   const barM = roundUp(SIZE / 7 / scale);
-  return svg("svg", { class: "map", viewBox: `0 0 ${SIZE} ${SIZE}`, role: "img", "aria-label": "The track" },
+  return svg(
+    "svg",
+    { class: "map", viewBox: `0 0 ${SIZE} ${SIZE}`, role: "img", "aria-label": "The track" },
     svg("path", { class: "casing", d: parts.map(({ d }) => d).join("") }),
     parts.map(({ style, d }) => svg("path", { class: `road ${style}`, d })),
     svg("circle", { class: "vehicle", cx, cy, r: 8 }),
     svg("path", { class: "scale", d: `M10,${SIZE - 15}v5h${barM * scale}v-5` }),
-    svg("text", { x: 16 + barM * scale, y: SIZE - 9 }, barM < 1000 ? quantity(barM, "m") : quantity(barM / 1000, "km")),
-    svg("text", { x: SIZE - 8, y: 18, "text-anchor": "end" }, "↑ N"));
+    svg(
+      "text",
+      { x: 16 + barM * scale, y: SIZE - 9 },
+      barM < 1000 ? quantity(barM, "m") : quantity(barM / 1000, "km"),
+    ),
+    svg("text", { x: SIZE - 8, y: 18, "text-anchor": "end" }, "↑ N"),
+  );
 }
 
 function legend() {
-  const entry = (mark, text) => html("span", "key", svg("svg", { width: 30, height: 20 }, mark), text);
-  const road = (style) => ["casing", `road ${style}`].map((name) => svg("path", { class: name, d: "M6,10h18" }));
+  const entry = (mark, text) =>
+    html("span", "key", svg("svg", { width: 30, height: 20 }, mark), text);
+  const road = (style) =>
+    ["casing", `road ${style}`].map((name) => svg("path", { class: name, d: "M6,10h18" }));
   const range = (least, n) =>
-    (GRADES[n + 1] ? `${least ? `${least}–` : "under "}${GRADES[n + 1]}` : `${least} Mb/s or more`);
-  return html("p", "legend",
+    GRADES[n + 1] ? `${least ? `${least}–` : "under "}${GRADES[n + 1]}` : `${least} Mb/s or more`;
+  return html(
+    "p",
+    "legend",
     entry(road("nothing"), "0, or no service"),
     GRADES.map((least, n) => entry(road(`grade-${n + 1}`), range(least, n))),
     entry(road("grade-4 partial"), "thin: a lower bound"),
     entry(road("unestimated"), "not estimated"),
-    entry(svg("circle", { class: "vehicle", cx: 15, cy: 10, r: 7 }), "last place"));
+    entry(svg("circle", { class: "vehicle", cx: 15, cy: 10, r: 7 }), "last place"),
+  );
 }
