@@ -53,13 +53,18 @@ def svg(figure: Figure, width_in: float) -> bytes:
     """The figure, drawn. Give a layer of many thousand marks `rasterized=True`."""
     import matplotlib.figure
     import matplotlib.style
+    from matplotlib.backends.backend_svg import FigureCanvasSVG
 
     out = io.StringIO()
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         height_in = min(figure.height_in, 1.3 * width_in)
         canvas = matplotlib.figure.Figure(figsize=(width_in, height_in))
+        FigureCanvasSVG(canvas)
         figure.draw(canvas)
+        if engine := canvas.get_layout_engine():  # left to savefig, it is all done twice
+            engine.execute(canvas)
+            canvas.set_layout_engine("none")
         canvas.savefig(out, format="svg", metadata={"Date": None, "Creator": None})
     return _NOT_IN_XML.sub("\ufffd", out.getvalue()).encode(errors="replace")
 

@@ -119,7 +119,9 @@ def test_the_worked_examples_in_a_workbook(record):
     book = openpyxl.load_workbook(record.with_suffix(".xlsx"))
     for key, expected in TABLES.items():
         assert [row[-1] for row in list(book[f"Table {key[-1]}"].values)[2:]] == expected
-    assert (360, 354.13) in [row[-4:-2] for row in book["Results"].values]
+    result = dict(zip(*list(book["Results"].values)[1:3], strict=True))
+    assert (result["Passive (Mb/s)"], result["Active (Mb/s)"]) == (360, 354.13)
+    assert (result["Point"], result["Latitude"], result["Operator id"]) == (7, 52.2297, "26001")
 
 
 def test_the_worked_examples_in_a_browser(record, page):
@@ -177,6 +179,7 @@ def fixes(north_m, speed_mps=0):
         (example("passive") + fixes([0] * 180, 5), ["--device=scanner"], "18 km/h"),
         ([replace(r, lat=None, lon=None) for r in example("passive")], [], "No position"),
         (example("passive", clock="ntp"), [], "not from GPS"),
+        (example("passive", seconds=30) + marked(1, 0, 180), [], "only 25 s of the 180 marked"),
         (example("passive", antenna_height_m=4), [], "4 m high"),
         ([replace(r, simulated=True) for r in example("passive")], [], "simulated"),
         (example("passive"), ["--calibrated=2026-04-01"], "after the measurement"),

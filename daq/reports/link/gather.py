@@ -18,7 +18,7 @@ from daq.reports.link.ledger import Ledger
 from daq.reports.link.windows import Stored, parse
 from daq.times import parse_time
 
-STEPS_S = (60, 300, 1800, 7200, 21600)
+STEPS_S = (21600, 7200, 1800, 300, 60)
 MAX_SLOTS = 240
 """A plot gets the finest step with which about this many slots will do, or else days."""
 SLICE_S = 7 * DAY_S
@@ -101,13 +101,13 @@ def gather(
     """The windows that lie wholly within the range. `open_history` must be fit to pickle."""
     query = replace(query, kinds=["link_qos"])
     with open_history() as history:
+        if not (slices := _slices(history, query)):
+            return Gathered({}, [], set())
+        step_s = _step_s(history, query, slices)
         every_event = history.readings(Query(["event"], station=query.station))
         events = list(filter(episodes.concerns_links, every_event))
-        if (first := _first_time(history, query)) is None:
-            return Gathered({}, [], set())
-        step_s = _step_s(history, query, first)
     job = _Job(open_history, links, zone, step_s, episodes.boots_of(events))
-    books = _joined(_read(job, _slices(query, first) if step_s == DAY_S else [query]))
+    books = _joined(_read(job, slices))
     low, high = _bounds(query)
     for start, reading in books.strays:
         if low <= start <= high - reading.data["duration_s"]:
@@ -125,24 +125,32 @@ def _first_time(history: History, query: Query) -> float | None:
     return parse_time(reading["time"]) if reading else None
 
 
-def _step_s(history: History, query: Query, first: float) -> int:
-    start = first if query.start is None else query.start
+def _slices(history: History, query: Query) -> list[Query]:
+    """The range in weeks, less the empty ones at either end.
+
+    A database may sort all that matches before it gives the first, so only little is asked for.
+    """
+    (low, high), now = _bounds(query), int(time.time()) // SLICE_S * SLICE_S
+    weeks = range(now - MAX_SLICES * SLICE_S, now + 1, SLICE_S)
+    edges = [query.start, *(edge for edge in weeks if low < edge < high), query.end]
+    slices = [replace(query, start=start, end=end) for start, end in pairwise(edges)]
+    for end in (0, -1):
+        while slices and _first_time(history, slices[end]) is None:
+            del slices[end]
+    return slices
+
+
+def _step_s(history: History, query: Query, slices: list[Query]) -> int:
+    start = query.start or _first_time(history, slices[0]) or 0
+    reached = max(min(query.end or 0, time.time()), slices[-1].start or 0)
+    chosen = DAY_S
     for step_s in STEPS_S:
         reach_s = step_s * MAX_SLOTS
-        if query.end is not None and min(query.end, time.time()) > start + reach_s:
-            continue
         beyond = replace(query, start=start + reach_s), replace(query, end=start - reach_s)
-        if all(_first_time(history, each) is None for each in beyond):
-            return step_s
-    return DAY_S
-
-
-def _slices(query: Query, first: float) -> list[Query]:
-    """They cover the whole range, wherever its readings turn out to lie."""
-    last = min(time.time(), _bounds(query)[1])
-    midnight = int(max(first, last - MAX_SLICES * SLICE_S)) // DAY_S * DAY_S
-    edges = [query.start, *range(midnight + SLICE_S, int(last), SLICE_S), query.end]
-    return [replace(query, start=start, end=end) for start, end in pairwise(edges)]
+        if reached > start + reach_s or any(_first_time(history, q) is not None for q in beyond):
+            break
+        chosen = step_s
+    return chosen
 
 
 def _read(job: _Job, slices: list[Query]) -> Iterator[_Books]:

@@ -134,6 +134,9 @@ class Point:
             yield from self._movement(self.place)
         else:
             yield "no position is known, nor whether the vehicle stood still"
+        heard_s = self.heard[-1].at.time - self.heard[0].at.time
+        if 2 * heard_s < self.end - self.start:
+            yield f"readings span only {heard_s:.0f} s of the {self.end - self.start:.0f} marked"
         yield from (_CLOCKS[clock] for clock in self.clocks if clock != "gnss")
         low, high = ANTENNA_M
         for height_m in self.antenna_heights_m:

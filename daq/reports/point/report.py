@@ -39,6 +39,13 @@ MAX_PLOTTED_POINTS = 10
 MAX_VERDICT_LINES = 12
 
 _CLOCKS = {"gnss": "GPS", "ntp": "NTP", "device": "the recording", "unsynced": "an unsynced clock"}
+_PARTICULARS = {
+    "plmn": "Operator id",
+    "time": "Start (UTC)",
+    "lat": "Latitude",
+    "lon": "Longitude",
+    "grid_cell": "Reference-grid cell",
+}
 _METHOD = (
     "The requirement is met if either estimate reaches it. Where the passive one falls short and "
     "the active one does not, the active one stands.",
@@ -143,11 +150,10 @@ class Record:
         return list(dict.fromkeys(lines))
 
     def _coverage(self) -> dict[str, Value]:
-        heard_s = sum(point.heard[-1].at.time - point.heard[0].at.time for point in self.points)
         return {
             "Points": len(self.points),
             "Readings of cells": sum(len(point.heard) for point in self.points),
-            "From a point's first to its last": duration_text(heard_s),
+            "Time at the points": duration_text(sum(each.end - each.start for each in self.points)),
         }
 
     def _assumptions(self) -> list[str]:
@@ -167,7 +173,7 @@ class Record:
         row |= {"time": _utc(point.start), "lat": lat, "lon": lon, "grid_cell": _cell(point)}
         for each in operator.estimates:
             row[f"{each.method}_mbps"] = each.throughput_mbps
-            row[f"{each.method}_partial"] = each.partial
+            row[f"{each.method}_partial"] = bool(each.partial)
         return row | {"required_mbps": self.required_mbps, "outcome": outcome, "reason": reason}
 
     def _sections(self, point: Point) -> Iterator[Section]:
@@ -220,10 +226,17 @@ class Record:
 
 
 def _results(rows: list[Row], several: bool) -> Table:
-    columns = [Column("point", "Point")] if several else []
+    columns = [
+        Column("station", "Station", in_html=False),
+        Column("point", "Point", in_html=several),
+    ]
     columns += [Column("operator", "Operator"), Column("outcome", "Verdict")]
-    columns += [Column(f"{m}_mbps", m.capitalize(), "Mb/s", 2) for m in ("passive", "active")]
+    for method in ("passive", "active"):
+        columns.append(Column(f"{method}_mbps", method.capitalize(), "Mb/s", 2))
+        if any(row.get(f"{method}_partial") for row in rows):
+            columns.append(Column(f"{method}_partial", "Lower bound"))
     columns += [Column("required_mbps", "Required", "Mb/s"), Column("reason", "Basis")]
+    columns += [Column(key, heading, in_html=False) for key, heading in _PARTICULARS.items()]
     return Table("results", "Estimated downlink throughput", columns, rows)
 
 

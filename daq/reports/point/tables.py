@@ -48,8 +48,7 @@ def of_estimate(estimate: ThroughputEstimate, about: Mapping[str, Value]) -> Ite
 def carriers(estimates: list[ThroughputEstimate], about: Mapping[str, Value]) -> Iterator[Table]:
     """What lies behind the rows, and what was heard and not counted."""
     rows = [
-        _row(share)
-        | {"method": estimate.method, "counted": f"no: {share.reason}" if share.reason else "yes"}
+        _row(share) | {"method": estimate.method, "counted": _counted(share, estimate)}
         for estimate in estimates
         for share in (*estimate.carriers, *(estimate.left_out or ()))
     ]
@@ -78,6 +77,14 @@ def _table(form: _Form, estimate: ThroughputEstimate, about: Mapping[str, Value]
         note="Carriers may be missing, so a sum is a lower bound." if estimate.partial else "",
         about=about,
     )
+
+
+def _counted(share: CarrierShare, estimate: ThroughputEstimate) -> str:
+    if not share.reason:
+        return "yes"
+    channels = {(each.rat, each.frequency_mhz) for each in estimate.carriers}
+    twice = share.frequency_mhz and (share.rat, share.frequency_mhz) in channels
+    return "no: another reading of this carrier counts" if twice else f"no: {share.reason}"
 
 
 def _row(share: CarrierShare) -> dict[str, Value]:
