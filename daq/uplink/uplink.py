@@ -118,8 +118,7 @@ class Uplink:
             connection, self.settings, self._topics, self._buffer, ledger, self._now, wake.set
         )
         connection.ended.add_done_callback(lambda _: wake.set())
-        if self.settings.backfill_rate:
-            await connection.listen(self._topics.backfill)
+        listening = await self._listen(connection)
         self._sender, ack_before = sender, ledger.last_ack
         announced, status_due = None, 0.0
         while not self._stopping:
@@ -127,6 +126,7 @@ class Uplink:
             if time.monotonic() >= status_due:
                 status_due = time.monotonic() + self.settings.status_interval
                 announced = await self._announce(sender, announced)
+                listening = listening or await self._listen(connection)
             while not connection.inbox.empty():
                 if not (request := connection.inbox.get_nowait()).retain:
                     ledger.backfill.request(bytes(request.payload))
@@ -136,6 +136,10 @@ class Uplink:
                 self._vitals.succeeded()
             await wait_at_most(wake, min(ledger.backfill.wait_s() or 1, 1))
         await self._take_leave(sender, connection)
+
+    async def _listen(self, connection: Connection) -> bool:
+        """False if the broker refuses, as a cluster may while it elects a leader."""
+        return not self.settings.backfill_rate or await connection.listen(self._topics.backfill)
 
     async def _announce(self, sender: Sender, before: Status | None) -> Status | None:
         status = await self._status("online")
