@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from itertools import groupby, islice
 
 from daq.collector.database import Database
+from daq.collector.schema import StationRow
 from daq.config.collector import CollectorConfig
 from daq.mqtt.messages import MAX_REQUEST_RANGES, SeqRanges
-from daq.ranges import merged
+from daq.ranges import merged, within
 
 MAX_STATIONS_AT_ONCE = 200
 MAX_REQUESTS_PER_STATION = 8
+PROBE_READINGS = 100
 
 # Spans of time are absolute, so that a clock which was set back does not put off a request.
 _OVERDUE = "lost IS NULL AND abs(? - since) >= ?"
@@ -37,17 +39,21 @@ def claim_requests(
         return [
             (each.station, request)
             for each in stations
-            for request in islice(_wanted(db, each.station, now, first_s), MAX_REQUESTS_PER_STATION)
+            for request in islice(_wanted(db, each, now, first_s), MAX_REQUESTS_PER_STATION)
         ]
 
 
-def _wanted(db: Database, station: str, now: float, age_s: float) -> Iterator[SeqRanges]:
+def _wanted(db: Database, station: StationRow, now: float, first_s: float) -> Iterator[SeqRanges]:
     holes = db.execute(
         f"SELECT stream, first_seq, last_seq FROM daq_hole WHERE station = ? AND {_OVERDUE} "
         "ORDER BY stream, first_seq LIMIT ?",
-        *(station, now, age_s, MAX_REQUESTS_PER_STATION * MAX_REQUEST_RANGES),
+        *(station.station, now, first_s, MAX_REQUESTS_PER_STATION * MAX_REQUEST_RANGES),
     )
+    # If its answers go astray, a station would pay for all that is missing, again and again.
+    unanswered = station.wait_s > 2 * first_s
     for stream, rows in groupby(holes, lambda row: row[0]):
         ranges = merged((first, last) for _, first, last in rows)
+        if unanswered:
+            ranges = list(within(ranges, 1, ranges[0][0] + PROBE_READINGS - 1))
         for start in range(0, len(ranges), MAX_REQUEST_RANGES):
             yield SeqRanges(stream=stream, ranges=ranges[start : start + MAX_REQUEST_RANGES])

@@ -132,15 +132,14 @@ class Collector:
     async def _subscribe(self, connection: Connection) -> None:
         topics, group = Topics(self._prefix, "+"), self._config.share_group
         shared = [topics.readings(compressed=False), topics.readings(compressed=True), topics.gone]
-        if group and not getattr(connection.announced, "SharedSubscriptionAvailable", True):
-            raise BrokerError("it lacks shared subscriptions; use stations in place of share_group")
+        # With MQTT 3.1.1 a broker that cannot share accepts the subscription, and sends nothing.
+        can_share = getattr(connection.announced, "SharedSubscriptionAvailable", True)
+        if group and not (connection.version_5 and can_share):
+            raise BrokerError("share_group needs MQTT 5's shared subscriptions; split the stations")
         # Statuses are not shared, because a shared subscription gets no retained message.
         for topic in [*(f"$share/{group}/{t}" if group else t for t in shared), topics.status]:
             if not await connection.listen(topic):
                 raise BrokerError(f"the broker refuses a subscription to {topic}; check its ACL")
-        if group and not connection.version_5:
-            hint = "if no readings arrive, this broker lacks them: use stations, not share_group"
-            self._log.warning("shared_subscriptions_uncertain", hint=hint)
         self._broker_vitals.succeeded()
 
     async def _store(self, connection: Connection, writer: Writer) -> None:

@@ -72,6 +72,14 @@ def test_a_station_that_does_not_answer_is_asked_ever_less_until_it_returns(db):
     assert asked(db, T + 1000) == [("aa", [(1, 5)])]
 
 
+def test_a_station_whose_answers_go_astray_is_asked_for_little_until_one_arrives(db):
+    announce(db, 5000)
+    ranges = [asked(db, T + seconds)[0][1] for seconds in (30, 60, 120, 240)]
+    assert ranges == [[(1, 5000)], [(1, 5000)], [(1, 100)], [(1, 100)]]
+    deliver(db, run(1, 100), now=T + 241)
+    assert asked(db, T + 271) == [("aa", [(101, 5000)])]
+
+
 def test_no_request_is_made_while_old_readings_are_coming_in(db):
     deliver(db, run(100, 100), now=T)
     for seq in range(1, 6):

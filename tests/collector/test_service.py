@@ -77,6 +77,14 @@ def test_a_group_shares_the_messages_and_a_split_the_stations(
     assert (total(shared, "duplicates"), list(status(split))) == (0, ["van-1"])
 
 
+def test_a_group_is_refused_where_it_might_get_nothing(tmp_path, broker):
+    group, old = 'share_group = "all"\nname = "a"', 'protocol = "3.1.1"'
+    collector = Collector(tmp_path, broker.url, tmp_path / "collector.db", group, old)
+    collector.ready = lambda: collector.log("broker_down")
+    with collector:
+        assert "share_group needs MQTT 5" in collector.log("broker_down")[0]["error"]
+
+
 def shipped_broker(folder, users):
     """The files in deploy/, with only the paths and the listener's address changed."""
     port, deploy = free_port(), ROOT / "deploy"
