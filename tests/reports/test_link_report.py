@@ -10,9 +10,11 @@ import pytest
 from pytest import approx
 
 from daq.methods import histogram
+from daq.methods.qos import merge_windows
 from daq.readings import Instant, Reading
 from daq.readings.link_qos import LinkQos
 from daq.readings.station import Event
+from daq.reports.link.windows import Parsed, condensed, parse
 from daq.times import format_time, parse_time
 from tests.browser import PHONE, browser, fits, images_load, page  # noqa: F401
 from tests.collector.backend import batch, deliver, opened, reading
@@ -22,6 +24,8 @@ from tests.support import daq_here
 
 T0, HOUR, DAY = parse_time("2024-03-01"), 3600, 86400
 DECLARED = {"availability_percent": 99.9}
+GEOMETRY = {"distance_m": 300, "frequency_mhz": 60480, "eirp_dbm": 55, "antenna_gain_dbi": 38}
+GEOMETRY |= {"sensitivity_dbm": -63}
 
 
 def window(start, length=HOUR, *, down=0, degraded=0, unknown=0, at=None, sim=False, **fields):
@@ -197,6 +201,23 @@ def test_delay_percentiles_are_those_of_all_the_probes(made):
     assert found["loss_percent"] == approx(100 * 2 / 52, abs=1e-4)
 
 
+def test_the_quick_merge_is_the_published_one():
+    bench, dice = (
+        Bench({"radio": "radio", "probes": ["ping"], **GEOMETRY}, window=10),
+        random.Random(3),
+    )
+    for second in range(300):
+        signal = dice.randint(-60, -30)
+        bench.poll(row(not 100 < second < 130, rx_signal_dbm=signal, rx_capacity_bps=-signal * 1e7))
+        bench.probe(None if 100 < second < 130 else dice.lognormvariate(0, 2))
+        bench.wait(1)
+    readings = [r | {"station": "s"} for r in bench.stop().readings if r["kind"] == "link_qos"]
+    quick = condensed([parse(json.dumps(r).encode()).data for r in readings])
+    published = merge_windows(r["data"] for r in readings)
+    assert quick == {k: v for k, v in published.items() if k in Parsed.__struct_fields__}
+    assert set(Parsed.__struct_fields__) <= LinkQos.model_fields.keys()
+
+
 def test_outages_get_their_likely_cause_and_stay_whole(made):
     events = episode("outage", -100, 200, seen_by="probes") + episode("outage", -900, 60)
     events += episode("deep_fade", 950, 500) + episode("outage", 1000, 30)[::-1]
@@ -277,8 +298,7 @@ def test_a_mistake_or_an_empty_range_gets_a_message(tmp_path, option, status, wo
 
 
 def test_from_a_radios_polls_to_the_page(tmp_path, page):
-    link = {"radio": "radio", "probes": ["ping"], "distance_m": 300, "frequency_mhz": 60480}
-    link |= {"eirp_dbm": 55, "antenna_gain_dbi": 38, "sensitivity_dbm": -63}
+    link = {"radio": "radio", "probes": ["ping"], **GEOMETRY}
     bench = Bench(link | {"declared": {"preset": "kpo-ferc", "rtt_ms": 20, **DECLARED}})
     for seconds, signal in ((300, -30), (30, -55), (40, None), (230, -30)):
         rates = {"rx_capacity_bps": 9e8, "tx_capacity_bps": 9e8} if signal else {}

@@ -1,6 +1,5 @@
 """Stored windows into ledgers. A long pilot is read in slices of time, one to a core."""
 
-import gc
 import math
 import os
 import time
@@ -61,26 +60,22 @@ class _Job:
 
     def read(self, query: Query) -> _Books:
         books, (low, high) = _Books(), _bounds(query)
-        gc.disable()  # parsed JSON has no cycles, and looking for them is slow
-        try:
-            with self.open_history() as history:
-                for reading in map(parse, history.lines(query)):
-                    window, start = reading.data, self._start_of(reading)
-                    if self.links and window["link"] not in self.links:
-                        books.other_links.add(window["link"])
-                    elif low <= start <= high - window["duration_s"]:
-                        self.enter(books, start, reading)
-                    else:
-                        books.strays.append((start, reading))
-        finally:
-            gc.enable()
+        with self.open_history() as history:
+            for reading in map(parse, history.lines(query)):
+                window, start = reading.data, self._start_of(reading)
+                if self.links and window.link not in self.links:
+                    books.other_links.add(window.link)
+                elif low <= start <= high - window.duration_s:
+                    self.enter(books, start, reading)
+                else:
+                    books.strays.append((start, reading))
         for ledger in books.ledgers.values():
             ledger.flush()
         return books
 
     def enter(self, books: _Books, start: int, reading: Stored) -> None:
         dateless = start < DATELESS_BEFORE and reading.clock == "unsynced"
-        key = reading.station, reading.data["link"], dateless
+        key = reading.station, reading.data.link, dateless
         if (ledger := books.ledgers.get(key)) is None:
             step_s, batch = (
                 (self.step_s, 128) if len(books.ledgers) < MAX_FINE_LINKS else (DAY_S, 8)
@@ -110,7 +105,7 @@ def gather(
     books = _joined(_read(job, slices))
     low, high = _bounds(query)
     for start, reading in books.strays:
-        if low <= start <= high - reading.data["duration_s"]:
+        if low <= start <= high - reading.data.duration_s:
             job.enter(books, start, reading)
     return Gathered(_dated(books.ledgers), episodes.paired(events, job.boots), books.other_links)
 

@@ -4,11 +4,10 @@ from bisect import bisect_right
 from collections import Counter
 from dataclasses import dataclass, field
 from datetime import tzinfo
-from typing import Any
 
-from daq.methods.qos import Window
+from daq.methods.qos import Window, merge_windows
 from daq.reports.link.days import Span, slot_at
-from daq.reports.link.windows import Stored, merge_and_spoil
+from daq.reports.link.windows import Parsed, Stored, condensed
 
 Declaration = tuple[tuple[str, float], ...]
 """The items of a window's `declared`."""
@@ -43,18 +42,19 @@ class Ledger:
     `overlapping`, and `overlapping_bad`: degraded or unavailable in an overlap, and in no twin."""
     devices: set[str] = field(default_factory=set)
     _troubled: set[tuple[int, int, int]] = field(default_factory=set)
-    _pending: list[Any] = field(default_factory=list)
+    _pending: list[Parsed] = field(default_factory=list)
+    _parts: list[Window] = field(default_factory=list)
     _slot: Span = (0, 0)
     _declared: dict[str, float] = field(default_factory=dict)
 
     def add(self, start: int, reading: Stored) -> None:
         """Of windows that overlap, the first counts: their seconds cannot be told apart."""
         window = reading.data
-        end, (first, last) = start + window["duration_s"], self.span
+        end, (first, last) = start + window.duration_s, self.span
         self.span = start if start < first else first, end if end > last else last
-        if not (known_s := window["duration_s"] - window["unknown_s"]):
+        if not (known_s := window.duration_s - window.unknown_s):
             return
-        declared, bad_s = window.get("declared", {}), known_s - window["available_s"]
+        declared, bad_s = window.declared or {}, known_s - window.available_s
         if not self._claim(start, end, declared):
             self.counts["overlapping"] += known_s
             self.counts["overlapping_bad"] += 0 if (start, end, bad_s) in self._troubled else bad_s
@@ -70,17 +70,17 @@ class Ledger:
             self._slot, self._declared = slot_at(start, self.step_s, self.zone), declared
             self.devices.add(reading.device)
         elif len(self._pending) >= self.batch:
-            self.flush()
+            self._condense()
         if end > self._slot[1]:
             self.overhangs[self._slot[1]] = end
         self._pending.append(window)
 
     def flush(self) -> None:
         """Bring `slots` and `counts` up to date."""
-        if self._pending:
-            self.counts["windows"] += len(self._pending)
-            self._merge((self._slot[0], declaration(self._declared)), self._pending)
-            self._pending = []
+        self._condense()
+        if self._parts:
+            self._merge((self._slot[0], declaration(self._declared)), self._parts)
+            self._parts = []
 
     def absorb(self, later: "Ledger") -> None:
         """Take in the same link's ledger of a later time. Both must be flushed."""
@@ -89,16 +89,25 @@ class Ledger:
         for run in later.runs:
             self._claim(run.start, run.end, run.declared)
         for key, window in later.slots.items():
-            self._merge(key, [window])
+            if self.slots.setdefault(key, window) is not window:
+                self._merge(key, [window])
         self.overhangs |= later.overhangs
         self.counts += later.counts
         self.devices |= later.devices
         self._troubled |= later._troubled
 
-    def _merge(self, key: tuple[int, Declaration], windows: list[Any]) -> None:
+    def _condense(self) -> None:
+        if self._pending:
+            self.counts["windows"] += len(self._pending)
+            self._parts.append(condensed(self._pending))
+            self._pending = []
+        if len(self._parts) >= self.batch:
+            self._parts = [merge_windows(self._parts)]
+
+    def _merge(self, key: tuple[int, Declaration], windows: list[Window]) -> None:
         if key in self.slots:
             windows = [self.slots[key], *windows]
-        self.slots[key] = merge_and_spoil(windows)
+        self.slots[key] = merge_windows(windows)
 
     def _claim(self, start: int, end: int, declared: dict[str, float]) -> bool:
         runs, index = self.runs, len(self.runs)

@@ -1,114 +1,140 @@
-"""`link_qos` readings at the pace of a pilot, which has half a million of them a year."""
+"""`link_qos` readings at the pace of a pilot, which has half a million of them a year.
 
-from collections.abc import Sequence
+Parsing them into dictionaries for `merge_windows` takes twice as long as all that is done here.
+"""
+
+from array import array
+from collections.abc import Callable, Sequence
 from itertools import chain
-from typing import Annotated, Any, TypedDict
+from operator import itemgetter, mul
+from typing import Annotated, Any
 
-import msgspec
 import numpy as np
+from msgspec import DecodeError, Meta, Struct, json
+from msgspec.structs import astuple
 
 from daq.errors import DaqError
 from daq.methods import histogram
-from daq.methods.qos import Window, merge_windows
 
-Count = Annotated[int, msgspec.Meta(ge=0, le=10**12)]
-Step = Annotated[int, msgspec.Meta(ge=-10_000, le=10_000)]
+Count = Annotated[int, Meta(ge=0, le=10**12)]
+Step = Annotated[int, Meta(ge=-10_000, le=10_000)]
 
 
-class _Spread(TypedDict):
+class Spread(Struct, gc=False):
     min: float
     mean: float
     max: float
-    weight: Annotated[int, msgspec.Meta(ge=1)]
+    weight: Annotated[int, Meta(ge=1)]
 
 
-class _Histogram(TypedDict):
-    steps: list[Step]
+class Histogram(Struct, gc=False):
+    steps: Annotated[list[Step], Meta(min_length=1)]
     counts: list[Count]
 
 
-class _Verdicts(TypedDict):
+class Parsed(Struct, gc=False):
+    """The fields that the report uses."""
+
     link: str
     duration_s: Count
     available_s: Count
     degraded_s: Count
     unavailable_s: Count
     unknown_s: Count
+    declared: dict[str, float] | None = None
+    low_capacity_s: Count | None = None
+    high_delay_s: Count | None = None
+    probed_s: Count | None = None
+    rate_checked_s: Count | None = None
+    poll_interval_s: float | None = None
+    probe_interval_s: float | None = None
+    rx_signal_dbm: Spread | None = None
+    remote_rx_signal_dbm: Spread | None = None
+    snr_db: Spread | None = None
+    down_capacity_bps: Spread | None = None
+    up_capacity_bps: Spread | None = None
+    down_phy_rate_bps: Spread | None = None
+    up_phy_rate_bps: Spread | None = None
+    down_throughput_bps: Spread | None = None
+    up_throughput_bps: Spread | None = None
+    down_speed_test_bps: Spread | None = None
+    up_speed_test_bps: Spread | None = None
+    probes_sent: Count | None = None
+    probes_lost: Count | None = None
+    probe_wait_s: float | None = None
+    rtt_ms: Spread | None = None
+    rtt_histogram: Histogram | None = None
+    rtt_ipdv_abs_ms: Spread | None = None
+    expected_signal_dbm: float | None = None
+    baseline_signal_dbm: float | None = None
+    excess_loss_db: float | None = None
+    fade_margin_db: float | None = None
+    assumptions: tuple[str, ...] | None = None
 
 
-class _Window(_Verdicts, total=False):
-    """What the report uses. The rest is skipped unparsed, which halves the work."""
-
-    declared: dict[str, float]
-    low_capacity_s: Count
-    high_delay_s: Count
-    probed_s: Count
-    rate_checked_s: Count
-    poll_interval_s: float
-    probe_interval_s: float
-    probe_wait_s: float
-    probes_sent: Count
-    probes_lost: Count
-    rx_signal_dbm: _Spread
-    remote_rx_signal_dbm: _Spread
-    snr_db: _Spread
-    down_capacity_bps: _Spread
-    up_capacity_bps: _Spread
-    down_phy_rate_bps: _Spread
-    up_phy_rate_bps: _Spread
-    down_throughput_bps: _Spread
-    up_throughput_bps: _Spread
-    down_speed_test_bps: _Spread
-    up_speed_test_bps: _Spread
-    rtt_ms: _Spread
-    rtt_ipdv_abs_ms: _Spread
-    rtt_histogram: _Histogram
-    expected_signal_dbm: float
-    baseline_signal_dbm: float
-    excess_loss_db: float
-    fade_margin_db: float
-    assumptions: list[str]
-
-
-class Stored(msgspec.Struct):
+class Stored(Struct, gc=False):
     """A reading, with the window as its `data`."""
 
     station: str
     device: str
     time: str
     clock: str
-    data: _Window
+    data: Parsed
     simulated: bool = False
     boot: str = ""
     since_boot_s: float = 0
 
 
-_decode = msgspec.json.Decoder(Stored).decode
+_decode = json.Decoder(Stored).decode
 
 
 def parse(line: bytes) -> Stored:
     try:
         return _decode(line)
-    except msgspec.DecodeError as error:
+    except DecodeError as error:
         head = line.partition(b',"clock"')[0][:160].decode(errors="replace")
         raise DaqError(f"a stored link_qos is not understood: {error}, in {head}") from None
 
 
-def merge_and_spoil(windows: Sequence[dict[str, Any]]) -> Window:
-    """As `merge_windows`, but quicker with the histograms, which it takes out of the windows."""
-    if packed := [each.pop("rtt_histogram") for each in windows if "rtt_histogram" in each]:
-        windows[0]["rtt_histogram"] = _summed(packed)
-    return merge_windows(windows)
+def condensed(windows: Sequence[Parsed]) -> dict[str, Any]:
+    """These as one window, by the rules of `merge_windows`, which can take it from there."""
+    merged = {}
+    for name, column in zip(Parsed.__struct_fields__, _columns(windows), strict=True):
+        if values := [value for value in column if value is not None]:
+            merged[name] = (_BY_NAME.get(name) or _BY_TYPE[type(values[0])])(values)
+    return merged
 
 
-def _summed(packed: list[histogram.Packed]) -> histogram.Packed:
-    lengths = np.array([len(each["steps"]) for each in packed])
-    steps, counts = (
-        np.fromiter(chain.from_iterable([each[name] for each in packed]), np.int64)
-        for name in ("steps", "counts")
-    )
-    running = np.concatenate([[0], steps.cumsum()])
+def _columns(structs: Sequence[Struct]) -> list[tuple[Any, ...]]:
+    return list(zip(*map(astuple, structs), strict=True))
+
+
+def _spread(spreads: list[Spread]) -> dict[str, float]:
+    lows, means, highs, weights = _columns(spreads)
+    mean = sum(map(mul, means, weights)) / (weight := sum(weights))
+    return {"min": min(lows), "mean": mean, "max": max(highs), "weight": weight}
+
+
+def _histogram(histograms: list[Histogram]) -> histogram.Packed:
+    steps, counts = array("q", [0]), array("q")
+    for each in histograms:
+        steps.fromlist(each.steps)
+        counts.fromlist(each.counts)
+    if len(counts) != len(steps) - 1:
+        raise DaqError("a stored link_qos has a histogram whose steps and counts do not match")
+    lengths, running = np.array([len(each.steps) for each in histograms]), np.cumsum(steps)
     buckets = running[1:] - running[lengths.cumsum() - lengths].repeat(lengths)
     lowest = int(buckets.min())
     totals = np.bincount(buckets - lowest, counts).tolist()
     return histogram.pack({bucket: int(n) for bucket, n in enumerate(totals, lowest) if n})
+
+
+_Merge = Callable[[list[Any]], Any]
+_BY_TYPE: dict[type, _Merge] = {int: sum, float: max, Spread: _spread, Histogram: _histogram}
+_BY_NAME: dict[str, _Merge] = {
+    **dict.fromkeys(
+        ("link", "declared", "expected_signal_dbm", "baseline_signal_dbm"), itemgetter(-1)
+    ),
+    "fade_margin_db": min,
+    "assumptions": lambda lists: list(dict.fromkeys(chain.from_iterable(lists))),
+}
