@@ -1,10 +1,12 @@
 """A route report over 100,000 and 1,000,000 cell readings, from a store and from a file.
 
-    python benchmarks/route_report.py [--cells N N] [--folder DIR]
+    python benchmarks/route_report.py [--cells N N] [--method uke|ctu] [--folder DIR]
 
 The drive is generated: a ROMES export at 25 m/s along a winding road that is never driven twice,
-with 3 operators of 7 LTE carriers each. Every report writes all four formats. The peer is
-`daq export` of the same store's results as CSV, which reads them and does nothing else.
+with 3 operators of 7 LTE carriers each. Its levels repeat every ten minutes, so the real parser and
+processors work through that much, and their readings are dealt out along the road into a real
+store. Every report writes all four formats. The peer is the least that any report must do:
+read the store's results and parse them.
 """
 
 import argparse
@@ -14,17 +16,30 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict, deque
 from collections.abc import Iterator
-from datetime import UTC, datetime, timedelta
-from itertools import count, islice
+from datetime import UTC, datetime
+from itertools import chain, count, islice, product
 from pathlib import Path
 from typing import NamedTuple
+
+from daq import logs
+from daq.config.station import Config
+from daq.history import Query
+from daq.history.station import StationHistory
+from daq.readings import Instant, Reading
+from daq.reports.drive import FileDrive
+from daq.runtime.clock import Clock
+from daq.store.log import Commit
+from daq.store.rows import Entry
+from daq.store.store import Store
 
 HEADER = (
     "Date;Time;UTC;Latitude;Longitude;Speed;EARFCN;Frequency;PCI;MCC;MNC;BW;Power;SINR;RSRP;RSRQ\n"
 )
 CHANNELS = (9260, 6200, 3500, 1275, 100, 2850, 3150)
 """The first operator's EARFCNs. Each further one's are 10 MHz higher."""
+START, PERIOD_S = 1_772_323_200, 600
 KINDS = {"uke": "throughput_estimate", "ctu": "coverage"}
 LIMIT_S, LIMIT_MB = 60, 1000
 
@@ -35,19 +50,53 @@ class Cost(NamedTuple):
     peak_mb: float
 
 
-def rows() -> Iterator[str]:
-    start, lat, lon = datetime(2026, 3, 1, tzinfo=UTC), 49.8, 15.0
+def road() -> Iterator[tuple[int, float, float]]:
+    """Each second, with its latitude and longitude."""
+    lat, lon = 49.8, 15.0
     for second in count():
         course = 0.35 + 1.1 * math.sin(second / 1500) + 0.4 * math.sin(second / 70)
         lat += 25 * math.sin(course) / 111_200
         lon += 25 * math.cos(course) / (111_200 * math.cos(math.radians(lat)))
-        head = f"{start + timedelta(seconds=second):%Y-%m-%d;%H:%M:%S}.000;0;{lat:.6f};{lon:.6f};90"
-        for operator in range(3):
-            fading = 15 * math.sin(second / (37 + 9 * operator)) + 9 * math.sin(second / 411)
-            for number, channel in enumerate(CHANNELS):
-                level = -101 + fading - 2 * number + 3 * math.sin(second * 1.7 + number)
-                cell = f"{channel + 100 * operator};;{second // 120 % 500};260;{operator + 1};10"
-                yield f"{head};{cell};-70;{(level + 115) / 2:.2f};{level:.2f};-11\n"
+        yield second, round(lat, 6), round(lon, 6)
+
+
+def cells_at(phase: int) -> list[str]:
+    turn, rows = 2 * math.pi * phase / PERIOD_S, []
+    for operator, (number, channel) in product(range(3), enumerate(CHANNELS)):
+        fading = 15 * math.sin((3 + operator) * turn) + 9 * math.sin(turn)
+        level = -101 + fading - 2 * number + 3 * math.sin(phase * 1.7 + number)
+        cell = f"{channel + 100 * operator};;{phase // 120};260;{operator + 1};10"
+        rows.append(f"{cell};-70;{(level + 115) / 2:.2f};{level:.2f};-11\n")
+    return rows
+
+
+def write_export(path: Path, seconds: int) -> None:
+    period = [cells_at(phase) for phase in range(PERIOD_S)]
+    with path.open("w") as file:
+        file.write(HEADER)
+        for second, lat, lon in islice(road(), seconds):
+            when = datetime.fromtimestamp(START + second, UTC)
+            head = f"{when:%Y-%m-%d;%H:%M:%S}.000;0;{lat};{lon};90;"
+            file.writelines(head + row for row in period[second % PERIOD_S])
+
+
+def fill_store(folder: Path, seconds: int) -> None:
+    write_export(first := folder / "period.csv", PERIOD_S)
+    drive = FileDrive("van", Config(station="van"), Query(), [first], {})
+    period = defaultdict(list)
+    for reading in chain(drive.readings("cell"), drive.results("uke"), drive.results("ctu")):
+        period[reading.at.time - START].append(reading.data)
+    with Store(folder / "store", "van", 4_000_000_000, Clock().now) as store:
+        commit = Commit()
+        for second, lat, lon in islice(road(), seconds):
+            at = Instant(START + second, second, "device")
+            readings = (
+                Reading("scanner", data, at, lat, lon) for data in period[second % PERIOD_S]
+            )
+            commit.entries += map(Entry.of, readings)
+            if second % 50 == 0 or second == seconds - 1:
+                store.commit(commit)
+                commit = Commit()
 
 
 def daq(*arguments: object) -> Cost:
@@ -63,50 +112,53 @@ def daq(*arguments: object) -> Cost:
 
 
 def prepare(folder: Path, cells: int) -> None:
-    """Importing a drive that the store has already adds nothing."""
-    folder.mkdir(parents=True, exist_ok=True)
-    with (folder / "drive.csv").open("w") as file:
-        file.write(HEADER)
-        file.writelines(islice(rows(), cells))
-    (folder / "daq.toml").write_text('station = "van"\ndata_dir = "store"\n')
-    daq("import", "-c", folder / "daq.toml", "scanner", folder / "drive.csv")
+    if not (folder / "drive.csv").exists():
+        folder.mkdir(parents=True, exist_ok=True)
+        seconds = math.ceil(cells / (3 * len(CHANNELS)))
+        fill_store(folder, seconds)
+        write_export(folder / "drive.csv", seconds)
 
 
-def measure(folder: Path, cells: int) -> dict[tuple[str, str], Cost]:
-    costs = {}
-    stored = ("-c", folder / "daq.toml")
-    for method, kind in KINDS.items():
-        peer = daq("export", *stored, "--kind", kind, "--format", "csv")
-        for source, given in (("store", stored), ("file", (folder / "drive.csv",))):
-            cost = daq("report", "route", "--method", method, *given, "-o", folder / method)
-            html_mb = (folder / f"{method}.html").stat().st_size / 1e6
-            print(
-                f"{cells:>9,} cells, {method} from a {source:<5}: {cost.cpu_s:5.1f} s of CPU "
-                f"({cost.cpu_s / peer.cpu_s:4.1f} × export), {cost.wall_s:5.1f} s in all, "
-                f"{cost.peak_mb:4.0f} MB, HTML {html_mb:.1f} MB",
-                flush=True,
-            )
-            costs[method, source] = cost
-    return costs
+def parsing_s(store: Path, kind: str) -> float:
+    began = time.process_time()
+    with StationHistory(store) as history:
+        deque(history.readings(Query([kind])), maxlen=0)
+    return time.process_time() - began
+
+
+def measure(folder: Path, cells: int, method: str, source: str) -> Cost:
+    given = f"--db={folder / 'store'}" if source == "store" else folder / "drive.csv"
+    peer_s = parsing_s(folder / "store", KINDS[method])
+    cost = daq("report", "route", "--method", method, given, "-o", folder / f"{method}-{source}")
+    html_mb = (folder / f"{method}-{source}.html").stat().st_size / 1e6
+    print(
+        f"{cells:>9,} cells, {method} from a {source:<5}: {cost.cpu_s:5.1f} s of CPU "
+        f"({cost.cpu_s / peer_s:4.1f} × the peer), {cost.wall_s:5.1f} s in all, "
+        f"{cost.peak_mb:4.0f} MB, HTML {html_mb:.1f} MB",
+        flush=True,
+    )
+    return cost
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--cells", type=int, nargs=2, default=[100_000, 1_000_000], metavar="N")
     parser.add_argument("--folder", type=Path, help="keep the drives and the reports here")
+    parser.add_argument("--method", choices=list(KINDS), help="only this one")
     args = parser.parse_args()
-    found = []
-    with tempfile.TemporaryDirectory() as scratch:
-        for cells in args.cells:
-            prepare(folder := (args.folder or Path(scratch)) / str(cells), cells)
-            found.append(measure(folder, cells))
-    small, large = found
+    logs.configure()
     times, missed = args.cells[1] / args.cells[0], False
-    for (method, source), cost in large.items():
-        growth = cost.cpu_s / small[method, source].cpu_s
-        print(f"{method} from a {source}: {growth:.1f} times the CPU for {times:g} times the cells")
-        within = cost.cpu_s < LIMIT_S and cost.peak_mb < LIMIT_MB and growth < 1.2 * times
-        missed |= source == "store" and not within
+    with tempfile.TemporaryDirectory() as scratch:
+        folders = [(args.folder or Path(scratch)) / str(cells) for cells in args.cells]
+        drives = list(zip(folders, args.cells, strict=True))
+        for drive in drives:
+            prepare(*drive)
+        for source, method in product(("store", "file"), [args.method] if args.method else KINDS):
+            small, large = (measure(*drive, method, source) for drive in drives)
+            growth = large.cpu_s / small.cpu_s
+            print(f"  {growth:.1f} times the CPU for {times:g} times the cells", flush=True)
+            within = large.cpu_s < LIMIT_S and large.peak_mb < LIMIT_MB and growth < 1.2 * times
+            missed |= source == "store" and not within
     return int(missed)
 
 

@@ -30,9 +30,9 @@ _STATES = (
 _ADDRESS = (
     Column("id", "Id"),
     Column("address", "Address"),
+    Column("state", "State"),
     Column("municipality", "Municipality"),
     places.CORNER,
-    Column("state", "State"),
 )
 
 

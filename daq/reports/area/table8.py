@@ -27,7 +27,7 @@ _TABLE_8 = (
     Column("points_measured", "Measured (NP)", decimals=0),
     Column("points_met", "Met (NPS)", decimals=0),
     Column("met_percent", "Percent met (PPS)", text=percent_text),
-    Column("error_percent", "Statistical error", "± points", 2),
+    Column("error_percent", "Statistical error", "± %", 2),
     Column("outcome", "Obligation"),
     Column("points_undecided", "Of NP, undecided", decimals=0),
     Column("points_not_measured", "Not measured", decimals=0),
@@ -208,6 +208,8 @@ def _blocks(
     state, *figures = rule.all_columns()
     columns = [Column("number", "Point"), places.CORNER, Column("address", "Address")]
     columns += [state, Column("met_by", "Met by"), *figures]
+    if "corner" not in rows[0]:
+        columns += [Column("lat", "Latitude", "°", 5), Column("lon", "Longitude", "°", 5)]
     return [
         area_map(rule.words, points=drawn, squares=squares, region=points.region),
         telling.worst_first(points.word, columns, rows, states.tolist(), label),

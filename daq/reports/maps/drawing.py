@@ -8,7 +8,6 @@ import numpy as np
 import shapely
 from matplotlib.collections import LineCollection
 from matplotlib.patches import Patch
-from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from daq.reports import style
@@ -27,7 +26,8 @@ DRAWING_ORDER = (State.NOT_MEASURED, State.TOO_LITTLE, State.MET, State.OPEN, St
 """Trouble goes on top, where a small scale cannot hide it."""
 MAX_VECTOR_MARKS = 600
 """More marks than this become a picture, whose size does not grow with their number."""
-HALO = [withStroke(linewidth=2.5, foreground="white")]
+BACKING = {"facecolor": "white", "edgecolor": "none", "alpha": 0.75, "pad": 0.8}
+"""Behind a label, which may lie over a line."""
 
 _MARGIN = 0.16
 _LEAST_SPAN_M = 400
@@ -100,7 +100,7 @@ class Map:
         x, y = self._low + 0.14 * self.metres_per_in
         self.axes.plot([x, x + length], [y, y], "|-", color=style.INK, lw=1.6, ms=6, zorder=9)
         text = f"{length / 1000:g} km" if length >= 1000 else f"{length:g} m"
-        look = {"textcoords": "offset points", "va": "center", "path_effects": HALO, "zorder": 9}
+        look = {"textcoords": "offset points", "va": "center", "bbox": BACKING, "zorder": 9}
         self.axes.annotate(text, (x + length, y), (5, 0), **look)
 
     def _north(self) -> None:

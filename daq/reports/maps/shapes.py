@@ -30,7 +30,7 @@ class Shape(NamedTuple):
     def text(self, *keys: str) -> str | None:
         """The first of these properties that it has, whatever their case."""
         known = {key.casefold(): value for key, value in self.properties.items()}
-        found = (str(known[key]).strip() for key in keys if known.get(key) is not None)
+        found = (" ".join(str(known[key]).split()) for key in keys if known.get(key) is not None)
         return next(filter(None, found), None)
 
 

@@ -17,6 +17,7 @@ from daq.reports.maps.runs import Finding, Profile, Rule, Runs, Series, State, c
 
 RADIUS_M = 50
 
+_BANDS_MHZ = (700, 800, 900, 1800, 2100, 2600, 3600)
 _LEAST_SINR_DB = -5
 """To show why a carrier fails. It is the same in every band."""
 _WORDS = {
@@ -39,7 +40,8 @@ _CHOICES = (
     "the run's intervals. So an interval in which the operator was not heard counts against it.",
     "'Measured' means too few intervals for a verdict. 'Successfully measured' means enough, but "
     "the verdict depends on an unknown band, or on a carrier that was not visited at that place.",
-    "An interval that could not be assessed is not a measurement.",
+    "An interval that could not be assessed adds its values to the means, but is not counted. "
+    "One with only held values is not a measurement within the radius.",
 )
 
 
@@ -69,6 +71,7 @@ class SignalRule(Rule):
             Column("margin_db", "Over limit", "dB", 1),
             Column("sinr_db", "SINR", "dB", 1),
             Column("intervals", "Intervals", decimals=0),
+            Column("measurements", f"Fresh within {RADIUS_M} m", decimals=0),
             Column("unheard_intervals", "Unheard", decimals=0),
             Column("too_fast_intervals", "Too fast", decimals=0),
         ]
@@ -83,9 +86,17 @@ class SignalRule(Rule):
         return {
             "Method": "ČTÚ, Metodika měření pro účely kontroly pokrytí území a obyvatel",
             "Limits for": _LANDS[self.land],
+            **dict(self._limits()),
             "Technologies": ", ".join(rat.upper() for rat in self.rats),
             f"Least intervals within {RADIUS_M} m of a centre": self.least_intervals,
         }
+
+    def _limits(self) -> Iterator[tuple[str, str]]:
+        for rat, name in (("lte", "Least RSRP of LTE and NR"), ("gsm", "Least level of GSM")):
+            found = {band: ctu.limits(rat, band, self.land) for band in _BANDS_MHZ}
+            levels = (f"{each.level_dbm:g} at {band}" for band, each in found.items() if each)
+            yield f"{name} (dBm, by band in MHz)", ", ".join(levels)
+        yield "Least SINR of LTE and NR (dB)", str(_LEAST_SINR_DB)
 
     def choices(self) -> list[str]:
         lands = (_LANDS[land] for land in sorted(self.other_lands))
@@ -138,16 +149,15 @@ class _Levels(Series):
     def add(self, interval: int, result: Coverage) -> None:
         rule = self._rule
         carriers = [each for each in result.carriers if each.rat in rule.rats]
-        if not self._assessed(result, carriers):
-            return
         fresh = not carriers
         for each in carriers:
             fresh = fresh or not each.held
             key = each.rat, each.band_mhz, each.frequency_mhz or each.arfcn, each.antenna_height_m
             sinr = math.nan if each.sinr_db is None else each.sinr_db
             self._carriers[key].extend((interval, not each.held, each.isotropic_dbm, sinr))
-        too_fast = ctu.too_fast(result.speed_mps or 0, rule.land)
-        self._intervals.extend((interval, fresh, not carriers, too_fast))
+        if self._assessed(result, carriers):
+            too_fast = ctu.too_fast(result.speed_mps or 0, rule.land)
+            self._intervals.extend((interval, fresh, not carriers, too_fast))
 
     def _assessed(self, result: Coverage, carriers: list[CarrierCoverage]) -> bool:
         """Whether the interval says something of the operator, by this report's limits."""
@@ -165,14 +175,14 @@ class _Levels(Series):
 
     def assess(self, runs: Runs) -> Iterator[tuple[State, Row]]:
         at, *flags = np.reshape(self._intervals, (-1, 4)).T
-        count = runs.total(runs.spread(at, True, False))
+        count = runs.total(assessed := runs.spread(at, True, False))
         fresh, unheard, too_fast = (runs.spread(at, flag == 1, False) for flag in flags)
         means: list[list[_Mean]] = [[] for _ in range(len(runs))]
         covering, doubtful = np.zeros((2, len(runs.run)), bool)
         for key, rows in self._carriers.items():
             covers, may_cover = self._judge(_Carrier._make(key), rows, runs, means)
-            covering |= covers
-            doubtful |= may_cover
+            covering |= covers & assessed
+            doubtful |= may_cover & assessed
         near = runs.total(fresh & runs.near)
         states = np.select(
             [
@@ -184,8 +194,10 @@ class _Levels(Series):
             [State.NOT_MEASURED, State.TOO_LITTLE, State.MET, State.OPEN],
             State.FAILED,
         )
-        counts = np.column_stack([count, runs.total(unheard), runs.total(too_fast)]).astype(int)
-        keys = "intervals", "unheard_intervals", "too_fast_intervals"
+        counts = np.column_stack([count, near, runs.total(unheard), runs.total(too_fast)]).astype(
+            int
+        )
+        keys = "intervals", "measurements", "unheard_intervals", "too_fast_intervals"
         for state, its_counts, its in zip(states.tolist(), counts.tolist(), means, strict=True):
             yield State(state), dict(zip(keys, its_counts, strict=True)) | _figures(state, its)
 

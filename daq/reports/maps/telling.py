@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 
 from daq.reports.document import Column, Outcome, Row, Table, Value, Verdict
 from daq.reports.drive import FileDrive
-from daq.reports.maps.measured import Measured
+from daq.reports.maps.measured import MAX_ASSUMPTIONS, Measured
 from daq.reports.maps.runs import RUN_GAP_S, WORST_FIRST, Finding, State
 from daq.times import parse_time
 
@@ -195,6 +195,8 @@ def assumptions(measured: Measured, own: Iterable[str]) -> list[str]:
     ]
     if rest := common[_MAX_ASSUMPTIONS_SHOWN:]:
         lines.append(f"In fewer results: {'; '.join(text for text, _ in rest)}.")
+    if len(common) >= MAX_ASSUMPTIONS:
+        lines.append(f"Counting stopped at {MAX_ASSUMPTIONS:,} different assumptions.")
     if counts.not_under_load:
         lines.append(f"{counts.not_under_load:,} active estimates had no download, and are unused.")
     lines += (note for drive in measured.drives for note in drive.notes)

@@ -23,6 +23,8 @@ _STEP_M = 25
 _STANDING_S = 10
 _STANDING_M = 75
 """Once a vehicle has stood, it must get this far away to count as moving again."""
+_STOP_S = 45
+"""Taking this long over one step is a stop, and not slow traffic."""
 _MEDIAN_OF = 5
 _DENSE_S = 2
 
@@ -99,7 +101,7 @@ def _trace(track: Track, stretch: Ints, time: Floats, xy: Floats) -> None:
     if len(legs):
         track.heading[stretch] = (legs / lengths(legs)[:, None])[np.minimum(leg_of, len(legs) - 1)]
     for start, end in pairwise([*corners, len(xy) - 1]):
-        if time[end] - time[start] > _STANDING_M:  # under 1 m/s
+        if time[end] - time[start] > _STOP_S:
             track.standing[stretch[start : end + 1]] = (
                 math.dist(xy[start], xy[end]) < 2 * _STANDING_M
             )

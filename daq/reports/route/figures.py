@@ -12,7 +12,7 @@ from daq.reports import style
 from daq.reports.document import Figure
 from daq.reports.grid import Floats
 from daq.reports.maps import drawing
-from daq.reports.maps.drawing import COLOURS, DRAWING_ORDER, HALO, MAX_VECTOR_MARKS, Map
+from daq.reports.maps.drawing import BACKING, COLOURS, DRAWING_ORDER, MAX_VECTOR_MARKS, Map
 from daq.reports.maps.plane import Plane, lengths
 from daq.reports.maps.runs import Finding, Profile, Rule, State
 from daq.reports.route.line import Route, Segment
@@ -145,7 +145,7 @@ def _draw_map(
 def _km_marks(sheet: Map, route: Route, plane: Plane) -> None:
     """At round distances, labelled beside the line, and left out where they would collide."""
     length_m = route.end_m - route.start_m
-    every_m = drawing.round_below(max(1.6 * sheet.metres_per_in, length_m / 15))
+    every_m = drawing.round_below(max(1.25 * sheet.metres_per_in, length_m / 15))
     inner = np.arange(route.start_m // every_m + 1, route.end_m / every_m) * every_m
     metres = np.concatenate([[route.start_m, route.end_m], inner])
     reach_m = 0.1 * sheet.metres_per_in
@@ -159,5 +159,5 @@ def _km_marks(sheet: Map, route: Route, plane: Plane) -> None:
         look = {"textcoords": "offset points", "ha": "center", "va": "center", "fontsize": 7.5}
         text = f"{round(at_m / 1000, 2):g}"
         offset = side * (9 + 2.2 * len(text), 11)
-        sheet.axes.annotate(text, point, offset, path_effects=HALO, zorder=8, **look)
+        sheet.axes.annotate(text, point, offset, bbox=BACKING, zorder=8, **look)
         sheet.axes.plot(*point, "o", color=style.INK, mfc="white", ms=3.5, mew=0.8, zorder=7)

@@ -23,6 +23,7 @@ _COLUMNS = {
     "address": ["address", "adres", "adresa", "name"],
     "municipality": ["municipality", "gmina", "obec", "název obce"],
 }
+_LABELS = ("id", "address", "municipality")
 
 Fields = dict[str, str]
 
@@ -39,7 +40,7 @@ class Addresses:
         names: dict[str, int] = {}
         for place, fields in self._rows():
             places.extend(place)
-            name = " ".join(fields.get("municipality", "").split())
+            name = _tidy(fields.get("municipality", ""))
             numbers.append(names.setdefault(name, len(names)))
             if len(numbers) > MAX_ROWS:
                 raise UsageError(f"{path}: more than the limit of {MAX_ROWS:,} rows")
@@ -55,7 +56,7 @@ class Addresses:
         """The `id`, `address` and `municipality` that these have, from reading the file again."""
         wanted = set(numbers)
         return {
-            number: {k: v for k, v in fields.items() if v and k not in ("lat", "lon")}
+            number: {key: _tidy(fields[key]) for key in _LABELS if fields.get(key)}
             for number, (_, fields) in enumerate(self._rows())
             if number in wanted
         }
@@ -88,6 +89,11 @@ class Addresses:
             raise UsageError(f"cannot read {explain(error)}") from None
         except NotUnderstood as error:
             raise UsageError(f"{self.path}: {error}") from None
+
+
+def _tidy(text: str) -> str:
+    """On one line, with plain spaces."""
+    return " ".join(text.split())
 
 
 def _place(fields: Fields) -> tuple[float, float]:

@@ -1,0 +1,166 @@
+"""Table 8, and ČTÚ's squares."""
+
+import json
+import math
+
+import pytest
+
+from daq.api import Cell, SpeedTest
+from daq.reports.grid import Grid
+from tests.reports.coverage.roads import (
+    BAD,
+    GOOD,
+    box,
+    export,
+    feature,
+    geojson,
+    place,
+    reading,
+    report,
+    row,
+    store,
+)
+from tests.support import daq_here
+
+POLISH, CZECH = Grid(2180, 100), Grid(5514, 50)
+EAST, NORTH = -743_000, -1_043_000
+
+
+def visits(points, levels):
+    """Three seconds at each."""
+    return [
+        row(600 * number + second, lon, lat, level)
+        for number, ((lon, lat), level) in enumerate(zip(points, levels, strict=False))
+        for second in range(3)
+    ]
+
+
+@pytest.fixture
+def sample(tmp_path):
+    """Its points, in the order drawn."""
+    area = geojson(tmp_path / "area.geojson", box(POLISH, 637_000, 486_000, 640_000, 489_000))
+    daq_here("sample", "--area", area, "--size=40", "--seed=1", "-o", tmp_path)
+    features = json.loads((tmp_path / "sample.geojson").read_text())["features"]
+    return [each["geometry"]["coordinates"] for each in features]
+
+
+@pytest.mark.parametrize("suffix", ["geojson", "gpx"])
+def test_table_8_counts_the_samples_points_and_nothing_else(tmp_path, sample, suffix):
+    drive = export(tmp_path, visits([*sample, place(-9000)], [BAD] * 4 + [GOOD] * 36 + [BAD]))
+    found = report(tmp_path, "area", "uke", drive, "--sample", tmp_path / f"sample.{suffix}")
+    (table,) = found.rows("table_8")
+    assert (table["points_measured"], table["points_met"], table["met_percent"]) == (40, 36, 90)
+    assert table["error_percent"] == pytest.approx(196 * math.sqrt(0.9 * 0.1 / 40), abs=0.001)
+    assert found.outcome == "not_met"
+    assert found.column("points", "number")[:4] == ["1", "2", "3", "4"]
+    assert "95% lies within the statistical error" in found.said
+    assert "with the seed 1" in found["settings"]["Sample"]
+
+
+@pytest.mark.parametrize(
+    ("levels", "outcome"),
+    [
+        ([GOOD] * 10, "undecided"),
+        ([GOOD] * 38, "met"),
+        ([BAD] * 2, "undecided"),
+        ([BAD] * 3, "not_met"),
+    ],
+)
+def test_an_unfinished_sample_is_decided_only_if_the_rest_cannot_change_it(
+    tmp_path, sample, levels, outcome
+):
+    drive = export(tmp_path, visits(sample, levels))
+    found = report(tmp_path, "area", "uke", drive, "--sample", tmp_path / "sample.gpx")
+    assert (found.outcome, found.rows("table_8")[0]["points_measured"]) == (outcome, len(levels))
+    assert "provisional" in found.said
+
+
+def test_without_a_sample_it_counts_squares_and_says_so(tmp_path):
+    points = [POLISH.unproject(637_000 + east, 486_050)[::-1] for east in (10, 90, 110, 250)]
+    found = report(
+        tmp_path, "area", "uke", export(tmp_path, visits(points, [BAD, GOOD, BAD, GOOD]))
+    )
+    assert {r["square"]: r["state"] for r in found.rows("squares")} == {
+        "CRS2180RES100mN486000E637000": "met",
+        "CRS2180RES100mN486000E637100": "not met",
+        "CRS2180RES100mN486000E637200": "met",
+    }
+    assert "no random sample" in found.said
+
+
+@pytest.mark.parametrize(("seconds", "state"), [(200, "met"), (60, "met"), (0, "not met")])
+def test_an_active_result_under_load_stands_where_the_passive_falls_short(tmp_path, seconds, state):
+    usual = {"rat": "lte", "role": "pcc", "plmn": "26001", "arfcn": 1300, "bandwidth_mhz": 20}
+    cell = Cell(**usual, rsrp_dbm=BAD, cqi=9, layers=2)
+    download = {"target": "x", "protocol": "udp", "direction": "down", "loads": "modem"}
+    test = SpeedTest(status="running", deadline_s=seconds or 1, **download)
+    readings = [reading(0, 30, test, "probe")] * bool(seconds)
+    stored = store(tmp_path, readings + [reading(n, 30, cell) for n in range(200)])
+    homes = geojson(tmp_path / "homes.geojson", feature("Point", place(0)))
+    found = report(tmp_path, "area", "uke", stored, "--sample", homes)
+    (point,) = found.rows("points")
+    assert point["state"] == state
+    assert point.get("active_mbps") == (
+        pytest.approx(3.9023 * 20 * 2, abs=0.01) if seconds else None
+    )
+    assert ("under 3 minutes" in found.said) == (seconds == 60)
+    assert "in passing" not in found.said
+    assert found["settings"]["Required share (%)"] == 99
+
+
+def czech(second, east, north, level):
+    return row(second, *CZECH.unproject(EAST + east, NORTH + north)[::-1], level)
+
+
+def corner(east, north):
+    return f"N{NORTH + north} E{EAST + east}"
+
+
+def test_an_interval_counts_for_every_square_within_50_m_of_its_centre(tmp_path):
+    drive = [czech(n, 30, 30, -107) for n in range(2)] + [czech(1000, 530, 30, BAD)]
+    drive += [czech(2000 + n, 1030, 30, -107.1) for n in range(2)]
+    found = report(tmp_path, "area", "ctu", export(tmp_path, drive))
+    assert {r["corner"]: r["state"] for r in found.rows("squares")} == {
+        corner(start + east, north): state
+        for start, state in ((0, "covered"), (500, "measured"), (1000, "not covered"))
+        for east, north in ((0, 0), (50, 0), (0, 50))
+    }
+
+
+def test_a_new_run_replaces_the_old_and_is_not_pooled_with_it(tmp_path):
+    drive = [czech(n, 30, 30, GOOD) for n in range(100)]
+    drive += [czech(9000 + n, 30, 30, -108) for n in range(2)]
+    found = report(tmp_path, "area", "ctu", export(tmp_path, drive))
+    assert {(r["state"], r["level_dbm"]) for r in found.rows("squares")} == {("not covered", -108)}
+
+
+def test_addresses_and_municipalities(tmp_path):
+    drive = [czech(n, 30, 30, GOOD) for n in range(2)]
+    drive += [czech(999 + n, 530, 30, BAD) for n in range(2)]
+    towns = [
+        box(CZECH, EAST + west, NORTH, EAST + west + 500, NORTH + 50, name=name)
+        for west, name in ((0, "Horní"), (500, "Dolní"))
+    ]
+    lines = ["Kód ADM;Název obce;Zeměpisná šířka;Zeměpisná délka", "9;Horní;;"]
+    for number, (east, town) in enumerate(
+        [(5, "Horní"), (205, "Horní"), (595, "Dolní"), (-9, "x")]
+    ):
+        lat, lon = CZECH.unproject(EAST + east, NORTH + 5)
+        lines.append(f"{number};{town};{lat:.7f};{lon:.7f}".replace(".", ","))
+    (addresses := tmp_path / "adresy.csv").write_bytes("\r\n".join(lines).encode("cp1250"))
+    options = "--area", geojson(tmp_path / "obce.geojson", *towns), "--addresses", addresses
+    found = report(tmp_path, "area", "ctu", export(tmp_path, drive), *options, "--percent=60")
+
+    def counts(key):
+        fields = "total", "covered", "not_covered", "not_measured"
+        return {r["municipality"]: [r[f] for f in fields] for r in found.rows(key)}
+
+    assert counts("addresses_by_municipality") == {"Horní": [2, 1, 0, 1], "Dolní": [1, 0, 1, 0]}
+    assert counts("squares_by_municipality") == {"Horní": [10, 2, 0, 8], "Dolní": [10, 0, 2, 8]}
+    assert [(r["id"], r["state"]) for r in found.rows("addresses")] == [
+        ("2", "not covered"),
+        ("0", "covered"),
+    ]
+    assert found.outcome == "undecided"
+    assert "at least 33.3%" in found.said
+    assert "from line 2: no position" in found.said

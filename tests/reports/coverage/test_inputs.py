@@ -1,0 +1,164 @@
+"""Files, stores and collectors give the same report, and say what weakens it."""
+
+import json
+import random
+
+import pytest
+
+from daq.api import Cell
+from tests.collector.backend import deliver, opened
+from tests.reports.coverage.roads import (
+    BAD,
+    GOOD,
+    along,
+    export,
+    hole,
+    line,
+    reading,
+    refusal,
+    report,
+    rows,
+    store,
+)
+from tests.support import daq_here, json_lines
+
+CELL = Cell(rat="lte", role="pcc", plmn="26001", arfcn=1300, bandwidth_mhz=20, rsrp_dbm=GOOD)
+
+
+def imported(folder, *pairs, station="van", settings=""):
+    config = folder / f"{station}.toml"
+    config.write_text(f'station = "{station}"\ndata_dir = "{station}"\n{settings}')
+    daq_here("import", "-c", config, *pairs)
+    return config
+
+
+@pytest.mark.parametrize("method", ["uke", "ctu"])
+def test_a_store_gives_what_its_file_gives(tmp_path, method):
+    drive = export(tmp_path, rows(along(0, 2000, hole(500, 1000))))
+    config = imported(tmp_path, "scanner", drive)
+    expected = report(tmp_path, "route", method, drive)
+    assert expected.outcome == "not_met"
+    for options in ((), ("--recompute",)):
+        assert (
+            report(tmp_path, "route", method, "-c", config, *options)["tables"]
+            == expected["tables"]
+        )
+
+
+def test_stored_verdicts_are_judged_again_for_other_land(tmp_path):
+    config = imported(tmp_path, "scanner", export(tmp_path, rows(along(0, 1000, -115))))
+    assert report(tmp_path, "route", "ctu", "-c", config).outcome == "met"
+    rail = report(tmp_path, "route", "ctu", "-c", config, "--land=rail")
+    assert set(rail.column("segments", "margin_db")) == {-2}
+    assert (rail.outcome, rail["settings"]["Limits for"]) == ("not_met", "railways")
+    assert "Results stored for roads were judged again." in rail["assumptions"]
+
+
+def test_two_vehicles_at_once_in_a_collector_are_not_mixed(tmp_path):
+    database, stored = str(tmp_path / "all.db"), []
+    for station, drive in (("east", along(0, 2000)), ("west", along(2000, 0, hole(0, 500)))):
+        config = imported(tmp_path, "scanner", export(tmp_path, rows(drive)), station=station)
+        stored.append(json_lines(daq_here("export", "-c", config).stdout))
+    with opened(database) as db:
+        for readings in stored:
+            random.Random(1).shuffle(readings)
+            deliver(db, readings, station=readings[0]["station"])
+    given = "--line", line(tmp_path, (0,), (2000,))
+    found = report(tmp_path, "route", "uke", "--db", database, *given)
+    assert found.column("stretches", "stretch") == ["km 0-0.5"]
+    assert found.rows("operators")[0]["both_directions_km"] == pytest.approx(2)
+    (config := tmp_path / "collector.toml").write_text(
+        f'database = {json.dumps(database)}\n[mqtt]\nurl = "mqtt://127.0.0.1"\n'
+    )
+    assert report(tmp_path, "route", "uke", "-c", config, "--station=east", *given).outcome == "met"
+
+
+def test_two_devices_that_hear_one_carrier_are_not_added_up(tmp_path):
+    def mbps(folder, *devices):
+        folder.mkdir()
+        readings = [reading(n, 20 * n, CELL, device) for device in devices for n in range(20)]
+        found = report(folder, "route", "uke", store(folder, readings))
+        return found.column("segments", "passive_mbps")
+
+    assert mbps(tmp_path / "two", "a", "b") == mbps(tmp_path / "one", "a")
+
+
+def test_files_of_one_scanner_are_pooled_and_those_of_two_vehicles_refused(tmp_path):
+    drive = along(0, 1000)
+    one, band = (
+        export(tmp_path, rows(drive)),
+        export(tmp_path, rows(drive, arfcn=100), name="b.csv"),
+    )
+    alone, both = (
+        report(tmp_path, "route", "uke", *files).rows("segments")[3]["passive_mbps"]
+        for files in ([one, one], [one, band])
+    )
+    assert both == 2 * alone
+    far = export(tmp_path, rows(along(9000, 10_000)), name="far.csv")
+    assert "different places" in refusal("report", "route", "--method=uke", one, far)
+    config = imported(tmp_path, "scanner", one)
+    imported(tmp_path, "scanner", far)
+    assert "two places" in refusal("report", "route", "--method=uke", "-c", config)
+
+
+def test_a_band_plan_alone_is_a_configuration_and_a_scanners_antenna_applies(tmp_path):
+    drive, config = export(tmp_path, rows(along(0, 500), width="")), tmp_path / "plan.toml"
+    config.write_text(
+        '[[band_plan]]\nplmn = "26001"\noperator = "Plus"\nband = 3\nbandwidth_mhz = 20\n'
+        '[devices.roof]\nplugin = "scanner"\npath = "exports"\nantenna_gain_dbi = 5\n'
+    )
+    found = report(tmp_path, "route", "uke", drive, "-c", config)
+    assert "met by Plus (26001)" in found.said
+    assert any("bandwidth from the band plan" in each for each in found["assumptions"])
+    found = report(tmp_path, "route", "ctu", drive, "-c", config, "--set=cable_loss_db=2")
+    assert set(found.column("segments", "level_dbm")) == {GOOD - 5 + 2}
+
+
+def test_an_operator_that_was_asked_for_and_never_heard_is_not_covered(tmp_path):
+    drive = export(tmp_path, rows(along(0, 2000)))
+    found = report(tmp_path, "route", "ctu", drive, "--operator=26002")
+    assert found.column("operators", "operator") == ["26002"]
+    assert found.column("segments", "state")[1:] == ["not covered"] * 7
+
+
+def test_simulated_and_unsynced_input_is_stated_in_the_verdict(tmp_path):
+    readings = [reading(n, 20 * n, CELL, clock="unsynced", simulated=True) for n in range(20)]
+    found = report(tmp_path, "route", "uke", store(tmp_path, readings))
+    assert found["verdict"]["headline"].startswith("Simulated data.")
+    assert "unsynced clock" in found.said
+
+
+def test_a_range_of_time_chooses_the_run(tmp_path):
+    drive = export(tmp_path, rows(along(0, 500, BAD) + along(0, 500, second=86400)))
+    assert report(tmp_path, "route", "ctu", drive).outcome == "met"
+    assert report(tmp_path, "route", "ctu", drive, "--to=2026-03-02").outcome == "not_met"
+
+
+@pytest.mark.parametrize("kind", ["route", "area"])
+def test_an_empty_range_gives_a_message_and_no_report(tmp_path, kind):
+    drive = export(tmp_path, rows(along(0, 500)))
+    for source in ([drive], ["-c", imported(tmp_path, "scanner", drive)]):
+        options = "--method=uke", "--from=2030-01-01", "-o", tmp_path / "out"
+        said = refusal("report", kind, *source, *options, status=1)
+        assert "nothing to report from 2030-01-01" in said
+    assert not list(tmp_path.glob("out*"))
+
+
+@pytest.mark.parametrize(
+    ("options", "advice"),
+    [
+        ("route --method=ctu --mbps=50", "--mbps goes with --method uke"),
+        ("route --method=uke --land=rail", "--land goes with --method ctu"),
+        ("route --method=uke --percent=0.95", "such as 95"),
+        ("route --method=uke --segment-m=0.25", "from 20"),
+        ("route --method=uke --start-km=nan", "from 0"),
+        ("route --method=ctu --min-intervals=1", "at least 2"),
+        ("route --method=uke --line=none.gpx", "cannot read none.gpx"),
+        ("route --method=uke --set=timezon=UTC", "did you mean 'timezone'"),
+        ("area --method=ctu --grid=4326", "not a projection in metres"),
+        ("area --method=ctu --exclude=x.geojson", "goes with --area"),
+    ],
+)
+def test_a_wrong_call_is_explained(tmp_path, options, advice):
+    drive = export(tmp_path, rows(along(0, 200)))
+    assert advice in refusal("report", *options.split(), drive, "-o", tmp_path)
