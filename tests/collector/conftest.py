@@ -1,3 +1,5 @@
+import sys
+
 import pytest
 
 from tests.collector.backend import Postgres
@@ -15,3 +17,11 @@ def database(request, tmp_path):
     if request.param == "sqlite":
         return str(tmp_path / "collector.db")
     return request.getfixturevalue("postgres").new_database()
+
+
+@pytest.fixture(autouse=True)
+def compiled_once(monkeypatch, tmp_path_factory):
+    """Where bytecode is not kept, each of dozens of children would compile the project anew."""
+    if sys.dont_write_bytecode:
+        monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
+        monkeypatch.setenv("PYTHONPYCACHEPREFIX", str(tmp_path_factory.getbasetemp() / "bytecode"))

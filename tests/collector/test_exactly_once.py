@@ -32,10 +32,16 @@ def committed(stations):
     return lines
 
 
+def wait_until_ready(processes):
+    for process in processes:
+        wait_for(process.ready, "a start", 120)
+
+
 def flows(database, stations):
     """Wait until something new has come from every station."""
 
     def counts():
+        time.sleep(0.3)  # looking is costly
         found = {name: each.received for name, each in status(database).items()}
         return [found.get(station.name, 0) for station in stations]
 
@@ -72,10 +78,11 @@ def test_kill_9_of_anything_leaves_exactly_the_committed_readings(tmp_path, post
         stations = [
             Station(tmp_path, counting(broker.url, n % 2 == 0), f"van-{n}") for n in range(20)
         ]
-        for station in stations:
+        stack.enter_context(stations[0])  # alone at first, to leave its bytecode for the rest
+        for station in stations[1:]:
             stack.callback(station.kill)
             station.spawn()
-        wait_for(lambda: all(station.ready() for station in stations), "the daemons", 180)
+        wait_until_ready(stations)
 
         victims = [broker, broker, *collectors, *chance.sample(stations, 4)]
         chance.shuffle(victims)
@@ -84,7 +91,7 @@ def test_kill_9_of_anything_leaves_exactly_the_committed_readings(tmp_path, post
             victim.kill()
             time.sleep(chance.uniform(0, 0.3))
             victim.spawn()
-        wait_for(lambda: all(each.ready() for each in [*stations, *collectors]), "restarts", 120)
+        wait_until_ready([*stations, *collectors])
 
         # For certain, some readings are acknowledged by a broker that has nobody to give them to.
         for each in [*collectors, broker]:
