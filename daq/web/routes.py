@@ -35,7 +35,8 @@ T = TypeVar("T")
 @contextmanager
 def application(daemon: "Daemon", watch: Watch, settings: WebSettings) -> Iterator[web.Application]:
     """The page of this daemon, whose threads last as long as the block."""
-    texts = {file.name: file.read_text("utf-8") for file in (files("daq.web") / "static").iterdir()}
+    static = (files("daq.web") / "static").iterdir()
+    texts = {f.name: f.read_text("utf-8") for f in static if f.name.endswith(tuple(_TYPES))}
     guard = access.guard(settings, form=texts.pop("token.html"))
     app = web.Application(middlewares=[_finished, guard])
     for name, text in texts.items():

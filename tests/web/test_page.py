@@ -26,8 +26,15 @@ def forgive_failed_requests(page):
 
 @pytest.fixture(scope="module")
 def roof(tmp_path_factory):
-    with Stage(tmp_path_factory.mktemp("roof"), radio=[]) as stage:
+    with Stage(tmp_path_factory.mktemp("roof"), radio=[], modem=[]) as stage:
         yield stage
+
+
+def watch_the_radio(page, stage):
+    stage.say("radio", poll(-70))
+    page.goto(stage.url)
+    expect(page.locator("#signal-choice")).to_contain_text("radio to mast")
+    page.locator("#signal-choice").select_option("radio/mast", force=True)
 
 
 def aim(page, stage, dbm):
@@ -36,8 +43,7 @@ def aim(page, stage, dbm):
 
 
 def test_the_peak_is_held_until_it_is_reset(page, roof):
-    roof.say("radio", poll(-70))
-    page.goto(roof.url)
+    watch_the_radio(page, roof)
     for dbm in (-70, -41, -58):
         aim(page, roof, dbm)
     expect(page.locator("#peak")).to_have_text("−41 dBm")
@@ -49,6 +55,15 @@ def test_the_peak_is_held_until_it_is_reset(page, roof):
     expect(page.locator(".simulated")).to_have_count(0)
 
 
+def test_the_longest_level_fits_the_narrowest_phone(page, roof):
+    page.set_viewport_size({"width": 320, "height": 600})
+    page.goto(roof.url)
+    roof.say("modem", [line("cell", rat="nr", role="pcc", rsrp_dbm=-118.5)])
+    page.select_option("#signal-choice", "modem/pcc", force=True)
+    expect(page.locator("#level")).to_have_text("−118.5")
+    assert fits(page)
+
+
 @pytest.mark.parametrize(
     ("script", "state", "verdict"),
     [
@@ -58,7 +73,7 @@ def test_the_peak_is_held_until_it_is_reset(page, roof):
     ],
 )
 def test_an_old_signal_never_passes_for_a_live_one(page, roof, script, state, verdict):
-    page.goto(roof.url)
+    watch_the_radio(page, roof)
     aim(page, roof, -52)
     roof.say("radio", script)
     expect(page.locator("#gauge .state")).to_contain_text(state)
@@ -68,7 +83,7 @@ def test_an_old_signal_never_passes_for_a_live_one(page, roof, script, state, ve
 
 
 def test_a_daemon_that_hangs_is_noticed_and_so_is_its_return(page, roof):
-    page.goto(roof.url)
+    watch_the_radio(page, roof)
     aim(page, roof, -54)
     roof.process.send_signal(signal.SIGSTOP)
     try:
@@ -139,7 +154,7 @@ def test_charts_show_gaps_and_events_over_the_chosen_span(page, full):
     page.locator(".flag").hover()
     expect(page.locator(".caption")).to_contain_text("Outage")
     page.get_by_role("button", name="15 min").click()
-    expect(page.locator("#link-summary")).to_contain_text("2 min of 15 min")
+    expect(page.locator("#link-summary")).to_contain_text("Measured, of 15 min2 min")
     assert signal_line.get_attribute("d").count("M") == 1
     expect(page.locator(".flag")).to_have_count(0)
 

@@ -83,13 +83,13 @@ export function serviceStrip({ points, events, end }, { width, x, cursor }) {
 }
 
 /** Nothing if the link has no such data. The legend gives the figures of the window `shown`. */
-export function chart({ title, unit, leastRange, lines }, { points, events }, axis, shown) {
+export function chart({ title, unit, scale = fromZero, lines }, { points, events }, axis, shown) {
   const drawn = lines.filter((line) => points.some((window) => line.value(window) != null));
   if (drawn.every((line) => line.style === "limit")) return undefined;
   const values = drawn.flatMap((line) =>
     points.flatMap((w) => line.range?.(w) ?? line.value(w) ?? []),
   );
-  const { y, levels } = valueAxis(values, leastRange);
+  const { y, levels } = scale(Math.min(...values), Math.max(...values));
   const { width, x, cursor, ticks } = axis;
   const label = `${title} in ${unit}`;
   return html(
@@ -127,17 +127,34 @@ export function chart({ title, unit, leastRange, lines }, { points, events }, ax
   );
 }
 
-/** From zero, unless `leastRange` is given, which keeps a steady level from looking wild. */
-function valueAxis(values, leastRange) {
-  let [least, most] = [leastRange ? Math.min(...values) : 0, Math.max(...values)];
-  const lacking = Math.max((leastRange ?? 0) - (most - least), 0);
-  [least, most] = [least - lacking / 2, most + lacking / 2];
+const rise = (share) => +(BOTTOM - share * (BOTTOM - TOP)).toFixed(1);
+
+function linear(least, most) {
   const step = roundUp((most - least || 1) / 4);
   const low = Math.floor(least / step);
   const count = Math.max(Math.ceil(most / step) - low, 1);
   return {
-    y: (value) => +(BOTTOM - ((value / step - low) / count) * (BOTTOM - TOP)).toFixed(1),
+    y: (value) => rise((value / step - low) / count),
     levels: Array.from({ length: count + 1 }, (_, n) => (low + n) * step),
+  };
+}
+
+const fromZero = (_, most) => linear(0, most);
+
+/** Over 6 dB at least, which keeps a steady level from looking wild. */
+export function decibels(least, most) {
+  const margin = Math.max(6 - (most - least), 0) / 2;
+  return linear(least - margin, most + margin);
+}
+
+/** One late packet must not flatten all the others. */
+export function logarithmic(least, most) {
+  const power = (value) => Math.log10(Math.max(value, 0.01));
+  const low = Math.floor(power(least));
+  const count = Math.max(Math.ceil(power(most)) - low, 1);
+  return {
+    y: (value) => rise((power(value) - low) / count),
+    levels: Array.from({ length: count + 1 }, (_, n) => 10 ** (low + n)),
   };
 }
 

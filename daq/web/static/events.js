@@ -8,7 +8,7 @@ const SHOWN = 6;
 
 const feed = new Feed({
   path: () => "data/events",
-  restS: (_, tookS) => Math.max(5, 10 * tookS),
+  restS: () => 5,
   changed: draw,
 });
 

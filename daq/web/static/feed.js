@@ -11,7 +11,7 @@ export class Feed {
   #request;
   #timer;
 
-  /** `restS` is given the answer, and the seconds that it took. Nothing is asked until `start`. */
+  /** `path` and `restS` are functions, the second of the answer. Nothing is asked until `start`. */
   constructor(options) {
     this.#options = { deadlineS: 60, ...options };
     document.addEventListener("visibilitychange", () => this.#request && this.refresh());
@@ -40,10 +40,7 @@ export class Feed {
     if (request !== this.#request) return;
     this.error = error;
     if (!error) [this.data, this.#asked] = [data, asked];
-    this.#timer = setTimeout(
-      () => this.refresh(),
-      (error ? RETRY_S : restS(data, this.ageS)) * 1000,
-    );
+    this.#timer = setTimeout(() => this.refresh(), (error ? RETRY_S : restS(data)) * 1000);
     changed();
   }
 }

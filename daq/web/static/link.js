@@ -1,6 +1,6 @@
 // One link's stored windows: what is charted, and the totals over the span.
 
-import { chart, serviceStrip, timeAxis } from "./chart.js";
+import { chart, decibels, logarithmic, serviceStrip, timeAxis } from "./chart.js";
 import { assumed, byId, facts, html, offer, section, show, simulatedTag } from "./dom.js";
 import { Feed } from "./feed.js";
 import { duration, joined, moment, number, quantity, sentence, share, words } from "./format.js";
@@ -31,7 +31,7 @@ const CHARTS = [
   {
     title: "Signal",
     unit: "dBm",
-    leastRange: 6,
+    scale: decibels,
     lines: [
       first(mean("here", "rx_signal_dbm")),
       second(mean("far end", "remote_rx_signal_dbm")),
@@ -62,6 +62,7 @@ const CHARTS = [
   {
     title: "Round-trip delay",
     unit: "ms",
+    scale: logarithmic,
     lines: [
       first(mean("mean", "rtt_ms")),
       second(plain("95th percentile", "rtt_p95_ms")),
@@ -83,7 +84,7 @@ let pointer;
 
 const feed = new Feed({
   path: () => `data/charts?${new URLSearchParams(asked)}`,
-  restS: (_, tookS) => Math.max(5, Math.min(asked.span / 360, 600), 10 * tookS),
+  restS: () => Math.min(Math.max(asked.span / 360, 5), 600),
   changed: arrived,
 });
 
@@ -164,7 +165,7 @@ function summary({ total, simulated, start, end, unread_before: unread }) {
       ],
       ["Within declared", total.declared && share(total.within_declared_percent)],
       ["Unavailable", measuredS && duration(total.unavailable_s)],
-      ["Measured", `${duration(measuredS)} of ${SPANS[Math.round(end - start)]}`],
+      [`Measured, of ${SPANS[Math.round(end - start)]}`, duration(measuredS)],
       ["Least fade margin", quantity(total.fade_margin_db, "dB")],
     ]),
     unread &&

@@ -3,7 +3,7 @@
 import { byId, facts, html, offer, section, show, simulatedTag, svg } from "./dom.js";
 import { ago, duration, joined, number, quantity, rate, sentence } from "./format.js";
 
-const SCALES_DBM = { radio: [-90, -30], cell: [-130, -60] };
+const SCALES_DBM = { radio: [-90, -30], cell: [-140, -60] };
 const TRACE_S = 60;
 const SLOW_POLL_S = 2;
 
@@ -45,11 +45,11 @@ export function showSignal(status) {
     byId("gauge"),
     html(
       "div",
-      `reading ${live ? "live" : "stale"}`,
+      `reading ${signal.kind} ${live ? "live" : "stale"}`,
       html(
         "div",
         "level",
-        html("output", { id: "level", "aria-live": "off" }, number(level, 1) ?? "– –"),
+        html("output", { id: "level", "aria-live": "off" }, largeFigure(level)),
         html("span", "unit", joined(["dBm", signal.quantity], " ")),
       ),
       peakHold(peak, level, now),
@@ -73,6 +73,11 @@ function pick(signals) {
   const ofDevice = signals.filter((signal) => signal.device === device);
   const among = ofDevice.length ? ofDevice : signals;
   return among.find(({ id }) => id === chosen) ?? among.find(({ up }) => up) ?? among[0];
+}
+
+function largeFigure(level) {
+  const [whole, tenths] = (number(level, 1) ?? "– –").split(".");
+  return [whole, tenths && html("small", "", `.${tenths}`)];
 }
 
 function holdPeak({ id, rat }, level, time) {
@@ -131,8 +136,8 @@ function meter(signal, level, peak) {
   const at = (dbm) => `${(100 * (dbm - low)) / (high - low)}%`;
   const post = (style, dbm) =>
     dbm != null && svg("line", { class: style, x1: at(dbm), x2: at(dbm), y1: 0, y2: 36 });
-  const steps = Math.min((high - low) / 10, 12);
-  const ticks = Array.from({ length: steps + 1 }, (_, n) => low + (n * (high - low)) / steps);
+  const step = 10 * Math.ceil((high - low) / 60);
+  const ticks = Array.from({ length: (high - low) / step + 1 }, (_, n) => low + n * step);
   const anchors = { [low]: "start", [high]: "end" };
   return svg(
     "svg",
