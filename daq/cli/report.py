@@ -1,5 +1,6 @@
 """What the `daq report` commands share: where a report goes."""
 
+import sys
 from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Sequence
 from pathlib import Path
@@ -36,7 +37,8 @@ def deliver(report: Report, outputs: Sequence[Path]) -> int:
     lines = [f"{OUTCOME_WORDS[verdict.outcome]}: {verdict.headline}", *verdict.details]
     lines += [f"Warning: {warning}" for warning in verdict.warnings]
     for line in [*lines, f"Wrote {', '.join(map(str, paths))}"]:
-        print("".join(c if c.isprintable() else " " for c in line))
+        printable = "".join(c if c.isprintable() else " " for c in line)
+        print(printable.encode(sys.stdout.encoding, "replace").decode(sys.stdout.encoding))
     return 0
 
 

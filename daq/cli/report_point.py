@@ -12,7 +12,7 @@ from daq.errors import DaqError, UsageError
 from daq.reports.drive import Drive
 from daq.reports.point.equipment import load_equipment
 from daq.reports.point.marks import Mark, marks_in
-from daq.reports.point.measurement import Point, measure
+from daq.reports.point.measurement import Point, TooLong, measure
 from daq.settings import nearest
 
 _EQUIPMENT_OPTIONS = {
@@ -71,22 +71,34 @@ def _points(drives: list[Drive], args: Namespace, warnings: list[str]) -> Iterat
     marked = [] if args.files else [(drive, mark) for drive in drives for mark in marks_in(drive)]
     if not marked:
         whole = (measure(drive, Mark(args.number), _device(args)) for drive in drives)
-        yield from (point for point in whole if point and point.operators)
+        try:
+            yield from (point for point in whole if point and point.operators)
+        except TooLong as limit:
+            advice = "choose it with --from and --to, or use `daq report route` for a drive"
+            raise UsageError(f"{limit}; {advice}") from None
         return
     numbers = sorted({mark.number or 0 for _, mark in marked})
     if args.number and args.number not in numbers:
         listed = f"{numbers[0]} to {numbers[-1]}" if len(numbers) > 1 else numbers[0]
         raise UsageError(f"there is no point {args.number} in this range, which has {listed}")
     for drive, mark in marked:
-        if args.number not in (None, mark.number):
-            continue
-        name = f"Point {mark.number} of {drive.station}"
-        if mark.end is None:
-            warnings.append(f"{name} is left out: it has not been ended with `daq mark end`.")
-        elif (point := measure(drive, mark, _device(args))) and point.operators:
-            yield point
-        else:
-            warnings.append(f"{name} is left out: the store holds no cell of its time.")
+        if args.number in (None, mark.number):
+            found = _marked_point(drive, mark, _device(args))
+            if isinstance(found, Point):
+                yield found
+            else:
+                warnings.append(f"Point {mark.number} of {drive.station} is left out: {found}.")
+
+
+def _marked_point(drive: Drive, mark: Mark, device: str | None) -> Point | str:
+    """Or why there is none. One bad mark must not cost a day's other points."""
+    if mark.end is None:
+        return "it has not been ended with `daq mark end`"
+    try:
+        point = measure(drive, mark, device)
+    except TooLong as limit:
+        return str(limit)
+    return point if point and point.operators else "the store holds no cell of its time"
 
 
 def _device(args: Namespace) -> str | None:

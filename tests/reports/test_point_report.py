@@ -16,7 +16,7 @@ from tests.browser import PHONE, browser, fits, images_load, page  # noqa: F401
 from tests.cellular.drive import METRE, T0, download, vectors
 from tests.reports.stores import refusal, report, rows, said, stored, total
 from tests.scanner.exports import ROMES_HEADER, romes_rows
-from tests.support import daq_here
+from tests.support import ROOT, daq_here
 
 WARSAW = 52.2297, 21.0122
 CHANNELS = {"800": (20, 6300), "1800": (3, 1300), "2100": (1, 300), "2600": (38, 519000)}
@@ -232,6 +232,19 @@ def test_points_and_operators_stay_apart(tmp_path):
         assert status and words in message
 
 
+def test_a_modems_higher_rsrp_does_not_replace_the_scanners(made):
+    scanned = [each for each in example("passive") if each.data.band != 20]
+    found = made(scanned + example("active", rsrp_dbm=-90))
+    levels = [row.get("rsrp_dbm") for row in rows(found, "table_4")]
+    assert levels == [None, -90, None, -104, -111, None]
+
+
+def test_a_point_of_many_hours_is_refused_and_not_thinned(tmp_path):
+    store = stored(tmp_path, example("passive") + example("passive", 9000, plmn="26002"))
+    status, message = refusal("point", tmp_path, "--db", store)
+    assert status == 2 and "choose it with --from and --to" in message
+
+
 def test_a_scanners_file_is_a_point(tmp_path):
     (tmp_path / "scan.csv").write_text(ROMES_HEADER + romes_rows(range(50)))
     found = report("point", tmp_path, tmp_path / "scan.csv", "--set=timezone=UTC", "--number=12")
@@ -252,3 +265,12 @@ def test_help_needs_no_extra(kind):
     code = f"import sys; sys.modules |= {missing}; from daq.cli import main; main()"
     command = [sys.executable, "-c", code, "report", kind, "--help"]
     assert "--output" in subprocess.run(command, capture_output=True, text=True, check=True).stdout
+
+
+def test_the_manuals_equipment_file_is_whole_and_runs_out(made, tmp_path):
+    manual = (ROOT / "docs/reports.md").read_text().partition("```ini\n")[2].partition("```")[0]
+    (tmp_path / "gear.toml").write_text(manual.replace("2028-01-15", "2026-02-28"))
+    found = made(example("passive"), "--equipment", tmp_path / "gear.toml")
+    assert found["verdict"]["warnings"] == [
+        "Equipment “scanner”: its calibration ran out on 2026-02-28."
+    ]

@@ -201,6 +201,8 @@ def budget(pilot: Pilot) -> Iterator[Table]:
         Column("excess_loss_db", "Deepest fade", "dB", 1),
         Column("fade_margin_db", "Least margin", "dB", 1),
     ]
+    if "inferred_rain_mm_h" in pilot.whole.window:
+        columns.append(Column("inferred_rain_mm_h", "Heaviest rain, inferred", "mm/h", 0))
     rows = [{"month": _month(pilot, month)} | _budget(pilot, month) for month in pilot.months]
     note = (
         "The budget is for clear air, and needs the link's frequency, distance, EIRP and antenna "
@@ -238,7 +240,7 @@ def _quality(window: Window) -> dict[str, Any]:
 
 def _budget(pilot: Pilot, month: Period) -> dict[str, Any]:
     kept = ("expected_signal_dbm", "baseline_signal_dbm", "excess_loss_db", "fade_margin_db")
-    row = {name: month.window.get(name) for name in kept}
+    row = {name: month.window.get(name) for name in (*kept, "inferred_rain_mm_h")}
     row["mean_signal_dbm"] = month.window.get("rx_signal_dbm", {}).get("mean")
     # The budget may have changed within the month, so each slot is held against its own.
     differences = [

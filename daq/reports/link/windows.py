@@ -69,6 +69,7 @@ class Parsed(Struct, gc=False):
     baseline_signal_dbm: float | None = None
     excess_loss_db: float | None = None
     fade_margin_db: float | None = None
+    inferred_rain_mm_h: float | None = None
     assumptions: tuple[str, ...] | None = None
 
 

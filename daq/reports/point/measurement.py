@@ -14,13 +14,17 @@ from daq.history import Query
 from daq.methods import uke
 from daq.methods.geo import Place, distance_m
 from daq.processors.cellular import combined, estimate_point
+from daq.processors.cellular.rounds import FORGET_S
 from daq.readings import Reading
 from daq.readings.estimates import ThroughputEstimate
 from daq.reports.document import Outcome
 from daq.reports.drive import Drive
 from daq.reports.point.marks import Mark
+from daq.units import duration_text
 
 MAX_READINGS = 250_000
+MAX_POINT_S = FORGET_S
+"""An estimate over a longer time would lose operators."""
 STILL_M = 20
 STILL_MPS = 1
 """A receiver that stands still wanders by less than these, but for a stray fix or two."""
@@ -36,6 +40,10 @@ _CLOCKS = {
     "device": "the time is the recording's own, and is not known to come from GPS",
     "unsynced": "the time came from an unsynchronised clock, not from GPS, and may be wrong",
 }
+
+
+class TooLong(UsageError):
+    """More than one point can be."""
 
 
 @dataclass
@@ -127,12 +135,25 @@ class Point:
         lats, lons = zip(*(place for place, _ in self._fixes), strict=True)
         return median_low(lats), median_low(lons)
 
+    @cached_property
+    def movement(self) -> str | None:
+        """In words, if there was any."""
+        if not self.place:
+            return None
+        fixes = [(distance_m(self.place, place), speed_mps) for place, speed_mps in self._fixes]
+        moving = sum(away_m > STILL_M or speed_mps > STILL_MPS for away_m, speed_mps in fixes)
+        if moving <= min(STRAY_FIXES, len(fixes) // 10):
+            return None
+        away_m, speed_mps = map(max, zip(*fixes, strict=True))
+        speed = f", at up to {3.6 * speed_mps:.0f} km/h" if speed_mps else ""
+        return f"up to {away_m:.0f} m from the point{speed}"
+
     def faults(self) -> Iterator[str]:
         if self.simulated:
             yield "the readings come from simulated devices, not from a real network"
-        if self.place:
-            yield from self._movement(self.place)
-        else:
+        if self.movement:
+            yield f"the vehicle moved: {self.movement}"
+        if not self.place:
             yield "no position is known, nor whether the vehicle stood still"
         heard_s = self.heard[-1].at.time - self.heard[0].at.time
         if 2 * heard_s < self.end - self.start:
@@ -155,33 +176,44 @@ class Point:
             fixes[int(each.at.time)] = (each.data.lat, each.data.lon), each.data.speed_mps or 0
         return list(fixes.values())
 
-    def _movement(self, centre: Place) -> Iterator[str]:
-        fixes = [(distance_m(centre, place), speed_mps) for place, speed_mps in self._fixes]
-        moving = sum(away_m > STILL_M or speed_mps > STILL_MPS for away_m, speed_mps in fixes)
-        if moving > min(STRAY_FIXES, len(fixes) // 10):
-            away_m, speed_mps = map(max, zip(*fixes, strict=True))
-            speed = f", at up to {3.6 * speed_mps:.0f} km/h" if speed_mps else ""
-            yield f"the vehicle moved: up to {away_m:.0f} m from the point{speed}"
-
 
 def measure(drive: Drive, mark: Mark, device: str | None = None) -> Point | None:
     """The marked time, or else all of the drive. None if nothing was heard in it."""
     if mark.start is not None:
         drive = replace(drive, query=Query(start=mark.start, end=mark.end))
     found = list(islice(drive.readings("cell", "no_service", "position"), MAX_READINGS + 1))
-    if len(found) > MAX_READINGS:
-        raise UsageError(
-            f"a point takes up to {MAX_READINGS:,} readings; narrow it with --from and --to, or "
-            "use `daq report route` for a drive"
-        )
     positions = [each for each in found if each.data.kind == "position"]
     heard = [r for r in found if r.data.kind != "position" and device in (None, r.device)]
     if not heard:
         return None
+    if len(found) > MAX_READINGS or heard[-1].at.time - heard[0].at.time > MAX_POINT_S:
+        raise TooLong(
+            f"a point takes up to {duration_text(MAX_POINT_S)} and {MAX_READINGS:,} readings"
+        )
     tests = _tests(drive, heard)
     results = estimate_point([*tests, *heard], drive.config)
-    together = combined(replace(result, at=heard[0].at) for result in results)
+    together = combined(replace(result, at=heard[0].at) for result in _scans_first(results))
     return Point(drive.station, mark, heard, positions, _operators(together, heard, tests))
+
+
+def _scans_first(results: Readings) -> Iterator[Reading[Any]]:
+    """A modem's RSRP counts only for carriers that no scanner estimated, though it be higher."""
+    scanned = {
+        (each.data.network, share.rat, share.frequency_mhz)
+        for each in results
+        if each.data.source == "scan"
+        for share in each.data.carriers
+    }
+    for result in results:
+        data = result.data
+        if data.source == "modem" and data.method == "passive" and data.carriers:
+            own = [
+                s for s in data.carriers if (data.network, s.rat, s.frequency_mhz) not in scanned
+            ]
+            if not (own or data.left_out):
+                continue
+            result = result.derive(data.model_copy(update={"carriers": own}))
+        yield result
 
 
 def _tests(drive: Drive, heard: Readings) -> Readings:

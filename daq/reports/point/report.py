@@ -49,6 +49,7 @@ _PARTICULARS = {
 _METHOD = (
     "The requirement is met if either estimate reaches it. Where the passive one falls short and "
     "the active one does not, the active one stands.",
+    "A modem's RSRP counts only for carriers that no scanner estimated.",
     "A band with no figures had no carrier that was counted. Sums are of the unrounded terms.",
     "That the antenna stood 3 m or more from walls cannot be told from the readings.",
 )
@@ -114,6 +115,8 @@ class Record:
         }[outcomes[0]]
         if len(outcomes) > 1:
             headline = f"Of {len(outcomes)} results against {required}: {tally(outcomes)}"
+        if any(point.movement for point in self.points):
+            headline += ", but the vehicle moved"
         if any(point.simulated for point in self.points):
             headline += " (simulated data)"
         details = [self._finding(*each) for each in measured[:MAX_VERDICT_LINES]]

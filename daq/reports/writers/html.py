@@ -60,8 +60,10 @@ def _number(value: float, decimals: int | None) -> str:
 
 def _numeric(table: Table, column: Column) -> bool:
     values = (row.get(column.key) for row in table.rows[: table.html_rows])
-    return column.decimals is not None or any(
-        isinstance(value, int | float) and not isinstance(value, bool) for value in values
+    return (
+        column.decimals is not None
+        or bool(column.unit)
+        or any(isinstance(value, int | float) and not isinstance(value, bool) for value in values)
     )
 
 
