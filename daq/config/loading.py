@@ -1,6 +1,7 @@
 """A configuration from its TOML file, then from `DAQ_` environment variables."""
 
 import json
+import os
 import re
 from collections.abc import Mapping
 from contextlib import suppress
@@ -8,7 +9,6 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from pydantic.fields import FieldInfo
-from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsError
 
 from daq.errors import UsageError
 from daq.settings import Settings, validate
@@ -17,26 +17,35 @@ from daq.text import read_toml
 M = TypeVar("M", bound=Settings)
 
 
-class _Environment(EnvSettingsSource):
-    def decode_complex_value(self, field_name: str, field: FieldInfo, value: Any) -> Any:
-        """Only lists and tables are JSON: a password such as 12.50 must stay as it is."""
-        if value.startswith(("[", "{")):
-            with suppress(ValueError):
-                return json.loads(value)
-        return value
-
-
 def load(model: type[M], path: Path | None) -> M:
     """`DAQ_MQTT__PASSWORD` sets `password` in `[mqtt]`, and so on. Raises UsageError."""
     table = read_toml(path) if path else {}
-    fields = cast(type[BaseSettings], model)
-    try:
-        overrides = _Environment(fields, env_prefix="DAQ_", env_nested_delimiter="__")()
-    except SettingsError as error:
-        raise UsageError(f"a DAQ_ variable is wrong: {error}") from None
+    overrides = _from_environment(model)
     origin = " or ".join(([str(path)] if path else []) + (["DAQ_ variables"] if overrides else []))
     folder = path.absolute().parent if path else Path.cwd()
     return validate(model, _overlay(table, overrides), origin=origin, context={"folder": folder})
+
+
+def _from_environment(model: type[Settings]) -> dict[str, Any]:
+    prefixes = tuple(f"daq_{name}" for name in model.model_fields)
+    if not any(variable.lower().startswith(prefixes) for variable in os.environ):
+        return {}
+    # Imported here, since it takes 2 MiB and most stations set no variable.
+    from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsError
+
+    class Environment(EnvSettingsSource):
+        def decode_complex_value(self, field_name: str, field: FieldInfo, value: Any) -> Any:
+            """Only lists and tables are JSON: a password such as 12.50 must stay as it is."""
+            if value.startswith(("[", "{")):
+                with suppress(ValueError):
+                    return json.loads(value)
+            return value
+
+    fields = cast(type[BaseSettings], model)
+    try:
+        return Environment(fields, env_prefix="DAQ_", env_nested_delimiter="__")()
+    except SettingsError as error:
+        raise UsageError(f"a DAQ_ variable is wrong: {error}") from None
 
 
 def _overlay(table: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
