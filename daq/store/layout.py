@@ -9,8 +9,8 @@ from daq.errors import DaqError
 
 FORMAT_VERSION = 1
 APPLICATION_ID = 0x44415153
-PAGE_BYTES = 1024
-"""Small pages halve the bytes that a commit writes."""
+PAGE_BYTES = 512
+"""The smallest there is: a commit writes whole pages, and most of them for a few bytes."""
 
 DATABASE = "store.db"
 WAL = "store.db-wal"
