@@ -1,0 +1,1 @@
+"""The installed daemon beside collectd and thingsboard-gateway. See docs/performance.md."""
