@@ -1,6 +1,6 @@
 """`link_qos` readings at the pace of a pilot, which has half a million of them a year.
 
-Parsing them into dictionaries for `merge_windows` takes twice as long as all that is done here.
+Parsing them into dictionaries for `merge_windows` is much slower than what is done here.
 """
 
 from array import array
