@@ -46,7 +46,7 @@ _EXTRAS = {
     "aiohttp": "web",
     "psycopg": "postgres",
     **dict.fromkeys(
-        ("jinja2", "matplotlib", "numpy", "pyproj", "shapely", "xlsxwriter"), "reports"
+        ("jinja2", "matplotlib", "msgspec", "numpy", "pyproj", "shapely", "xlsxwriter"), "reports"
     ),
 }
 

@@ -2,6 +2,7 @@
 
 import asyncio
 from argparse import ArgumentParser, Namespace
+from importlib import import_module
 
 from daq import logs
 from daq.cli.options import add_config
@@ -23,6 +24,8 @@ def run(args: Namespace) -> int:
         raise DaqError("\n".join(f"{setup.path}: {line}" for line in broken))
     configured_processors(setup)
     config = setup.config
+    if config.web:
+        import_module("aiohttp")  # without it, this fails and names the extra
     devices = ", ".join(f"{name} ({table.plugin})" for name, table in config.devices.items())
     print(f"{setup.path} is valid: station {config.station}; devices: {devices or 'none'}")
     if not args.connect:

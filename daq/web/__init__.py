@@ -17,7 +17,7 @@ async def keep_serving(daemon: "Daemon", settings: WebSettings) -> None:
     """Until cancelled. Whatever goes wrong with the page is logged, and the measuring goes on."""
     log = logs.get_logger()
     if not find_spec("aiohttp"):
-        log.error("web_unavailable", error="the status page needs `pip install 'radiodaq[web]'`")
+        log.error("web_unavailable", error="the status page needs the 'web' extra")
         return
     watch = Watch(daemon.clock)
     daemon.watchers.append(watch)  # at once, so as not to miss the first polls
