@@ -107,7 +107,7 @@ def daq(*arguments: object) -> Cost:
         _, status, usage = os.wait4(process.pid, 0)
         if status:
             log.seek(0)
-            sys.exit(log.read())
+            sys.exit(f"{log.read()}the report ended with {os.waitstatus_to_exitcode(status)}")
     return Cost(usage.ru_utime + usage.ru_stime, time.monotonic() - began, usage.ru_maxrss / 1000)
 
 

@@ -77,7 +77,8 @@ def _squares(sheet: Map, outlines: Floats, states: Ints) -> None:
             size = 72 * _LEAST_SQUARE_IN
             sheet.axes.plot(*centres, "s", color=colour, ms=size, mew=0, rasterized=many)
             continue
-        look: dict[str, Any] = {"edgecolor": "white" if side_in > _CROSSED_FROM_IN else colour}
+        edge = style.INK if state == State.OPEN else "white"  # yellow alone is faint on grey
+        look: dict[str, Any] = {"edgecolor": edge if side_in > _CROSSED_FROM_IN else colour}
         drawn = PolyCollection(some, facecolor=colour, linewidth=0.3, rasterized=many, **look)
         sheet.axes.add_collection(drawn, autolim=False)
         if state == State.FAILED and side_in > _CROSSED_FROM_IN:  # for print in grey

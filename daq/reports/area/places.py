@@ -13,7 +13,7 @@ from daq.reports.maps.runs import Visits
 from daq.reports.maps.signal import RADIUS_M
 from daq.reports.sampling.region import Squares, keys
 
-CORNER = Column("corner", "Square (SW corner)")
+SQUARE = (Column("corner", "Square (SW corner)"), Column("square", "Its name", in_html=False))
 
 
 def names(grid: Grid, squares: Ints) -> list[Row]:

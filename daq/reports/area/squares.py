@@ -32,7 +32,7 @@ _ADDRESS = (
     Column("address", "Address"),
     Column("state", "State"),
     Column("municipality", "Municipality"),
-    places.CORNER,
+    *places.SQUARE,
 )
 
 
@@ -190,7 +190,7 @@ class SquaresReport:
         addresses = points.places if points else None
         squares = Layer(self._outlines, states)
         yield area_map(rule.words, squares=squares, addresses=addresses, region=self._region)
-        columns = [places.CORNER, *rule.all_columns()]
+        columns = [*places.SQUARE, *rule.all_columns()]
         yield telling.worst_first("squares", columns, rows, states.tolist(), label)
         if points and address_rows:
             reached = points.counted.states(states)[points.reached].tolist()

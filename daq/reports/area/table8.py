@@ -179,7 +179,7 @@ def _warnings(
     if not points.drawn:
         yield (
             "These squares are no random sample: the share holds for them alone, and its error "
-            "says nothing of the area. Draw one with `daq sample`, and give it as --sample."
+            "says nothing of the area. The command 'daq sample' draws one."
         )
     else:
         visits = points.visits
@@ -206,7 +206,7 @@ def _blocks(
     layer = Layer(points.places, states)
     drawn, squares = (layer, None) if points.drawn else (None, layer)
     state, *figures = rule.all_columns()
-    columns = [Column("number", "Point"), places.CORNER, Column("address", "Address")]
+    columns = [Column("number", "Point"), *places.SQUARE, Column("address", "Address")]
     columns += [state, Column("met_by", "Met by"), *figures]
     if "corner" not in rows[0]:
         columns += [Column("lat", "Latitude", "°", 5), Column("lon", "Longitude", "°", 5)]

@@ -6,14 +6,14 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from daq.reports.document import Column, Outcome, Row, Table, Value, Verdict
+from daq.reports.document import Column, Outcome, Row, Table, Value, Verdict, worst
 from daq.reports.drive import FileDrive
 from daq.reports.maps.measured import MAX_ASSUMPTIONS, Measured
 from daq.reports.maps.runs import RUN_GAP_S, WORST_FIRST, Finding, State
 from daq.times import parse_time
 
 _UNDATED_BEFORE = parse_time("1971-01-01")
-_ROWS_IN_HTML = 25
+_ROWS_IN_HTML = 20
 _MOSTLY = 0.95
 _MAX_ASSUMPTIONS_SHOWN = 40
 _REPLACING = (
@@ -111,7 +111,7 @@ def verdict(
     headline = f"{asked[0].upper()}{asked[1:]}: {'; '.join(parts)}."
     if measured.counts.simulated:
         headline = f"Simulated data. {headline}"
-    outcome = next(each for each, labels in groups.items() if labels)
+    outcome = worst(outcomes.values())
     return Verdict(outcome, headline, details, [*_input_warnings(measured), *warnings])
 
 

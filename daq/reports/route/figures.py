@@ -19,6 +19,8 @@ from daq.reports.route.line import Route, Segment
 
 DIRECTIONS = ("km rising", "km falling")
 
+_GLOW = "#f0b48a"
+"""Around what fails. It shows at any scale and in grey print, and the line stays to scale."""
 _MARK_APART_IN = 0.42
 
 
@@ -79,7 +81,7 @@ def _bar(axes: Any, found: list[Stretch], top: float) -> None:
         spans = [
             (s.start_m / 1000, (s.end_m - s.start_m) / 1000) for s in found if s.state == state
         ]
-        look = {"color": COLOURS[state], "linewidth": 0.6 * (state == State.FAILED)}
+        look = {"color": COLOURS[state], "linewidth": 0.25 * (state == State.FAILED)}
         axes.broken_barh(spans, (top, 0.26), rasterized=len(spans) > MAX_VECTOR_MARKS / 4, **look)
 
 
@@ -118,7 +120,9 @@ def route_map(route: Route, findings: Sequence[Finding], rule: Rule) -> Figure:
         for each in stretches(route, findings)
     ]
     draw = partial(_draw_map, route, plane, pieces, drawn, rule.words)
-    return Figure("Map", draw, height_in=drawing.map_height_in(np.vstack(pieces)))
+    failing = any(state == State.FAILED for state, _ in drawn)
+    note = "A glow marks each failing stretch, however short. The line is to scale." * failing
+    return Figure("Map", draw, note, height_in=drawing.map_height_in(np.vstack(pieces)))
 
 
 def _draw_map(
@@ -130,13 +134,12 @@ def _draw_map(
     canvas: Any,
 ) -> None:
     sheet = Map(canvas, plane, np.vstack(pieces))
-    sheet.lines(pieces, color=style.INK, linewidth=4.2)
+    failing = [line for state, line in drawn if state == State.FAILED]
+    sheet.lines(failing, color=_GLOW, linewidth=9, capstyle="round")
+    sheet.lines(pieces, color=style.INK, linewidth=4.4)
     for state in DRAWING_ORDER:
         lines = [line for its_state, line in drawn if its_state == state]
-        if state == State.FAILED:  # wider too, for print in grey, and never too short to see
-            short = [x for x in lines if lengths(np.ptp(x, axis=0)) < sheet.metres_per_in / 30]
-            sheet.lines(short, color=COLOURS[state], linewidth=5, capstyle="round")
-        sheet.lines(lines, color=COLOURS[state], linewidth=7 if state == State.FAILED else 3.2)
+        sheet.lines(lines, color=COLOURS[state], linewidth=3.4)
     _km_marks(sheet, route, plane)
     dot: dict[str, Any] = {"marker": "o", "markersize": 3.5, "markerfacecolor": "white"}
     sheet.legend(words, [Line2D([], [], color=style.INK, linestyle="", label="km mark", **dot)])

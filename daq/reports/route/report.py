@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -230,14 +230,18 @@ def _blocks(
     yield from filter(None, (figures.profile(route, results, what) for what in rule.profiles()))
     about = {"operator": label}
     columns = [Column("stretch", "Stretch"), Column("length_km", "Length", "km", 2)]
-    columns += [Column("state", "State"), Column("start", "From"), Column("end", "To")]
+    columns += [replace(column, in_html=False) for column in _FROM_TO]
+    columns += [Column("state", "State"), Column("start", "Begins at"), Column("end", "Ends at")]
     found = sorted(stretches(route, results.overall), key=lambda s: s.state != State.FAILED)
     others = [_stretch_row(each, rule) for each in found if each.state != State.MET]
     title = "Stretches that fail, and then those without a verdict"
     yield Table("stretches", title, columns, others, about=about, html_rows=_ROWS_IN_HTML)
     state, *rest = rule.all_columns()
-    ways = [Column("rising", "→ km rising"), Column("falling", "← km falling")]
-    ways *= all(any(finding.state for finding in way) for way in results[1:])
+    both = all(any(finding.state for finding in way) for way in results[1:])
+    ways = [
+        Column("rising", "→ km rising", in_html=both),
+        Column("falling", "← km falling", in_html=both),
+    ]
     columns = telling.filled([*_FROM_TO, state, *ways, *rest], rows)
     shown = _ROWS_IN_HTML if len(rows) <= _ROWS_IN_HTML else _ROWS_OF_A_LONG_ROUTE
     yield Table("segments", "Segments", columns, rows, about=about, html_rows=shown)
@@ -270,7 +274,7 @@ def _breaks(route: Route) -> Iterator[Table]:
     ]
     columns = [Column("at_km", "At", "km", 2), Column("straight_km", "Straight across", "km", 2)]
     if rows:
-        ends = [Column("start", "From"), Column("end", "To")]
+        ends = [Column("start", "Begins at"), Column("end", "Ends at")]
         yield Table("breaks", "Breaks in the route", columns + ends, rows, html_rows=30)
 
 
