@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 from daq.history.query import History, Query
@@ -16,15 +17,16 @@ def with_recovered_times(history: History, query: Query) -> Iterator[bytes]:
     """
     boots: dict[tuple[str, str], tuple[float, str]] = {}
     for event in history.readings(Query(["event"], station=query.station, device=STATION_DEVICE)):
-        if event["data"]["type"] == "clock_synced":
-            details = event["data"]["details"]
-            synced = parse_time(details["boot_time"]), event["clock"]
-            boots.setdefault((event["station"], details["boot"]), synced)
+        match event["data"]:
+            case {"type": "clock_synced", "details": {"boot": str(boot), "boot_time": str(at)}}:
+                with suppress(ValueError):  # a collector keeps whatever it was sent
+                    boots.setdefault((event["station"], boot), (parse_time(at), event["clock"]))
     start = "" if query.start is None else format_time(query.start)
     end = "~" if query.end is None else format_time(query.end)
     for line in history.lines(replace(query, start=None, end=None)):
         reading = json.loads(line)
-        if known := boots.get((reading["station"], reading.get("boot"))):
+        known = boots.get((reading["station"], str(reading.get("boot"))))
+        if known and isinstance(reading.get("since_boot_s"), int | float):
             reading |= {"time": format_time(known[0] + reading["since_boot_s"]), "clock": known[1]}
             line = json.dumps(reading, separators=(",", ":"), ensure_ascii=False).encode()
         if start <= reading["time"] < end:

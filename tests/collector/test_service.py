@@ -6,6 +6,7 @@ from contextlib import ExitStack
 
 import psycopg
 
+from tests.certificates import Authority
 from tests.collector.backend import (
     PASSWORD,
     Collector,
@@ -15,7 +16,6 @@ from tests.collector.backend import (
     status,
     total,
 )
-from tests.core.test_security import Authority
 from tests.harness import Mosquitto, Process, Station
 from tests.support import DAQ, ROOT, free_port, listening, program, wait_for
 
