@@ -1,5 +1,6 @@
 """The `daq` command. Each subcommand is a module with `add_arguments` and `run`."""
 
+import io
 import keyword
 import os
 import re
@@ -54,6 +55,8 @@ _EXTRAS = {
 def main(argv: list[str] | None = None) -> int:
     """Exit 0 is success, 2 a wrong call or configuration, 1 any other failure."""
     logs.configure()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # also where the locale says ASCII
     try:
         arguments = sys.argv[1:] if argv is None else argv
         parsed = _parser(arguments).parse_args(arguments)
