@@ -2,6 +2,7 @@
 
 import asyncio
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
 from typing import BinaryIO
@@ -38,10 +39,19 @@ def run(args: Namespace) -> int:
             raise UsageError(f"{path} exists; a recording is never overwritten")
     with ExitStack() as stack:
         files = {name: stack.enter_context(_create(path)) for name, path in paths.items()}
+        stack.callback(_remove_empty, paths.values())
         asyncio.run(read_devices(setup, names, args.duration, lambda batch: None, files))
-    for path in paths.values():
-        print(f"{path}: {path.stat().st_size:,} bytes")
-    return 0
+    sizes = {name: path.stat().st_size for name, path in paths.items() if path.exists()}
+    for name, path in paths.items():
+        print(f"{path}: {sizes[name]:,} bytes" if name in sizes else f"{name}: nothing recorded")
+    return 0 if len(sizes) == len(paths) else 1
+
+
+def _remove_empty(paths: Iterable[Path]) -> None:
+    """Or they would stand in the way of the next try."""
+    for path in paths:
+        if path.exists() and not path.stat().st_size:
+            path.unlink()
 
 
 def _create(path: Path) -> BinaryIO:

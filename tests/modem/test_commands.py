@@ -15,7 +15,7 @@ from daq.runtime.live import measuring
 from daq_modem.simulator import ModemSimulator
 from tests.modem import samples
 from tests.modem.samples import SEARCH, SERVING, columns, lte
-from tests.support import DAQ, decode, until
+from tests.support import DAQ, daq, decode, until
 
 START = 1772360100.0
 
@@ -61,6 +61,14 @@ async def test_daq_read_polls_two_modems_at_once(plug_in, tmp_path):
         ("00101", -82),
         ("26002", -90.5),
     ]
+
+
+def test_a_device_that_gave_nothing_fails_the_recording_and_leaves_no_file(tmp_path):
+    config, drive = configure(tmp_path, m=tmp_path / "unplugged"), tmp_path / "drive"
+    with config.open("a") as file:
+        file.write('[devices.s]\nplugin = "scanner"\npath = "."\n')
+    done = daq("record", "-c", config, "-o", drive, "--duration", 0.1, check=False)
+    assert (done.returncode, (drive / "m.rec").exists()) == (1, False)
 
 
 async def test_daq_decode_reads_what_daq_record_saved_and_finds_the_model(plug_in, tmp_path):
