@@ -25,11 +25,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    if len(args.pairs) % 2:
-        raise UsageError("give pairs of SOURCE FILE, such as: gps drive.nmea scanner drive.csv")
     os.umask(0o077)
     setup, overrides = Setup.load(args.config), settings_from(args.set)
-    pairs = list(zip(args.pairs[::2], args.pairs[1::2], strict=True))
+    pairs = _paired(args.pairs, setup)
     keys = {name: _setting_names(setup, name) for name, _ in pairs}
     stray = overrides.keys() - set().union(*keys.values())
     with ExitStack() as stack:
@@ -46,6 +44,17 @@ def run(args: Namespace) -> int:
     if outcome.evicted:
         print(f"the store is full: {outcome.evicted:,} unsent readings went; raise max_store_size")
     return 1 if outcome.evicted else 0
+
+
+def _paired(words: list[str], setup: Setup) -> list[tuple[str, str]]:
+    names = words[::2]
+    # A shell's `scanner *.csv` puts files where sources belong.
+    if len(words) % 2 or any(Path(n).suffix and n not in setup.config.devices for n in names):
+        raise UsageError(
+            "give pairs of SOURCE FILE, with a device or plugin before each file, "
+            "such as: gps drive.nmea scanner lte.csv scanner nr.csv"
+        )
+    return list(zip(names, words[1::2], strict=True))
 
 
 def _setting_names(setup: Setup, name: str) -> set[str]:

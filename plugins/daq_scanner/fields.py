@@ -53,11 +53,11 @@ def _number(
     return read
 
 
-def _whole(high: int) -> Callable[[str], int | None]:
+def _whole(high: int, low: int = 0) -> Callable[[str], int | None]:
     def read(text: str) -> int | None:
         if (number := parse_whole(text)) is None or number in (-1, _UNAVAILABLE):
             return None
-        if not 0 <= number <= high:
+        if not low <= number <= high:
             raise ValueError("out of range")
         return number
 
@@ -157,4 +157,5 @@ FIELDS = {
     "rsrq_db": _measured(_number(-100, 20)),
     "sinr_db": _measured(_number(-100, 100)),
     "cqi": _measured(_whole(15)),
+    "layers": _measured(_whole(8, low=1)),
 }

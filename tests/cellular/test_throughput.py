@@ -218,6 +218,12 @@ def test_a_point_averages_cqi_under_load_and_takes_the_most_layers():
     assert (scanned.throughput_mbps, scanned.partial, scanned.interval_s) == (82, None, 219)
 
 
+def test_a_point_of_over_an_hour_keeps_its_operators():
+    rows = [scan(0, plmn="26002"), *(scan(second) for second in range(0, 7201, 600))]
+    found = {r.data.plmn: r.data.throughput_mbps for r in estimate_point(rows, configured())}
+    assert found == {"26001": 82, "26002": 82}
+
+
 def test_a_scanner_and_a_modem_are_never_added_up():
     rows = [scan(0), scan(0, 1300), poll(0, rsrp=-110), poll(0, 300, role="scc")]
     apart = results("uke", rows)

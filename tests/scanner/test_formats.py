@@ -162,6 +162,13 @@ def test_any_csv_is_read_through_a_column_map(saved):
     assert "arfcn is from the defaults setting" in reading["data"]["assumptions"]
 
 
+def test_a_column_map_reads_layers(saved):
+    path = saved("when,level,rank\n1771581600,-101,4\n1771581601,-101,0\n1771581602,-101,9\n")
+    columns = '{time="when", rsrp_dbm="level", layers="rank"}'
+    readings = decode("scanner", path, columns=columns, defaults='{rat="lte"}')
+    assert [r["data"].get("layers") for r in readings] == [4, None, None]
+
+
 def test_another_package_adds_a_format():
     class Acme(TableFormat):
         required = ("acme level",)

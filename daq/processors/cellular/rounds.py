@@ -8,9 +8,10 @@ import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Set
 from dataclasses import dataclass
 
+from daq.methods.bands import bands_at
 from daq.methods.geo import Place, within
 from daq.processors.cellular.intervals import Interval
-from daq.processors.cellular.plan import Tuning
+from daq.processors.cellular.plan import Carrier, Tuning
 from daq.processors.cellular.sightings import NOT_REVISITED, Sighting, View, is_plmn, remember
 from daq.readings.cellular import NoService
 
@@ -141,19 +142,22 @@ class Rounds:
         self._round_s = min(rounds, default=self._round_s)
         self.first_round = self.first_round and new
 
-    def views(self, now: float, place: Place | None, swept: Set[str | None]) -> Iterator[View]:
+    def views(
+        self, interval: Interval, place: Place | None, swept: Set[str | None]
+    ) -> Iterator[View]:
         """Each known operator. `swept` has those just found on no channel; None is all."""
-        for network in [n for n, time in self.known_at.items() if abs(now - time) > FORGET_S]:
+        now = interval.start
+        since, until = now - FORGET_S, now + interval.length + FORGET_S
+        for network in [n for n, time in self.known_at.items() if not since <= time <= until]:
             self._forget(network)
-        nameless = self._view(None, now, place).heard if None in self._networks else []
-        unclaimed = {each.carrier.tuning: each for each in nameless if each.time >= now}
+        nameless = self._view(None, now, place) if None in self._networks else View(None, "scan")
+        unclaimed = {each.carrier.tuning: each for each in nameless.heard if each.time >= now}
         for network, carriers in self._networks.items():
             if network is None:
                 continue
             view = self._view(network, now, place)
-            if nameless:
-                rivals = (s for s in nameless if s.carrier.tuning in carriers or not carriers)
-                view.doubtful += _rivals(view, rivals)
+            if not nameless.no_service:
+                view.doubtful += _rivals(view, nameless, carriers)
                 for sighting in view.heard:
                     unclaimed.pop(sighting.carrier.tuning, None)
             if not swept & {None, network}:
@@ -198,14 +202,19 @@ class Rounds:
         return timed and now - since > max(self.hold_s, _ROUNDS_MISSED * round_s)
 
 
-def _rivals(view: View, nameless: Iterable[Sighting]) -> list[tuple[Sighting, str]]:
-    """Cells on an operator's channels that would change its result, if they are its own."""
+def _rivals(view: View, nameless: View, channels: Collection[Tuning]) -> list[tuple[Sighting, str]]:
+    """Cells on an operator's channels that would change its result, if they are its own.
+
+    One that is itself in doubt matters only where the operator has nothing else.
+    """
     levels = {each.carrier.tuning: each.level_dbm or -math.inf for each in view.heard}
     levels |= {each.carrier.tuning: math.inf for each, _ in view.doubtful}
+    stale = (each for each, _ in nameless.doubtful if each.carrier.tuning not in levels)
     return [
         (each, "the strongest cell on it names no operator")
-        for each in nameless
-        if (each.level_dbm or -math.inf) > levels.get(each.carrier.tuning, -math.inf)
+        for each in (*nameless.heard, *stale)
+        if (each.carrier.tuning in channels or not channels)
+        and (each.level_dbm or -math.inf) > levels.get(each.carrier.tuning, -math.inf)
     ]
 
 
@@ -224,7 +233,15 @@ def _covers(scan: NoService, at: Tuning | None, its_at: Tuning, sighting: Sighti
         return at == its_at
     return (
         scan.rat in (None, its_at.rat)
-        and scan.band in (None, sighting.carrier.band)
+        and (scan.band is None or _in_band(scan.band, sighting.carrier))
         and scan.arfcn in (None, sighting.cell.arfcn)
         and scan.frequency_mhz in (None, its_at.frequency_mhz)
     )
+
+
+def _in_band(number: int, carrier: Carrier) -> bool:
+    """Where bands overlap, as n77 and n78 do, a carrier's may be unknown: its frequency tells."""
+    at = carrier.tuning
+    if carrier.band is None and at.frequency_mhz:
+        return any(band.number == number for band in bands_at(at.rat, at.frequency_mhz))
+    return carrier.band == number

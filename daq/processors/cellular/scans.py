@@ -67,12 +67,19 @@ class Scans:
         return (None,), None
 
     def _found_empty(self, reading: Reading[NoService], by: float, channels: set[Tuning]) -> bool:
-        """Take in an empty scan, and say whether it covered every channel."""
+        """Take in an empty scan, and say whether it covered every channel.
+
+        One that names only a technology proves no absence. It may be from one of several files,
+        each for a band, and the others' cells are still there.
+        """
         scan, network = reading.data, self._sorter.network(reading.data)
+        everywhere = scan.arfcn is None and scan.frequency_mhz is None and scan.band is None
+        if everywhere and scan.rat and not network:
+            return False
         at = scan.rat and tuning(scan.rat, scan.arfcn, scan.frequency_mhz, scan.band)
         if at and at.frequency_mhz:
             channels.add(at)
         for each in (network,) if network else self._sorter.plan.owners(at) if at else ():
             self._rounds.know(each, reading.at.time)
         self._rounds.found_empty(scan, at, network, by)
-        return scan.arfcn is None and scan.frequency_mhz is None and scan.band is None
+        return everywhere

@@ -49,7 +49,7 @@ class Survey:
             self.rounds.begin(interval)
             channels, swept = self._scans.take(scans)
             self.rounds.visited(channels, interval)
-            views += self.rounds.views(interval.start, place, swept)
+            views += self.rounds.views(interval, place, swept)
         if interval.overflowed:
             for view in views:
                 view.incomplete = f"only the interval's first {MAX_READINGS:,} readings were used"

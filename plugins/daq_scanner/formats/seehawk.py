@@ -36,8 +36,16 @@ class _SeeHawk(TableFormat):
         return super().fit(fields)
 
     def heard(self, values: Values, fields: list[str]) -> Iterable[Data]:
+        """A file is for one band, which the row of an empty sweep does not name."""
+        memory = self.context.memory
         if fields[self._pci].strip() or "rsrp_dbm" in values:
+            if band := values.get("band"):
+                memory["band"] = f"{self.rat} {band}"
             return super().heard(values, fields)
+        rat, _, band = memory.get("band", "").partition(" ")
+        if rat == self.rat and not values.get("band"):
+            values["band"] = int(band)
+            self.context.assume("an empty sweep is taken to cover the band of the file's cells")
         return (nothing_heard(values),)
 
 

@@ -99,7 +99,7 @@ class TableFormat(Format):
             level = LEVEL_OF[values["rat"]]
             values[level] = values.pop("rsrp_dbm")
             self.context.assume(f"the level column is taken as {level}")
-        for name in ("rsrq_db", "sinr_db", "cqi"):
+        for name in ("rsrq_db", "sinr_db", "cqi", "layers"):
             values.pop(name, None)
 
     def _description(self, texts: tuple[str, ...]) -> tuple[Values, list[str], list[str]]:
