@@ -35,5 +35,5 @@ def run(args: Namespace) -> int:
     logs.configure("error")
     findings = asyncio.run(try_everything(setup))
     for finding in findings:
-        print(f"{'ok' if finding.ok else 'FAIL':4}  {finding.subject}: {logs.scrub(finding.text)}")
-    return 0 if all(finding.ok for finding in findings) else 1
+        print(f"{finding.verdict:4}  {finding.subject}: {logs.scrub(finding.text)}")
+    return 1 if any(finding.verdict == "FAIL" for finding in findings) else 0

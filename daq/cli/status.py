@@ -8,7 +8,7 @@ from contextlib import suppress
 from daq.cli.options import add_config
 from daq.config.loading import load
 from daq.config.station import Config
-from daq.errors import DaqError
+from daq.errors import DaqError, UsageError
 from daq.history.station import StationHistory
 from daq.readings.station import DeviceHealth, Health, StoreHealth, UplinkHealth
 from daq.runtime import control
@@ -21,7 +21,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    config = load(Config, args.config)
+    try:
+        config = load(Config, args.config)
+    except UsageError as error:
+        raise UsageError(
+            f"{error}\nthe daemon was not asked, since this file says where it is; "
+            "one that runs keeps its old settings"
+        ) from None
     try:
         reading = control.call(config.data_dir, "status")
     except control.NotRunning as error:

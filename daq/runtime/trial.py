@@ -3,10 +3,13 @@
 import asyncio
 import os
 from collections import Counter
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
+from daq.config.links import LinkSettings
 from daq.config.mqtt import MqttSettings
 from daq.config.setup import Setup
 from daq.errors import DaqError
@@ -21,6 +24,10 @@ from daq.runtime.stamping import Batch
 from daq.runtime.supervisor import Supervisor
 
 PATIENCE_S = 20
+_KINDS_FOR = {"radio": {"radio", "radio_link"}, "probes": {"probe"}, "speed_tests": {"speed_test"}}
+
+Verdict = Literal["ok", "FAIL", "?"]
+"""`?` is for what the try neither proved nor disproved."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +35,7 @@ class Finding:
     """What became of one try, in a technician's words."""
 
     subject: str
-    ok: bool
+    verdict: Verdict
     text: str
 
 
@@ -55,30 +62,47 @@ async def _try_devices(setup: Setup) -> list[Finding]:
                 while vitals.state == "starting":
                     await asyncio.sleep(0.05)
         if vitals.state == "starting":
-            return Finding(f"device {name}", False, f"nothing from it in {PATIENCE_S} s")
+            return Finding(f"device {name}", "FAIL", f"nothing from it in {PATIENCE_S} s")
         if vitals.state == "down":
-            return Finding(f"device {name}", False, str(vitals.last_error))
+            return Finding(f"device {name}", "FAIL", str(vitals.last_error))
         return Finding(f"device {name}", *_judge(first[name]))
 
     devices = Devices(Clock(), deliver)
     await devices.apply(setup, setup.config.devices)
     try:
-        return await asyncio.gather(*(watch(*each) for each in devices.supervisors.items()))
+        findings = await asyncio.gather(*(watch(*each) for each in devices.supervisors.items()))
     finally:
         await devices.stop()
+    return [*findings, *_misplaced(setup.config.links, first)]
 
 
-def _judge(batch: Batch) -> tuple[bool, str]:
+def _misplaced(links: Mapping[str, LinkSettings], first: Mapping[str, Batch]) -> Iterator[Finding]:
+    """A link ignores a device of the wrong sort, and so would go unmeasured without a word."""
+    given = {device: _kinds(batch).keys() for device, batch in first.items()}
+    for name, link in links.items():
+        for key, devices in link.devices().items():
+            for device in devices:
+                if (kinds := given.get(device)) and kinds.isdisjoint(_KINDS_FOR[key]):
+                    text = f"{key} cannot use '{device}', which gives {', '.join(kinds)} readings"
+                    yield Finding(f"link {name}", "FAIL", text)
+
+
+def _kinds(batch: Batch) -> Counter[str]:
+    return Counter(each.data.kind for each in batch.readings if not isinstance(each.data, Event))
+
+
+def _judge(batch: Batch) -> tuple[Verdict, str]:
     data = [reading.data for reading in batch.readings]
     for each in data:
         if isinstance(each, Probe) and each.lost:
-            return False, f"no reply from {each.target}; check the address, and that it answers"
+            return "FAIL", f"no reply from {each.target}; check the address, and that it answers"
         if isinstance(each, SpeedTest) and each.reason:
-            return False, each.reason
-    kinds = Counter(each.kind for each in data if not isinstance(each, Event))
-    said = [f"{count} {kind}" for kind, count in kinds.items()]
+            return "FAIL", each.reason
+    said = [f"{count} {kind}" for kind, count in _kinds(batch).items()]
     said += [each.message for each in data if isinstance(each, Event)]
-    return True, f"answers: {', '.join(said)}" if said else "opens, and has nothing to report yet"
+    if not said:  # such as a speed test, which is too costly to run unasked
+        return "?", f"starts, but is untried; try it with `daq read --device {batch.device}`"
+    return "ok", f"answers: {', '.join(said)}"
 
 
 async def _try_broker(settings: MqttSettings, url: str, station: str) -> Finding:
@@ -89,13 +113,14 @@ async def _try_broker(settings: MqttSettings, url: str, station: str) -> Finding
             await connection.deliver(topic, b"[]")
             await connection.close()
     except DaqError as error:
-        return Finding("broker", False, str(error))
+        return Finding("broker", "FAIL", str(error))
     doubt = "" if connection.version_5 else ", by MQTT 3.1.1, which hides a refusal"
-    return Finding("broker", True, f"{url} takes a publish to {topic}{doubt}")
+    return Finding("broker", "ok", f"{url} takes a publish to {topic}{doubt}")
 
 
 def _try_folder(folder: Path) -> Finding:
     nearest = next(path for path in (folder, *folder.parents) if os.access(path, os.F_OK))
     if nearest.is_dir() and os.access(nearest, os.W_OK | os.X_OK):
-        return Finding("data_dir", True, f"{folder} can be written to")
-    return Finding("data_dir", False, f"this user cannot write to {nearest}")
+        return Finding("data_dir", "ok", f"{folder} can be written to")
+    advice = "" if nearest == folder else f"; make {folder}, and give it to this user"
+    return Finding("data_dir", "FAIL", f"this user cannot write to {nearest}{advice}")
