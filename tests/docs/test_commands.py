@@ -117,7 +117,7 @@ class Bench:
         """`install`, `cp` and `ln`, into the scratch folder instead of the machine."""
         target = self.folder / "machine" / words[-1].lstrip("/")
         (target if words[-1].endswith("/") else target.parent).mkdir(parents=True, exist_ok=True)
-        options = " ".join(words[:-1]).replace("-g daq", "").split()
+        options = " ".join(words[:-1]).replace("-o daq", "").replace("-g daq", "").split()
         subprocess.run([*options, target], cwd=ROOT, check=True)
 
     def curl(self, words):
