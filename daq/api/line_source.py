@@ -8,10 +8,15 @@ from typing import BinaryIO, ClassVar, TypeVar
 
 from pydantic import PositiveInt, ValidationError
 
-from daq.api.source import Item, Source, SourceSettings
+from daq.api.source import Item, Sample, Source, SourceSettings
+from daq.errors import NotUnderstood
 from daq.ports.lines import LineFramer, chunks
 from daq.ports.port import Port, PortAddress, open_port
+from daq.readings import Data
 from daq.settings import Seconds
+from daq.times import format_time, parse_time
+
+_TIME_MARK = b"## recorded "
 
 
 class SerialSettings(SourceSettings):
@@ -55,17 +60,28 @@ class LineSource(Source[S]):
     async def read(self) -> list[Item]:
         lines, self._early = self._early, []
         while True:
-            self.device.record(b"".join(line + b"\n" for line in lines))
+            # A recording that is played in place of the device still has its marks.
+            lines = [line for line in lines if not line.startswith(_TIME_MARK)]
+            self._record(lines)
             if items := list(self._parse_all(lines)):
                 return items
             lines = self._framer.feed(await self.port.read())
 
     def decode(self, recording: BinaryIO) -> Iterator[Item]:
-        framer = LineFramer(self.device.reject)
+        framer, time = LineFramer(self.device.reject), None
         for data in chunks(recording):
-            yield from self._parse_all(framer.feed(data))
+            for line in framer.feed(data):
+                if line.startswith(_TIME_MARK):
+                    time = _marked_time(line)
+                else:
+                    yield from (_dated(item, time) for item in self._parse_all([line]))
         if framer.finish():  # it may end in the middle of a number
             self.device.reject("last line has no ending")
+
+    def _record(self, lines: list[bytes]) -> None:
+        if lines and self.device.recording:
+            mark = _TIME_MARK + format_time(self.device.now()).encode()
+            self.device.record(b"\n".join([mark, *lines, b""]))
 
     async def _skip_line_under_way(self) -> None:
         """The tail of a line can look like a whole one: `34` may have been `1234`."""
@@ -83,3 +99,19 @@ class LineSource(Source[S]):
                 self.device.reject("value out of range", text=repr(line[:80]))
             except ValueError:
                 self.device.reject("line not understood", text=repr(line[:80]))
+
+
+def _marked_time(mark: bytes) -> float:
+    try:
+        return parse_time(mark.removeprefix(_TIME_MARK).decode())
+    except ValueError:  # what follows would otherwise get an earlier line's time
+        raise NotUnderstood(f"{mark[:80]!r} holds no time; mend that line") from None
+
+
+def _dated(item: Item, time: float | None) -> Item:
+    """The time of recording stands in where the device gave none."""
+    if isinstance(item, Data):
+        return Sample(item, time)
+    if isinstance(item, Sample) and item.time is None and time is not None:
+        item.time = time - item.age_s
+    return item
