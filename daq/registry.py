@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any, cast
 
@@ -16,6 +17,7 @@ from daq.logs import get_logger
 from daq.readings import Data
 from daq.readings.kinds import BUILT_IN_KINDS
 from daq.settings import nearest
+from daq.vetting import flaw
 
 DISTRIBUTION = "radiodaq"
 
@@ -53,7 +55,7 @@ class Registry:
 
     def add(self, name: str, module: object) -> None:
         """Take all that a plugin's hooks register or, raising PluginError, none of it."""
-        if (version := getattr(module, "DAQ_API", API_VERSION)) != API_VERSION:
+        if (version := getattr(module, "DAQ_API", 1)) != API_VERSION:
             raise PluginError(
                 f"it is written for plugin API {version}, and this radiodaq has {API_VERSION}; "
                 "install versions that match"
@@ -67,24 +69,24 @@ class Registry:
                 raise PluginError(f"its {point} '{key}' clashes with that of {holder.plugin}")
             offered[point, key] = Entry(name, thing)
 
-        manager = pluggy.PluginManager("daq")
-        manager.add_hookspecs(hooks)
-        manager.register(module, name)
-        manager.check_pending()
-        manager.hook.register_sources(register=lambda key, cls: offer("source", key, cls))
-        manager.hook.register_processors(register=lambda key, cls: offer("processor", key, cls))
-        manager.hook.register_kinds(register=lambda cls: offer("kind", cls.kind, cls))
-        manager.hook.register_extensions(register=offer)
+        def offer_kind(cls: type[Data]) -> None:
+            offer("kind", vetted("kind", getattr(cls, "__name__", cls), cls).kind, cls)
+
+        hook = _hooks_of(module, name)
+        hook.register_sources(register=lambda key, cls: offer("source", key, cls))
+        hook.register_processors(register=lambda key, cls: offer("processor", key, cls))
+        hook.register_kinds(register=offer_kind)
+        hook.register_extensions(register=offer)
         for (point, key), entry in offered.items():
             self.entries[point][key] = entry
 
     def source(self, name: str) -> type[Source[Any]]:
         """Raises UsageError if there is none of this name, PluginError if it is broken."""
-        return cast("type[Source[Any]]", self._subclass("source", name, Source))
+        return cast("type[Source[Any]]", self._find("source", name))
 
     def processor(self, name: str) -> type[Processor[Any]]:
         """Raises as `source` does."""
-        return cast("type[Processor[Any]]", self._subclass("processor", name, Processor))
+        return cast("type[Processor[Any]]", self._find("processor", name))
 
     def kinds(self) -> dict[str, type[Data]]:
         """Every kind of reading, by name."""
@@ -101,20 +103,18 @@ class Registry:
         return usable
 
     def resolve(self, point: str, name: str) -> Any:
-        """One registered thing, imported if need be."""
+        """One registered thing, imported if need be. Raises PluginError if it cannot work."""
         thing = self.entries[point][name].thing
-        if not isinstance(thing, str):
-            return thing
-        return _guarded(f"the {point} '{name}' fails to load", lambda: pkgutil.resolve_name(thing))
+        if isinstance(thing, str):
+            load = partial(pkgutil.resolve_name, thing)
+            thing = _guarded(f"the {point} '{name}' fails to load", load)
+        return vetted(point, name, thing)
 
-    def _subclass(self, point: str, name: str, base: type) -> Any:
+    def _find(self, point: str, name: str) -> Any:
         if name not in self.entries[point]:
             self._retry_imports()
         if name in self.entries[point]:
-            found = self.resolve(point, name)
-            if not (isinstance(found, type) and issubclass(found, base)):
-                raise PluginError(f"the {point} '{name}' is not a subclass of {base.__name__}")
-            return found
+            return self.resolve(point, name)
         missing = f"no {point} plugin '{name}'; {nearest(name, list(self.entries[point]))}"
         if not self.failures:
             raise UsageError(missing)
@@ -141,6 +141,30 @@ class Registry:
         if self.failures.get(plugin) != reason:
             get_logger().warning("plugin_not_loaded", plugin=plugin, reason=reason)
         self.failures[plugin] = reason
+
+
+def vetted(point: str, name: object, thing: Any) -> Any:
+    """The thing itself, or a PluginError that says what to change."""
+    if found := flaw(point, thing):
+        raise PluginError(f"the {point} '{name}' {found}")
+    return thing
+
+
+def _hooks_of(module: object, name: str) -> pluggy.HookRelay:
+    manager = pluggy.PluginManager("daq")
+    manager.add_hookspecs(hooks)
+    known = list(vars(manager.hook))
+    for each in dir(module):
+        marked = manager.parse_hookimpl_opts(module, each) is not None
+        if marked and each not in known:
+            raise PluginError(f"unknown hook '{each}'; {nearest(each, known)}")
+        if each in known and not marked:
+            raise PluginError(f"its {each} needs @hookimpl")
+    try:
+        manager.register(module, name)
+    except pluggy.PluginValidationError:
+        raise PluginError("a hook takes one argument, which is named `register`") from None
+    return manager.hook
 
 
 def _guarded(trouble: str, foreign_code: Callable[[], Any]) -> Any:

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import AsyncIterator, Iterable, Iterator, Sequence
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any, BinaryIO, ClassVar, Generic, TypeAlias, TypeVar
 
 from pydantic import JsonValue
@@ -29,6 +30,10 @@ class Sample:
     """How long before `read` returned it was measured or, for a fix, began to arrive."""
     keep: bool = True
     """False for a thinned-out `Position`, which places other readings but is not stored."""
+
+    def __post_init__(self) -> None:
+        if isinstance(self.time, datetime):
+            raise TypeError("a sample's time is Unix seconds: give an aware datetime's timestamp()")
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,7 +4,7 @@ import inspect
 from argparse import ArgumentParser, Namespace
 
 from daq.config.sample import commented
-from daq.registry import DISTRIBUTION, Registry
+from daq.registry import Registry
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -19,10 +19,10 @@ def run(args: Namespace) -> int:
     for point in ("source", "processor"):
         for name, made in registry.extensions(point).items():
             print(f"{name:12} {point:10} {_summary(made)}")
+    registry.extensions("command")  # so that a broken one is named below
     for point, entries in sorted(registry.entries.items()):
-        added = [name for name, entry in entries.items() if entry.plugin != DISTRIBUTION]
-        if added and point not in ("source", "processor", "simulator"):
-            print(f"\n{point}: {', '.join(added)}")
+        if entries and point not in ("source", "processor", "simulator"):
+            print(f"\n{point}: {', '.join(entries)}")
     for plugin, reason in registry.failures.items():
         print(f"\nNOT LOADED: {plugin}: {reason}")
     return 1 if registry.failures else 0

@@ -1,7 +1,8 @@
 """A station's configuration, joined with the plugins that it names."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -12,7 +13,7 @@ from pydantic import create_model
 from daq.api import Device, Processor, Source, SourceSettings
 from daq.config.loading import load
 from daq.config.station import Config
-from daq.errors import UsageError
+from daq.errors import UsageError, explain
 from daq.mqtt import tls
 from daq.registry import PluginError, Registry
 from daq.settings import nearest, validate
@@ -69,15 +70,16 @@ class Setup:
         """A new source for a configured device."""
         table = self.config.devices[device.name]
         source = self.registry.source(table.plugin)
-        settings = self._validate(source, table.plugin_table, ("devices", device.name))
-        return source(settings, device)
+        with _making(f"the source '{table.plugin}'"):
+            settings = self._validate(source, table.plugin_table, ("devices", device.name))
+            return source(settings, device)
 
     def processor(self, name: str) -> Processor[Any]:
         """A new processor for a `[processors.NAME]` table."""
         processor = self.registry.processor(name)
-        return processor(
-            self._validate(processor, self.config.processors[name], ("processors", name))
-        )
+        with _making(f"the processor '{name}'"):
+            table = self.config.processors[name]
+            return processor(self._validate(processor, table, ("processors", name)))
 
     @property
     def folder(self) -> Path:
@@ -105,4 +107,16 @@ def recording_source(
     }
     relaxed = create_model(model.__name__, __base__=model, **optional)
     context = {"folder": folder, "recording": True}
-    return source(validate(relaxed, table, origin="--set", context=context), device)
+    with _making(source.__name__):
+        return source(validate(relaxed, table, origin="--set", context=context), device)
+
+
+@contextmanager
+def _making(what: str) -> Iterator[None]:
+    """A plugin's validator or constructor that fails hinders that plugin alone."""
+    try:
+        yield
+    except UsageError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise PluginError(f"{what} cannot be made: {explain(error)}") from error

@@ -11,10 +11,11 @@ from typing import Any
 
 from daq.api import DaqError, Data, DeviceError, Event, Item, Sample, Source, explain
 from daq.config.station import DeviceTable
+from daq.registry import PluginError
 from daq.runtime.clock import Clock
 from daq.runtime.stamping import Batch, Stamper
 from daq.runtime.supervisor import Supervisor
-from daq.testing.runners import SourceOrName, new_source, replay, source_class
+from daq.testing.runners import SourceOrName, installed, new_source, replay, source_class
 from daq.testing.wires import TCP, Stream, Wire, wire_for
 
 FAULT_S = 0.5
@@ -41,6 +42,10 @@ async def check_source(
     With no `port`, the recording is played on a serial port; with a bare `tcp://`, over TCP.
     `timeout` is how long to wait for each reading, so give a short `interval`.
     """
+    try:
+        made = source_class(source)
+    except PluginError as error:
+        raise ConformanceError(str(error)) from None
     settings, passed = dict(settings or {}), []
     played = recording.read_bytes() if isinstance(recording, Path) else recording or b""
     expected: list[Data] = []
@@ -49,14 +54,23 @@ async def check_source(
         expected = _check_decoding(source, played, decoding)
         passed.append("decoding")
     with TemporaryDirectory() as folder:
-        has_port = "port" in source_class(source).settings_model.model_fields
+        has_port = "port" in made.settings_model.model_fields
         wire = wire_for(settings, has_port, played, Path(folder))
         live = new_source(source, settings | (wire.settings if wire else {}))
         from_recording = wire and settings.get("port") in (None, TCP)
         trial = _Trial(live, wire, timeout, expected if from_recording else [])
         async with _watching_the_loop():
             passed += await trial.run()
+    _check_kinds(made, [*expected, *trial.data])
     return [*passed, "blocking"]
+
+
+def _check_kinds(made: type, given: list[Data]) -> None:
+    """Only an installed source's package can be expected to have registered anything."""
+    registry = installed()
+    unknown = {data.kind for data in given} - registry.kinds().keys()
+    if unknown and made in registry.extensions("source").values():
+        raise ConformanceError(f"reading: add the kind '{min(unknown)}' in register_kinds")
 
 
 def _check_decoding(source: SourceOrName, recording: bytes, settings: dict[str, Any]) -> list[Data]:
@@ -104,7 +118,7 @@ class _Trial:
     ) -> None:
         self._wire, self._timeout, self._expected = wire, timeout, expected
         self._check = "reading"
-        self._data: list[Data] = []
+        self.data: list[Data] = []
         self._errors: list[BaseException] = []
         self._reads = 0
         device, table = source.device, DeviceTable(plugin="trial", max_rate=1e9)
@@ -134,7 +148,7 @@ class _Trial:
             self._check, wire.fault = "split input", "split"
             passed.append(self._check)
         await self._readings_flow(min(len(self._expected), 10) or 1)
-        if strange := [data for data in self._data if data not in (self._expected or self._data)]:
+        if strange := [data for data in self.data if data not in (self._expected or self.data)]:
             self._fail(f"it gave {strange[0]!r}, which decoding the recording does not")
         if not wire:
             return passed
@@ -155,8 +169,8 @@ class _Trial:
         return [*passed, "garbage", "silence", "unplugging"]
 
     async def _readings_flow(self, count: int = 1) -> None:
-        enough = len(self._data) + count
-        if not await self._until(lambda: len(self._data) >= enough, self._timeout):
+        enough = len(self.data) + count
+        if not await self._until(lambda: len(self.data) >= enough, self._timeout):
             last = f"; its last error: {explain(self._errors[-1])}" if self._errors else ""
             self._fail(f"no reading came in {self._timeout:g} s{last}")
 
@@ -170,7 +184,8 @@ class _Trial:
         while True:
             for error in self._errors:
                 if not isinstance(error, DeviceError | OSError):
-                    self._fail(f"it raised {explain(error)}; raise a DeviceError instead", error)
+                    advice = "mend that or, if the device is at fault, raise a DeviceError"
+                    self._fail(f"it raised {explain(error)}; {advice}", error)
             if condition() or time.monotonic() > deadline:
                 return condition()
             await asyncio.sleep(0.01)
@@ -200,7 +215,7 @@ class _Trial:
             self._wire.listening.set()
         items = list(await self._read())
         data = (item.data if isinstance(item, Sample) else item for item in items)
-        self._data += (d for d in data if isinstance(d, Data) and not isinstance(d, Event))
+        self.data += (d for d in data if isinstance(d, Data) and not isinstance(d, Event))
         return items
 
     async def _deliver(self, batch: Batch) -> None:

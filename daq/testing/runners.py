@@ -4,7 +4,7 @@ import asyncio
 import io
 import json
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ from typing import Any
 from daq.api import Device, Processor, Source
 from daq.config.setup import recording_source
 from daq.readings import Data, Reading
-from daq.registry import Registry
+from daq.registry import Registry, vetted
 from daq.runtime.clock import Clock
 from daq.runtime.replay import Recording
 from daq.runtime.stamping import Stamper
@@ -23,14 +23,17 @@ SourceOrName = type[Source[Any]] | str
 
 
 def source_class(source: SourceOrName) -> type[Source[Any]]:
-    return _installed().source(source) if isinstance(source, str) else source
+    if isinstance(source, str):
+        return installed().source(source)
+    vetted("source", source.__name__, source)
+    return source
 
 
-_installed = cache(Registry.installed)
+installed = cache(Registry.installed)
 
 
 def new_device() -> Device:
-    return Device("device", time.time, _installed().extensions)
+    return Device("device", time.time, installed().extensions)
 
 
 def new_source(source: SourceOrName, settings: Mapping[str, Any]) -> Source[Any]:
@@ -49,10 +52,13 @@ def replay(
 
 
 async def read_live(
-    source: SourceOrName, settings: Mapping[str, Any], count: int = 1, timeout: float = 30
+    source: SourceOrName,
+    settings: Mapping[str, Any] | None = None,
+    count: int = 1,
+    timeout: float = 30,
 ) -> list[Reading[Any]]:
     """Connect, and read without a pause until there are `count` readings. Errors are raised."""
-    live = new_source(source, settings)
+    live = new_source(source, settings or {})
     stamper, readings = Stamper(live.device, Clock()), list[Reading[Any]]()
     async with asyncio.timeout(timeout), live.connect():
         while len(readings) < count:
@@ -62,7 +68,7 @@ async def read_live(
 
 
 def process(
-    processor: type[Processor[Any]],
+    processor: type[Processor[Any]] | str,
     readings: Iterable[Reading[Any]],
     settings: Mapping[str, Any] | None = None,
     *,
@@ -73,14 +79,26 @@ def process(
     With `restarting`, a new processor takes over from a snapshot after every reading. One that
     keeps all its state gives the same result either way.
     """
+    if isinstance(processor, str):
+        processor = installed().processor(processor)
+    vetted("processor", processor.__name__, processor)
     checked = validate(processor.settings_model, settings or {}, origin="settings")
     running, derived, reading = processor(checked), list[Reading[Data]](), None
     for reading in readings:
-        derived += running.tick(reading.at)
+        derived += _storable(running.tick(reading.at))
         if reading.data.kind in running.kinds:
-            derived += running.process(reading)
+            derived += _storable(running.process(reading))
         if restarting:
             snapshot, running = json.loads(json.dumps(running.snapshot())), processor(checked)
             if snapshot is not None:
                 running.restore(snapshot)
-    return [*derived, *running.flush(reading.at)] if reading else derived
+    return [*derived, *_storable(running.flush(reading.at))] if reading else derived
+
+
+def _storable(derived: Iterable[Reading[Data]]) -> Iterator[Reading[Data]]:
+    """Fail in the test on what the daemon would refuse."""
+    for reading in derived:
+        if not isinstance(reading, Reading):
+            raise TypeError("a processor gives readings: see Reading.derive")
+        reading.to_json()
+        yield reading

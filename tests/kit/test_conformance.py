@@ -1,6 +1,8 @@
 """The built-in plugins pass the conformance check, and plugins with faults do not."""
 
 import asyncio
+import io
+import re
 import threading
 import time
 from contextlib import asynccontextmanager
@@ -10,10 +12,18 @@ import pytest
 from daq.api import BlockingSource, LineSource, Unreachable
 from daq.api.simulation import Scene
 from daq.registry import Registry
-from daq.testing import ConformanceError, FakeClock, VirtualPort, check_source, process, read_live
+from daq.testing import (
+    ConformanceError,
+    FakeClock,
+    VirtualPort,
+    check_source,
+    process,
+    read_live,
+    replay,
+)
 from daq.testing.runners import new_source
 from tests.devices import Count, Doubler
-from tests.support import until
+from tests.support import ROOT, until
 
 EVERY_CHECK = {
     "decoding",
@@ -113,6 +123,18 @@ async def test_a_line_that_was_under_way_at_opening_is_not_taken_for_a_number(tm
     assert reading.data.n == 5678
 
 
+async def test_recorded_lines_decode_with_the_times_at_which_they_came(tmp_path):
+    source, times = new_source(Numbers, {"port": str(tmp_path / "port")}), iter([1e9, 1e9 + 60])
+    source.device.now, source.device.recording = times.__next__, io.BytesIO()
+    with VirtualPort(tmp_path / "port") as port:
+        async with source.connect():
+            for line in (b"1\n", b"2\n"):
+                port.write(line)
+                await source.read()
+    recording = source.device.recording.getvalue()
+    assert [(r.at.time, r.data.n) for r in replay(Numbers, recording)] == [(1e9, 1), (1e9 + 60, 2)]
+
+
 async def test_a_hung_library_keeps_one_thread_and_its_device_comes_back():
     release, threads = threading.Event(), []
 
@@ -144,3 +166,15 @@ def test_the_clock_steps_without_monotonic_time():
     clock.step(-3600)
     before, after = process(Doubler, [first, clock.reading(Count(n=4))])
     assert (after.at.time - before.at.time, after.at.monotonic - before.at.monotonic) == (-3590, 10)
+
+
+async def test_the_manual_s_binary_source_conforms():
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/plugins.md").read_text(), re.DOTALL)
+    names = {"__name__": __name__}
+    exec(next(block for block in blocks if "class Meter" in block), names)
+    frame = bytes.fromhex("aa55 67c2daa0 01e0 83")
+
+    (reading,) = replay(names["Meter"], b"\xff\xfe" + frame)
+    assert (reading.at.time, reading.data.rate_mm_h) == (1740823200, 4.8)
+    passed = await check_source(names["Meter"], {"pin": "4711"}, recording=frame * 3)
+    assert set(passed) == EVERY_CHECK | {"split input"}

@@ -75,3 +75,25 @@ async def test_discover_prints_a_configuration_that_connects(tmp_path):
     assert gone.returncode == 1
     assert "FAIL  device gps:" in gone.stdout
     assert "is not there; check the cable" in gone.stdout
+
+
+def test_an_outside_package_adds_one_of_everything(tmp_path):
+    env = os.environ | plugin_env(tmp_path, outside="tests.kit.outside")
+
+    def recorded(name, text):
+        (tmp_path / name).write_text(text)
+        return tmp_path / name
+
+    def decoded(plugin, text):
+        return json_lines(daq("decode", plugin, recorded(plugin, text), env=env).stdout)[-1]["data"]
+
+    assert decoded("modem", "ATI\nacme\nOK\nAT%CELL\n%CELL: -95\nOK\n")["rsrp_dbm"] == -95
+    walk = ".1.3.6.1.2.1.1.2.0 = OID: .{0}\n.{0}.1.0 = INTEGER: 5800000\n"
+    assert decoded("snmp", walk.format("1.3.6.1.4.1.32473.1"))["frequency_mhz"] == 5800
+
+    config = Station(tmp_path, "[processors.margins]", env=env).config
+    scan = recorded("scan.csv", "Acme Time,Channel,Acme RSRP\n2025-03-01T10:00:00Z,1300,-90\n")
+    daq("import", "-c", config, "scanner", scan, env=env)
+    (margin,) = json_lines(daq_here("export", "-c", config, "--kind", "margin").stdout)
+    assert margin["data"] == {"margin_db": 30}
+    assert daq("acme", check=False, env=env).returncode == 7
