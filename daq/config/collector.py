@@ -22,7 +22,7 @@ POSTGRES_SCHEMES = ("postgresql://", "postgres://")
 
 def looks_like_url(where: str) -> bool:
     """Also true of a mistyped one, which must not be shown as a path: it may hold a password."""
-    return bool(re.search(r"://|^postgres(ql)?:|:.*@|password\s*=", where))
+    return bool(re.search(r"://|^postgres(ql)?(:|//)|:.*@|password\s*=", where))
 
 
 def _check_database(database: SecretStr, info: ValidationInfo) -> SecretStr:

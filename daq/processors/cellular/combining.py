@@ -38,6 +38,8 @@ def _one_of(method: str | None, group: list[Reading[Any]]) -> Reading[Any]:
     group.sort(key=lambda reading: (reading.lat is None, reading.data.source != "scan"))
     parts = [reading.data for reading in group]
     notes = [f"pooled from {', '.join(dict.fromkeys(reading.device for reading in group))}"]
+    if len({reading.device for reading in group}) < len(group):
+        notes.append("one device's files were imported apart; a report's --recompute joins them")
     notes += (note for part in parts for note in part.assumptions or ())
     pooled = group[0].derive((_passive if method else _coverage)(parts, notes))
     pooled.simulated = any(reading.simulated for reading in group)

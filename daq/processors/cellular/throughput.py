@@ -20,6 +20,7 @@ from daq.readings.probe import SpeedTest
 
 T = TypeVar("T")
 
+IN_MILLIWATTS = "RSRP is averaged in milliwatts"
 MAX_LOADS = 256
 
 _RATS = ("lte", "nr")
@@ -94,6 +95,8 @@ class ThroughputEstimator(MethodProcessor[UkeSettings]):
         notes = [*view.assumptions, *filter(None, [view.incomplete])]
         if view.source == "modem" and view.heard:
             notes.append("a modem hears only some of its operator's carriers")
+        if self.method.averaging == "mw" and view.heard:
+            notes.append(IN_MILLIWATTS)
         for each in view.heard:
             notes += each.assumptions
         return summed(

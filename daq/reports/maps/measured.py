@@ -46,6 +46,7 @@ class Counts:
     simulated: int = 0
     unsynced: int = 0
     not_under_load: int = 0
+    only_held: int = 0
     assumptions: Counter[str] = field(default_factory=Counter)
     devices: dict[str, None] = field(default_factory=dict)
 
@@ -117,6 +118,7 @@ class _Gatherer:
         if (network := data.network) is None:
             counts.unattributed += 1
             return
+        counts.only_held += bool(data.carriers) and all(each.held for each in data.carriers)
         operator = self._operators.get(network) or self._add(network)
         operator.name = data.operator or operator.name
         operator.series.add(len(self.intervals) // 4 - 1, data)

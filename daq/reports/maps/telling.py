@@ -16,6 +16,10 @@ _UNDATED_BEFORE = parse_time("1971-01-01")
 _ROWS_IN_HTML = 20
 _MOSTLY = 0.95
 _MAX_ASSUMPTIONS_SHOWN = 40
+_ONLY_HELD = (
+    "rest wholly on values held over from earlier seconds, which can hide the start of a hole; "
+    "set hold_s to about two rounds of the scanner"
+)
 _REPLACING = (
     f"Coming back to a place after more than {RUN_GAP_S} s, or in another vehicle, is a new run. "
     "It replaces the older one, unless it has too little data to give a result."
@@ -142,6 +146,7 @@ def _input_warnings(measured: Measured) -> Iterator[str]:
         (counts.unsynced, "came from an unsynced clock, so times and order may be wrong"),
         (counts.unplaced, "had no position, and went unused"),
         (counts.unattributed, "named no operator, and counted for nobody"),
+        (counts.only_held, _ONLY_HELD),
     ):
         if count:
             yield f"Of {counts.results:,} results, {count:,} {what}."

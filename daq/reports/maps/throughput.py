@@ -10,6 +10,7 @@ import numpy as np
 
 from daq.config.cellular import UkeSettings
 from daq.methods import uke
+from daq.processors.cellular.throughput import IN_MILLIWATTS
 from daq.readings.estimates import ThroughputEstimate
 from daq.reports.document import Column, Row, Value
 from daq.reports.grid import Bools, Floats
@@ -39,6 +40,8 @@ class ThroughputRule(Rule):
     active_stands: bool
     """At points it does. On the move, CQI is only watched."""
     editions: dict[str | None, None] = field(default_factory=dict, init=False)
+    stored_averaging: uke.Averaging | None = field(default=None, init=False)
+    """What the results say of it, which goes before this configuration."""
     missing: Counter[str] = field(default_factory=Counter, init=False)
     """Why carriers had no estimate."""
 
@@ -72,7 +75,7 @@ class ThroughputRule(Rule):
         }
 
     def choices(self) -> list[str]:
-        choices = [*uke.choices(self.method_settings.averaging), *_CHOICES]
+        choices = [*uke.choices(self.stored_averaging or self.method_settings.averaging), *_CHOICES]
         if latency_ms := self.obligation.latency_ms:
             choices.append(
                 f"The obligation's {latency_ms:g} ms between terminal and base station is not "
@@ -111,6 +114,8 @@ class _Estimates(Series):
             complete = mbps is not None and not result.partial
             self._passive.extend((interval, math.nan if mbps is None else mbps, complete))
             self._rule.editions[result.edition] = None
+            if IN_MILLIWATTS in (result.assumptions or ()):
+                self._rule.stored_averaging = "mw"
             if not complete:
                 left_out = (c for c in result.left_out or () if c.throughput_mbps is None)
                 self._rule.missing.update(each.reason for each in left_out if each.reason)

@@ -14,7 +14,6 @@ from daq.history import Query
 from daq.methods import uke
 from daq.methods.geo import Place, distance_m
 from daq.processors.cellular import combined, estimate_point
-from daq.processors.cellular.rounds import FORGET_S
 from daq.readings import Reading
 from daq.readings.estimates import ThroughputEstimate
 from daq.reports.document import Outcome
@@ -23,8 +22,7 @@ from daq.reports.point.marks import Mark
 from daq.units import duration_text
 
 MAX_READINGS = 250_000
-MAX_POINT_S = FORGET_S
-"""An estimate over a longer time would lose operators."""
+MAX_POINT_S = 3600
 STILL_M = 20
 STILL_MPS = 1
 """A receiver that stands still wanders by less than these, but for a stray fix or two."""

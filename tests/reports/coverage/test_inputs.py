@@ -162,3 +162,17 @@ def test_an_empty_range_gives_a_message_and_no_report(tmp_path, kind):
 def test_a_wrong_call_is_explained(tmp_path, options, advice):
     drive = export(tmp_path, rows(along(0, 200)))
     assert advice in refusal("report", *options.split(), drive, "-o", tmp_path)
+
+
+def test_results_that_rest_on_held_values_alone_are_warned_of(tmp_path):
+    seconds = along(0, 1000)
+    drive = export(tmp_path, rows(seconds[:20] + seconds[25:]), rows(seconds, mnc=2, arfcn=6300))
+    assert "5 rest wholly on values held over" in report(tmp_path, "route", "ctu", drive).said
+
+
+def test_a_report_names_the_averaging_that_the_station_used(tmp_path):
+    drive = export(tmp_path, rows(along(0, 500)))
+    imported(tmp_path, "scanner", drive, settings='[uke]\naveraging = "mw"')
+    (data_dir,) = (path.parent for path in tmp_path.rglob("store.db"))
+    found = report(tmp_path, "route", "uke", "--db", data_dir)
+    assert "averaged per cell in milliwatts" in str(found["assumptions"])
