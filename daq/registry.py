@@ -11,7 +11,8 @@ from typing import Any, cast
 
 import pluggy
 
-from daq.api import API_VERSION, Processor, Source, hooks
+from daq.api import Processor, Source, hooks
+from daq.api.hooks import API_VERSION
 from daq.errors import DaqError, UsageError, explain
 from daq.logs import get_logger
 from daq.readings import Data

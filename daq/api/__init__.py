@@ -9,7 +9,6 @@ from daq.api.blocking_source import BlockingSource
 from daq.api.command import Command
 from daq.api.device import Device
 from daq.api.hooks import (
-    API_VERSION,
     RegisterExtension,
     RegisterKind,
     RegisterProcessor,
@@ -41,7 +40,6 @@ from daq.text import read_toml
 from daq.times import format_time, parse_time
 
 __all__ = [
-    "API_VERSION",
     "BlockingSource",
     "Bookmark",
     "Cell",

@@ -95,6 +95,8 @@ def _parser(arguments: list[str]) -> ArgumentParser:
             subparser.set_defaults(run=module.run)
     if not arguments or arguments[0] not in _COMMANDS:
         added: dict[str, Command] = Registry.installed().extensions("command")
+        for name in added.keys() & _COMMANDS.keys():
+            logs.get_logger().warning("command_not_added", name=name, reason="it is built in")
         for name in sorted(added.keys() - _COMMANDS.keys()):
             summary = added[name].summary
             subparser = groups[""].add_parser(name, help=summary, description=summary)

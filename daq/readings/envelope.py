@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import ClassVar, Generic, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict
+from pydantic_core import PydanticSerializationError, to_json
 
 from daq.times import format_time
 
@@ -78,12 +79,20 @@ class Reading(Generic[D]):
             head += f',"lat":{round(self.lat, 9)},"lon":{round(self.lon, 9)}'
         if self.simulated:
             head += ',"simulated":true'
-        fields = data.__pydantic_serializer__.to_json(data, exclude_none=True)
-        return b'%b,"data":%b}' % (head.encode(), fields)
+        return b'%b,"data":%b}' % (head.encode(), data_json(data))
 
     def to_json(self) -> bytes:
         """The reading without an identity, as `daq read` prints it."""
         return b'{"v":%d,%b' % (SCHEMA_VERSION, self.members())
+
+
+def data_json(data: Data) -> bytes:
+    """A value that JSON cannot hold, such as half a surrogate pair, costs only itself."""
+    try:
+        return data.__pydantic_serializer__.to_json(data, exclude_none=True)
+    except PydanticSerializationError:
+        text = json.dumps(data.model_dump(exclude_none=True), ensure_ascii=False, default=str)
+        return to_json(json.loads(text.encode(errors="replace")), inf_nan_mode="null")
 
 
 @lru_cache(maxsize=4096)

@@ -40,11 +40,10 @@ def assess(
         *(_uplink_problems(config, uplink, store, uptime_s) if uplink else ()),
         *remarks,
     ]
-    warnings = [
-        f"device {name} has missed {device.missed_polls} polls"
-        for name, device in devices.items()
-        if device.missed_polls
-    ]
+    warnings = []
+    if late := {name: each.missed_polls for name, each in devices.items() if each.missed_polls}:
+        who = ", ".join(late) if len(late) <= 3 else f"{len(late)} devices"
+        warnings.append(f"{sum(late.values())} polls were missed, by {who}")
     if now.time < EARLIEST_TIME:
         problems.append("the clock is wrong; give the station NTP or a GPS receiver")
     elif now.clock == "unsynced":

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -9,13 +10,15 @@ from typing import Any
 
 from daq.config.setup import Setup
 from daq.errors import UsageError
+from daq.logs import get_logger
 from daq.runtime.chain import Chain, configured_processors
 from daq.runtime.clock import Clock
-from daq.runtime.replay import Recording, replay
+from daq.runtime.replay import PROGRESS_EVERY_S, Recording, replay
 from daq.runtime.stamping import Batch
 from daq.store.log import Commit
 from daq.store.rows import Entry
 from daq.store.store import Store
+from daq.times import format_time
 
 _FILE, _UNFINISHED = "import/file/", "import/unfinished"
 
@@ -85,7 +88,7 @@ def _add(store: Store, setup: Setup, sources: list[_Source], new: list[_Source])
     skipped = stored = unfinished.pop(job, (digests, 0))[1]
     chain = Chain(configured_processors(setup))
     readings = replay([source.batches() for source in sources], chain, setup.config.fix_max_age)
-    commit, length = Commit(), 0
+    commit, length, report_at = Commit(), 0, time.monotonic() + PROGRESS_EVERY_S
     for reading in islice(readings, skipped, None):
         reading.simulated |= setup.config.simulated
         commit.entries.append(entry := Entry.of(reading))
@@ -94,6 +97,9 @@ def _add(store: Store, setup: Setup, sources: list[_Source], new: list[_Source])
             commit.state[_UNFINISHED] = json.dumps(unfinished | {job: (digests, stored)})
             store.commit(commit)
             commit, length = Commit(), 0
+            if time.monotonic() > report_at:
+                get_logger().info("importing", readings=stored, reached=format_time(entry.time))
+                report_at = time.monotonic() + PROGRESS_EVERY_S
     commit.state = {_FILE + each.digest: json.dumps([each.size, each.samples]) for each in new}
     commit.state[_UNFINISHED] = json.dumps(unfinished)
     store.commit(commit)

@@ -8,6 +8,7 @@ from typing import Any
 
 from daq.errors import DaqError
 from daq.readings import ClockSource, Data, Instant, Reading
+from daq.readings.envelope import data_json
 from daq.readings.position import Position
 from daq.runtime.stamping import Batch
 
@@ -63,5 +64,4 @@ def _pack(batch: Batch, shapes: dict[_Shape, int]) -> tuple[Any, ...]:
     reading = (batch.readings or batch.fixes)[0]
     data, at = reading.data, reading.at
     shape = batch.device, type(data), at.clock, reading.simulated, bool(batch.readings)
-    text = data.__pydantic_serializer__.to_json(data, exclude_none=True)
-    return at.time, shapes.setdefault(shape, len(shapes)), reading.lat, reading.lon, text
+    return at.time, shapes.setdefault(shape, len(shapes)), reading.lat, reading.lon, data_json(data)

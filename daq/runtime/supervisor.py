@@ -7,7 +7,7 @@ from contextlib import AsyncExitStack
 from itertools import islice
 from typing import Any, TypeVar
 
-from daq.api import Device, Item, Source
+from daq.api import Data, Device, Item, Sample, Source
 from daq.api.source import MAX_ITEMS_PER_READ
 from daq.backoff import Backoff
 from daq.config.station import DeviceTable
@@ -98,6 +98,8 @@ class Supervisor:
             await asyncio.sleep(pause_s)
 
     def _stamp(self, items: Iterable[Item]) -> Batch:
+        if items is None or isinstance(items, Data | Sample):
+            raise TypeError("read returns a list, even of one item or of none")
         items = list(islice(items, MAX_ITEMS_PER_READ + 1))
         if len(items) > MAX_ITEMS_PER_READ:
             raise NotUnderstood(f"one read gave over {MAX_ITEMS_PER_READ:,} items, the limit")

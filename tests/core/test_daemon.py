@@ -5,7 +5,9 @@ import stat
 
 import jsonschema
 
-from tests.core.parts import COUNTER, counts, mqtt
+from daq.api import Reading
+from tests.core.parts import COUNTER, NOW, counts, mqtt
+from tests.devices import Count
 from tests.harness import Station
 from tests.support import daq_here, json_lines, wait_for
 
@@ -106,3 +108,8 @@ def test_a_point_stays_open_across_a_restart(tmp_path):
     start, end, _ = [r["data"] for r in station.stored("event") if r["data"]["type"] == "point"]
     assert (start["started"], end["phase"]) == (end["started"], "end")
     assert end["details"] == {"number": 7, "note": "by the church"}
+
+
+def test_text_that_json_cannot_hold_costs_only_itself():
+    reading = Reading("d", Count(n=7, noise="a\udcff"), NOW)
+    assert json.loads(reading.to_json())["data"] == {"n": 7, "noise": "a?"}
