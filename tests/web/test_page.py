@@ -106,6 +106,9 @@ def full(tmp_path_factory):
         "rtt_ms": spread(1, 2, 3),
         "probes_sent": 60,
         "probes_lost": 3,
+        "declared": {"availability_percent": 99.9},
+        "available_s": 45,
+        "degraded_s": 15,
     }
     times = {"started": format_time(now - 1700), "ended": format_time(now - 1680)}
     outage = {"type": "outage", "message": HOSTILE, "link": "roof", "phase": "end", **times}
@@ -157,6 +160,12 @@ def test_charts_show_gaps_and_events_over_the_chosen_span(page, full):
     expect(page.locator("#link-summary")).to_contain_text("Measured, of 15 min2 min")
     assert signal_line.get_attribute("d").count("M") == 1
     expect(page.locator(".flag")).to_have_count(0)
+
+
+def test_the_declared_availability_stands_beside_the_figure_that_is_judged(page, full):
+    page.goto(full.link)
+    summary = page.locator("#link-summary")
+    expect(summary).to_contain_text("Available100%Within declared (needs 99.9%)75%")
 
 
 def test_each_device_keeps_its_own_estimate_and_the_map_is_to_scale(page, full):

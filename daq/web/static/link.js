@@ -159,11 +159,11 @@ function summary({ total, simulated, start, end, unread_before: unread }) {
   const target = total.declared?.availability_percent;
   return [
     facts("tiles", [
+      ["Available", share(total.availability_percent)],
       [
-        target ? `Available (declared ${share(target)})` : "Available",
-        share(total.availability_percent),
+        target ? `Within declared (needs ${share(target)})` : "Within declared",
+        total.declared && share(total.within_declared_percent),
       ],
-      ["Within declared", total.declared && share(total.within_declared_percent)],
       ["Unavailable", measuredS && duration(total.unavailable_s)],
       [`Measured, of ${SPANS[Math.round(end - start)]}`, duration(measuredS)],
       ["Least fade margin", quantity(total.fade_margin_db, "dB")],
