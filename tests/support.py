@@ -19,6 +19,9 @@ from daq.cli import main
 ROOT = Path(__file__).parent.parent
 DAQ = [sys.executable, "-m", "daq"]
 
+LONG = bool(os.environ.get("DAQ_LONG_TESTS"))
+"""Whether the long tests run at their full length, as in CI."""
+
 
 def daq(*arguments, check=True, timeout=120, **options):
     """Run the command. It must never show a traceback."""

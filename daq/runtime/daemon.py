@@ -19,6 +19,7 @@ from daq.runtime.clock import Clock
 from daq.runtime.devices import Devices
 from daq.runtime.health import assess
 from daq.runtime.live import live_pipeline
+from daq.runtime.lookout import Lookout
 from daq.runtime.marks import Marks
 from daq.runtime.signals import wait_at_most
 from daq.runtime.stalls import StallWatch
@@ -45,7 +46,8 @@ class Daemon:
         config = setup.config
         self.setup = setup
         self.clock = clock or Clock()
-        self.watchers: list[Callable[[Batch], None]] = []
+        self._lookout = Lookout()
+        self.watchers: list[Callable[[Batch], None]] = [self._lookout.watch]
         """Each is shown every batch on its way to the store. It must be quick."""
         store = Store(config.data_dir, config.station, config.max_store_size, self.clock.now)
         saved = store.use(lambda log: log.saved(""))
@@ -97,7 +99,7 @@ class Daemon:
     async def health(self) -> Health:
         """How it is doing now."""
         store = await self._buffer.health()
-        return assess(
+        health = assess(
             self.setup.config,
             self.clock.now(),
             time.monotonic() - self._started,
@@ -105,8 +107,10 @@ class Daemon:
             self._pipeline.chain.health(),
             store,
             self._uplink.health() if self._uplink else None,
-            [self._reload_error] if self._reload_error else [],
         )
+        health.problems += [self._reload_error] if self._reload_error else []
+        health.warnings += self._lookout.warnings()
+        return health
 
     async def _deliver(self, batch: Batch) -> None:
         self._pipeline.accept(batch, self.clock.now())
@@ -183,6 +187,7 @@ class Daemon:
             self.setup, self._reload_error = setup, None
             config, now, pipeline = setup.config, self.clock.now(), self._pipeline
             logs.configure(config.log_level)
+            self._lookout.clear()
             pipeline.emit_derived(pipeline.chain.replace(processors, now), now)
             pipeline.fixed, pipeline.track.max_age_s = config.fixed_place, config.fix_max_age
             await self._apply()

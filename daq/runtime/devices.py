@@ -55,7 +55,7 @@ class Devices:
             name,
             now=lambda: self._clock.now().time,
             extensions=setup.registry.extensions,
-            bookmark=self._bookmarks.get(name),
+            bookmark=self._bookmarks.get(name, {}).get(setup.config.devices[name].plugin),
             recording=self._recordings.get(name),
         )
 
@@ -75,7 +75,8 @@ class Devices:
         if tasks:
             await asyncio.wait(tasks.values(), timeout=CLOSE_DEADLINE_S + 1)
         for name, task in tasks.items():
-            device = self.supervisors.pop(name).device
-            self._bookmarks[name] = device.bookmark
+            supervisor = self.supervisors.pop(name)
+            device = supervisor.device
+            self._bookmarks[name] = {supervisor.table.plugin: device.bookmark}
             if not task.done():
                 device.log.error("device_will_not_stop", hint="its plugin ignores cancellation")

@@ -24,9 +24,8 @@ def assess(
     processors: dict[str, DeviceHealth],
     store: StoreHealth,
     uplink: UplinkHealth | None,
-    remarks: list[str],
 ) -> Health:
-    """Put the parts together. `remarks` are further problems, known only to the daemon."""
+    """Put the parts together."""
     devices = {name: s.vitals.health(s.device.rejected) for name, s in supervisors.items()}
     problems = [
         *_down("device", devices),
@@ -38,7 +37,6 @@ def assess(
         ),
         *_store_problems(store),
         *(_uplink_problems(config, uplink, store, uptime_s) if uplink else ()),
-        *remarks,
     ]
     warnings = []
     if late := {name: each.missed_polls for name, each in devices.items() if each.missed_polls}:

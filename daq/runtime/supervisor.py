@@ -7,7 +7,7 @@ from contextlib import AsyncExitStack
 from itertools import islice
 from typing import Any, TypeVar
 
-from daq.api import Data, Device, Item, Sample, Source
+from daq.api import Bookmark, Data, Device, Item, Sample, Source
 from daq.api.source import MAX_ITEMS_PER_READ
 from daq.backoff import Backoff
 from daq.config.station import DeviceTable
@@ -107,6 +107,8 @@ class Supervisor:
         if batch.bookmark:
             json.dumps(batch.bookmark.value)  # fails here, as the plugin's error, if it cannot
             self.device.bookmark = batch.bookmark.value
+            # Under the plugin's name, in case the device's is later given to another plugin.
+            batch.bookmark = Bookmark({self.table.plugin: batch.bookmark.value})
         return batch
 
     def _throttle(self, readings: int, now: float) -> float:

@@ -5,8 +5,12 @@ import stat
 
 import jsonschema
 
-from daq.api import Reading
-from tests.core.parts import COUNTER, NOW, counts, mqtt
+from daq.api import Reading, SpeedTest
+from daq.readings.link_qos import LinkQos
+from daq.runtime.lookout import Lookout
+from daq.runtime.stamping import Batch
+from daq.store.log import Commit
+from tests.core.parts import COUNTER, NOW, counts, mqtt, open_store
 from tests.devices import Count
 from tests.harness import Station
 from tests.support import daq_here, json_lines, wait_for
@@ -113,3 +117,30 @@ def test_a_point_stays_open_across_a_restart(tmp_path):
 def test_text_that_json_cannot_hold_costs_only_itself():
     reading = Reading("d", Count(n=7, noise="a\udcff"), NOW)
     assert json.loads(reading.to_json())["data"] == {"n": 7, "noise": "a?"}
+
+
+def test_a_dead_link_and_a_failing_speed_test_are_warnings_until_they_mend():
+    seconds = {"duration_s": 60, "available_s": 0, "degraded_s": 0, "unknown_s": 0}
+    window = LinkQos(link="drop", unavailable_s=60, up_percent=0, **seconds)
+    test = SpeedTest(
+        status="not_measured", target="t", protocol="tcp", direction="up", reason="busy"
+    )
+    lookout = Lookout()
+    lookout.watch(Batch("d", [Reading("speed", data, NOW) for data in (window, test)]))
+    assert lookout.warnings() == [
+        "link drop had no service in its last window",
+        "device speed measured nothing in its last test: busy",
+    ]
+    window.up_percent, test.status, test.reason = 5, "measured", None
+    lookout.watch(Batch("d", [Reading("speed", data, NOW) for data in (window, test)]))
+    assert lookout.warnings() == []
+
+
+def test_a_device_s_bookmark_is_not_handed_to_another_plugin(tmp_path):
+    with Station(tmp_path, '[devices.c]\nplugin = "gps"\nport = "absent"') as station:
+        station.stop()
+        with open_store(station.data_dir) as store:
+            store.commit(Commit(state={"bookmark/c": '{"gps": 500}'}))
+        station.configure(COUNTER)
+        station.start()
+        assert wait_for(lambda: station.stored("count"))[0]["data"]["n"] == 1

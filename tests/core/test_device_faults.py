@@ -18,7 +18,7 @@ from daq.runtime.supervisor import Supervisor
 from tests.core.parts import COUNTER, events, identities, mqtt
 from tests.devices import Count
 from tests.harness import Station, plugin_env
-from tests.support import wait_for
+from tests.support import LONG, wait_for
 
 
 def faulty(fault, more=""):
@@ -115,7 +115,7 @@ class Hurried(asyncio.SelectorEventLoop):
 
 
 def test_a_million_mostly_failing_polls_leave_everything_flat():
-    polls = 1_000_000 if os.environ.get("DAQ_LONG_TESTS") else 20_000
+    polls = 1_000_000 if LONG else 20_000
     measures = []
 
     class Flaky(Source):

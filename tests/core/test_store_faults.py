@@ -25,7 +25,7 @@ from tests.core.parts import (
     sample,
 )
 from tests.harness import Station
-from tests.support import daq, daq_here, unavailable, wait_for
+from tests.support import LONG, daq, daq_here, unavailable, wait_for
 
 QUICK = "commit_interval = 0.02\n"
 
@@ -42,7 +42,7 @@ def wait_for_fresh_readings(station):
 
 def test_200_kills_lose_reuse_and_skip_no_seq(tmp_path, broker, subscriber):
     station = Station(tmp_path, f"{QUICK}{mqtt(broker)}{COUNTER}interval = 0.005")
-    killer = [sys.executable, "-m", "tests.core.killer", station.config, "200"]
+    killer = [sys.executable, "-m", "tests.core.killer", station.config, "200" if LONG else "40"]
     subprocess.run(killer, env=os.environ | station.env, check=True, stderr=subprocess.DEVNULL)
     with station:
         wait_for_fresh_readings(station)
