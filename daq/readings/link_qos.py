@@ -106,6 +106,12 @@ class LinkQos(Data):
     up_throughput_bps: Spread | None = None
     down_speed_test_bps: Spread | None = None
     up_speed_test_bps: Spread | None = None
+    down_tests_capped: int | None = None
+    """Speed tests that ran at their own limit, which makes their figures a lower bound."""
+    up_tests_capped: int | None = None
+    down_tests_not_measured: int | None = None
+    """Speed tests that gave no figure. These four are absent if there were none."""
+    up_tests_not_measured: int | None = None
     speed_test: bool | None = None
     """True if a speed test loaded the link during the window."""
 

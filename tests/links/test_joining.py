@@ -97,7 +97,9 @@ def test_probes_go_before_the_radio_and_one_dead_target_is_no_outage():
             bench.probe(None if 10 <= second < 22 else 5)
             bench.probe(None, device="ping2")
         bench.wait(1)
-    assert bench.stop().seconds() == (38, 0, 22, 0)
+    for _ in range(5):  # a stop would find probes still awaited
+        bench.wait(1)
+    assert bench.seconds() == (38, 0, 22, 0)
     assert (bench.total()["probed_s"], bench.total()["radio_down_s"]) == (40, 10)
 
 

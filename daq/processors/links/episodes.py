@@ -21,6 +21,14 @@ class Rule(NamedTuple):
     """An event with several causes lasts for as long as any of them."""
     sporadic: bool = False
     """It is looked at only now and then, so it ends when it is seen gone, not when last seen."""
+    watched: Literal["by_second", "by_poll"] | None = None
+    """It is looked at without a pause, so time between two looks is time in which it may hide."""
+
+    def misses(self, before: int | None, span: Span) -> bool:
+        """Whether time went unseen between a look that ended at `before`, and this one."""
+        start, end = span
+        lateness_s = (end - start + 1) // 2 if self.watched == "by_poll" else 0
+        return bool(self.watched) and (before is None or start - before > lateness_s)
 
 
 @dataclass(slots=True)
@@ -40,6 +48,8 @@ class _Latch:
     seen_s: int = 0
     gone: Span | None = None
     on: bool = False
+    start_unseen: bool = False
+    end_unseen: bool = False
 
 
 @dataclass(slots=True)
@@ -51,6 +61,9 @@ class _Episode:
     causes: list[str] = field(default_factory=list)
     started: str | None = None
     """Fixed when the start is told, so that the end matches it whatever the clock does."""
+    start_unseen: bool = False
+    end_unseen: bool = False
+    """Unknown time lies just before it, or just after, so it may have lasted longer."""
 
 
 @dataclass(slots=True)
@@ -61,6 +74,8 @@ class Episodes:
     """By type and cause: those that are on, or on their way there."""
     open: dict[str, _Episode] = field(default_factory=dict)
     untold: list[tuple[str, Literal["start", "end"], _Episode]] = field(default_factory=list)
+    looked_until: dict[str, int] = field(default_factory=dict)
+    """For each rule that is `watched`."""
 
     def watching(self, type: str) -> bool:
         """Whether the condition has been seen and has not ended: time for the lower threshold."""
@@ -72,6 +87,8 @@ class Episodes:
             self._present(rule, span, finding)
         elif rule.type in self.latches and rule.cause in self.latches[rule.type]:
             self._absent(rule, span)
+        if rule.watched:
+            self.looked_until[rule.cause or rule.type] = span[1]
 
     def end(self, *types: str) -> None:
         """Give up watching these types, or else all. They end where they were last seen."""
@@ -89,6 +106,8 @@ class Episodes:
         latch = latches.get(rule.cause)
         if not latch or (not latch.on and start - latch.until > rule.start_after_s):
             latch = latches[rule.cause] = _Latch(start, start, finding)
+            latch.start_unseen = rule.misses(self.looked_until.get(rule.cause or rule.type), span)
+        latch.end_unseen = bool(rule.watched)
         latch.seen_s += max(end - max(start, latch.until), 0)
         latch.until, latch.gone = max(end, latch.until), None
         if finding.severity >= latch.finding.severity:
@@ -99,13 +118,16 @@ class Episodes:
 
     def _begin(self, rule: Rule, latch: _Latch) -> None:
         if rule.type not in self.open:
-            self.open[rule.type] = _Episode(latch.since, latch.since, latch.finding)
-            self.untold.append((rule.type, "start", self.open[rule.type]))
+            episode = self.open[rule.type] = _Episode(latch.since, latch.since, latch.finding)
+            episode.start_unseen = latch.start_unseen
+            self.untold.append((rule.type, "start", episode))
         if rule.cause and rule.cause not in self.open[rule.type].causes:
             self.open[rule.type].causes.append(rule.cause)
 
     def _absent(self, rule: Rule, span: Span) -> None:
         (start, end), latch = span, self.latches[rule.type][rule.cause]
+        if not latch.gone:
+            latch.end_unseen = rule.misses(latch.until, span)
         if rule.sporadic or start < latch.until:
             latch.seen_s -= max(latch.until - start, 0)
             latch.until = max(start, latch.since)
@@ -123,7 +145,9 @@ class Episodes:
         if not latch.on:
             return
         episode = self.open[type]
-        episode.until, episode.seen_s = max(episode.until, latch.until), latch.seen_s
+        episode.seen_s = latch.seen_s
+        if latch.until >= episode.until:
+            episode.until, episode.end_unseen = latch.until, latch.end_unseen
         if not any(other.on for other in latches.values()):
             del self.open[type]
             episode.finding = latch.finding
@@ -138,7 +162,10 @@ def _event(type: str, phase: Literal["start", "end"], episode: _Episode, time: T
     event = Event(type=type, phase=phase, message=episode.finding.message, started=episode.started)
     if phase == "end":
         event.ended, event.duration_s = time.label(episode.until), episode.until - episode.since
-        event.message = f"ended after {episode.until - episode.since} s: {event.message}"
+        length = f"{episode.until - episode.since} s"
+        if episode.start_unseen or episode.end_unseen:
+            length, details["lower_bound"] = f"at least {length}", True
+        event.message = f"ended after {length}: {event.message}"
         if not episode.causes:
             details["seen_s"] = episode.seen_s
     event.details = details or None

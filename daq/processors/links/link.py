@@ -21,7 +21,7 @@ from daq.readings.link_qos import Declared, End, LinkQos
 from daq.readings.probe import Probe, SpeedTest
 from daq.readings.radio import RadioLink
 
-FALLBACK = Rule("fallback", 0, 30)
+FALLBACK = Rule("fallback", 0, 30, watched="by_poll")
 POLL_LAG_S = 1
 PROBE_LAG_S = 3
 """How long after its wait a probe's reading may still come."""
@@ -54,6 +54,8 @@ class Link:
     unheard_hours: int = 0
     polls: Timeline = field(default_factory=Timeline)
     probes: dict[str, ProbeStream] = field(default_factory=dict)
+    awaited: Timeline = field(default_factory=Timeline)
+    """The seconds whose probes a stop, a stall or a crash may have kept from being heard."""
     loads: dict[str, Timeline] = field(default_factory=dict)
     signal: SignalWatch = field(default_factory=SignalWatch)
     promises: service.ServiceWatch = field(default_factory=service.ServiceWatch)
@@ -134,39 +136,49 @@ class Link:
             load.put(now, math.ceil(at + (test.deadline_s or 1)), second.LOADED)
             return
         load.put(now + 1, now + 1, second.UNKNOWN)
-        if test.status != "measured":
-            return
         window, direction = self.ledger.window(at, time), test.direction
-        window.seconds.setdefault(second.LOADED, 0)
         if self.settings.station_end == "network":
             direction = "up" if direction == "down" else "down"
         elif self.settings.station_end is None and self.radio_end == "network":
             window.assume("the station stands at the customer's end; set station_end")
+        if test.status != "measured":
+            window.add(f"{direction}_tests_not_measured", 1)
+            return
+        window.seconds.setdefault(second.LOADED, 0)
         window.spread(f"{direction}_speed_test_bps", test.throughput_bps)
+        if service.capped(test):
+            window.add(f"{direction}_tests_capped", 1)
         service.watch_speed_test(test, direction, now, self.declared, self.episodes)
 
     def advance(self, time: Timebase, qos: QosSettings) -> Iterator[Report]:
         """Account for the seconds of which no more will be heard."""
         complete = time.now - self._lag_s()
         final = min(timeline.final_until(complete) for timeline in self._timelines())
-        yield from self.reports(self._settle(final, time, qos))
-        yield from self.reports(self.ledger.report_silence(time))
+        yield from self.reports(self._settle(final, time, qos), time)
+        yield from self.reports(self.ledger.report_silence(time), time)
 
     def cut(self, until: int, time: Timebase, qos: QosSettings) -> Iterator[Report]:
         """Account for all seconds before this one, on what has been heard."""
-        yield from self.reports(self._settle(until, time, qos))
-        yield from self.reports(self.ledger.cut(time))
+        self.interrupt(time.now, time.now)
+        yield from self.reports(self._settle(until, time, qos), time)
+        yield from self.reports(self.ledger.cut(time), time)
+
+    def interrupt(self, stopped: float, resumed: float) -> None:
+        """Around a stop, a probe that was not heard may yet have been sent, and lost."""
+        if self.settings.probes:
+            start, end = math.floor(stopped - self._lag_s()), math.ceil(resumed) + PROBE_LAG_S
+            self.awaited.put(start, end, second.AWAITED)
 
     def due(self, time: Timebase) -> float:
         """When its window is over, and `advance` may have it to report."""
         return time.window_end(self.ledger.counted) + self._lag_s()
 
-    def reports(self, closed: Iterable[Closed]) -> Iterator[Report]:
+    def reports(self, closed: Iterable[Closed], time: Timebase) -> Iterator[Report]:
         for start, end, window in closed:
             fields = with_statistics(window.fields(end - start))
             fields.update(link=self.name, peer=self.peer, declared=self.declared)
             report = LinkQos(**fields, radio_end=self.radio_end)
-            self.promises.watch_loss((start, end), report, self.episodes)
+            self.promises.watch_loss((start, end), report, time, self.episodes)
             yield start, report
 
     def under(self, table: LinkSettings) -> "Link":
@@ -182,7 +194,7 @@ class Link:
         if table.baseline_dbm != old.baseline_dbm:
             link.signal = SignalWatch()
         if table.probes != old.probes:
-            link.probes = {}
+            link.probes, link.awaited = {}, Timeline()
         return link
 
     def _timelines(self) -> list[Timeline]:
@@ -241,13 +253,17 @@ class Link:
         """The flags of a second, and until when they stay the same.
 
         Probes cross the whole link, so they go before the radio's word. Of several, the best
-        counts: one target that stops answering is no fault of the link.
+        counts: one target that stops answering is no fault of the link. Nor does the radio
+        speak for probes that were awaited: it may well be connected while nothing gets through.
         """
         flags, end = self.polls.read(start)
         best = second.UNKNOWN
         for stream in self.probes.values():
             probed, until = stream.timeline.read(start)
             best, end = min(best, probed) or best or probed, min(end, until)
+        if not best:
+            awaited, until = self.awaited.read(start)
+            flags, end = second.UNKNOWN if awaited else flags, min(end, until)
         flags |= best or (second.NO_SERVICE if flags & second.RADIO_DOWN else 0)
         for load in self.loads.values():
             loaded, until = load.read(start)

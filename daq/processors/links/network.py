@@ -16,6 +16,10 @@ from daq.readings.station import Event
 
 FORGET_AFTER_HOURS = 7 * 24
 """Of running, without a word of a radio, or of a peer that no table names."""
+STALL_S = 3
+"""With no tick for longer, a live daemon stood still. A recording ticks only where it has data."""
+
+_OTHER_SETTING = {"probes": "speed_tests", "speed_tests": "probes"}
 
 
 class Network:
@@ -29,7 +33,8 @@ class Network:
         self._heard: dict[str, Link] = {}
         self._due = -math.inf
         self._hour: int | None = None
-        self._warned: set[tuple[str, str]] = set()
+        self._warned: set[tuple[str, ...]] = set()
+        self._given: set[tuple[str, str]] = set()
         self._named: dict[tuple[str, str], list[str]] = defaultdict(list)
         for name, table in tables.items():
             for setting, devices in table.devices().items():
@@ -43,9 +48,9 @@ class Network:
         for (device, at), together in groupby(readings, lambda r: (r.device, r.at)):
             self._take_together(device, self.state.time.place(at), together)
 
-    def keep_time(self, now: Instant) -> None:
+    def keep_time(self, now: Instant, *, restarted: bool = False) -> None:
         """Move on to `now`. If the clock stepped, windows first close under the old time."""
-        time = self.state.time
+        time, before = self.state.time, self.state.time.now
         if not time.keeps_time(now):
             following = time.following(now)
             if following.shift != time.shift or following.blind_since != time.blind_since:
@@ -53,6 +58,9 @@ class Network:
             self.state.time = time = following
         if missing := time.advance(now):
             self._report_downtime(*missing)
+        if restarted or (now.boot and time.now - before > STALL_S):
+            for link in self.state.links.values():
+                link.interrupt(before, time.now)
 
     def advance(self) -> None:
         """Let those links report whose window is over, or that have news."""
@@ -105,7 +113,7 @@ class Network:
         for link in self.state.links.values():
             if link.born < since:
                 gap = unknown_time(since - seconds, since, self.state.time)
-                self._report(link, link.reports(gap))
+                self._report(link, link.reports(gap, self.state.time))
 
     def _take_together(self, device: str, at: float, readings: Iterable[Reading[Any]]) -> None:
         time, radio, rows, traffic = self.state.time, None, [], {}
@@ -118,15 +126,28 @@ class Network:
                 case "radio":
                     radio = data
                 case "probe":
+                    self._check_naming("probes", device)
                     for link in self._named_links("probes", device, at):
                         link.take_probe(device, data, at, time, self._qos)
                 case "speed_test":
+                    self._check_naming("speed_tests", device)
                     for link in self._named_links("speed_tests", device, at):
                         link.take_speed_test(device, data, at, time)
         if reading.simulated != (device in self.state.simulated):
             self.state.simulated = sorted({*self.state.simulated} ^ {device})
         if radio or rows:
             self._take_poll(device, Poll(at, radio, rows, traffic))
+
+    def _check_naming(self, setting: str, device: str) -> None:
+        """The device gave what belongs under this setting. A table may expect the other kind."""
+        self._given.add((setting, device))
+        if ((other := _OTHER_SETTING[setting]), device) in self._given:
+            return
+        for name in self._named.get((other, device), ()):
+            if name not in self._named.get((setting, device), ()):
+                problem = f"{device} has given only {setting.replace('_', ' ')}"
+                advice = f"move it from links.{name}.{other} to {setting}"
+                self._warn(device, "link_device_misplaced", f"{problem}; {advice}", name)
 
     def _named_links(self, setting: str, device: str, at: float) -> list[Link]:
         links = []
@@ -237,8 +258,8 @@ class Network:
                 self._emit(device, event.model_copy(update={"link": name}), self.state.time.now)
 
     def _warn(self, device: str, type: str, message: str, link: str | None = None) -> None:
-        if (type, link or "") not in self._warned:
-            self._warned.add((type, link or ""))
+        if (key := (type, link, device) if link else (type,)) not in self._warned:
+            self._warned.add(key)
             self._emit(device, Event(type=type, message=message, link=link), self.state.time.now)
 
     def _emit(self, device: str, data: Data, at: float, table: LinkSettings | None = None) -> None:

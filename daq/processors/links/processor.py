@@ -72,7 +72,7 @@ class LinkProcessor(Processor[LinkProcessorSettings]):
             first = next(ours, now)
             state = self._restored or State(Timebase.starting(first, self.settings.qos.window))
             self._network = Network(state, self.settings.links, self.settings.qos)
-            self._network.keep_time(first)
+            self._network.keep_time(first, restarted=True)
         self._network.keep_time(now)
         self._network.take(readings)
         return self._network

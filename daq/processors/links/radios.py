@@ -16,7 +16,7 @@ MAX_BACKUPS = 256
 
 REBOOT = Rule("radio_reboot", 0, 60)
 CHANNEL_CHANGE = Rule("channel_change", 0, 60)
-OUTSIDE_LICENCE = Rule("outside_licence", 30, 60)
+OUTSIDE_LICENCE = Rule("outside_licence", 30, 60, watched="by_poll")
 
 _ENDS: dict[str | None, End] = {
     **dict.fromkeys(("ap", "master", "bridge", "distribution_node"), "network"),

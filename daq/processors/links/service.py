@@ -6,16 +6,19 @@ from daq.config.links import QosSettings
 from daq.methods.availability import RULE_S
 from daq.processors.links import timeline as second
 from daq.processors.links.episodes import Episodes, Finding, Rule, Span
+from daq.processors.links.timebase import Timebase
 from daq.readings.link_qos import Declared, LinkQos
 from daq.readings.probe import SpeedTest
 
 OUTAGE = "outage"
 BELOW_DECLARED = "below_declared"
-LOW_CAPACITY = Rule(BELOW_DECLARED, 30, 60, "capacity")
-HIGH_DELAY = Rule(BELOW_DECLARED, 30, 60, "delay")
+LOW_CAPACITY = Rule(BELOW_DECLARED, 30, 60, "capacity", watched="by_second")
+HIGH_DELAY = Rule(BELOW_DECLARED, 30, 60, "delay", watched="by_second")
 HIGH_LOSS = Rule(BELOW_DECLARED, 0, 0, "loss", sporadic=True)
 LOSSES_PER_BLOCK = 10
 """Loss is judged over as many probes as may lose this many, so that chance alone seldom fails."""
+AT_CAP = 0.97
+"""The share of its limit from which a speed test shows that limit, and not the link's."""
 
 _NO_PEER = Finding("the radio is not connected to its peer", {"seen_by": "radio"})
 _NO_REPLIES = Finding("probes get no replies", {"seen_by": "probes"})
@@ -43,6 +46,11 @@ def rate_flags(
     return flags
 
 
+def capped(test: SpeedTest) -> bool:
+    """Whether the link might have carried more."""
+    return bool(test.offered_bps and (test.throughput_bps or 0) >= AT_CAP * test.offered_bps)
+
+
 def watch_speed_test(
     test: SpeedTest, direction: str, at: int, declared: Declared | None, episodes: Episodes
 ) -> None:
@@ -52,7 +60,7 @@ def watch_speed_test(
         return
     finding = None
     if test.throughput_bps < promised:
-        if test.offered_bps is not None and test.offered_bps <= promised:
+        if capped(test) or (test.offered_bps is not None and test.offered_bps <= promised):
             return  # the test held itself back
         finding = Finding(
             f"a speed test gave {test.throughput_bps / 1e6:.1f} Mb/s {direction},"
@@ -64,6 +72,25 @@ def watch_speed_test(
 
 
 @dataclass(slots=True)
+class _Losses:
+    """The probes of the windows from `since` on."""
+
+    since: int = 0
+    sent: int = 0
+    lost: int = 0
+
+    def finding(self, until: int, allowed: float, time: Timebase) -> Finding:
+        percent, start, end = 100 * self.lost / self.sent, time.label(self.since), time.label(until)
+        words = (
+            f"{percent:.3g}% of the {self.sent} probes from {start} to {end} were lost,"
+            f" of a declared {allowed:g}%"
+        )
+        return Finding(
+            words, {"loss_percent": round(percent, 4), "from": start, "to": end}, percent
+        )
+
+
+@dataclass(slots=True)
 class ServiceWatch:
     """Outages, and capacity, delay and loss against the declared ones."""
 
@@ -71,10 +98,12 @@ class ServiceWatch:
     block_since: int = 0
     sent: int = 0
     lost: int = 0
+    lossy: _Losses | None = None
+    """The latest windows, for as long as their loss together stays over the declared share."""
 
     def watch_seconds(self, span: Span, flags: int, qos: QosSettings, episodes: Episodes) -> None:
         """Take a run of known seconds."""
-        outage = Rule(OUTAGE, qos.min_outage, RULE_S)
+        outage = Rule(OUTAGE, qos.min_outage, RULE_S, watched="by_second")
         if flags & second.NO_SERVICE:
             probed = _NEITHER if flags & second.RADIO_DOWN else _NO_REPLIES
             episodes.observe(outage, span, probed if flags & second.PROBED else _NO_PEER)
@@ -87,23 +116,31 @@ class ServiceWatch:
         if flags & second.PROBED and not flags & second.LOADED:
             episodes.observe(HIGH_DELAY, span, _TOO_LATE if flags & second.HIGH_DELAY else None)
 
-    def watch_loss(self, span: Span, window: LinkQos, episodes: Episodes) -> None:
-        """Take a closed window. What an outage or a speed test lost is not held against it."""
+    def watch_loss(self, span: Span, window: LinkQos, time: Timebase, episodes: Episodes) -> None:
+        """Take a closed window. What an outage or a speed test lost is not held against it.
+
+        A block says whether there is too much loss, and the lossy windows since when and how much.
+        """
         allowed = window.declared and window.declared.loss_percent
         in_outage = self.outage_until is not None and self.outage_until > span[0]
         if not (allowed and window.probes_sent) or in_outage or window.speed_test:
             return
-        if not self.sent:
-            self.block_since = span[0]
-        self.sent += window.probes_sent
-        self.lost += window.probes_lost or 0
-        percent = 100 * self.lost / self.sent
-        if self.lost > LOSSES_PER_BLOCK and percent > allowed:
-            words = f"{percent:.3g}% of {self.sent} probes were lost, of a declared {allowed:g}%"
-            finding = Finding(words, {"loss_percent": round(percent, 4)}, percent)
+        self._pool(span[0], window.probes_sent, window.probes_lost or 0, allowed)
+        if self.lossy and self.lost > LOSSES_PER_BLOCK and 100 * self.lost > allowed * self.sent:
+            finding = self.lossy.finding(span[1], allowed, time)
+            episodes.observe(HIGH_LOSS, (self.lossy.since, span[1]), finding)
+            self.lossy = None
         elif self.sent * allowed >= 100 * LOSSES_PER_BLOCK:
-            finding = None
+            episodes.observe(HIGH_LOSS, (self.block_since, span[1]), None)
         else:
             return
-        episodes.observe(HIGH_LOSS, (self.block_since, span[1]), finding)
         self.sent = self.lost = 0
+
+    def _pool(self, start: int, sent: int, lost: int, allowed: float) -> None:
+        if not self.sent:
+            self.block_since = start
+        lossy = self.lossy or _Losses(start)
+        for tally in (self, lossy):
+            tally.sent += sent
+            tally.lost += lost
+        self.lossy = lossy if 100 * lossy.lost > allowed * lossy.sent else None

@@ -10,7 +10,7 @@ from daq.processors.links.radios import Poll, own_eirp_dbm, own_gain_dbi
 from daq.processors.links.window import Window
 from daq.readings.radio import RadioLink
 
-DEEP_FADE = Rule("deep_fade", 5, 30)
+DEEP_FADE = Rule("deep_fade", 5, 30, watched="by_poll")
 LASTING_LOSS = "lasting_loss"
 FADE_HYSTERESIS_DB = 3
 LOSS_HYSTERESIS_DB = 2
@@ -82,7 +82,11 @@ class SignalWatch:
 def watch_fades(excess_db: float, poll: Poll, qos: QosSettings, episodes: Episodes) -> None:
     """Look for a deep fade and for a lasting loss."""
     fading, losing = episodes.watching(DEEP_FADE.type), episodes.watching(LASTING_LOSS)
+    after_s = qos.lasting_loss_after
+    lasting = Rule(LASTING_LOSS, after_s, after_s / 6, watched="by_poll")
     if not (fading or losing) and excess_db < min(qos.deep_fade_db, qos.lasting_loss_db):
+        episodes.observe(DEEP_FADE, poll.span, None)
+        episodes.observe(lasting, poll.span, None)
         return
     words = f"the signal is {excess_db:.1f} dB under its clear-weather level"
     fade = Finding(words, {"excess_loss_db": round(excess_db, 1)}, excess_db)
@@ -92,8 +96,7 @@ def watch_fades(excess_db: float, poll: Poll, qos: QosSettings, episodes: Episod
     advice = "for longer than rain lasts; check the antennas' aim, and the path for foliage"
     loss = Finding(f"{words}, {advice}", fade.details)
     lost = excess_db >= qos.lasting_loss_db - (LOSS_HYSTERESIS_DB if losing else 0)
-    rule = Rule(LASTING_LOSS, qos.lasting_loss_after, qos.lasting_loss_after / 6)
-    episodes.observe(rule, poll.span, loss if lost else None)
+    episodes.observe(lasting, poll.span, loss if lost else None)
 
 
 def _signal_dbm(row: RadioLink, window: Window) -> float | None:
