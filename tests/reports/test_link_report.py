@@ -75,8 +75,9 @@ def test_time_with_no_windows_is_unknown_and_in_no_percentage(made):
         "unavailable_s": 36,
         "unknown_s": 5400,
     }
-    assert [(gap["start"], gap["duration_s"]) for gap in rows(found, "gaps")] == [
-        ("2024-03-01T01:00:00+00:00", HOUR)
+    assert [(gap.get("start"), gap["duration_s"]) for gap in rows(found, "gaps")] == [
+        ("2024-03-01T01:00:00+00:00", HOUR),
+        (None, 1800),
     ]
 
 
@@ -329,3 +330,45 @@ def test_from_a_radios_polls_to_the_page(tmp_path, page):
     assert fits(page)
     months = list(openpyxl.load_workbook(tmp_path / "pilot.xlsx")["Months"].values)
     assert dict(zip(months[1], months[2], strict=True))["Unavailable (s)"] == 40
+
+
+def test_an_outage_that_borders_unknown_time_is_at_least_so_long(tmp_path, page):
+    events = episode("outage", 100, 10, lower_bound=True) + episode("outage", 900, 20)
+    store = stored(tmp_path, [window(0, down=30), *events])
+    daq_here("report", "link", "--db", store, "-o", tmp_path / "pilot")
+    found = json.loads((tmp_path / "pilot.json").read_text())
+    outages = [(each["duration_s"], each["lower_bound"]) for each in rows(found, "outages")]
+    assert outages == [(10, True), (20, False)]
+    assert "the longest at least 20 s" in said(found)
+    sheet = list(openpyxl.load_workbook(tmp_path / "pilot.xlsx")["Outages"].values)
+    first = dict(zip(sheet[1], sheet[2], strict=True))
+    assert first["Duration (s)"] == 10 and first["Lower bound"]
+    page.goto((tmp_path / "pilot.html").as_uri())
+    durations = page.locator("[data-key=outages] td:nth-child(3)").all_inner_texts()
+    assert durations == ["at least 10 s", "20 s"]
+
+
+def test_unknown_time_within_windows_is_among_the_gaps(made):
+    found = made([window(0, 60, unknown=40), window(60, 60, unknown=47)])
+    assert rows(found, "gaps") == [{"duration_s": 87, "what": "the sum in partly measured windows"}]
+
+
+def test_capped_speed_tests_are_a_lower_bound_and_failed_ones_are_counted(tmp_path, page):
+    tests = {"down_speed_test_bps": spread(325e6, 325e6, 325e6, 2), "down_tests_capped": 2}
+    tests |= {"down_tests_not_measured": 1, "up_tests_not_measured": 3}
+    store = stored(tmp_path, days(0, 2, declared={"down_bps": 3e8, "up_bps": 1e8}, **tests))
+    daq_here("report", "link", "--db", store, "-o", tmp_path / "pilot")
+    found = json.loads((tmp_path / "pilot.json").read_text())
+    _, down, up = rows(found, "declared")
+    assert (down["delivered"], down["lower_bound"]) == (325, True)
+    assert "4 ran at their cap; 2 more were not measured" in down["basis"]
+    assert "delivered" not in up and "6 speed tests" in up["basis"]
+    counts = [
+        (r["tests"], r["tests_capped"], r["tests_not_measured"]) for r in rows(found, "rates")
+    ]
+    assert counts == [(4, 4, 2), (0, 0, 6)]
+    page.goto((tmp_path / "pilot.html").as_uri())
+    assert "at least 325" in page.inner_text("[data-key=declared]")
+    assert page.inner_text("[data-key=rates]").count("at least 325.0") == 3
+    page.set_viewport_size(PHONE)
+    assert fits(page)

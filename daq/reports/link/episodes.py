@@ -45,6 +45,11 @@ class Episode:
     until: float = math.inf
     """The latest that it can have ended."""
 
+    @property
+    def lower_bound(self) -> bool:
+        """It borders unknown time, so it may have lasted longer than `duration_s`."""
+        return bool(self.details.get("lower_bound"))
+
 
 def boots_of(events: Iterable[dict[str, Any]]) -> Boots:
     found: dict[tuple[str, str], float] = {}

@@ -38,6 +38,8 @@ class Check:
     """For how long it may be."""
     certain: bool = False
     """It is missed by so much that no further measuring could make it good."""
+    lower_bound: bool = False
+    """More than `delivered` might have been."""
 
 
 @dataclass(frozen=True)
@@ -181,14 +183,28 @@ class _Trial:
             outside_s = window.get("low_capacity_s", 0) if rate["min"] < bps else 0
             checked_s = window.get("rate_checked_s", 0) if capacity else 0
             checks.append(self._timed(check, outside_s, checked_s))
-        if tests := window.get(f"{way}_speed_test_bps"):
-            basis = f"mean of speed tests ({tests['weight']}); the slowest {tests['min'] / 1e6:.1f}"
-            outcome: Outcome = "met" if tests["mean"] >= bps else "not_met"
-            if outcome == "not_met" and not self._failed_a_test(way):
-                outcome, basis = "undecided", f"{basis}; they were limited to less than declared"
-            mbps = tests["mean"] / 1e6
-            checks.append(replace(blank, delivered=mbps, basis=basis, outcome=outcome))
+        if f"{way}_speed_test_bps" in window:
+            checks.append(self._speed_tests(blank, way, bps))
+        elif failed := window.get(f"{way}_tests_not_measured"):
+            checks.append(
+                replace(blank, basis=f"not measured: {failed} speed tests gave no figure")
+            )
         return checks or [blank]
+
+    def _speed_tests(self, blank: Check, way: str, bps: float) -> Check:
+        tests = self._window[f"{way}_speed_test_bps"]
+        basis = f"mean of speed tests ({tests['weight']}); the slowest {tests['min'] / 1e6:.1f}"
+        if capped := self._window.get(f"{way}_tests_capped"):
+            basis += f"; {capped} ran at their cap"
+        outcome: Outcome = "met" if tests["mean"] >= bps else "not_met"
+        if outcome == "not_met" and not self._failed_a_test(way):
+            outcome, basis = "undecided", f"{basis}; they were limited to less than declared"
+        if failed := self._window.get(f"{way}_tests_not_measured"):
+            basis += f"; {failed} more were not measured"
+        mbps = tests["mean"] / 1e6
+        return replace(
+            blank, delivered=mbps, basis=basis, outcome=outcome, lower_bound=bool(capped)
+        )
 
     def _failed_a_test(self, way: str) -> bool:
         """A test that held itself back raises no event."""

@@ -125,7 +125,7 @@ class Pilot:
         return [self._term(key, its_spans) for key, its_spans in spans.items()]
 
     def gaps(self) -> list[Span]:
-        """The stretches in which nothing at all was measured."""
+        """The stretches without a measured window. Further unknown time lies within windows."""
         edges = [edge for run in self.ledger.runs for edge in (run.start, run.end)]
         edges = [self.span[0], *edges, self.span[1]]
         return [(a, b) for a, b in zip(edges[::2], edges[1::2], strict=True) if a < b]

@@ -75,7 +75,9 @@ class Plots:
             if f"{way}_speed_test_bps" in self._total:
                 middles = (self._edges[:-1] + self._edges[1:]) / 2
                 mbps = self._series(f"{way}_speed_test_bps", "mean") / 1e6
-                axes.plot(middles, mbps, ".", color=style.VERMILION, ms=4, label="speed tests")
+                capped = f"{way}_tests_capped" in self._total
+                label = "speed tests" + ", a lower bound where capped" * capped
+                axes.plot(middles, mbps, ".", color=style.VERMILION, ms=4, label=label)
             self._line(axes, self._series("declared", f"{way}_bps") / 1e6, "declared", **_LIMIT)
             axes.set_ylim(bottom=0)
         style.legend(canvas)

@@ -122,10 +122,11 @@ def _findings(pilot: Pilot) -> Iterator[str]:
     ).strip()
     outages = tables.outages_of(pilot)
     longest_s = max((each.duration_s or 0 for each in outages), default=0)
+    at_least = "at least " * any(each.lower_bound or each.duration_s is None for each in outages)
     yield (
         f"It was unavailable for {duration_text(whole.window['unavailable_s'])}, and degraded for "
         f"{duration_text(whole.window['degraded_s'])}. Outages: {len(outages) or 'none'}"
-        + (f", the longest {duration_text(longest_s)}." if longest_s else ".")
+        + (f", the longest {at_least}{duration_text(longest_s)}." if longest_s else ".")
     )
 
 

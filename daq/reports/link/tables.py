@@ -1,6 +1,6 @@
 """The link report's tables."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,8 +16,20 @@ HTML_GAPS = 10
 HTML_DAYS = 400
 
 
+class _AtLeast(float):
+    """A lower bound. A page says so in its cell, and the other formats in `_LOWER_BOUND`."""
+
+
+_LOWER_BOUND = Column("lower_bound", "Lower bound", in_html=False)
+
+
+def _bounded(text: Callable[[float], str]) -> Callable[[float], str]:
+    return lambda value: "at least " * isinstance(value, _AtLeast) + text(value)
+
+
 def _seconds(key: str, heading: str) -> Column:
-    return Column(key, heading, "s", 0, lambda seconds: duration_text(seconds) if seconds else "0")
+    text = _bounded(lambda seconds: duration_text(seconds) if seconds else "0")
+    return Column(key, heading, "s", 0, text)
 
 
 def _share(key: str, heading: str, decimals: int = 4) -> Column:
@@ -49,6 +61,12 @@ _RATES = {
     "speed_test_bps": "Speed tests",
     "throughput_bps": "Traffic carried",
 }
+_TESTS = (
+    Column("tests", "Tests", decimals=0),
+    Column("tests_capped", "At their cap", decimals=0),
+    Column("tests_not_measured", "Not measured", decimals=0),
+    _LOWER_BOUND,
+)
 _LEVELS = {
     "rx_signal_dbm": ("Signal at the polled radio", "dBm"),
     "remote_rx_signal_dbm": ("Signal at the far radio", "dBm"),
@@ -72,7 +90,8 @@ def overview(judged: Sequence[tuple[Pilot, Judgement]]) -> Table:
 
 def declared(pilot: Pilot, term: Term, checks: list[Check]) -> Table:
     columns = [Column("parameter", "Parameter"), Column("outcome", "Verdict")]
-    columns += [Column(key, key.capitalize(), text=_in_full) for key in ("declared", "delivered")]
+    columns += [Column("declared", "Declared", text=_in_full)]
+    columns += [Column("delivered", "Delivered", text=_bounded(_in_full)), _LOWER_BOUND]
     columns += [Column("unit", "Unit"), _seconds("outside_s", "Missed for")]
     columns += [_seconds("allowed_s", "Allowed"), Column("basis", "Basis")]
     rows = [{column.key: getattr(check, column.key) for column in columns} for check in checks]
@@ -81,6 +100,8 @@ def declared(pilot: Pilot, term: Term, checks: list[Check]) -> Table:
             row["delivered"] = float(percent_text(row["delivered"]))
         elif row["delivered"] is not None:
             row["delivered"] = round(row["delivered"], 6 if row["unit"] == "%" else 2)
+        if row["lower_bound"]:
+            row["delivered"] = _AtLeast(row["delivered"])
     spans = ", ".join(span_text(pilot, *span) for span in term.spans)
     title = "Declared against delivered" + (f", {spans}" if len(pilot.terms) > 1 else "")
     return Table("declared", title, columns, rows, about=_names(pilot) | {"period": spans})
@@ -105,12 +126,17 @@ def days(pilot: Pilot, named: bool) -> Table:
 
 
 def gaps(pilot: Pilot) -> Table:
-    rows: list[Row] = [
+    """Its rows add up to the unknown time. A window does not say which of its seconds those are."""
+    rows: list[dict[str, Any]] = [
         {"start": pilot.local(start), "end": pilot.local(end), "duration_s": end - start}
-        for start, end in sorted(pilot.gaps(), key=lambda gap: gap[0] - gap[1])
+        | {"what": "nothing was measured"}
+        for start, end in pilot.gaps()
     ]
-    title = "Gaps in the measurement, longest first"
-    return Table("gaps", title, _TIMES, rows, about=_names(pilot), html_rows=HTML_GAPS)
+    if (rest_s := pilot.whole.unknown_s - sum(row["duration_s"] for row in rows)) > 0:
+        rows.append({"duration_s": rest_s, "what": "the sum in partly measured windows"})
+    rows.sort(key=lambda row: -row["duration_s"])
+    title, columns = "Gaps in the measurement, longest first", [*_TIMES, Column("what", "What")]
+    return Table("gaps", title, columns, rows, about=_names(pilot), html_rows=HTML_GAPS)
 
 
 def outages_of(pilot: Pilot) -> list[Episode]:
@@ -127,8 +153,9 @@ def outages(pilot: Pilot) -> Table:
     columns = [*_TIMES, _seconds("seen_s", "Seen down"), Column("likely_cause", "Likely cause")]
     note = (
         f"A likely cause is another event within {NEAR_S} s: a hint, not a diagnosis. “Seen down” "
-        "leaves out unknown time and brief returns. Each outage is given whole, even if it "
-        "reaches outside the period; one with no end was still going on when last heard of."
+        "leaves out unknown time and brief returns. “At least” marks an outage that borders "
+        "unknown time. Each is given whole, even if it reaches outside the period; one with no "
+        "end was still going on when last heard of."
     )
     table = _events(pilot, "outages", "Outages", columns, rows)
     return replace(table, note=note if rows else "")
@@ -144,18 +171,16 @@ def other_events(pilot: Pilot) -> Table:
 
 
 def rates(pilot: Pilot) -> Iterator[Table]:
-    total = pilot.whole.window
     rows: list[Row] = [
-        {"quantity": label, "direction": way}
-        | {f"{part}_mbps": spread[part] / 1e6 for part, _ in _SPREAD}
-        | {"tests": spread["weight"] if name == "speed_test_bps" else None}
+        {"quantity": label, "direction": way} | figures
         for name, label in _RATES.items()
         for way in ("down", "up")
-        if (spread := total.get(f"{way}_{name}"))
+        if (figures := _rate(pilot.whole.window, way, name))
     ]
+    text = _bounded("{:,.1f}".format)
     columns = [Column("quantity", "Quantity"), Column("direction", "Direction")]
-    columns += [Column(f"{part}_mbps", heading, "Mb/s", 1) for part, heading in _SPREAD]
-    columns += [Column("tests", "Tests", decimals=0)] if any(r["tests"] for r in rows) else []
+    columns += [Column(f"{part}_mbps", heading, "Mb/s", 1, text) for part, heading in _SPREAD]
+    columns += _TESTS if any("tests" in row for row in rows) else ()
     note = (
         "Down is towards the customer. Capacity is the radio's own estimate while connected. "
         "Traffic carried shows demand, not what the link could do."
@@ -233,6 +258,20 @@ def _availability(period: Period) -> dict[str, Any]:
     return row | {"measured_percent": period.measured_percent, "unknown_s": period.unknown_s}
 
 
+def _rate(window: Window, way: str, name: str) -> dict[str, Value]:
+    spread = window.get(f"{way}_{name}", {})
+    row: dict[str, Any] = {f"{part}_mbps": spread[part] / 1e6 for part, _ in _SPREAD if spread}
+    capped, failed = (window.get(f"{way}_tests_{what}", 0) for what in ("capped", "not_measured"))
+    if name != "speed_test_bps" or not (spread or failed):
+        return row
+    tests = spread.get("weight", 0)
+    if capped:
+        bounds = list(row) if capped == tests else ["mean_mbps", "max_mbps"]
+        row |= {key: _AtLeast(row[key]) for key in bounds}
+    counts = {"tests": tests, "tests_capped": capped, "tests_not_measured": failed}
+    return row | counts | {"lower_bound": bool(capped)}
+
+
 def _quality(window: Window) -> dict[str, Any]:
     row = {column.key: window.get(column.key) for column in _QUALITY}
     return row | {"rtt_ipdv_abs_mean_ms": window.get("rtt_ipdv_abs_ms", {}).get("mean")}
@@ -262,10 +301,14 @@ def _longest_first(episodes: list[Episode]) -> list[Episode]:
 
 
 def _events(pilot: Pilot, key: str, title: str, columns: list[Column], rows: list[Any]) -> Table:
+    columns = [*columns, _LOWER_BOUND]
     title += ", longest first" if len(rows) > HTML_EVENTS else ""
     return Table(key, title, columns, rows, about=_names(pilot), html_rows=HTML_EVENTS)
 
 
 def _times(pilot: Pilot, episode: Episode) -> dict[str, Value]:
-    end = None if episode.duration_s is None else pilot.local(episode.until)
-    return {"start": pilot.local(episode.start), "end": end, "duration_s": episode.duration_s}
+    row: dict[str, Value] = {"start": pilot.local(episode.start)}
+    if (seconds := episode.duration_s) is not None:
+        row |= {"end": pilot.local(episode.until), "lower_bound": episode.lower_bound}
+        row["duration_s"] = _AtLeast(seconds) if episode.lower_bound else seconds
+    return row

@@ -5,6 +5,7 @@ import { Feed } from "./feed.js";
 import { duration, joined, moment, sentence, words } from "./format.js";
 
 const SHOWN = 6;
+const ENDED = /^ended after (at least )?\d+ s: /;
 
 const feed = new Feed({
   path: () => "data/events",
@@ -29,6 +30,7 @@ function draw() {
 }
 
 function row({ type, link, device, start, end, open, message, simulated }) {
+  const atLeast = ENDED.exec(message)?.[1] ?? "";
   return html(
     "li",
     "",
@@ -42,13 +44,13 @@ function row({ type, link, device, start, end, open, message, simulated }) {
       html(
         "span",
         "note",
-        joined([moment(start, Date.now() / 1000), end && duration(end - start)]),
+        joined([moment(start, Date.now() / 1000), end && atLeast + duration(end - start)]),
       ),
     ),
     html(
       "p",
       "note",
-      sentence(message.replace(/^ended after \d+ s: /, "")),
+      sentence(message.replace(ENDED, "")),
       " ",
       simulatedTag(simulated),
     ),
