@@ -12,10 +12,10 @@ from daq.config.station import Config
 from daq.errors import UsageError
 from daq.methods import ctu, uke
 from daq.readings.cellular import Rat
-from daq.reports.maps.measured import Measured, measure
-from daq.reports.maps.runs import Rule
-from daq.reports.maps.signal import SignalRule
-from daq.reports.maps.throughput import ThroughputRule
+from daq.reports.coverage.measured import Measured, measure
+from daq.reports.coverage.rule import Rule
+from daq.reports.coverage.signal import SignalRule
+from daq.reports.coverage.throughput import ThroughputRule
 
 _ONLY_FOR = {
     "uke": ("obligation", "mbps", "sample", "confidence"),

@@ -14,8 +14,8 @@ from daq.cli.sample import CONFIDENCE, add_region, fraction, grid_from, region_f
 from daq.errors import UsageError
 from daq.reports.area import table8
 from daq.reports.area.squares import SquaresReport
-from daq.reports.grid import Grid
-from daq.reports.sampling.addresses import Addresses
+from daq.reports.geo.addresses import Addresses
+from daq.reports.geo.grid import Grid
 from daq.reports.sampling.files import read_sample
 
 

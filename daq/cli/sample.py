@@ -8,10 +8,10 @@ from pathlib import Path
 from daq.cli.options import positive
 from daq.errors import UsageError
 from daq.methods import uke
-from daq.reports.grid import Grid
+from daq.reports.geo.addresses import Addresses
+from daq.reports.geo.grid import Grid
+from daq.reports.geo.region import Region
 from daq.reports.sampling import draw, files
-from daq.reports.sampling.addresses import Addresses
-from daq.reports.sampling.region import Region
 
 CONFIDENCE = 0.95
 

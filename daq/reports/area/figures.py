@@ -9,12 +9,12 @@ from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 
 from daq.reports import style
+from daq.reports.arrays import Floats, Ints
+from daq.reports.coverage.maps import COLOURS, DRAWING_ORDER, MAX_VECTOR_MARKS, Map, map_height_in
+from daq.reports.coverage.runs import State
 from daq.reports.document import Figure
-from daq.reports.grid import Floats, Ints
-from daq.reports.maps.drawing import COLOURS, DRAWING_ORDER, MAX_VECTOR_MARKS, Map, map_height_in
-from daq.reports.maps.plane import Plane, lengths
-from daq.reports.maps.runs import State
-from daq.reports.sampling.region import Region, rings
+from daq.reports.geo.plane import Plane, lengths
+from daq.reports.geo.region import Region, rings
 
 _LEAST_SQUARE_IN = 0.022
 _CROSSED_FROM_IN = 0.05

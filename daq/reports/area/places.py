@@ -5,13 +5,14 @@ from itertools import product
 import numpy as np
 import shapely
 
+from daq.reports.arrays import Floats, Ints
+from daq.reports.coverage.measured import Measured
+from daq.reports.coverage.runs import Visits
+from daq.reports.coverage.signal import RADIUS_M
 from daq.reports.document import Column, Row
-from daq.reports.grid import Floats, Grid, Ints
-from daq.reports.maps.measured import Measured
-from daq.reports.maps.plane import lengths
-from daq.reports.maps.runs import Visits
-from daq.reports.maps.signal import RADIUS_M
-from daq.reports.sampling.region import Squares, keys
+from daq.reports.geo.grid import Grid
+from daq.reports.geo.plane import lengths
+from daq.reports.geo.region import Squares, keys
 
 SQUARE = (Column("corner", "Square (SW corner)"), Column("square", "Its name", in_html=False))
 

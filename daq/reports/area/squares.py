@@ -8,15 +8,17 @@ import numpy as np
 from daq.errors import DaqError
 from daq.reports.area import places
 from daq.reports.area.figures import Layer, area_map
+from daq.reports.arrays import Ints
+from daq.reports.coverage import telling
+from daq.reports.coverage.measured import Measured
+from daq.reports.coverage.rule import Rule
+from daq.reports.coverage.runs import NOTHING, Finding, State
+from daq.reports.coverage.telling import Share, percent_text
 from daq.reports.document import Block, Column, Feature, Report, Row, Section, Table, Value
-from daq.reports.grid import Grid, Ints
-from daq.reports.maps import telling
-from daq.reports.maps.measured import Measured
-from daq.reports.maps.plane import geometry
-from daq.reports.maps.runs import NOTHING, Finding, Rule, State
-from daq.reports.maps.telling import Share, percent_text
-from daq.reports.sampling.addresses import Addresses
-from daq.reports.sampling.region import Region, Squares
+from daq.reports.geo.addresses import Addresses
+from daq.reports.geo.grid import Grid
+from daq.reports.geo.plane import geometry
+from daq.reports.geo.region import Region, Squares
 
 _CHOICES = (
     "A square is judged by the intervals within the radius of its centre, so one interval counts "

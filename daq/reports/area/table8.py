@@ -10,15 +10,16 @@ from daq.errors import DaqError
 from daq.methods import uke
 from daq.reports.area import places
 from daq.reports.area.figures import Layer, area_map
+from daq.reports.arrays import Floats
+from daq.reports.coverage import telling
+from daq.reports.coverage.measured import Measured
+from daq.reports.coverage.runs import NOTHING, Finding, State, Visits, count_text
+from daq.reports.coverage.telling import Share, percent_text
 from daq.reports.document import Block, Column, Feature, Report, Row, Section, Table, Value
-from daq.reports.grid import Floats, Grid
-from daq.reports.maps import telling
-from daq.reports.maps.measured import Measured
-from daq.reports.maps.plane import geometry
-from daq.reports.maps.runs import NOTHING, Finding, State, Visits, count_text
-from daq.reports.maps.telling import Share, percent_text
+from daq.reports.geo.grid import Grid
+from daq.reports.geo.plane import geometry
+from daq.reports.geo.region import Region, Squares
 from daq.reports.sampling.draw import Sample
-from daq.reports.sampling.region import Region, Squares
 
 HOUSEHOLD_M = 50
 

@@ -29,7 +29,7 @@ from daq.reports.document import (
     tally,
     worst,
 )
-from daq.reports.grid import Grid
+from daq.reports.geo.grid import Grid
 from daq.reports.point import tables
 from daq.reports.point.equipment import NOT_GIVEN, Equipment
 from daq.reports.point.measurement import Operator, Point

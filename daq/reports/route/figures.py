@@ -9,12 +9,13 @@ import numpy as np
 from matplotlib.lines import Line2D
 
 from daq.reports import style
+from daq.reports.arrays import Floats
+from daq.reports.coverage import maps
+from daq.reports.coverage.maps import BACKING, COLOURS, DRAWING_ORDER, MAX_VECTOR_MARKS, Map
+from daq.reports.coverage.rule import Profile, Rule
+from daq.reports.coverage.runs import Finding, State
 from daq.reports.document import Figure
-from daq.reports.grid import Floats
-from daq.reports.maps import drawing
-from daq.reports.maps.drawing import BACKING, COLOURS, DRAWING_ORDER, MAX_VECTOR_MARKS, Map
-from daq.reports.maps.plane import Plane, lengths
-from daq.reports.maps.runs import Finding, Profile, Rule, State
+from daq.reports.geo.plane import Plane, lengths
 from daq.reports.route.line import Route, Segment
 
 DIRECTIONS = ("km rising", "km falling")
@@ -70,7 +71,7 @@ def overview(route: Route, results: Mapping[str, Results], rule: Rule) -> Figure
         axes.spines["left"].set_visible(False)
         axes.grid(False, axis="y")
         _km_axis(axes, route)
-        style.legend(canvas, drawing.patches(rule.words))
+        style.legend(canvas, maps.patches(rule.words))
 
     note = "→ was driven with the kilometres rising, and ← with them falling."
     return Figure("Each direction", draw, note, height_in=1.1 + 0.55 * len(results))
@@ -122,7 +123,7 @@ def route_map(route: Route, findings: Sequence[Finding], rule: Rule) -> Figure:
     draw = partial(_draw_map, route, plane, pieces, drawn, rule.words)
     failing = any(state == State.FAILED for state, _ in drawn)
     note = "A glow marks each failing stretch, however short. The line is to scale." * failing
-    return Figure("Map", draw, note, height_in=drawing.map_height_in(np.vstack(pieces)))
+    return Figure("Map", draw, note, height_in=maps.map_height_in(np.vstack(pieces)))
 
 
 def _draw_map(
@@ -148,7 +149,7 @@ def _draw_map(
 def _km_marks(sheet: Map, route: Route, plane: Plane) -> None:
     """At round distances, labelled beside the line, and left out where they would collide."""
     length_m = route.end_m - route.start_m
-    every_m = drawing.round_below(max(1.25 * sheet.metres_per_in, length_m / 15))
+    every_m = maps.round_below(max(1.25 * sheet.metres_per_in, length_m / 15))
     inner = np.arange(route.start_m // every_m + 1, route.end_m / every_m) * every_m
     metres = np.concatenate([[route.start_m, route.end_m], inner])
     reach_m = 0.1 * sheet.metres_per_in

@@ -8,11 +8,11 @@ import numpy as np
 import shapely
 
 from daq.errors import UsageError
-from daq.reports.grid import Floats, Ints
-from daq.reports.maps.plane import Plane, lengths, steps_m
-from daq.reports.maps.runs import Visits
-from daq.reports.maps.signal import RADIUS_M
-from daq.reports.maps.track import Track
+from daq.reports.arrays import Floats, Ints
+from daq.reports.coverage.runs import Visits
+from daq.reports.coverage.signal import RADIUS_M
+from daq.reports.coverage.track import Track
+from daq.reports.geo.plane import Plane, lengths, steps_m
 
 STEP_M = 100
 """Each such part of a longer segment has the same say in UKE's mean."""

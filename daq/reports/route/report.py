@@ -9,14 +9,15 @@ from pathlib import Path
 import numpy as np
 
 from daq.errors import DaqError
+from daq.reports.arrays import Floats
+from daq.reports.coverage import telling
+from daq.reports.coverage.measured import Measured
+from daq.reports.coverage.rule import Rule
+from daq.reports.coverage.runs import NOTHING, WORST_FIRST, Finding, State
+from daq.reports.coverage.telling import Share, percent_text
+from daq.reports.coverage.track import BRIDGE_M
 from daq.reports.document import Block, Column, Feature, Report, Row, Section, Table, Value
-from daq.reports.grid import Floats
-from daq.reports.maps import telling
-from daq.reports.maps.measured import Measured
-from daq.reports.maps.plane import geometry, steps_m
-from daq.reports.maps.runs import NOTHING, WORST_FIRST, Finding, Rule, State
-from daq.reports.maps.telling import Share, percent_text
-from daq.reports.maps.track import BRIDGE_M
+from daq.reports.geo.plane import geometry, steps_m
 from daq.reports.route import figures, tracing
 from daq.reports.route.figures import Results, Stretch, stretches
 from daq.reports.route.line import STEP_M, Route, Segment

@@ -7,9 +7,10 @@ from itertools import count
 import numpy as np
 
 from daq.errors import UsageError
-from daq.reports.grid import Floats, Grid, Ints
-from daq.reports.sampling.addresses import Addresses
-from daq.reports.sampling.region import Region, Squares
+from daq.reports.arrays import Floats, Ints
+from daq.reports.geo.addresses import Addresses
+from daq.reports.geo.grid import Grid
+from daq.reports.geo.region import Region, Squares
 
 MAX_SIZE = 100_000
 

@@ -8,9 +8,9 @@ import shapely
 
 from daq.errors import UsageError
 from daq.registry import DISTRIBUTION
-from daq.reports.grid import Grid
-from daq.reports.maps.plane import geometry
-from daq.reports.maps.shapes import Shape, read_shapes
+from daq.reports.geo.grid import Grid
+from daq.reports.geo.plane import geometry
+from daq.reports.geo.shapes import Shape, read_shapes
 from daq.reports.sampling.draw import MAX_SIZE, Sample
 
 

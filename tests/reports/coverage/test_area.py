@@ -6,7 +6,7 @@ import math
 import pytest
 
 from daq.api import Cell, SpeedTest
-from daq.reports.grid import Grid
+from daq.reports.geo.grid import Grid
 from tests.reports.coverage.roads import (
     BAD,
     GOOD,

@@ -10,9 +10,9 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from daq.reports.grid import Grid
+from daq.reports.geo.grid import Grid
+from daq.reports.geo.region import Squares
 from daq.reports.sampling.draw import draw
-from daq.reports.sampling.region import Squares
 from tests.reports.coverage.roads import box, feature, geojson, refusal
 from tests.support import daq_here
 

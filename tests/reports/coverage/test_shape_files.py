@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from daq.errors import UsageError
-from daq.reports.maps.shapes import parse_shapes, read_shapes
-from daq.reports.sampling.addresses import Addresses
+from daq.reports.geo.addresses import Addresses
+from daq.reports.geo.shapes import parse_shapes, read_shapes
 
 LINE = '{"type": "LineString", "coordinates": [[21.0122, 52.2297, 110], [21.1, 52.3]]}'
 POINTS = '<{0} lat="52.2297" lon="21.0122"><ele>1</ele></{0}><{0} lon="21.1" lat="52.3"/>'

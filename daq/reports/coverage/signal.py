@@ -11,9 +11,10 @@ import numpy as np
 
 from daq.methods import ctu
 from daq.readings.estimates import CarrierCoverage, Coverage
+from daq.reports.arrays import Bools
+from daq.reports.coverage.rule import Profile, Rule
+from daq.reports.coverage.runs import Finding, Runs, Series, State, count_text
 from daq.reports.document import Column, Row, Value
-from daq.reports.grid import Bools
-from daq.reports.maps.runs import Finding, Profile, Rule, Runs, Series, State, count_text
 
 RADIUS_M = 50
 

@@ -12,9 +12,10 @@ from daq.config.cellular import UkeSettings
 from daq.methods import uke
 from daq.processors.cellular.throughput import IN_MILLIWATTS
 from daq.readings.estimates import ThroughputEstimate
+from daq.reports.arrays import Bools, Floats
+from daq.reports.coverage.rule import Profile, Rule
+from daq.reports.coverage.runs import Finding, Runs, Series, State, count_text
 from daq.reports.document import Column, Row, Value
-from daq.reports.grid import Bools, Floats
-from daq.reports.maps.runs import Finding, Profile, Rule, Runs, Series, State, count_text
 
 _WORDS = {
     State.MET: "met",

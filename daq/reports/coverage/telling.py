@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
+from daq.reports.coverage.measured import MAX_ASSUMPTIONS, Measured
+from daq.reports.coverage.runs import RUN_GAP_S, WORST_FIRST, Finding, State
 from daq.reports.document import Column, Outcome, Row, Table, Value, Verdict, worst
 from daq.reports.drive import FileDrive
-from daq.reports.maps.measured import MAX_ASSUMPTIONS, Measured
-from daq.reports.maps.runs import RUN_GAP_S, WORST_FIRST, Finding, State
 from daq.times import parse_time
 
 _UNDATED_BEFORE = parse_time("1971-01-01")

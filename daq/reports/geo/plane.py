@@ -3,7 +3,7 @@
 import numpy as np
 from pyproj import Geod, Proj
 
-from daq.reports.grid import Floats
+from daq.reports.arrays import Floats
 
 _WGS84 = Geod(ellps="WGS84")
 _DECIMALS = 7

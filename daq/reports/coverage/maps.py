@@ -11,9 +11,9 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from daq.reports import style
-from daq.reports.grid import Floats
-from daq.reports.maps.plane import Plane
-from daq.reports.maps.runs import State
+from daq.reports.arrays import Floats
+from daq.reports.coverage.runs import State
+from daq.reports.geo.plane import Plane
 
 COLOURS = {
     State.MET: style.BLUE,

@@ -8,8 +8,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from daq.reports.grid import Bools, Floats, Ints
-from daq.reports.maps.plane import lengths
+from daq.reports.arrays import Bools, Floats, Ints
+from daq.reports.geo.plane import lengths
 
 TOP_SPEED_MPS = 110
 """Faster than any train. A step beyond it is a jump of the GPS."""

@@ -10,11 +10,12 @@ import numpy as np
 
 from daq.errors import DaqError
 from daq.readings import Reading
+from daq.reports.arrays import Floats, Ints
+from daq.reports.coverage.rule import Rule
+from daq.reports.coverage.runs import Finding, Runs, Series, Visits
+from daq.reports.coverage.track import Track, follow
 from daq.reports.drive import Drive
-from daq.reports.grid import Floats, Ints
-from daq.reports.maps.plane import Plane
-from daq.reports.maps.runs import Finding, Rule, Runs, Series, Visits
-from daq.reports.maps.track import Track, follow
+from daq.reports.geo.plane import Plane
 from daq.times import format_time
 
 MAX_OPERATORS = 64

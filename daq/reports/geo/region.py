@@ -11,8 +11,9 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from daq.errors import UsageError
-from daq.reports.grid import Bools, Floats, Grid, Ints
-from daq.reports.maps.shapes import read_shapes
+from daq.reports.arrays import Bools, Floats, Ints
+from daq.reports.geo.grid import Grid
+from daq.reports.geo.shapes import read_shapes
 
 MAX_SPAN_M = 3_000_000
 MAX_CROSSINGS = 20_000_000

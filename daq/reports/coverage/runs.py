@@ -1,18 +1,15 @@
 """The visits to each place, and the one whose result stands."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from datetime import UTC, datetime
+from collections.abc import Iterable
 from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from daq.reports.document import Column, Row, Value
-from daq.reports.drive import Method
-from daq.reports.grid import Bools, Floats, Ints
+from daq.reports.arrays import Bools, Floats, Ints
+from daq.reports.document import Row
 
 RUN_GAP_S = 120
 """Coming back to a place after longer than this is a new run."""
@@ -124,63 +121,3 @@ class Series(ABC):
                 replaces = old.replaces + (old.state >= State.OPEN)
                 found[places[run]] = Finding(state, figures, ended[run], replaces)
         return found
-
-
-@dataclass(frozen=True)
-class Profile:
-    """A figure to plot along a route."""
-
-    key: str
-    label: str
-    limit: float
-
-
-class Rule(ABC):
-    """A method, with what it is asked to check."""
-
-    method: Method
-    name: str
-    words: Mapping[State, str]
-
-    @abstractmethod
-    def series(self) -> Series: ...
-
-    @abstractmethod
-    def requirement(self) -> str:
-        """What a place must meet."""
-
-    @abstractmethod
-    def columns(self) -> Sequence[Column]: ...
-
-    @abstractmethod
-    def profiles(self) -> Sequence[Profile]: ...
-
-    @abstractmethod
-    def settings(self) -> Mapping[str, Value]: ...
-
-    @abstractmethod
-    def choices(self) -> Sequence[str]: ...
-
-    @abstractmethod
-    def warnings(self, findings: Sequence[Finding], noun: str) -> Iterable[str]:
-        """What weakens these findings of one operator. `noun` is what each is of."""
-
-    def key(self, state: State) -> str:
-        """The state as part of a column's key."""
-        return self.words[state].replace(" ", "_")
-
-    def row(self, finding: Finding) -> dict[str, Value]:
-        """For `all_columns`."""
-        row: dict[str, Value] = {"state": self.words[finding.state], **finding.figures}
-        if finding.state:
-            row["time"] = datetime.fromtimestamp(finding.time, UTC)
-            row["runs_replaced"] = finding.replaces
-        return row
-
-    def all_columns(self) -> list[Column]:
-        return [
-            Column("state", "State"),
-            *self.columns(),
-            Column("time", "Run ended", "UTC"),
-            Column("runs_replaced", "Older runs", decimals=0),
-        ]

@@ -7,15 +7,12 @@ from typing import Any, Self
 
 import numpy as np
 import shapely
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from pyproj import CRS, Transformer
 from pyproj.exceptions import CRSError
 
 from daq.errors import UsageError
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Bools = NDArray[np.bool_]
+from daq.reports.arrays import Floats, Ints
 
 POLAND, CZECHIA = 2180, 5514
 

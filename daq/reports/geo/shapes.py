@@ -14,7 +14,7 @@ from pyproj.exceptions import ProjError
 from shapely.geometry.base import BaseGeometry
 
 from daq.errors import UsageError, explain
-from daq.reports.grid import Floats
+from daq.reports.arrays import Floats
 from daq.text import marked_encoding
 
 MAX_BYTES = 100_000_000

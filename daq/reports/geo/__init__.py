@@ -1,0 +1,8 @@
+"""Geometry, and users' files of it. Nothing here knows of readings.
+
+grid        the squares in which regulators count
+plane       metres on a flat sheet, with north up
+shapes      lines, areas and points from GeoJSON and GPX
+region      an area less its exclusions, and its squares
+addresses   households from a table
+"""
