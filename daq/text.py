@@ -1,4 +1,4 @@
-"""Small text files as people's editors save them."""
+"""Text from outside: small files as people's editors save them, and what is safe to show."""
 
 import codecs
 import tomllib
@@ -58,3 +58,8 @@ def read_toml(path: Path) -> dict[str, Any]:
         ) from None
     except RecursionError:
         raise UsageError(f"{path}: not valid TOML: nested too deeply") from None
+
+
+def printable(text: str, instead: str = " ") -> str:
+    """Without control characters, which a terminal would obey and XML cannot hold."""
+    return "".join(each if each.isprintable() else instead for each in text)

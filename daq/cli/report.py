@@ -7,6 +7,7 @@ from pathlib import Path
 
 from daq.errors import UsageError
 from daq.reports.document import OUTCOME_WORDS, Report
+from daq.text import printable
 
 _SUFFIXES = (".html", ".xlsx", ".json", ".geojson")
 _OTHER_FORMATS = (".pdf", ".csv", ".xls", ".ods", ".doc", ".docx", ".htm", ".txt", ".png", ".kml")
@@ -37,8 +38,7 @@ def deliver(report: Report, outputs: Sequence[Path]) -> int:
     lines = [f"{OUTCOME_WORDS[verdict.outcome]}: {verdict.headline}", *verdict.details]
     lines += [f"Warning: {warning}" for warning in verdict.warnings]
     for line in [*lines, f"Wrote {', '.join(map(str, paths))}"]:
-        printable = "".join(c if c.isprintable() else " " for c in line)
-        print(printable.encode(sys.stdout.encoding, "replace").decode(sys.stdout.encoding))
+        print(printable(line).encode(sys.stdout.encoding, "replace").decode(sys.stdout.encoding))
     return 0
 
 

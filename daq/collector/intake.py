@@ -17,6 +17,7 @@ from daq.ranges import Range
 from daq.readings.station import STATION_DEVICE
 from daq.settings import Name
 from daq.store.notices import LOSS
+from daq.text import printable
 from daq.times import format_time, parse_time
 
 MAX_MESSAGE_BYTES = 4 * 1024 * 1024
@@ -76,8 +77,7 @@ class Refusal(NamedTuple):
     def of(cls, station: str, reason: str, content: bytes | str) -> "Refusal":
         if isinstance(content, str):
             content = content[:MAX_EXCERPT_BYTES].encode(errors="surrogateescape")
-        printable = "".join(c if c.isprintable() else "?" for c in reason[:MAX_REASON_CHARS])
-        return cls(station, printable, content[:MAX_EXCERPT_BYTES])
+        return cls(station, printable(reason[:MAX_REASON_CHARS], "?"), content[:MAX_EXCERPT_BYTES])
 
 
 Item = Arrival | Loss | Announcement | Refusal

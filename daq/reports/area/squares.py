@@ -13,12 +13,13 @@ from daq.reports.coverage import telling
 from daq.reports.coverage.measured import Measured
 from daq.reports.coverage.rule import Rule
 from daq.reports.coverage.runs import NOTHING, Finding, State
-from daq.reports.coverage.telling import Share, percent_text
+from daq.reports.coverage.telling import Share
 from daq.reports.document import Block, Column, Feature, Report, Row, Section, Table, Value
 from daq.reports.geo.addresses import Addresses
 from daq.reports.geo.grid import Grid
 from daq.reports.geo.plane import geometry
 from daq.reports.geo.region import Region, Squares
+from daq.reports.wording import percent_text
 
 _CHOICES = (
     "A square is judged by the intervals within the radius of its centre, so one interval counts "

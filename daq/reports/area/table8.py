@@ -13,13 +13,14 @@ from daq.reports.area.figures import Layer, area_map
 from daq.reports.arrays import Floats
 from daq.reports.coverage import telling
 from daq.reports.coverage.measured import Measured
-from daq.reports.coverage.runs import NOTHING, Finding, State, Visits, count_text
-from daq.reports.coverage.telling import Share, percent_text
+from daq.reports.coverage.runs import NOTHING, Finding, State, Visits
+from daq.reports.coverage.telling import Share
 from daq.reports.document import Block, Column, Feature, Report, Row, Section, Table, Value
 from daq.reports.geo.grid import Grid
 from daq.reports.geo.plane import geometry
 from daq.reports.geo.region import Region, Squares
 from daq.reports.sampling.draw import Sample
+from daq.reports.wording import count_text, percent_text
 
 HOUSEHOLD_M = 50
 

@@ -44,10 +44,6 @@ class Finding(NamedTuple):
 NOTHING = Finding(State.NOT_MEASURED, {})
 
 
-def count_text(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 class Visits(NamedTuple):
     """Which intervals count for which places. Each array has a row for each such pair."""
 

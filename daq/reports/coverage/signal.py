@@ -13,8 +13,9 @@ from daq.methods import ctu
 from daq.readings.estimates import CarrierCoverage, Coverage
 from daq.reports.arrays import Bools
 from daq.reports.coverage.rule import Profile, Rule
-from daq.reports.coverage.runs import Finding, Runs, Series, State, count_text
+from daq.reports.coverage.runs import Finding, Runs, Series, State
 from daq.reports.document import Column, Row, Value
+from daq.reports.wording import count_text
 
 RADIUS_M = 50
 

@@ -1,6 +1,5 @@
 """Verdicts, warnings and data coverage, in words."""
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,6 +9,7 @@ from daq.reports.coverage.measured import MAX_ASSUMPTIONS, Measured
 from daq.reports.coverage.runs import RUN_GAP_S, WORST_FIRST, Finding, State
 from daq.reports.document import Column, Outcome, Row, Table, Value, Verdict, worst
 from daq.reports.drive import FileDrive
+from daq.reports.wording import listed, percent_text, sentence
 from daq.times import parse_time
 
 _UNDATED_BEFORE = parse_time("1971-01-01")
@@ -73,11 +73,6 @@ class Share:
         return "not_met" if at_best < required_percent else "undecided"
 
 
-def percent_text(percent: float) -> str:
-    """Rounded down, so that a share that falls short never reads as enough."""
-    return f"{math.floor(round(percent * 10, 6)) / 10:.1f}"
-
-
 def filled(columns: Iterable[Column], rows: Sequence[Row]) -> list[Column]:
     """Without those that are empty, or count nothing, in all rows: a table must fit its page."""
 
@@ -111,16 +106,12 @@ def verdict(
         "met": "met by",
     }
     groups = {each: [k for k, v in outcomes.items() if v == each] for each in order}
-    parts = [f"{order[each]} {_listed(labels)}" for each, labels in groups.items() if labels]
-    headline = f"{asked[0].upper()}{asked[1:]}: {'; '.join(parts)}."
+    parts = [f"{order[each]} {listed(labels)}" for each, labels in groups.items() if labels]
+    headline = sentence(f"{asked}: {'; '.join(parts)}")
     if measured.counts.simulated:
         headline = f"Simulated data. {headline}"
     outcome = worst(outcomes.values())
     return Verdict(outcome, headline, details, [*_input_warnings(measured), *warnings])
-
-
-def _listed(words: Sequence[str]) -> str:
-    return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))
 
 
 def by_operator(warnings: Mapping[str, Iterable[str]]) -> Iterator[str]:
@@ -129,7 +120,7 @@ def by_operator(warnings: Mapping[str, Iterable[str]]) -> Iterator[str]:
     for label, its in warnings.items():
         for warning in its:
             labels[warning].append(label)
-    return (f"{_listed(some)}: {warning}" for warning, some in labels.items())
+    return (f"{listed(some)}: {warning}" for warning, some in labels.items())
 
 
 def rule_warnings(
@@ -155,7 +146,7 @@ def _input_warnings(measured: Measured) -> Iterator[str]:
     total = len(measured.time)
     if rare := [o.label for o in measured.operators if o.intervals < _MOSTLY * total]:
         yield (
-            f"Some intervals have no result for {_listed(rare)}, and count as not measured. If a "
+            f"Some intervals have no result for {listed(rare)}, and count as not measured. If a "
             "scanner was listening then, --operator PLMN (with --recompute for stored readings) "
             "makes its silence count."
         )

@@ -14,8 +14,9 @@ from daq.processors.cellular.throughput import IN_MILLIWATTS
 from daq.readings.estimates import ThroughputEstimate
 from daq.reports.arrays import Bools, Floats
 from daq.reports.coverage.rule import Profile, Rule
-from daq.reports.coverage.runs import Finding, Runs, Series, State, count_text
+from daq.reports.coverage.runs import Finding, Runs, Series, State
 from daq.reports.document import Column, Row, Value
+from daq.reports.wording import count_text
 
 _WORDS = {
     State.MET: "met",

@@ -33,6 +33,7 @@ from daq.reports.geo.grid import Grid
 from daq.reports.point import tables
 from daq.reports.point.equipment import NOT_GIVEN, Equipment
 from daq.reports.point.measurement import Operator, Point
+from daq.reports.wording import sentence
 from daq.units import duration_text
 
 MAX_PLOTTED_POINTS = 10
@@ -141,7 +142,7 @@ class Record:
         return [*self.warnings, *dict.fromkeys(lines)]
 
     def _faults(self, point: Point) -> list[str]:
-        lines = [f"{fault[0].upper()}{fault[1:]}." for fault in point.faults()]
+        lines = [sentence(fault) for fault in point.faults()]
         for device in point.devices:
             faults = self.equipment.of(device).faults(_utc(point.start).date())
             lines += [f"Equipment “{device}”: {fault}." for fault in faults]

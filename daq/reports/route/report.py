@@ -14,13 +14,14 @@ from daq.reports.coverage import telling
 from daq.reports.coverage.measured import Measured
 from daq.reports.coverage.rule import Rule
 from daq.reports.coverage.runs import NOTHING, WORST_FIRST, Finding, State
-from daq.reports.coverage.telling import Share, percent_text
+from daq.reports.coverage.telling import Share
 from daq.reports.coverage.track import BRIDGE_M
 from daq.reports.document import Block, Column, Feature, Report, Row, Section, Table, Value
 from daq.reports.geo.plane import geometry, steps_m
 from daq.reports.route import figures, tracing
 from daq.reports.route.figures import Results, Stretch, stretches
 from daq.reports.route.line import STEP_M, Route, Segment
+from daq.reports.wording import percent_text
 
 _NAMED_IN_VERDICT = 6
 _ROWS_IN_HTML = 60
