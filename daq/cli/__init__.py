@@ -1,4 +1,7 @@
-"""The `daq` command. Each subcommand is a module with `add_arguments` and `run`."""
+"""The `daq` command. Each subcommand is a module with `add_arguments` and `run`.
+
+The other modules hold what several commands share. No command imports another.
+"""
 
 import io
 import keyword

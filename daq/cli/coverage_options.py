@@ -1,13 +1,13 @@
 """What `daq report route` and `daq report area` share: the method, and what it is to check."""
 
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import get_args
 
+from daq.cli.argument_types import percent, positive
 from daq.cli.drive_input import add_drive_input, open_drives
-from daq.cli.options import positive
-from daq.cli.report import add_output
+from daq.cli.report_output import add_output
 from daq.config.station import Config
 from daq.errors import UsageError
 from daq.methods import ctu, uke
@@ -21,13 +21,6 @@ _ONLY_FOR = {
     "uke": ("obligation", "mbps", "sample", "confidence"),
     "ctu": ("land", "rat", "min_intervals", "addresses"),
 }
-
-
-def percent(text: str) -> float:
-    """An argument type. A fraction is refused, since 0.95% is never what is meant."""
-    if not 1 < (number := positive(text.removesuffix("%"))) <= 100:
-        raise ArgumentTypeError(f"'{text}' is not a percentage such as 95")
-    return number
 
 
 def add_coverage_options(parser: ArgumentParser, lands: Sequence[ctu.Land]) -> None:

@@ -3,7 +3,8 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from daq.cli.options import add_set, open_input, print_readings, settings_from
+from daq.cli.options import add_set, settings_from
+from daq.cli.streams import open_input, print_readings
 from daq.registry import Registry
 from daq.runtime.replay import Recording
 

@@ -6,7 +6,8 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from daq.cli.options import add_config, add_set, open_input, settings_from
+from daq.cli.options import add_config, add_set, settings_from
+from daq.cli.streams import open_input
 from daq.config.setup import Setup
 from daq.errors import UsageError
 from daq.runtime.importing import import_recordings

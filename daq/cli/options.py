@@ -1,35 +1,14 @@
 """Options that several commands share."""
 
-import math
-import sys
 import tomllib
-from argparse import ArgumentParser, ArgumentTypeError
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from argparse import ArgumentParser
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
-from daq.errors import UsageError, explain
-from daq.readings import Data, Reading
-from daq.times import parse_time
-
-
-def positive(text: str) -> float:
-    """An argument type: a finite number above 0."""
-    with suppress(ValueError):
-        if 0 < (number := float(text)) < math.inf:
-            return number
-    raise ArgumentTypeError(f"'{text}' is not a number above 0")
-
-
-def moment(text: str) -> float:
-    """An argument type: a date or time, as Unix seconds."""
-    try:
-        return parse_time(text)
-    except ValueError:
-        raise ArgumentTypeError(
-            f"'{text}' is not a time such as 2026-03-01 or 2026-03-01T10:15+01:00"
-        ) from None
+from daq.cli.argument_types import positive
+from daq.errors import UsageError
 
 
 def add_config(parser: ArgumentParser, *, required: bool = True) -> None:
@@ -77,22 +56,3 @@ def settings_from(pairs: Iterable[str]) -> dict[str, Any]:
                 raise UsageError(f"--set: {name} is given both as a value and as a table")
         table[last] = value
     return settings
-
-
-@contextmanager
-def open_input(path: Path) -> Iterator[BinaryIO]:
-    """A file that the user named, or standard input for `-`."""
-    if str(path) == "-":
-        yield sys.stdin.buffer
-        return
-    try:
-        file = path.open("rb")
-    except OSError as error:
-        raise UsageError(f"cannot read {explain(error)}") from None
-    with file:
-        yield file
-
-
-def print_readings(readings: Iterable[Reading[Data]]) -> None:
-    """One line of JSON each, on standard output."""
-    sys.stdout.buffer.writelines(reading.to_json() + b"\n" for reading in readings)

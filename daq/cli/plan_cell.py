@@ -7,7 +7,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any, get_args
 
-from daq.cli.options import positive
+from daq.cli.argument_types import positive
 from daq.config.cellular import read_tables
 from daq.errors import UsageError
 from daq.methods import cell_range, uke

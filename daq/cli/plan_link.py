@@ -3,12 +3,13 @@
 import json
 import math
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import asdict, fields
 from itertools import pairwise
 from typing import Any
 
+from daq.cli.argument_types import between
 from daq.errors import UsageError
 from daq.methods import drop_cost, licence
 from daq.methods.drop_cost import Prices
@@ -20,16 +21,6 @@ TYPICAL_GAIN_DBI = {(5, 7): 15, (57, 71): 38}
 """Of a drop's antenna, by the band's edges in GHz."""
 TYPICAL_SENSITIVITY_DBM = -63
 MIN_TREE_GHZ = 5
-
-
-def _between(low: float, high: float) -> Callable[[str], float]:
-    def number(text: str) -> float:
-        with suppress(ValueError):
-            if low <= (value := float(text)) <= high:
-                return value
-        raise ArgumentTypeError(f"'{text}' is not a number from {low:g} to {high:g}")
-
-    return number
 
 
 def _fibre_prices(text: str) -> drop_cost.Points:
@@ -47,7 +38,7 @@ def _fibre_prices(text: str) -> drop_cost.Points:
 def add_arguments(parser: ArgumentParser) -> None:
     def option(name: str, low: float, high: float, help: str, **more: Any) -> None:
         default = " (default: %(default)g)" if "default" in more else ""
-        group.add_argument(name, type=_between(low, high), metavar="N", help=help + default, **more)
+        group.add_argument(name, type=between(low, high), metavar="N", help=help + default, **more)
 
     group = parser.add_argument_group("the link")
     option("--frequency-ghz", 1, 100, "the channel's centre", required=True)

@@ -3,15 +3,11 @@
 import asyncio
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Mapping
-from typing import BinaryIO
 
-from daq import logs
-from daq.cli.options import add_config, add_devices, add_duration, print_readings
+from daq.cli.live import read_devices
+from daq.cli.options import add_config, add_devices, add_duration
+from daq.cli.streams import print_readings
 from daq.config.setup import Setup
-from daq.errors import DaqError
-from daq.runtime.live import measuring
-from daq.runtime.signals import stop_event, wait_at_most
 from daq.runtime.stamping import Batch
 
 
@@ -30,28 +26,3 @@ def run(args: Namespace) -> int:
 def _show(batch: Batch) -> None:
     print_readings(batch.readings)
     sys.stdout.flush()
-
-
-async def read_devices(
-    setup: Setup,
-    names: list[str],
-    duration_s: float | None,
-    show: Callable[[Batch], None],
-    recordings: Mapping[str, BinaryIO] | None = None,
-) -> None:
-    """Until a signal, or for so long. Raises DaqError if every device failed and none gave data."""
-    setup.check()
-    logs.configure(setup.config.log_level)
-    stop = stop_event()
-
-    def sink(batch: Batch) -> None:
-        try:
-            show(batch)
-        except BrokenPipeError:
-            stop.set()
-
-    async with measuring(setup, names, sink, recordings) as devices:
-        await wait_at_most(stop, duration_s)
-        health = {name: each.vitals.health() for name, each in devices.supervisors.items()}
-    if all(each.state == "down" and not each.readings for each in health.values()):
-        raise DaqError("\n".join(f"{name}: {each.last_error}" for name, each in health.items()))

@@ -7,8 +7,8 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import BinaryIO
 
+from daq.cli.live import read_devices
 from daq.cli.options import add_config, add_devices, add_duration
-from daq.cli.read import read_devices
 from daq.config.setup import Setup
 from daq.errors import UsageError, explain
 

@@ -3,15 +3,17 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from daq.cli.argument_types import fraction
 from daq.cli.coverage_options import (
     add_coverage_options,
     check_method,
     measured_from,
     obligation_from,
 )
-from daq.cli.report import deliver
-from daq.cli.sample import CONFIDENCE, add_region, fraction, grid_from, region_from
+from daq.cli.region_options import add_region, grid_from, region_from
+from daq.cli.report_output import deliver
 from daq.errors import UsageError
+from daq.methods import uke
 from daq.reports.area import table8
 from daq.reports.area.squares import SquaresReport
 from daq.reports.geo.addresses import Addresses
@@ -26,7 +28,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--sample", type=Path, metavar="FILE", help="uke: count at the points of `daq sample`"
     )
     parser.add_argument(
-        "--confidence", type=fraction, help=f"uke: of the statistical error ({CONFIDENCE})"
+        "--confidence", type=fraction, help=f"uke: of the statistical error ({uke.CONFIDENCE})"
     )
     parser.add_argument(
         "--addresses", type=Path, metavar="FILE", help="ctu: a CSV with the columns lat and lon"
@@ -54,5 +56,5 @@ def run(args: Namespace) -> int:
         points = table8.sample_points(measured, sample, args.sample.name)
     else:
         points = table8.measured_squares(measured, grid, region)
-    report = table8.table8_report(measured, points, percent, args.confidence or CONFIDENCE)
+    report = table8.table8_report(measured, points, percent, args.confidence or uke.CONFIDENCE)
     return deliver(report, args.output)

@@ -6,8 +6,8 @@ from datetime import UTC, datetime, tzinfo
 from functools import partial
 from zoneinfo import ZoneInfo
 
-from daq.cli.options import moment, positive
-from daq.cli.report import add_output, deliver
+from daq.cli.argument_types import moment, percent, positive
+from daq.cli.report_output import add_output, deliver
 from daq.cli.stored import add_stored, open_history, query_from
 from daq.errors import DaqError, UsageError
 from daq.settings import nearest
@@ -27,7 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="such as Europe/Warsaw: replaces UTC in the report, and in --from and --to",
     )
     parser.add_argument(
-        "--availability", type=_percent, metavar="PERCENT", help="instead of the declared one"
+        "--availability", type=percent, metavar="PERCENT", help="instead of the declared one"
     )
     parser.add_argument(
         "--min-days",
@@ -38,7 +38,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument(
         "--min-measured",
-        type=_percent,
+        type=percent,
         default=90,
         metavar="PERCENT",
         help="how much of the period must be measured for a verdict (default: %(default)s)",
@@ -88,9 +88,3 @@ def _zone(name: str) -> tzinfo:
     with suppress(KeyError, ValueError, OSError):
         return ZoneInfo(name)
     raise ArgumentTypeError(f"'{name}' is not a time zone such as Europe/Warsaw, or UTC")
-
-
-def _percent(text: str) -> float:
-    if not 1 < (percent := positive(text.removesuffix("%"))) <= 100:
-        raise ArgumentTypeError(f"'{text}' is not a percentage such as 99.9")
-    return percent

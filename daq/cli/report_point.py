@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from daq.cli.argument_types import positive
 from daq.cli.drive_input import add_drive_input, open_drives
-from daq.cli.options import positive
-from daq.cli.report import add_output, deliver
+from daq.cli.report_output import add_output, deliver
 from daq.errors import DaqError, UsageError
 from daq.reports.drive import Drive
 from daq.reports.point.equipment import load_equipment

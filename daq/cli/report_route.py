@@ -3,14 +3,14 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from daq.cli.argument_types import positive
 from daq.cli.coverage_options import (
     add_coverage_options,
     check_method,
     measured_from,
     obligation_from,
 )
-from daq.cli.options import positive
-from daq.cli.report import deliver
+from daq.cli.report_output import deliver
 from daq.errors import UsageError
 from daq.reports.route import tracing
 from daq.reports.route.report import RouteOptions, route_report

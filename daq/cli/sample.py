@@ -1,61 +1,18 @@
 """`daq sample`: UKE's seeded random sample of grid squares or households."""
 
 import secrets
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from dataclasses import replace
+from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from daq.cli.options import positive
+from daq.cli.argument_types import fraction
+from daq.cli.region_options import add_region, grid_from, region_from
 from daq.errors import UsageError
 from daq.methods import uke
 from daq.reports.geo.addresses import Addresses
-from daq.reports.geo.grid import Grid
-from daq.reports.geo.region import Region
 from daq.reports.sampling import draw, files
-
-CONFIDENCE = 0.95
 
 _ERROR = 0.02
 _FORMATS = {".geojson": files.as_geojson, ".gpx": files.as_gpx}
-
-
-def fraction(text: str) -> float:
-    """An argument type: 0.95, or 95%."""
-    number = positive(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
-    if not 1e-6 <= number <= 1 - 1e-6:
-        raise ArgumentTypeError(f"'{text}' is not a share such as 0.95 or 95%")
-    return number
-
-
-def epsg(text: str) -> int:
-    """An argument type: 2180, or EPSG:2180."""
-    return int(text.upper().removeprefix("EPSG:"))
-
-
-def add_region(parser: ArgumentParser) -> None:
-    """Read the result with `region_from` and `grid_from`."""
-    parser.add_argument("--area", type=Path, metavar="FILE", help="its polygons, as GeoJSON")
-    parser.add_argument(
-        "--exclude",
-        type=Path,
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="closed areas to take out of it (repeatable)",
-    )
-    parser.add_argument(
-        "--grid", type=epsg, metavar="EPSG", help="by default the country's, or the UTM zone"
-    )
-
-
-def region_from(args: Namespace) -> Region | None:
-    if args.exclude and not args.area:
-        raise UsageError("--exclude goes with --area")
-    return Region.read(args.area, args.exclude) if args.area else None
-
-
-def grid_from(args: Namespace, usual: Grid) -> Grid:
-    return replace(usual, epsg=args.grid) if args.grid else usual
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -69,7 +26,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     size = parser.add_mutually_exclusive_group()
     size.add_argument("--error", type=fraction, help=f"the absolute error to allow ({_ERROR})")
     size.add_argument("--size", type=int, metavar="N", help="or the number of points")
-    parser.add_argument("--confidence", type=fraction, help=f"of that error ({CONFIDENCE})")
+    parser.add_argument("--confidence", type=fraction, help=f"of that error ({uke.CONFIDENCE})")
     parser.add_argument("--seed", help="any text; by default a random one, which is printed")
     parser.add_argument(
         "-o",
@@ -104,7 +61,7 @@ def run(args: Namespace) -> int:
 def _size(args: Namespace) -> int:
     size: int | None = args.size
     if size is None:
-        size = uke.sample_size(args.error or _ERROR, args.confidence or CONFIDENCE)
+        size = uke.sample_size(args.error or _ERROR, args.confidence or uke.CONFIDENCE)
     elif args.confidence:
         raise UsageError("--confidence goes with --error, not with --size")
     if not 1 <= size <= draw.MAX_SIZE:

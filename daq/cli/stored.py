@@ -3,7 +3,8 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from daq.cli.options import add_config, moment
+from daq.cli.argument_types import moment
+from daq.cli.options import add_config
 from daq.config.collector import is_collectors, load_collector, looks_like_url
 from daq.config.loading import load
 from daq.config.station import Config

@@ -21,6 +21,7 @@ Averaging = Literal["dbm", "mw"]
 
 EDITION = "UKE, Pomiary przepustowości w sieciach 4G/5G (Tables 1 and 2 up to 80 MHz)"
 TABLE_2_SLOT_RATIO = 0.8
+CONFIDENCE = 0.95
 MIN_ACTIVE_S = 180
 """How long an active measurement at a point must run."""
 
@@ -218,14 +219,14 @@ def meets(required_mbps: float, passive: float | None, active: float | None = No
     return max(results) >= required_mbps if results else None
 
 
-def sample_size(error: float, confidence: float = 0.95) -> int:
+def sample_size(error: float, confidence: float = CONFIDENCE) -> int:
     """The least number of points for this absolute error. Both arguments are fractions."""
     if not 0 < error < 1:
         raise ValueError("the error must be between 0 and 1, such as 0.02")
     return math.ceil((_quantile(confidence) / (2 * error)) ** 2)
 
 
-def statistical_error(met: int, measured: int, confidence: float = 0.95) -> float:
+def statistical_error(met: int, measured: int, confidence: float = CONFIDENCE) -> float:
     """The absolute error, as a fraction, of the share of points that met the requirement."""
     if not 0 <= met <= measured or not measured:
         raise ValueError("at least one point must be measured, and no more met than measured")

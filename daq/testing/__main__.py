@@ -8,7 +8,7 @@ from contextlib import suppress
 from itertools import cycle
 from pathlib import Path
 
-from daq.cli.options import positive
+from daq.cli.argument_types import positive
 from daq.errors import explain
 from daq.ports.virtual import VirtualPort
 

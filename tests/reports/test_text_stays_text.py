@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 import openpyxl
 import pytest
 
-from daq.cli.report import deliver
+from daq.cli.report_output import deliver
 from daq.reports import style
 from daq.reports.document import Column, Facts, Feature, Figure, Report, Section, Table, Verdict
 from tests.browser import PHONE, browser, fits, images_load, page  # noqa: F401

@@ -1,0 +1,36 @@
+"""What `daq read` and `daq record` share: running devices until it is time to stop."""
+
+from collections.abc import Callable, Mapping
+from typing import BinaryIO
+
+from daq import logs
+from daq.config.setup import Setup
+from daq.errors import DaqError
+from daq.runtime.live import measuring
+from daq.runtime.signals import stop_event, wait_at_most
+from daq.runtime.stamping import Batch
+
+
+async def read_devices(
+    setup: Setup,
+    names: list[str],
+    duration_s: float | None,
+    show: Callable[[Batch], None],
+    recordings: Mapping[str, BinaryIO] | None = None,
+) -> None:
+    """Until a signal, or for so long. Raises DaqError if every device failed and none gave data."""
+    setup.check()
+    logs.configure(setup.config.log_level)
+    stop = stop_event()
+
+    def sink(batch: Batch) -> None:
+        try:
+            show(batch)
+        except BrokenPipeError:
+            stop.set()
+
+    async with measuring(setup, names, sink, recordings) as devices:
+        await wait_at_most(stop, duration_s)
+        health = {name: each.vitals.health() for name, each in devices.supervisors.items()}
+    if all(each.state == "down" and not each.readings for each in health.values()):
+        raise DaqError("\n".join(f"{name}: {each.last_error}" for name, each in health.items()))

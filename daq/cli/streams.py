@@ -1,0 +1,29 @@
+"""Recordings in from a file or a pipe, and readings out on standard output."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from daq.errors import UsageError, explain
+from daq.readings import Data, Reading
+
+
+@contextmanager
+def open_input(path: Path) -> Iterator[BinaryIO]:
+    """A file that the user named, or standard input for `-`."""
+    if str(path) == "-":
+        yield sys.stdin.buffer
+        return
+    try:
+        file = path.open("rb")
+    except OSError as error:
+        raise UsageError(f"cannot read {explain(error)}") from None
+    with file:
+        yield file
+
+
+def print_readings(readings: Iterable[Reading[Data]]) -> None:
+    """One line of JSON each, on standard output."""
+    sys.stdout.buffer.writelines(reading.to_json() + b"\n" for reading in readings)
