@@ -12,7 +12,7 @@ from typing import Any
 
 from daq import logs
 from daq.api import DeviceError, Search, UsageError, explain, open_port
-from daq.config.sample import toml_value
+from daq.config.toml_text import toml_value
 from daq.registry import Registry
 
 DEADLINE_S = 40

@@ -3,7 +3,7 @@
 import inspect
 from argparse import ArgumentParser, Namespace
 
-from daq.config.sample import commented
+from daq.config.toml_text import commented
 from daq.registry import Registry
 
 

@@ -47,7 +47,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    from daq.reports.point.report import Record
+    from daq.reports.point.report import PointReport
 
     if args.number is not None and args.number < 1:
         raise UsageError("--number counts from 1")
@@ -61,7 +61,7 @@ def run(args: Namespace) -> int:
     if args.operator:
         points = _of_operator(points, args.operator)
     warnings += (note for drive in drives for note in drive.notes)
-    record = Record(points, args.required_mbps, equipment, drives[0].config.uke, warnings)
+    record = PointReport(points, args.required_mbps, equipment, drives[0].config.uke, warnings)
     return deliver(record.report(), args.output)
 
 

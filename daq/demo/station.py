@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from daq.api.simulation import Scene, Simulator
-from daq.config.sample import toml_value
 from daq.config.setup import Setup
 from daq.config.station import Config
+from daq.config.toml_text import toml_value
 from daq.registry import Registry
 from daq.runtime.importing import import_recordings
 from daq.runtime.replay import Recording

@@ -17,9 +17,10 @@ from daq.config.web import WebSettings
 from daq.errors import DaqError, explain
 from daq.history import History
 from daq.history.station import StationHistory
-from daq.web import access, metrics, past, status, track
+from daq.web import access, metrics, past, status
 from daq.web.latest import Moment
 from daq.web.pacing import Lane
+from daq.web.trails import drawn, stored_trails
 from daq.web.watch import Watch
 
 if TYPE_CHECKING:
@@ -130,11 +131,11 @@ class _Page:
 
     async def _of_trails(self, packed: bool) -> bytes:
         if not self._recalled:
-            recall = partial(track.stored_trails, end=self._trails.since)
+            recall = partial(stored_trails, end=self._trails.since)
             self._trails.precede_with(await self._past.run(lambda: self._read(recall)))
             self._recalled = True
         trails = self._trails.copy()
-        return await self._past.run(lambda: _body(track.drawn(trails), packed))
+        return await self._past.run(lambda: _body(drawn(trails), packed))
 
     def _read(self, read: Callable[[History], T]) -> T:
         with StationHistory(self._daemon.setup.config.data_dir) as history:

@@ -3,7 +3,7 @@
 from daq.runtime.clock import Clock
 from daq.runtime.stamping import Batch
 from daq.web.latest import Latest
-from daq.web.track import Trails
+from daq.web.trails import Trails
 
 
 class Watch:

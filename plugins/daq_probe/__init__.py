@@ -13,4 +13,4 @@ def register_sources(register: RegisterSource) -> None:
 @hookimpl
 def register_extensions(register: RegisterExtension) -> None:
     register("command", "reflect", "daq_probe.command:REFLECT")
-    register("simulator", "probe", "daq_probe.simulator:DropProbe")
+    register("simulator", "probe", "daq_probe.simulator:ProbeSimulator")

@@ -73,7 +73,7 @@ class Flight:
         return self.sent.steady_ns + round(self.exchange.wait_s * 1e9)
 
 
-class Ledger:
+class InFlight:
     """The packets in flight, by key, in sending order."""
 
     def __init__(self) -> None:

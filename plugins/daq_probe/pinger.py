@@ -11,7 +11,7 @@ from daq.api import Device, Item, Refused, Sample
 from daq_probe import icmp, recording, stamp
 from daq_probe.channel import MAX_BURST, Channel, local_fault
 from daq_probe.clock import Moment, delay_ns, steady_ns, suspended_s
-from daq_probe.exchange import CODECS, Exchange, Flight, Ledger
+from daq_probe.exchange import CODECS, Exchange, Flight, InFlight
 from daq_probe.memory import Memory
 from daq_probe.resolver import Resolver
 from daq_probe.settings import ProbeSettings
@@ -41,7 +41,7 @@ class Pinger:
         memory = Memory.of(self._device)
         self._resolver = Resolver(self._settings, self._device, memory)
         await self._resolver.find()
-        self._ledger, self._heard_ns, self._suspended_s = Ledger(), steady_ns(), suspended_s()
+        self._in_flight, self._heard_ns, self._suspended_s = InFlight(), steady_ns(), suspended_s()
         self._fault: Exception | None = None
         self._news = asyncio.Event()
         tasks = [
@@ -51,7 +51,7 @@ class Pinger:
             while True:
                 await self._oldest_wait_over()
                 self._listen()
-                items: list[Item] = list(self._samples(self._ledger.settle(self._heard_ns)))
+                items: list[Item] = list(self._samples(self._in_flight.settle(self._heard_ns)))
                 if items and (bookmark := memory.bookmark()).value != self._device.bookmark:
                     items.append(bookmark)
                 if items:
@@ -63,12 +63,12 @@ class Pinger:
 
     async def _oldest_wait_over(self) -> None:
         """A fault is raised only when every packet sent before it has had its wait."""
-        while not self._ledger.flights:
+        while not self._in_flight.flights:
             if self._fault:
                 raise self._fault
             self._news.clear()
             await self._news.wait()
-        oldest = next(iter(self._ledger.flights.values()))
+        oldest = next(iter(self._in_flight.flights.values()))
         await asyncio.sleep((oldest.ends_ns - steady_ns()) / 1e9)
 
     def _samples(self, flights: list[Flight]) -> Iterator[Sample]:
@@ -96,7 +96,7 @@ class Pinger:
         self._news.set()
 
     def _send(self, sequence: int) -> None:
-        if len(self._ledger.flights) >= MAX_FLIGHTS:
+        if len(self._in_flight.flights) >= MAX_FLIGHTS:
             self._device.reject("packet not sent: readings are not being taken")
             return
         address = self._resolver.address
@@ -110,7 +110,7 @@ class Pinger:
                 raise fault from None
         flight.doubtful = steady_ns() - flight.sent.steady_ns > FROZEN_S * 1e9
         self._resolver.remember()
-        self._ledger.flights[CODECS[self._method].request_key(flight.exchange.request)] = flight
+        self._in_flight.flights[CODECS[self._method].request_key(flight.exchange.request)] = flight
 
     def _flight(self, sequence: int, address: str) -> Flight:
         now, settings = Moment.now(), self._settings
@@ -132,7 +132,7 @@ class Pinger:
 
     def _channel_to(self, address: str) -> Channel:
         if self._channel and not self._channel.suits(address):
-            for flight in self._ledger.flights.values():
+            for flight in self._in_flight.flights.values():
                 flight.doubtful |= flight.address != address  # given up by us, not by the link
             self._close()
         self._channel = self._channel or Channel(self._settings, address, self._listen)
@@ -154,7 +154,7 @@ class Pinger:
                 self._take(packet, read)
             missed |= channel.overflowed() or len(packets) == MAX_BURST
         if missed:
-            self._ledger.doubt(self._heard_ns)
+            self._in_flight.doubt(self._heard_ns)
         self._heard_ns = began_ns
 
     def _has_slept(self) -> bool:
@@ -174,12 +174,12 @@ class Pinger:
         key = CODECS[self._method].reply_key(packet.data)
         if self._method == "icmp" and not (key and key.startswith(self._token)):
             return  # a raw socket hears the replies to every program's pings
-        if key is None or not (flight := self._ledger.flights.get(key)):
+        if key is None or not (flight := self._in_flight.flights.get(key)):
             self._device.reject("late or foreign reply", sender=packet.origin[0])
         elif packet.origin[:2] != (_without_zone(flight.address), self._settings.far_port):
             self._device.reject("reply from another address", sender=packet.origin[:2])
         else:
-            self._ledger.answer(flight, packet.data, delay_ns(flight.sent, packet.unix_ns, read))
+            self._in_flight.answer(flight, packet.data, delay_ns(flight.sent, packet.unix_ns, read))
 
 
 def _without_zone(address: str) -> str:

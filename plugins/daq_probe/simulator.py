@@ -51,7 +51,7 @@ class _Drop(asyncio.DatagramProtocol):
             self.transport.sendto(stamp.reflect(data, arrived_ns, time.time_ns(), _TTL), sender)
 
 
-class DropProbe(Simulator):
+class ProbeSimulator(Simulator):
     """A little delay, more delay and some loss in heavy rain, and silence in the outage."""
 
     @asynccontextmanager

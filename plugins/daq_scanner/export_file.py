@@ -9,8 +9,8 @@ from typing import BinaryIO
 
 from daq.api import NotUnderstood, Sample
 from daq.api.tables import MAX_LINE_BYTES, LineReader
+from daq_scanner.bookmarks import Mark, digest
 from daq_scanner.formats.base import CUT_SHORT
-from daq_scanner.marks import Mark, digest
 from daq_scanner.parser import ExportParser, Job, ParserState
 
 STEP_BYTES = 4 * MAX_LINE_BYTES + 4

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import BinaryIO
 
 from daq.api import DaqError, Item, NotUnderstood, Refused, Sample, Unreachable, explain
+from daq_scanner.bookmarks import Mark, from_bookmark, to_bookmark, without_oldest_absent
 from daq_scanner.export_file import Identity, NoMeasurement, advance, ends_in, identify
-from daq_scanner.marks import Mark, from_bookmark, to_bookmark, without_oldest_absent
 from daq_scanner.parser import Job
 
 MAX_FILES = 1000

@@ -11,7 +11,7 @@ import pytest
 
 from daq.api import parse_time
 from daq.api.simulation import Scene
-from daq.config.sample import toml_value
+from daq.config.toml_text import toml_value
 from daq.registry import Registry
 from tests.docs.manual import PAGES, blocks, commands, name
 from tests.harness import Mosquitto, Process, Station

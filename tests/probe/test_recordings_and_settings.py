@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from daq.api import NotUnderstood, UsageError, parse_time, validate
 from daq.api.simulation import Scene
 from daq_probe.settings import ProbeSettings
-from daq_probe.simulator import DropProbe
+from daq_probe.simulator import ProbeSimulator
 from tests.probe.driving import measure, probe, stamp_probe
 from tests.probe.relay import Relay
 from tests.support import daq_here, decode
@@ -21,7 +21,7 @@ START = parse_time("2026-03-01T10:00")
 
 
 def history(seconds):
-    return DropProbe(Scene(START), None).history(START, START + seconds)["drop-probe"]
+    return ProbeSimulator(Scene(START), None).history(START, START + seconds)["drop-probe"]
 
 
 async def test_a_recording_decodes_to_the_live_readings_at_their_times(reflector_port, tmp_path):
@@ -80,7 +80,7 @@ def test_the_simulated_history_follows_the_scene():
 
 @pytest.mark.parametrize(("into_scene_s", "lost"), [(150, False), (44, True)])
 async def test_the_simulator_speaks_stamp(tmp_path, into_scene_s, lost):
-    async with DropProbe(Scene(time.time() - into_scene_s), tmp_path).serve() as tables:
+    async with ProbeSimulator(Scene(time.time() - into_scene_s), tmp_path).serve() as tables:
         assert tables["drop-probe"].pop("plugin") == "probe"
         first, *_ = await measure(probe(**tables["drop-probe"]), 1)
     assert first.lost == lost

@@ -15,7 +15,8 @@ from daq.readings import Instant, Reading
 from daq.readings.cellular import Cell
 from daq.readings.estimates import ThroughputEstimate
 from daq.readings.radio import RadioLink
-from daq.web import latest, pacing, server, track
+from daq.web import latest, pacing, server
+from daq.web.trails import MAX_POINTS, MAX_TRAILS, Trails
 from tests.support import free_port, listening, until, wait_for
 from tests.web.stage import Stage, estimate, line, poll
 
@@ -99,19 +100,19 @@ def test_ever_new_peers_and_a_scanners_cells_do_not_pile_up():
 
 
 def test_a_long_drive_and_ever_new_operators_do_not_pile_up():
-    trails = track.Trails(since=0)
+    trails = Trails(since=0)
 
     def drive(second, plmn, lat):
         data = ThroughputEstimate(**estimate(5, plmn=plmn)["data"])
         trails.take([Reading("scanner", data, at(second), lat, 21)])
 
-    for second in range(track.MAX_POINTS + 100):
+    for second in range(MAX_POINTS + 100):
         drive(second, "26001", 52 + second / 1e4)
         drive(second - 1, str(30000 + second), 52)
     kept = trails.copy()
-    assert len(kept) == track.MAX_TRAILS
+    assert len(kept) == MAX_TRAILS
     points = kept["scanner", "26001", "passive"].points
-    assert (len(points), points[-1].start) == (track.MAX_POINTS, second)
+    assert (len(points), points[-1].start) == (MAX_POINTS, second)
 
 
 async def test_a_crowd_shares_one_answer_and_cannot_queue_without_end():

@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 
+from daq.processors.cellular.band_plan import Tuning, tuning_of
 from daq.processors.cellular.intervals import Readings
-from daq.processors.cellular.plan import Tuning, tuning_of
 from daq.processors.cellular.sightings import Rows, View
 from daq.processors.cellular.sorter import Cells, Sorter
 from daq.readings.cellular import Cell

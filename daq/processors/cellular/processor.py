@@ -8,8 +8,8 @@ from typing import Any, Generic, TypeVar
 from daq.api import Processor
 from daq.config.cellular import MethodSettings, PlannedCarrier
 from daq.methods.geo import Place, distance_m
+from daq.processors.cellular.band_plan import BandPlan
 from daq.processors.cellular.intervals import Interval, Intervals
-from daq.processors.cellular.plan import BandPlan
 from daq.processors.cellular.sightings import View
 from daq.processors.cellular.survey import Survey
 from daq.readings import Data, Instant, Reading
@@ -21,7 +21,7 @@ SNAPSHOT_VERSION = 1
 _SPEED_OVER_S = (0.5, 10)
 
 
-class Setup(Settings, Generic[M]):
+class MethodProcessorSettings(Settings, Generic[M]):
     """The part of the configuration that one method depends on."""
 
     method: M
@@ -50,10 +50,10 @@ class Receiver:
                 self.speed_mps = round(distance_m(before, self.place) / elapsed_s, 2)
 
 
-class MethodProcessor(Processor[Setup[M]], Generic[M]):
+class MethodProcessor(Processor[MethodProcessorSettings[M]], Generic[M]):
     """Each device stands alone: it has its own antenna, and its own lag behind the clock."""
 
-    def __init__(self, settings: Setup[M]) -> None:
+    def __init__(self, settings: MethodProcessorSettings[M]) -> None:
         super().__init__(settings)
         self.method = settings.method
         self.plan = BandPlan(settings.band_plan)

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 from daq.methods.bands import bands_at
 from daq.methods.geo import Place, within
+from daq.processors.cellular.band_plan import Carrier, Tuning
 from daq.processors.cellular.intervals import Interval
-from daq.processors.cellular.plan import Carrier, Tuning
 from daq.processors.cellular.sightings import NOT_REVISITED, Sighting, View, is_plmn, remember
 from daq.readings.cellular import NoService
 
@@ -29,7 +29,7 @@ _ROUNDS_MISSED = 1.5
 _OUTAGE_ROUNDS = 3
 _ONE_VISIT_S = 0.5
 
-Heard = Mapping[str | None, Mapping[Tuning, Sighting]]
+Sightings = Mapping[str | None, Mapping[Tuning, Sighting]]
 
 
 @dataclass(slots=True)
@@ -94,7 +94,7 @@ class Rounds:
             for held in carriers.values():
                 held.time, held.holds, held.gone = time, False, False
 
-    def take(self, heard: Heard) -> None:
+    def take(self, heard: Sightings) -> None:
         """Hold these values, by operator and carrier."""
         for network, sightings in heard.items():
             carriers = self.know(network, next(iter(sightings.values())).time)

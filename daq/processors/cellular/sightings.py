@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, TypeVar
 
 from daq.methods.geo import Place
-from daq.processors.cellular.plan import Carrier
+from daq.processors.cellular.band_plan import Carrier
 from daq.readings import Reading
 from daq.readings.cellular import Cell
 from daq.readings.estimates import CarrierHeard

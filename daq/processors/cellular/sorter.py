@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from daq.methods import uke
-from daq.processors.cellular.plan import BandPlan, Tuning
+from daq.processors.cellular.band_plan import BandPlan, Tuning
 from daq.processors.cellular.rounds import MAX_OPERATORS
 from daq.processors.cellular.sightings import Rows, Sighting, is_plmn, remember
 from daq.readings.cellular import Cell, Heard

@@ -5,8 +5,8 @@ from collections.abc import Collection
 from daq.config.cellular import MethodSettings
 from daq.methods import uke
 from daq.methods.geo import Place
+from daq.processors.cellular.band_plan import BandPlan
 from daq.processors.cellular.intervals import MAX_READINGS, Interval, Readings
-from daq.processors.cellular.plan import BandPlan
 from daq.processors.cellular.polls import Polls
 from daq.processors.cellular.rounds import Rounds
 from daq.processors.cellular.scans import Scans

@@ -8,9 +8,9 @@ from typing import Any, TypeVar
 from daq.config.cellular import UkeSettings
 from daq.config.station import Config
 from daq.methods import ctu, uke
+from daq.processors.cellular.band_plan import Carrier, Tuning, tuning_of
 from daq.processors.cellular.intervals import Interval, Intervals
-from daq.processors.cellular.plan import Carrier, Tuning, tuning_of
-from daq.processors.cellular.processor import MethodProcessor, Receiver, Setup
+from daq.processors.cellular.processor import MethodProcessor, MethodProcessorSettings, Receiver
 from daq.processors.cellular.sightings import NO_OPERATOR, Rows, Sighting, View
 from daq.processors.cellular.summing import BRIEF, INACTIVE, OTHER_RAT, summed
 from daq.processors.cellular.survey import Survey
@@ -37,7 +37,7 @@ class ThroughputEstimator(MethodProcessor[UkeSettings]):
 
     kinds = ("cell", "no_service", "speed_test")
 
-    def __init__(self, settings: Setup[UkeSettings]) -> None:
+    def __init__(self, settings: MethodProcessorSettings[UkeSettings]) -> None:
         super().__init__(settings)
         self._tables = self.method.tables
         self._cqi_tables = {self.plan.network(k): v for k, v in self.method.cqi_table.items()}
@@ -245,7 +245,9 @@ def estimate_point(
 
     If a download ran for part of the time, the active estimate uses that part alone.
     """
-    estimator = ThroughputEstimator(Setup(method=config.uke, band_plan=config.band_plan))
+    estimator = ThroughputEstimator(
+        MethodProcessorSettings(method=config.uke, band_plan=config.band_plan)
+    )
     by_device = defaultdict(list)
     for reading in readings:
         if reading.data.kind == "speed_test":

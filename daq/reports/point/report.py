@@ -57,7 +57,7 @@ _METHOD = (
 
 
 @dataclass(frozen=True)
-class Record:
+class PointReport:
     """The points, and all that their report needs besides."""
 
     points: Sequence[Point]

@@ -1,4 +1,4 @@
-"""A table's settings as commented TOML, from its model."""
+"""Writing TOML: single values, and a table's settings with comments from its model."""
 
 import enum
 import json
