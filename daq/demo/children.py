@@ -5,7 +5,6 @@ import ctypes
 import os
 import shutil
 import signal
-import socket
 import subprocess
 import sys
 from collections.abc import Callable
@@ -93,18 +92,3 @@ def broker_command(port: int) -> list[str]:
     if mosquitto := shutil.which("mosquitto", path=f"{os.environ.get('PATH', '')}:/usr/sbin"):
         return [mosquitto, "-p", str(port)]  # without a configuration, it is on loopback only
     raise DaqError("the demo needs a broker; in the project's folder, run: pip install '.[demo]'")
-
-
-def free_port(preferred: int = 0) -> int:
-    """A TCP port on loopback."""
-    with socket.socket() as probe:
-        try:
-            probe.bind(("127.0.0.1", preferred))
-        except OSError:
-            probe.bind(("127.0.0.1", 0))
-        return int(probe.getsockname()[1])
-
-
-def listening(port: int) -> bool:
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", port)) == 0

@@ -15,9 +15,10 @@ from daq.collector.status import StationStatus, survey
 from daq.config.collector import CollectorConfig
 from daq.config.web import WebSettings
 from daq.demo import station
-from daq.demo.children import Child, broker_command, daq_command, free_port, listening
+from daq.demo.children import Child, broker_command, daq_command
 from daq.demo.ticker import Ticker
 from daq.errors import DaqError
+from daq.ports.loopback import free_port, listening
 from daq.registry import Registry
 from daq.runtime.signals import stop_event
 

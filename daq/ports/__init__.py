@@ -1,1 +1,1 @@
-"""Ways to reach a device: serial ports, TCP sockets and line framing."""
+"""Ways to reach a device, or to stand in for one. Plugins get them through `daq.api`."""

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from daq.api import DeviceError, open_port
+from daq.ports.loopback import free_port
 from daq.ports.virtual import VirtualPort
 
 Fault = Literal["split", "silence"] | None
@@ -117,7 +118,7 @@ class Tcp(Stream):
 
     def __init__(self, address: str | None, recording: bytes) -> None:
         super().__init__(address, recording)
-        self._number = _free_port(socket.SOCK_STREAM)
+        self._number = free_port()
         self._connection: socket.socket | None = None
 
     @property
@@ -153,7 +154,7 @@ class Udp(Wire):
     def __init__(self, host: str, port: int) -> None:
         super().__init__()
         self._device = host, port
-        self._number = _free_port(socket.SOCK_DGRAM)
+        self._number = free_port(kind=socket.SOCK_DGRAM)
         self._garbage: list[bytes] = []
 
     @property
@@ -200,9 +201,3 @@ async def _together(*works: Coroutine[Any, Any, None]) -> None:
         for task in tasks:
             task.cancel()
         await asyncio.wait(tasks)
-
-
-def _free_port(kind: socket.SocketKind) -> int:
-    with socket.socket(type=kind) as probe:
-        probe.bind(("127.0.0.1", 0))
-        return int(probe.getsockname()[1])
