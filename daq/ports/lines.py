@@ -41,6 +41,12 @@ class LineFramer:
         """The last line, if the input ended without a line ending."""
         return self.feed(b"\n")
 
+    def lines_in(self, recording: BinaryIO) -> Iterator[bytes]:
+        """Feed it a whole recording, and finish."""
+        for data in chunks(recording):
+            yield from self.feed(data)
+        yield from self.finish()
+
     def _fits(self, line: bytes) -> bool:
         if len(line) > self._max_bytes and not self._skipping:
             self._skipping = True

@@ -5,7 +5,7 @@ from typing import Annotated, BinaryIO
 
 from pydantic import Field, TypeAdapter
 
-from daq.api import Device, LineFramer, NotUnderstood, Sample, chunks
+from daq.api import Device, LineFramer, NotUnderstood, Sample
 from daq_probe.exchange import Exchange
 from daq_probe.iperf import MAX_REPORT_BYTES, Transfer
 
@@ -29,7 +29,8 @@ def samples(recording: BinaryIO, device: Device) -> Iterator[Sample]:
     """The readings, at the times of recording."""
     entries: TypeAdapter[Entry] = TypeAdapter(Annotated[Entry, Field(discriminator="method")])
     understood = False
-    for text in filter(bytes.strip, _lines(recording, device)):
+    lines = LineFramer(device.reject, MAX_LINE_BYTES).lines_in(recording)
+    for text in filter(bytes.strip, lines):
         try:
             entry = entries.validate_json(text)
             sample = Sample(entry.reading(), time=entry.time)
@@ -40,10 +41,3 @@ def samples(recording: BinaryIO, device: Device) -> Iterator[Sample]:
             yield sample
     if device.rejected and not understood:
         raise NotUnderstood("this is not what `daq record` saves from a probe")
-
-
-def _lines(recording: BinaryIO, device: Device) -> Iterator[bytes]:
-    framer = LineFramer(device.reject, MAX_LINE_BYTES)
-    for data in chunks(recording):
-        yield from framer.feed(data)
-    yield from framer.finish()

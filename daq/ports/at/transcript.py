@@ -14,7 +14,7 @@ from typing import BinaryIO
 
 from daq.ports.at.framer import COMMAND, MAX_LINE_BYTES, MAX_REPLY_BYTES, RESULT, scrub
 from daq.ports.at.reply import Reply
-from daq.ports.lines import LineFramer, chunks
+from daq.ports.lines import LineFramer
 from daq.times import format_time, parse_time
 
 _STAMP = re.compile(r"\[([0-9]{4}-[0-9-]{5}[T ][0-9:.+Z-]{8,24})\] *")
@@ -80,7 +80,7 @@ class _Draft:
 def _lines(
     recording: BinaryIO, reject: Callable[[str], None]
 ) -> Iterator[tuple[float | None, str]]:
-    for raw in _raw_lines(recording, reject):
+    for raw in LineFramer(reject, MAX_LINE_BYTES).lines_in(recording):
         text = _TERMINAL_CODE.sub("", raw.decode(errors="replace"))
         line, time = text.translate(_TYPOGRAPHY).strip(), None
         if stamp := _STAMP.match(line):
@@ -92,10 +92,3 @@ def _lines(
                 continue
         if line and not line.startswith("# "):
             yield time, scrub(_PROMPT.sub("", line))
-
-
-def _raw_lines(recording: BinaryIO, reject: Callable[[str], None]) -> Iterator[bytes]:
-    framer = LineFramer(reject, MAX_LINE_BYTES)
-    for chunk in chunks(recording):
-        yield from framer.feed(chunk)
-    yield from framer.finish()
