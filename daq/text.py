@@ -31,15 +31,22 @@ def marked_encoding(head: bytes) -> str | None:
     return None
 
 
-def read_text(path: Path, max_bytes: int) -> str:
-    """A whole file in UTF-8 or UTF-16, with any line endings. Raises UsageError."""
+def read_bytes(path: Path, max_bytes: int, advice: str = "") -> bytes:
+    """A whole file that the user named. `advice` is for one too large. Raises UsageError."""
     try:
         with path.open("rb") as file:
             raw = file.read(max_bytes + 1)
     except OSError as error:
         raise UsageError(f"cannot read {explain(error)}") from None
     if len(raw) > max_bytes:
-        raise UsageError(f"{path}: larger than the limit of {max_bytes:,} bytes")
+        trouble = f"{path}: larger than the limit of {max_bytes:,} bytes"
+        raise UsageError(f"{trouble}; {advice}" if advice else trouble)
+    return raw
+
+
+def read_text(path: Path, max_bytes: int) -> str:
+    """A whole file in UTF-8 or UTF-16, with any line endings. Raises UsageError."""
+    raw = read_bytes(path, max_bytes)
     try:
         text = raw.decode(marked_encoding(raw) or "utf-8")
     except UnicodeDecodeError as error:

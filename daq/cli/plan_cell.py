@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from daq.cli.argument_types import positive
-from daq.config.cellular import read_tables
+from daq.config.uke_tables import read_tables
 from daq.errors import UsageError
 from daq.methods import cell_range, uke
 from daq.methods.cell_range import Carrier, Scenario

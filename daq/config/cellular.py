@@ -1,20 +1,13 @@
 """The `[[band_plan]]`, `[uke]` and `[ctu]` tables."""
 
-import io
-import re
-from collections.abc import Iterator
-from contextlib import suppress
-from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_validator
 
-from daq.errors import DaqError, explain
+from daq.config.uke_tables import read_tables
 from daq.methods import bands, ctu, uke
 from daq.readings.cellular import Duplex, Rat
 from daq.settings import FilePath, Seconds, Settings
-
-MAX_TABLE_BYTES = 100_000
 
 
 def _plmn(value: object) -> str:
@@ -165,39 +158,3 @@ class CtuSettings(MethodSettings):
     """The same, for GSM."""
     rats: Annotated[tuple[Rat, ...], Field(min_length=1)] = ("lte", "nr", "umts", "gsm")
     """The technologies that are looked at."""
-
-
-def read_tables(path: Path, edition: str | None = None) -> uke.Tables:
-    """A user's edition of UKE's Tables 1 and 2. Raises ValueError."""
-    try:
-        return uke.Tables.from_rows(_table_rows(path), edition or path.name)
-    except OSError as error:
-        raise ValueError(f"cannot read {explain(error)}") from None
-    except (ValueError, DaqError) as error:
-        raise ValueError(f"{path}: {error}") from None
-
-
-def _table_rows(path: Path) -> Iterator[dict[str, float]]:
-    from daq.tables import rows, values  # most stations never need the CSV reader
-
-    def refuse(reason: str, **where: object) -> None:
-        raise ValueError(f"line {where.get('line')}: {reason}")
-
-    def table(columns: dict[str, list[str]]) -> rows.Table:
-        return rows.Table(io.BytesIO(raw), columns, required=["rsrp_dbm"], reject=refuse)
-
-    with path.open("rb") as file:
-        if len(raw := file.read(MAX_TABLE_BYTES + 1)) > MAX_TABLE_BYTES:
-            raise ValueError(f"larger than the limit of {MAX_TABLE_BYTES:,} bytes")
-    # A column of remarks is let be. One with a digit in its name is meant to be a width.
-    names = table({"rsrp_dbm": ["rsrp_dbm"]}).header.names
-    names = [name for name in names if re.search(r"\d|rsrp", name, re.IGNORECASE)]
-    for line, row in table({re.sub(r"[\s_-]+", "_", name.lower()): [name] for name in names}):
-        numbers = {}
-        for name, text in row.items():
-            with suppress(ValueError):
-                if (number := values.parse_number(text)) is not None:
-                    numbers[name] = number
-            if name not in numbers:
-                refuse(f"'{text}' in the column {name} is not a number", line=line)
-        yield numbers

@@ -13,9 +13,9 @@ from pyproj import Transformer
 from pyproj.exceptions import ProjError
 from shapely.geometry.base import BaseGeometry
 
-from daq.errors import UsageError, explain
+from daq.errors import UsageError
 from daq.reports.arrays import Floats
-from daq.text import marked_encoding
+from daq.text import marked_encoding, read_bytes
 
 MAX_BYTES = 100_000_000
 
@@ -45,10 +45,7 @@ class Shapes:
 def read_shapes(path: Path, kind: str) -> Shapes:
     """The file's points, lines or polygons, by GeoJSON's name for them. Raises UsageError."""
     try:
-        with path.open("rb") as file:
-            found = parse_shapes(file.read(MAX_BYTES + 1))
-    except OSError as error:
-        raise UsageError(f"cannot read {explain(error)}") from None
+        found = parse_shapes(read_bytes(path, MAX_BYTES, "simplify it"))
     except ValueError as error:
         raise UsageError(f"{path}: {error}") from None
     wanted = [shape for shape in found.shapes if shape.geometry.geom_type == kind]
@@ -61,8 +58,6 @@ def read_shapes(path: Path, kind: str) -> Shapes:
 
 def parse_shapes(raw: bytes) -> Shapes:
     """The format is told from the content. Raises ValueError."""
-    if len(raw) > MAX_BYTES:
-        raise ValueError(f"larger than the limit of {MAX_BYTES:,} bytes; simplify it")
     encoding = marked_encoding(raw)
     if not encoding and raw.lstrip().startswith(b"<"):
         return _gpx(raw.lstrip())  # whose declaration may name a code page
