@@ -6,7 +6,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_
 
 from daq.config.uke_tables import read_tables
 from daq.methods import bands, ctu, uke
-from daq.readings.cellular import Duplex, Rat
+from daq.methods.bands import Duplex
+from daq.readings.cellular import Rat
 from daq.settings import FilePath, Seconds, Settings
 
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from daq.api import Instant, Processor, Radio, RadioLink, Reading, Settings, Traffic
+from daq.bounded import remember
 from daq.methods.counters import increase, rebooted
 from daq.readings import Data
 from daq.readings.radio import Path
@@ -56,9 +57,7 @@ class _Radio:
         if new.counts == (None, None):
             return None
         old = self.current.pop(key, None) or self.previous.pop(key, None)
-        if len(self.current) >= MAX_COUNTERS:
-            del self.current[next(iter(self.current))]
-        self.current[key] = new
+        remember(self.current, key, new, MAX_COUNTERS)
         if old is None or not _continuous(old, new, data.interval_s):
             return None
         elapsed_s = new.at_s - old.at_s

@@ -4,10 +4,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from daq.methods.bands import Duplex
 from daq.readings.envelope import Data
 
 Rat = Literal["lte", "nr", "umts", "gsm"]
-Duplex = Literal["fdd", "tdd", "sdl"]
 Plmn = Annotated[str, Field(pattern=r"^[0-9]{5,6}$")]
 
 

@@ -6,10 +6,11 @@ different devices are second opinions on the same network: never add them up.
 
 from typing import Literal
 
-from daq.readings.cellular import Duplex, Rat
+from daq.methods.bands import Duplex
+from daq.methods.ctu import Land, Verdict
+from daq.methods.uke import CqiTable
+from daq.readings.cellular import Rat
 from daq.readings.envelope import Data, Record
-
-Verdict = Literal["covered", "not_covered", "not_assessed"]
 
 
 class CarrierHeard(Record):
@@ -85,7 +86,7 @@ class ThroughputEstimate(OperatorResult):
     """Active: whether a speed test was downloading through the modem."""
     edition: str | None = None
     """Passive: of the tables."""
-    cqi_table: Literal["256qam", "64qam"] | None = None
+    cqi_table: CqiTable | None = None
     carriers: list[CarrierShare]
     left_out: list[CarrierShare] | None = None
 
@@ -112,7 +113,7 @@ class Coverage(OperatorResult):
 
     kind = "coverage"
 
-    land: Literal["unpopulated", "populated", "road", "rail"]
+    land: Land
     verdict: Verdict
     level_only: bool | None = None
     """True if it is covered only by carriers with no SINR to check."""

@@ -23,3 +23,8 @@ def listed(words: Sequence[str]) -> str:
 def sentence(words: str) -> str:
     """With a capital and a full stop. Unlike `capitalize`, it leaves `GPS` as it is."""
     return f"{words[0].upper()}{words[1:]}."
+
+
+def operator_label(network: str, name: str | None) -> str:
+    """`Plus (26001)`, or the PLMN or label alone where the name adds nothing."""
+    return f"{name} ({network})" if name and name != network else network

@@ -7,7 +7,8 @@ from typing import NamedTuple, TypeVar
 
 from daq.config.cellular import PlannedCarrier
 from daq.methods import bands
-from daq.readings.cellular import Cell, Duplex, Rat
+from daq.methods.bands import Duplex
+from daq.readings.cellular import Cell, Rat
 
 T = TypeVar("T")
 

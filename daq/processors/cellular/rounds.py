@@ -8,11 +8,12 @@ import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Set
 from dataclasses import dataclass
 
+from daq.bounded import remember
 from daq.methods.bands import bands_at
 from daq.methods.geo import Place, within
 from daq.processors.cellular.band_plan import Carrier, Tuning
 from daq.processors.cellular.intervals import Interval
-from daq.processors.cellular.sightings import NOT_REVISITED, Sighting, View, is_plmn, remember
+from daq.processors.cellular.sightings import NOT_REVISITED, Sighting, View, is_plmn
 from daq.readings.cellular import NoService
 
 FORGET_S = 3600

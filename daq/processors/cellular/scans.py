@@ -3,10 +3,11 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
+from daq.bounded import remember
 from daq.processors.cellular.band_plan import Tuning, tuning, tuning_of
 from daq.processors.cellular.intervals import Readings
 from daq.processors.cellular.rounds import Rounds
-from daq.processors.cellular.sightings import Sighting, remember
+from daq.processors.cellular.sightings import Sighting
 from daq.processors.cellular.sorter import MAX_RECALLED, RECALL_S, Cells, Sorter
 from daq.readings import Reading
 from daq.readings.cellular import NoService

@@ -10,8 +10,6 @@ from daq.readings import Reading
 from daq.readings.cellular import Cell
 from daq.readings.estimates import CarrierHeard
 
-K = TypeVar("K")
-V = TypeVar("V")
 R = TypeVar("R", bound=CarrierHeard)
 
 Rows = list[Reading[Cell]]
@@ -68,13 +66,6 @@ class View:
 def is_plmn(network: str) -> bool:
     """Whether an operator goes by its PLMN, rather than by a label."""
     return network.isdigit() and len(network) in (5, 6)
-
-
-def remember(memory: dict[K, V], key: K, value: V, limit: int) -> None:
-    """Set a key, and forget the oldest if that makes too many."""
-    memory[key] = value
-    if len(memory) > limit:
-        del memory[next(iter(memory))]
 
 
 def distinct(assumptions: Iterable[str]) -> list[str] | None:

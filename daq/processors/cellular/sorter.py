@@ -3,10 +3,11 @@
 from collections.abc import Iterable
 from typing import Any
 
+from daq.bounded import remember
 from daq.methods import uke
 from daq.processors.cellular.band_plan import BandPlan, Tuning
 from daq.processors.cellular.rounds import MAX_OPERATORS
-from daq.processors.cellular.sightings import Rows, Sighting, is_plmn, remember
+from daq.processors.cellular.sightings import Rows, Sighting, is_plmn
 from daq.readings.cellular import Cell, Heard
 
 RECALL_S = 60

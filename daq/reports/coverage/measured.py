@@ -16,6 +16,7 @@ from daq.reports.coverage.runs import Finding, Runs, Series, Visits
 from daq.reports.coverage.track import Track, follow
 from daq.reports.drive import Drive
 from daq.reports.geo.plane import Plane
+from daq.reports.wording import operator_label
 from daq.times import format_time
 
 MAX_OPERATORS = 64
@@ -33,8 +34,7 @@ class Operator:
 
     @property
     def label(self) -> str:
-        named = self.name and self.name != self.network
-        return f"{self.name} ({self.network})" if named else self.network
+        return operator_label(self.network, self.name)
 
 
 @dataclass

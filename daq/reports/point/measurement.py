@@ -19,6 +19,7 @@ from daq.readings.estimates import ThroughputEstimate
 from daq.reports.document import Outcome
 from daq.reports.drive import Drive
 from daq.reports.point.marks import Mark
+from daq.reports.wording import operator_label
 from daq.units import duration_text
 
 MAX_READINGS = 250_000
@@ -57,9 +58,8 @@ class Operator:
 
     @property
     def label(self) -> str:
-        if self.plmn and self.name:
-            return f"{self.name} ({self.plmn})"
-        return self.plmn or self.name or "unknown operator"
+        network = self.plmn or self.name
+        return operator_label(network, self.name) if network else "unknown operator"
 
     @property
     def estimates(self) -> list[ThroughputEstimate]:
