@@ -11,6 +11,7 @@ from dataclasses import asdict
 
 from daq import logs
 from daq.cli.options import add_config
+from daq.cli.streams import without_unknowns
 from daq.collector.database import open_database
 from daq.collector.status import StationStatus, survey
 from daq.config.collector import CollectorConfig, load_collector
@@ -66,7 +67,7 @@ def _show_status(config: CollectorConfig, *, as_json: bool) -> int:
         stations = survey(db, time.time())
     totals = {name: sum(getattr(each, name) for each in stations) for name in _COUNTS}
     if as_json:
-        known = [{k: v for k, v in asdict(each).items() if v is not None} for each in stations]
+        known = [without_unknowns(asdict(each)) for each in stations]
         print(json.dumps({**totals, "stations": known}))
     elif stations:
         notes = [f"{each.station}: {note}" for each in stations for note in _notes(each)]

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from daq.cli.argument_types import positive
+from daq.cli.streams import without_unknowns
 from daq.config.uke_tables import read_tables
 from daq.errors import UsageError
 from daq.methods import cell_range, uke
@@ -70,7 +71,7 @@ def _carrier(text: str) -> Carrier:
 
 def run(args: Namespace) -> int:
     try:
-        result = _plan(args)
+        result = without_unknowns(_plan(args))
     except ValueError as error:
         raise UsageError(str(error)) from None
     print(json.dumps(result, ensure_ascii=False) if args.json else _text(result))
@@ -86,7 +87,7 @@ def _plan(args: Namespace) -> dict[str, Any]:
     reach = cell_range.range_m(carriers, scenario, args.target_mbps, args.step_m, tables)
     distance = reach or args.step_m
     shares = cell_range.shares(carriers, distance, scenario, tables)
-    result = {
+    return {
         "range_m": reach,
         "site_area_km2": reach and round(cell_range.site_area_km2(reach), 3),
         "area_km2": args.area_km2,
@@ -98,12 +99,11 @@ def _plan(args: Namespace) -> dict[str, Any]:
         "distance_m": distance,
         "throughput_mbps": round(sum(shares), 2),
         "carriers": [
-            _known(_row(carrier, mbps, distance, scenario))
+            _row(carrier, mbps, distance, scenario)
             for carrier, mbps in zip(carriers, shares, strict=True)
         ],
         "caveats": cell_range.caveats(carriers, distance, scenario),
     }
-    return _known(result)
 
 
 def _row(carrier: Carrier, mbps: float, distance_m: float, scenario: Scenario) -> dict[str, Any]:
@@ -114,10 +114,6 @@ def _row(carrier: Carrier, mbps: float, distance_m: float, scenario: Scenario) -
         "rsrp_dbm": round(cell_range.rsrp_dbm(carrier, distance_m, scenario), 3),
         "throughput_mbps": round(mbps, 2),
     }
-
-
-def _known(fields: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in fields.items() if value is not None}
 
 
 def _text(result: dict[str, Any]) -> str:

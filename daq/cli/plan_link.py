@@ -10,6 +10,7 @@ from itertools import pairwise
 from typing import Any
 
 from daq.cli.argument_types import between
+from daq.cli.streams import without_unknowns
 from daq.errors import UsageError
 from daq.methods import drop_cost, licence
 from daq.methods.drop_cost import Prices
@@ -86,7 +87,11 @@ def run(args: Namespace) -> int:
         "cost": _cost(args, assumptions),
         "assumptions": assumptions,
     }
-    print(json.dumps(_tidy(plan), indent=2) if args.json else "\n".join(_text(plan)))
+    print(
+        json.dumps(_rounded(without_unknowns(plan)), indent=2)
+        if args.json
+        else "\n".join(_text(plan))
+    )
     return 0
 
 
@@ -146,12 +151,12 @@ def _cost(args: Namespace, assumptions: list[str]) -> Plan:
     return {"trench_m": trench_m, "years": args.years, "fibre": fibre, "radio": radios}
 
 
-def _tidy(value: Any) -> Any:
-    """Without unknowns, and without digits that mean nothing."""
+def _rounded(value: Any) -> Any:
+    """Without digits that mean nothing."""
     if isinstance(value, dict):
-        return {key: _tidy(each) for key, each in value.items() if each is not None}
+        return {key: _rounded(each) for key, each in value.items()}
     if isinstance(value, list):
-        return [_tidy(each) for each in value]
+        return [_rounded(each) for each in value]
     return round(value, 3) if isinstance(value, float) else value
 
 

@@ -1,10 +1,10 @@
-"""Recordings in from a file or a pipe, and readings out on standard output."""
+"""Recordings in from a file or a pipe, and JSON out on standard output."""
 
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from daq.errors import UsageError, explain
 from daq.readings import Data, Reading
@@ -27,3 +27,10 @@ def open_input(path: Path) -> Iterator[BinaryIO]:
 def print_readings(readings: Iterable[Reading[Data]]) -> None:
     """One line of JSON each, on standard output."""
     sys.stdout.buffer.writelines(reading.to_json() + b"\n" for reading in readings)
+
+
+def without_unknowns(value: Any) -> Any:
+    """For `--json`. As in a reading, what is unknown is absent, at any depth."""
+    if isinstance(value, dict):
+        return {key: without_unknowns(each) for key, each in value.items() if each is not None}
+    return list(map(without_unknowns, value)) if isinstance(value, list) else value
