@@ -48,7 +48,7 @@ def run(args: Namespace) -> int:
 
 
 def _remove_empty(paths: Iterable[Path]) -> None:
-    """Or they would stand in the way of the next try."""
+    """A recording is never overwritten, so an empty one would block the next try."""
     for path in paths:
         if path.exists() and not path.stat().st_size:
             path.unlink()

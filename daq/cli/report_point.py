@@ -91,7 +91,7 @@ def _points(drives: list[Drive], args: Namespace, warnings: list[str]) -> Iterat
 
 
 def _marked_point(drive: Drive, mark: Mark, device: str | None) -> Point | str:
-    """Or why there is none. One bad mark must not cost a day's other points."""
+    """The point, or why there is none. One bad mark must not cost a day's other points."""
     if mark.end is None:
         return "it has not been ended with `daq mark end`"
     try:
@@ -102,7 +102,7 @@ def _marked_point(drive: Drive, mark: Mark, device: str | None) -> Point | str:
 
 
 def _device(args: Namespace) -> str | None:
-    """For files it only chooses the settings."""
+    """The device to keep to. With files, `--device` only chooses whose settings apply."""
     return None if args.files else args.device
 
 

@@ -33,7 +33,9 @@ SCANNER = "scanner"
 _RESULT_KINDS = {"uke": "throughput_estimate", "ctu": "coverage"}
 _MODELS = {model.kind: model for model in BUILT_IN_KINDS}
 _TOGETHER_M = 500
+"""Results of one moment that lie further apart than this are not from one vehicle."""
 _GLITCHES = 30
+"""So many of those are put down to jumps of the GPS."""
 
 
 @dataclass

@@ -5,7 +5,7 @@ import re
 import warnings
 from typing import Any
 
-from daq.reports.document import Figure, Outcome
+from daq.reports.document import Figure
 
 BLUE = "#0072b2"
 SKY = "#56b4e9"
@@ -17,7 +17,6 @@ PINK = "#cc79a7"
 GREY = "#c8ccd0"
 INK = "#1c2430"
 SERIES = (BLUE, ORANGE, GREEN, PINK, SKY, VERMILION, INK)
-OUTCOME_COLOURS: dict[Outcome, str] = {"met": BLUE, "not_met": VERMILION, "undecided": GREY}
 
 WIDE_IN = 7.2
 NARROW_IN = 3.8

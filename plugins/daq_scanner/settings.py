@@ -62,7 +62,7 @@ class ScannerSettings(SourceSettings):
     baudrate: PositiveInt = 115200
     """Bits per second on a modem's port."""
     interval: Seconds | None = None
-    """Seconds from the start of one of a modem's scans to the next. By default, no pause."""
+    """Seconds from the start of one of a modem's scans to the next. By default, a 1 s pause."""
 
     timezone: Annotated[str, AfterValidator(_check_zone)] | None = None
     """The zone of times that state no offset, such as Europe/Prague. Without it, UTC is assumed."""

@@ -11,7 +11,7 @@ from daq.readings.cellular import Cell
 
 
 class Polls:
-    """For one device."""
+    """Remembers which operator one modem belongs to, so that its silence counts against that."""
 
     def __init__(self, sorter: Sorter, rats: Collection[str]) -> None:
         self.home: str | None = None

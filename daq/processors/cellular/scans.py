@@ -14,7 +14,7 @@ from daq.readings.cellular import NoService
 
 
 class Scans:
-    """For one device."""
+    """Remembers whose cells one scanner has heard, for later rows that name no operator."""
 
     def __init__(self, sorter: Sorter, rounds: Rounds) -> None:
         self._rounds = rounds

@@ -27,7 +27,7 @@ class Sighting:
     level_dbm: float | None
     assumptions: list[str]
     cell: Cell
-    """The last of the rows, whose time and place follow."""
+    """The data of the last row. `time`, `place` and `simulated` are that row's too."""
     time: float
     place: Place | None
     simulated: bool

@@ -19,7 +19,7 @@ Cells = dict[tuple[int | None, int | None], Rows]
 
 
 class Sorter:
-    """For one device."""
+    """Remembers the operators' names and the bandwidths that one device has given."""
 
     def __init__(self, plan: BandPlan, averaging: uke.Averaging) -> None:
         self.plan = plan

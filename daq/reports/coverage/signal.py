@@ -21,7 +21,7 @@ RADIUS_M = 50
 
 _BANDS_MHZ = (700, 800, 900, 1800, 2100, 2600, 3600)
 _LEAST_SINR_DB = -5
-"""To show why a carrier fails. It is the same in every band."""
+"""ČTÚ's limit, the same in every band. Only for display: `ctu.judge` decides."""
 _WORDS = {
     State.MET: "covered",
     State.FAILED: "not covered",

@@ -40,7 +40,7 @@ class ThroughputRule(Rule):
     obligation: uke.Obligation
     method_settings: UkeSettings
     active_stands: bool
-    """At points it does. On the move, CQI is only watched."""
+    """Whether an active estimate can meet the requirement: at points, but not on the move."""
     editions: dict[str | None, None] = field(default_factory=dict, init=False)
     stored_averaging: uke.Averaging | None = field(default=None, init=False)
     """What the results say of it, which goes before this configuration."""

@@ -42,7 +42,7 @@ _CLOCKS = {
 
 
 class TooLong(UsageError):
-    """More than one point can be."""
+    """The range holds more time, or more readings, than one point may."""
 
 
 @dataclass
