@@ -91,10 +91,10 @@ NR5G RSRP (dBm): -99\t\tNR5G RSRQ (dB):  -12
 NR5G SINR (dB):  6.5
 OK""",
     "AT!LTEINFO?": """!LTEINFO:
-Serving:   EARFCN MCC MNC   TAC      CID Bd D U SNR PCI  RSRQ   RSRP   RSSI RXLV
-             3025 260  02    42 00000100  7 4 4  12  88  -9.5  -90.5  -60.0 --
-IntraFreq:                                          PCI  RSRQ   RSRP   RSSI RXLV
-                                                     89 -17.0 -101.5  -70.0 --
+Serving:  EARFCN  MCC  MNC  TAC       CID  Bd  D  U  SNR  PCI   RSRQ    RSRP   RSSI  RXLV
+            3025  260   02   42  00000100   7  4  4   12   88   -9.5   -90.5  -60.0    --
+IntraFreq:  PCI   RSRQ    RSRP   RSSI  RXLV
+             89  -17.0  -101.5  -70.0    --
 OK""",
 }
 SIMCOM = identity("SIMCOM INCORPORATED", "SIMCOM_SIM8262E-M2") | {
