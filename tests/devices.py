@@ -4,6 +4,7 @@ import asyncio
 import os
 import sys
 import time
+from contextlib import asynccontextmanager
 from typing import Literal
 
 from daq.api import (
@@ -31,12 +32,21 @@ class CounterSettings(SourceSettings):
     per_read: int = 1
     noise_bytes: int = 0
     last: int | None = None
+    close_s: float = 0
 
 
 class Counter(Source):
     """Counts from 1, and goes on from its bookmark after a restart."""
 
     settings_model = CounterSettings
+
+    @asynccontextmanager
+    async def connect(self):
+        try:
+            yield
+        finally:
+            self.device.log.info("closing")
+            await asyncio.sleep(self.settings.close_s)
 
     async def read(self):
         settings, done = self.settings, self.device.bookmark or 0

@@ -7,8 +7,9 @@ from daq import logs
 from daq.config.setup import Setup
 from daq.errors import DaqError
 from daq.runtime.live import measuring
-from daq.runtime.signals import stop_event, wait_at_most
+from daq.runtime.signals import stop_event
 from daq.runtime.stamping import Batch
+from daq.waiting import wait_at_most
 
 
 async def read_devices(

@@ -19,9 +19,9 @@ from daq.mqtt.connection import BrokerError, Connection, Session
 from daq.mqtt.messages import Topics
 from daq.readings import Data
 from daq.runtime import systemd
-from daq.runtime.signals import wait_at_most
 from daq.runtime.vitals import Vitals
 from daq.threads import Worker
+from daq.waiting import wait_at_most
 
 WINDOW = 1000
 """Messages that the broker may send ahead of their acknowledgement."""

@@ -72,6 +72,7 @@ async def _show(folder: Path, scratch: Path, duration_s: float | None) -> None:
             for child in (system.broker, system.daemon, system.collector):
                 child.check()
             await asyncio.sleep(0.2)
+        await _caught_up(system)
         account = system.account()
         say(f"\n{system.ticker.live:,} live simulated readings came back from the broker.")
         say(f"collector: {account.received:,} received with the history, {account.missing} missing")
@@ -113,9 +114,14 @@ async def _more_arrives(system: _System) -> None:
     await system.daemon.until(lambda: system.ticker.live > before)
 
 
+async def _caught_up(system: _System) -> None:
+    """Fresh readings overtake the history, which counts as missing until it has followed."""
+    await system.collector.until(lambda: (now := system.account()).received and not now.missing)
+
+
 async def _outage(system: _System) -> None:
     """A broker that comes back without its subscriptions acknowledges readings and drops them."""
-    await system.collector.until(lambda: (now := system.account()).received and not now.missing)
+    await _caught_up(system)
     say("\n>>> The broker is killed. The station will be back on it before the collector is.\n")
     system.collector.signal(signal.SIGSTOP)
     system.broker.kill()

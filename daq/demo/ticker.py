@@ -11,8 +11,8 @@ from daq.config.mqtt import BrokerSettings
 from daq.mqtt.brokers import Brokers
 from daq.mqtt.connection import BrokerError, Session
 from daq.mqtt.messages import Topics
-from daq.runtime.signals import wait_at_most
 from daq.times import format_time
+from daq.waiting import wait_at_most
 
 SHOW_EVERY_S = 5
 

@@ -39,6 +39,8 @@ class _Stage:
             derived = list(method(argument))
             if not all(isinstance(r, Reading) and isinstance(r.data, Data) for r in derived):
                 raise TypeError("a processor gives readings: see Reading.derive")
+            if not all(hasattr(reading.data, "kind") for reading in derived):
+                raise TypeError('its Data needs a kind, as in: kind = "rain"')
         except Exception as error:
             self.vitals.failed(error)
             return []

@@ -21,13 +21,13 @@ from daq.runtime.health import assess
 from daq.runtime.live import live_pipeline
 from daq.runtime.lookout import Lookout
 from daq.runtime.marks import Marks
-from daq.runtime.signals import wait_at_most
 from daq.runtime.stalls import StallWatch
 from daq.runtime.stamping import Batch
 from daq.store.buffer import DISK_TROUBLE, Buffer
 from daq.store.rows import Entry
 from daq.store.store import Store
 from daq.uplink.budget import Budget
+from daq.waiting import wait_at_most
 
 if TYPE_CHECKING:
     from daq.uplink.uplink import Uplink
@@ -219,13 +219,15 @@ class Daemon:
             self._uplink.start()
 
     async def _close_store(self) -> None:
-        await self._devices.stop()
-        self._save_state(everything=True)
-        await self._buffer.commit(final=True)
-        if self._uplink:
-            await self._uplink.stop()
+        try:
+            await self._devices.stop()
             self._save_state(everything=True)
-        await self._buffer.close()
+            await self._buffer.commit(final=True)
+            if self._uplink:
+                await self._uplink.stop()
+                self._save_state(everything=True)
+        finally:
+            await self._buffer.close()
 
     async def _status(self) -> Any:
         reading = Reading(STATION_DEVICE, await self.health(), self.clock.now())

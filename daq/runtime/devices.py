@@ -69,12 +69,13 @@ class Devices:
             return True
 
     async def _stop(self, names: list[str]) -> None:
-        tasks = {name: self._tasks.pop(name) for name in names}
+        tasks = {name: self._tasks[name] for name in names}
         for task in tasks.values():
             task.cancel()
         if tasks:
             await asyncio.wait(tasks.values(), timeout=CLOSE_DEADLINE_S + 1)
         for name, task in tasks.items():
+            del self._tasks[name]  # only now, since this may be cancelled and begun again
             supervisor = self.supervisors.pop(name)
             device = supervisor.device
             self._bookmarks[name] = {supervisor.table.plugin: device.bookmark}

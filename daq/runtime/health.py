@@ -1,6 +1,6 @@
 """What counts as a problem, and what only as a warning."""
 
-import os
+import resource
 from collections.abc import Iterator, Mapping
 from importlib.metadata import version
 from pathlib import Path
@@ -92,4 +92,7 @@ def _uplink_problems(
 
 
 def _resident_bytes() -> int:
-    return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
+    try:
+        return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize()
+    except OSError:  # out of descriptors: the peak will have to do
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024

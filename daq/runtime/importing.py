@@ -72,7 +72,7 @@ def import_recordings(setup: Setup, recordings: Sequence[Recording]) -> Outcome:
         new = [source for source in sources if not source.known]
         added = _add(store, setup, sources, new) if new else 0
         known = [source.recording.label for source in sources if source.known]
-        return Outcome(added, known, store.log.evicted_unsent)
+        return Outcome(added, known, store.evicted_unsent)
 
 
 def _add(store: Store, setup: Setup, sources: list[_Source], new: list[_Source]) -> int:

@@ -13,4 +13,4 @@ def notify(*assignments: str) -> None:
     with suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as channel:
         channel.setblocking(False)
         target = "\0" + address[1:] if address.startswith("@") else address
-        channel.sendto("\n".join(assignments).encode(), target)
+        channel.sendto("\n".join(assignments).encode(errors="replace"), target)

@@ -141,7 +141,7 @@ class Buffer:
             disk_free_bytes=free,
             backlog=backlog,
             backlog_age_s=round(self._now().time - oldest, 1) if backlog and oldest else None,
-            lost=log.evicted_unsent + self._dropped_in_all,
+            lost=self.store.evicted_unsent + self._dropped_in_all,
             error="it is being repaired" if self.store.repairing else self.error,
         )
 
@@ -220,4 +220,5 @@ class Buffer:
                 details={"count": dropped.count},
             )
             self.add_events([event])
-        await self.run(self.store.space.hold_reserve)
+        with suppress(OSError):
+            await self.run(self.store.space.hold_reserve)

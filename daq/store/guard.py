@@ -18,7 +18,7 @@ _MARK_BYTES = 256
 
 
 @dataclass(frozen=True)
-class Mark:
+class HighWater:
     """The last commit that was known to be made."""
 
     stream: Stream
@@ -54,13 +54,13 @@ class Guard:
         status = os.fstat(self._mark)
         return status.st_mtime_ns != status.st_ctime_ns
 
-    def read(self) -> Mark | None:
+    def read(self) -> HighWater | None:
         """None if there is none, or it is damaged."""
         checksum, _, text = os.pread(self._mark, _MARK_BYTES, 0).rstrip().partition(b" ")
         if not text or checksum != b"%08x" % zlib.crc32(text):
             return None
         stream, base, high, writer = text.decode().split(" ", 3)
-        return Mark(Stream(stream, int(base)), int(high), writer)
+        return HighWater(Stream(stream, int(base)), int(high), writer)
 
     def write(self, stream: Stream, high: int) -> None:
         """After a commit. It is not synced, which spares the card: it may lag, but never leads."""

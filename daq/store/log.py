@@ -59,14 +59,13 @@ class Log:
         self.streams = streams.read(db)
         self.high = rows.highest(db)
         self.backlog = unsent.count(db)
-        self.evicted_unsent = 0
         self._db = db
         self._station = station
         self._committed = committed
         self._rows_since_indexing = rows.SEGMENT_ROWS
 
-    def commit(self, commit: Commit, now: Instant) -> None:
-        """Durably, or not at all. Makes room first if need be, with a notice of any loss."""
+    def commit(self, commit: Commit, now: Instant) -> int:
+        """Durably, or not at all. Returns how many unsent readings it gave up, with a notice."""
         db, stream = self._db, self.streams[-1]
         with transaction(db):
             acknowledged = sum(size(unsent.remove(db, span)) for span in commit.acknowledged)
@@ -81,8 +80,8 @@ class Log:
         added, evicted = sum(row.count for row in new), eviction.unsent_removed if eviction else 0
         self.high += added
         self.backlog += added - acknowledged - evicted
-        self.evicted_unsent += evicted
         self._committed(stream, self.high)
+        return evicted
 
     def unsent_lines(self, span: Range, skip: Sequence[Range], max_bytes: int) -> list[Line]:
         """The oldest unsent readings in a span, less those in `skip`."""

@@ -17,7 +17,7 @@ from daq.readings.kinds import LASTING_KINDS
 from daq.readings.station import Event
 from daq.store import layout, notices, rows, state, streams, unsent
 from daq.store.carving import Carver
-from daq.store.guard import Guard, Mark
+from daq.store.guard import Guard, HighWater
 from daq.store.layout import LASTING, SAMPLES
 from daq.store.rows import ENVELOPE, Row, Stream
 from daq.store.space import Space
@@ -78,7 +78,7 @@ def build(space: Space, guard: Guard, station: str, wal: bytes) -> list[Event]:
     return events
 
 
-def _streams(carver: Carver, mark: Mark | None) -> list[Stream]:
+def _streams(carver: Carver, mark: HighWater | None) -> list[Stream]:
     """Each stream, at the base that most of its rows agree on, since a row id has no checksum."""
     votes: Counter[Stream] = Counter()
     for high, count, body in carver.rows():
@@ -117,7 +117,7 @@ def _rebuild_row(body: bytes, spans: dict[str, Range], lasting_kinds: set[str]) 
 
 
 def _account(db: sqlite3.Connection, remains: _Remains, high: int) -> list[Range]:
-    """Mark what has yet to be sent, and return the positions that are gone."""
+    """HighWater what has yet to be sent, and return the positions that are gone."""
     doubtful = merged([*remains.unsent, (min(remains.high, high) + 1, unsent.END)])
     sent = list(without([(1, high)], doubtful))
     for span in without(_held(db), sent):

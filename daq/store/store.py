@@ -29,6 +29,8 @@ class Store:
     def __init__(self, folder: Path, station: str, cap: int, now: Callable[[], Instant]) -> None:
         self.space = Space(folder, cap)
         self.repairing = False
+        self.evicted_unsent = 0
+        """Readings that the cap has pushed out since the store was opened."""
         self._station = station
         self._now = now
         self._path = folder / layout.DATABASE
@@ -76,7 +78,7 @@ class Store:
 
     def commit(self, commit: Commit) -> None:
         """See `Log.commit`."""
-        self.use(lambda log: log.commit(commit, self._now()))
+        self.use(lambda log: self._commit(commit))
 
     def set_cap(self, cap: int) -> None:
         """Also gives back to the disk what is over a lower cap."""
@@ -86,6 +88,9 @@ class Store:
     def close(self) -> None:
         self._disconnect()
         self._guard.close()
+
+    def _commit(self, commit: Commit) -> None:
+        self.evicted_unsent += self.log.commit(commit, self._now())
 
     def _with_room(self, work: Callable[[], T]) -> T:
         try:
@@ -170,7 +175,7 @@ class Store:
         self._start()
 
     def _start(self) -> None:
-        self.log.commit(Commit(entries_for(self._events, self._now())), self._now())
+        self._commit(Commit(entries_for(self._events, self._now())))
         for event in self._events:
             get_logger().warning(event.type, message=event.message)
         self._events.clear()
@@ -182,7 +187,7 @@ class Store:
         db.execute(f"PRAGMA wal_autocheckpoint = {space.wal_bytes // PAGE_BYTES}")
         db.execute(f"PRAGMA journal_size_limit = {2 * space.wal_bytes}")
         if database_bytes(db)[0] > space.for_database() + space.wal_bytes:
-            self.log.commit(Commit(), self._now())
+            self._commit(Commit())
             with suppress(sqlite3.OperationalError):  # with no room to do it, the file stays
                 db.execute("VACUUM")
                 db.execute("PRAGMA wal_checkpoint(TRUNCATE)")

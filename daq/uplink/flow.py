@@ -3,6 +3,8 @@
 import time
 from collections import deque
 
+from daq.ranges import Range, size
+
 FRESH_S = 3
 LEAST_WINDOW_BYTES = 4 * 1024
 MOST_WINDOW_BYTES = 1024 * 1024
@@ -54,7 +56,8 @@ class SizeLimit:
         self.announced: float = float("inf")
         self._batch = self._single = float("inf")
         self._proven = 0
-        self._strikes = 0
+        self._batch_strikes = 0
+        self._suspects: deque[Range] = deque(maxlen=64)
 
     @property
     def for_batches(self) -> float:
@@ -66,15 +69,19 @@ class SizeLimit:
 
     def accepted(self, length: int) -> None:
         if length > self._proven:
-            self._proven, self._strikes = length, 0
+            self._proven, self._batch_strikes = length, 0
             self._batch = max(self._batch, length)
 
-    def dropped(self, length: int, readings: int) -> None:
+    def dropped(self, length: int, spans: list[Range]) -> None:
         """The broker hung up while this was the oldest packet that it had not acknowledged."""
-        self._strikes += 1
         if length <= self._proven:
-            self._strikes = 0
-        elif readings > 1 and self._strikes >= STRIKES:
-            self._batch, self._strikes = max(self._proven, length // 2), 0
-        elif self._proven and self._strikes >= 2 * STRIKES:  # others do go, so it is the size
-            self._single, self._strikes = length - 1, 0
+            return
+        if size(spans) > 1:
+            self._batch_strikes += 1
+            if self._batch_strikes >= STRIKES:
+                self._batch, self._batch_strikes = max(self._proven, length // 2), 0
+            return
+        # A reading is given up only if others do go, and it is itself dropped again and again.
+        self._suspects.append(spans[0])
+        if self._proven and self._suspects.count(spans[0]) >= 2 * STRIKES:
+            self._single = length - 1

@@ -10,7 +10,7 @@ from functools import partial
 from daq.config.mqtt import MqttSettings
 from daq.mqtt.connection import BrokerError, Connection, Dropped, TooLarge
 from daq.mqtt.messages import MAX_REQUEST_RANGES, SeqRanges, Topics
-from daq.ranges import Range, merged, size, without
+from daq.ranges import Range, merged, without
 from daq.readings import Instant
 from daq.store import notices, streams
 from daq.store.buffer import Buffer
@@ -28,7 +28,7 @@ COMPRESSION_RATIO = 6
 
 
 @dataclass
-class Ledger:
+class Memory:
     """What the uplink knows that outlives a connection."""
 
     freshness: Freshness
@@ -54,7 +54,7 @@ class Sender:
         settings: MqttSettings,
         topics: Topics,
         buffer: Buffer,
-        ledger: Ledger,
+        memory: Memory,
         now: Callable[[], Instant],
         wake: Callable[[], None],
     ) -> None:
@@ -66,7 +66,7 @@ class Sender:
         self._settings = settings
         self._topics = topics
         self._buffer = buffer
-        self._ledger = ledger
+        self._memory = memory
         self._now = now
         self._wake = wake
         self._window = Window()
@@ -76,7 +76,7 @@ class Sender:
         self._live_up_to = 0
         announced = connection.announced
         self._max_flights = min(getattr(announced, "ReceiveMaximum", END), MAX_IN_FLIGHT)
-        ledger.size_limit.announced = getattr(announced, "MaximumPacketSize", float("inf"))
+        memory.size_limit.announced = getattr(announced, "MaximumPacketSize", float("inf"))
 
     async def pump(self, *, stopping: bool = False) -> None:
         """Send what may go now. Raises BrokerError once this connection is of no more use."""
@@ -97,11 +97,11 @@ class Sender:
     ) -> None:
         """Put one message in flight. `spans` are the positions of the readings in it."""
         flight = _Flight(_packet_length(topic, payload), spans or [], time.monotonic())
-        if flight.length > self._ledger.size_limit.announced:
+        if flight.length > self._memory.size_limit.announced:
             self.side_refusal = BrokerError(f"a message to {topic} is over the broker's size limit")
             return
         self.flights.append(flight)
-        self._ledger.budget.spent += flight.length + PUBACK_BYTES
+        self._memory.budget.spent += flight.length + PUBACK_BYTES
         outcome = self._connection.send(topic, payload, retain=retain)
         outcome.add_done_callback(partial(self._landed, flight))
 
@@ -112,7 +112,7 @@ class Sender:
             reason = self._connection.ended.result()
             oldest = self.flights[0] if self.flights else None
             if oldest and oldest.spans and isinstance(reason, Dropped | TooLarge):
-                self._ledger.size_limit.dropped(oldest.length, size(oldest.spans))
+                self._memory.size_limit.dropped(oldest.length, oldest.spans)
             raise self.side_refusal or reason
         if self.flights and time.monotonic() - self.flights[0].sent_at > self._settings.ack_timeout:
             raise BrokerError(f"no acknowledgement in {self._settings.ack_timeout:g} s")
@@ -130,19 +130,19 @@ class Sender:
         self.flights.remove(flight)
         if flight.spans:
             self._buffer.acknowledge(flight.spans)
-            self._ledger.size_limit.accepted(flight.length)
-            self._ledger.last_ack = now
+            self._memory.size_limit.accepted(flight.length)
+            self._memory.last_ack = now
         elif failure:
             self.side_refusal = failure
 
     async def _send_live(self) -> bool:
         # Fresh readings have a window of their own, on top of the backlog's.
-        allowance = self._ledger.budget.for_live(self._now())
+        allowance = self._memory.budget.for_live(self._now())
         if self._in_flight() >= 2 * self._window.size or allowance <= 0:
             return False
         max_bytes = self._message_bytes(max(self._window.size // 4, 4 * LEAST_WINDOW_BYTES))
         lines = await self._unsent(
-            (self._ledger.freshness.stale_up_to() + 1, self._live_up_to), max_bytes
+            (self._memory.freshness.stale_up_to() + 1, self._live_up_to), max_bytes
         )
         sent = self._send_readings(lines, allowance)
         for _, line in lines[:sent] if self._settings.latest else ():
@@ -157,8 +157,8 @@ class Sender:
         topic = next(iter(self._latest))
         payload = self._latest.pop(topic)
         length = _packet_length(topic, payload)
-        affordable = length < self._ledger.budget.for_backlog(self._now())
-        if affordable and not self._ledger.size_limit.refuses(length):
+        affordable = length < self._memory.budget.for_backlog(self._now())
+        if affordable and not self._memory.size_limit.refuses(length):
             self.publish(topic, payload, retain=True)
         return True
 
@@ -166,11 +166,11 @@ class Sender:
         if not (allowance := self._backlog_allowance()):
             return False
         max_bytes = self._message_bytes(self._window.size // 2)
-        lines = await self._unsent((1, self._ledger.freshness.stale_up_to()), max_bytes)
+        lines = await self._unsent((1, self._memory.freshness.stale_up_to()), max_bytes)
         return self._send_readings(lines, allowance) > 0
 
     async def _send_backfill(self) -> bool:
-        backfill = self._ledger.backfill
+        backfill = self._memory.backfill
         if backfill.wait_s() != 0 or not (allowance := self._backlog_allowance()):
             return False
         (stream, seqs), max_bytes = backfill.next(), self._message_bytes(self._window.size // 2)
@@ -192,7 +192,7 @@ class Sender:
     ) -> int:
         """Send the first of these that fit in one message. Returns how many are dealt with."""
         topic = self._topics.readings(compressed=self._settings.compress)
-        most = min(self._ledger.size_limit.for_batches, allowance - PUBACK_BYTES)
+        most = min(self._memory.size_limit.for_batches, allowance - PUBACK_BYTES)
         while lines:
             payload = self._payload(lines)
             length = _packet_length(topic, payload)
@@ -217,7 +217,7 @@ class Sender:
         topic = self._topics.readings(compressed=self._settings.compress)
         return len(lines) == 1 and (
             len(lines[0][1]) + 2 > self._settings.max_message_size
-            or self._ledger.size_limit.refuses(_packet_length(topic, self._payload(lines)))
+            or self._memory.size_limit.refuses(_packet_length(topic, self._payload(lines)))
         )
 
     def _set_aside(self, position: int, line: bytes) -> None:
@@ -234,7 +234,7 @@ class Sender:
         return await self._buffer.use(lambda log: log.unsent_lines(span, taken, max_bytes))
 
     def _backlog_allowance(self) -> float:
-        allowance = self._ledger.budget.for_backlog(self._now())
+        allowance = self._memory.budget.for_backlog(self._now())
         return allowance if allowance > 0 and self._in_flight() < self._window.size else 0
 
     def _message_bytes(self, wire_bytes: int) -> int:

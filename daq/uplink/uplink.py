@@ -18,7 +18,6 @@ from daq.mqtt.connection import BrokerError, Connection, Session
 from daq.mqtt.messages import MAX_REQUEST_BYTES, Status, StreamHeld, Topics
 from daq.readings import Instant
 from daq.readings.station import UplinkHealth
-from daq.runtime.signals import wait_at_most
 from daq.runtime.vitals import Vitals
 from daq.store.buffer import Buffer
 from daq.store.log import Log
@@ -26,7 +25,8 @@ from daq.times import format_time
 from daq.uplink.backfill import Backfill
 from daq.uplink.budget import Budget
 from daq.uplink.flow import Freshness
-from daq.uplink.sender import Ledger, Sender
+from daq.uplink.sender import Memory, Sender
+from daq.waiting import wait_at_most
 
 FAREWELL_S = 3
 EARLIER_STREAMS = 4
@@ -55,7 +55,7 @@ class Uplink:
         self._stopping = False
         budget.limit = settings.daily_budget
         freshness = Freshness(buffer.log.high, settings.batch_interval)
-        self._ledger = Ledger(freshness, budget, Backfill(settings.backfill_rate))
+        self._memory = Memory(freshness, budget, Backfill(settings.backfill_rate))
 
     def start(self) -> None:
         self._buffer.on_commit = self._committed
@@ -71,35 +71,35 @@ class Uplink:
         await asyncio.wait([self._task])
 
     def health(self) -> UplinkHealth:
-        ledger, sender = self._ledger, self._sender
-        ledger.budget.roll(self._now())
-        age_s = None if ledger.last_ack is None else round(time.monotonic() - ledger.last_ack, 1)
+        memory, sender = self._memory, self._sender
+        memory.budget.roll(self._now())
+        age_s = None if memory.last_ack is None else round(time.monotonic() - memory.last_ack, 1)
         refusal = sender and sender.side_refusal
         return UplinkHealth(
             connected=sender is not None and self._vitals.state == "up",
             broker=self._brokers.url,
             last_ack_age_s=age_s,
-            sent_today_bytes=ledger.budget.spent,
-            daily_budget_bytes=ledger.budget.limit,
+            sent_today_bytes=memory.budget.spent,
+            daily_budget_bytes=memory.budget.limit,
             last_error=str(refusal) if refusal else self._vitals.last_error,
         )
 
     def _committed(self) -> None:
-        self._ledger.freshness.committed(self._buffer.log.high)
+        self._memory.freshness.committed(self._buffer.log.high)
         self._wake.set()
 
     async def _run(self) -> None:
         # The wait grows slowly, so that a short outage ends promptly and a long one costs little.
         backoff = Backoff(0.5, 60, factor=1.3)
         while not self._stopping:
-            last_ack = self._ledger.last_ack
+            last_ack = self._memory.last_ack
             try:
                 async with self._brokers.connect(await self._session()) as connection:
                     await self._serve(connection)
             except Exception as error:
                 self._vitals.failed(error)
             self._sender = None
-            if self._ledger.last_ack != last_ack:
+            if self._memory.last_ack != last_ack:
                 backoff.reset()
             if not self._stopping:
                 await asyncio.sleep(backoff.next())
@@ -113,13 +113,13 @@ class Uplink:
         )
 
     async def _serve(self, connection: Connection) -> None:
-        ledger, wake = self._ledger, self._wake
+        memory, wake = self._memory, self._wake
         sender = Sender(
-            connection, self.settings, self._topics, self._buffer, ledger, self._now, wake.set
+            connection, self.settings, self._topics, self._buffer, memory, self._now, wake.set
         )
         connection.ended.add_done_callback(lambda _: wake.set())
         listening = await self._listen(connection)
-        self._sender, ack_before = sender, ledger.last_ack
+        self._sender, ack_before = sender, memory.last_ack
         announced, status_due = None, 0.0
         while not self._stopping:
             wake.clear()
@@ -129,12 +129,12 @@ class Uplink:
                 listening = listening or await self._listen(connection)
             while not connection.inbox.empty():
                 if not (request := connection.inbox.get_nowait()).retain:
-                    ledger.backfill.request(bytes(request.payload))
+                    memory.backfill.request(bytes(request.payload))
             await sender.pump()
             # A broker that takes the connection may yet refuse every reading.
-            if ledger.last_ack != ack_before or not sender.flights:
+            if memory.last_ack != ack_before or not sender.flights:
                 self._vitals.succeeded()
-            await wait_at_most(wake, min(ledger.backfill.wait_s() or 1, 1))
+            await wait_at_most(wake, min(memory.backfill.wait_s() or 1, 1))
         await self._take_leave(sender, connection)
 
     async def _listen(self, connection: Connection) -> bool:
@@ -143,7 +143,7 @@ class Uplink:
 
     async def _announce(self, sender: Sender, before: Status | None) -> Status | None:
         status = await self._status("online")
-        if before and self._ledger.budget.for_live(self._now()) <= len(status.encode()):
+        if before and self._memory.budget.for_live(self._now()) <= len(status.encode()):
             return before
         if before and before.model_copy(update={"time": status.time}) == status:
             return before

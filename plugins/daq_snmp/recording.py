@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from ipaddress import IPv4Address
 from typing import BinaryIO
 
-from daq.api import LineFramer, NotUnderstood, chunks, format_time, parse_time
+from daq.api import LineFramer, NotUnderstood, format_time, parse_time
 from daq_snmp.poll import Raw, arcs_of
 
 MAX_VALUES = 500_000
@@ -59,7 +59,7 @@ def _typed(value: Raw) -> str:
 def read_polls(recording: BinaryIO, reject: Reject) -> Iterator[Walk]:
     """Raises NotUnderstood. A timed poll that is cut short or damaged is skipped whole."""
     walk: Walk | None = Walk()
-    for line in _entries(_lines(recording, reject)):
+    for line in _entries(LineFramer(reject).lines_in(recording)):
         if line.startswith(b"#poll "):
             if walk and walk.time is not None:
                 reject("poll is cut short")
@@ -92,13 +92,6 @@ def _start(line: bytes, reject: Reject) -> Walk | None:
         pass
     reject("line not understood", text=repr(line[:60]))
     return None
-
-
-def _lines(recording: BinaryIO, reject: Reject) -> Iterator[bytes]:
-    framer = LineFramer(reject)
-    for data in chunks(recording):
-        yield from framer.feed(data)
-    yield from framer.finish()
 
 
 def _entries(lines: Iterable[bytes]) -> Iterator[bytes]:

@@ -3,6 +3,7 @@
 import asyncio
 import gc
 import os
+import resource
 import socket
 import sys
 from contextlib import suppress
@@ -100,6 +101,25 @@ def test_reload_in_an_outage_restarts_only_what_changed(tmp_path, broker, subscr
     for device in ("c", "other"):
         numbers = [r["data"]["n"] for r in station.stored("count") if r["device"] == device]
         assert numbers == list(range(1, len(numbers) + 1))
+
+
+def test_a_stop_in_the_middle_of_a_reload_loses_nothing(tmp_path):
+    with Station(tmp_path, f"commit_interval = 60\n{COUNTER}last = 20\nclose_s = 3") as station:
+        wait_for(lambda: station.health()["devices"]["c"]["readings"] == 20)
+        station.reload("commit_interval = 60")
+        wait_for(lambda: station.log("closing"))
+        assert station.stop() == 0
+    assert len(station.stored("count")) == 20
+
+
+def test_running_out_of_descriptors_is_survived(tmp_path):
+    with Station(tmp_path, f"health_interval = 0.1\ncommit_interval = 0.05\n{COUNTER}") as station:
+        limits = resource.prlimit(station.process.pid, resource.RLIMIT_NOFILE)
+        resource.prlimit(station.process.pid, resource.RLIMIT_NOFILE, (3, limits[1]))
+        before = len(station.stored("health"))
+        wait_for(lambda: len(station.stored("health")) > before + 3)
+        resource.prlimit(station.process.pid, resource.RLIMIT_NOFILE, limits)
+        assert station.stop() == 0
 
 
 class Hurried(asyncio.SelectorEventLoop):

@@ -19,7 +19,7 @@ from daq.store.buffer import Buffer
 from daq.uplink.backfill import Backfill
 from daq.uplink.budget import Budget
 from daq.uplink.flow import Freshness
-from daq.uplink.sender import Ledger, Sender
+from daq.uplink.sender import Memory, Sender
 from tests.core.parts import NOW, identities, lasting, named_lost, open_store, sample
 
 CAP = 1_000_000
@@ -52,14 +52,14 @@ class Station(RuleBasedStateMachine):
 
     def start(self):
         self.buffer = Buffer(open_store(self.folder, CAP), lambda: NOW)
-        self.ledger = Ledger(Freshness(self.buffer.log.high, 0), Budget(), Backfill(0))
+        self.memory = Memory(Freshness(self.buffer.log.high, 0), Budget(), Backfill(0))
         self.buffer.on_commit = self.on_commit
         self.written = self.buffer.log.saved("n").get("", 0)
         assert self.written == self.durable
         self.connect()
 
     def on_commit(self):
-        self.ledger.freshness.committed(self.buffer.log.high)
+        self.memory.freshness.committed(self.buffer.log.high)
         for _, line in self.buffer.log.lines([(len(self.committed) + 1, 2**60)], 10**9):
             reading = json.loads(line)
             assert reading["seq"] == len(self.committed) + 1
@@ -70,7 +70,7 @@ class Station(RuleBasedStateMachine):
         self.wire = Wire(self.loop)
         settings, topics = MqttSettings(url="mqtt://127.0.0.1"), Topics("daq", "test-1")
         self.sender = Sender(
-            self.wire, settings, topics, self.buffer, self.ledger, lambda: NOW, lambda: None
+            self.wire, settings, topics, self.buffer, self.memory, lambda: NOW, lambda: None
         )
 
     @rule(samples=st.sampled_from([0, 1, 7, 200]), events=st.sampled_from([0, 0, 1, 100]))

@@ -13,6 +13,7 @@ from daq.mqtt.connection import BrokerError, Session
 from daq.readings import Instant
 from daq.store.log import Commit
 from daq.uplink.budget import Budget
+from daq.uplink.flow import SizeLimit
 from tests.core.parts import (
     COUNTER,
     NOW,
@@ -224,3 +225,14 @@ def test_backfill_sends_again_or_says_gone_and_does_nothing_else(tmp_path, broke
     gone = {answer["stream"]: answer["ranges"] for answer in subscriber.payloads("/gone")}
     assert gone == {stream: [[2, oldest_sample - 1]], "0123456789ab": request["ranges"]}
     assert station.log("backfill_request_refused")
+
+
+def test_hang_ups_on_different_readings_do_not_make_them_too_large():
+    limit = SizeLimit()
+    limit.accepted(300)
+    for position in range(20):
+        limit.dropped(900, [(position, position)])
+    assert not limit.refuses(900)
+    for _ in range(4):
+        limit.dropped(900, [(50, 50)])
+    assert (limit.refuses(900), limit.refuses(899)) == (True, False)

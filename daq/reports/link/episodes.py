@@ -1,18 +1,16 @@
 """Links' events, paired into episodes, and what they suggest about each outage."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from daq.history.recovery import Boots
 from daq.times import parse_time
 
 OUTAGE = "outage"
 NEAR_S = 60
 """How close another event must come to an outage's start to be taken for its cause."""
-
-Boots = Mapping[tuple[str, str], float]
-"""When each boot began, by station and boot, for those that learnt the time."""
 
 _OF_A_RADIO = ("radio_reboot", "channel_change", "outside_licence")
 _CAUSES = {
@@ -51,17 +49,8 @@ class Episode:
         return bool(self.details.get("lower_bound"))
 
 
-def boots_of(events: Iterable[dict[str, Any]]) -> Boots:
-    found: dict[tuple[str, str], float] = {}
-    for event in events:
-        if event["data"]["type"] == "clock_synced":
-            details = event["data"]["details"]
-            found.setdefault((event["station"], details["boot"]), parse_time(details["boot_time"]))
-    return found
-
-
 def concerns_links(event: dict[str, Any]) -> bool:
-    return "link" in event["data"] or event["data"]["type"] in ("clock_synced", *_OF_A_RADIO)
+    return "link" in event["data"] or event["data"].get("type") in ("clock_synced", *_OF_A_RADIO)
 
 
 def paired(events: Iterable[dict[str, Any]], boots: Boots) -> list[Episode]:
@@ -75,7 +64,7 @@ def paired(events: Iterable[dict[str, Any]], boots: Boots) -> list[Episode]:
         if earlier := found.get((*names, started)):
             start = earlier.start
         elif booted := boots.get((reading["station"], reading.get("boot", ""))):
-            start += round(booted + reading["since_boot_s"] - parse_time(reading["time"]))
+            start += round(booted.time + reading["since_boot_s"] - parse_time(reading["time"]))
         duration_s = event.get("duration_s", None if "phase" in event else 0)
         message = event["message"]
         if event.get("phase") == "end":

@@ -10,9 +10,10 @@ from datetime import tzinfo
 from itertools import pairwise
 
 from daq.history import History, Query
+from daq.history.recovery import Boots, boots_of
 from daq.reports.link import episodes
 from daq.reports.link.days import DAY_S
-from daq.reports.link.episodes import Boots, Episode
+from daq.reports.link.episodes import Episode
 from daq.reports.link.ledger import Ledger
 from daq.reports.link.windows import Stored, parse
 from daq.times import parse_time
@@ -86,7 +87,7 @@ class _Job:
     def _start_of(self, reading: Stored) -> int:
         if reading.boot and (booted := self.boots.get((reading.station, reading.boot))):
             reading.clock = "recovered"
-            return round(booted + reading.since_boot_s)
+            return round(booted.time + reading.since_boot_s)
         return round(parse_time(reading.time))
 
 
@@ -101,7 +102,7 @@ def gather(
         step_s = _step_s(history, query, slices)
         every_event = history.readings(Query(["event"], station=query.station))
         events = list(filter(episodes.concerns_links, every_event))
-    job = _Job(open_history, links, zone, step_s, episodes.boots_of(events))
+    job = _Job(open_history, links, zone, step_s, boots_of(events))
     books = _joined(_read(job, slices))
     low, high = _bounds(query)
     for start, reading in books.strays:

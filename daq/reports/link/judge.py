@@ -1,12 +1,12 @@
 """Declared against delivered. Unknown time counts neither for a link nor against it."""
 
-import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from daq.reports.document import Outcome
 from daq.reports.link.days import DAY_S
 from daq.reports.link.pilot import Pilot, Term
+from daq.reports.wording import percent_text
 from daq.units import duration_text
 
 AVAILABILITY = "Availability"
@@ -71,12 +71,6 @@ def judge(pilot: Pilot, criteria: Criteria) -> Judgement:
     if unsettled and not doubts:
         doubts.append(f"the measurements do not settle the declared {unsettled}")
     return Judgement("undecided" if doubts else "met", doubts, checks)
-
-
-def percent_text(percent: float, decimals: int = 4) -> str:
-    """Cut off, not rounded, so that a miss never reads as the target or as 100."""
-    scale = 10**decimals
-    return f"{math.floor(round(percent * scale, 5)) / scale:.{decimals}f}"
 
 
 def _target(term: Term, criteria: Criteria) -> float | None:

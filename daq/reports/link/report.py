@@ -15,9 +15,10 @@ from daq.reports.document import (
     worst,
 )
 from daq.reports.link import tables
-from daq.reports.link.judge import Criteria, Judgement, judge, percent_text
+from daq.reports.link.judge import Criteria, Judgement, judge
 from daq.reports.link.pilot import Pilot
 from daq.reports.link.plots import Plots
+from daq.reports.wording import percent_text, sentence
 from daq.units import duration_text
 
 MAX_DETAILED_LINKS = 10
@@ -83,9 +84,9 @@ def _urgency(judged: Judged) -> tuple[bool, int]:
 
 
 def _verdict(pilot: Pilot, judgement: Judgement) -> Verdict:
-    details = [_sentence(reason) for reason in judgement.reasons] + list(_findings(pilot))
+    details = [sentence(reason) for reason in judgement.reasons] + list(_findings(pilot))
     headline = _HEADLINES[judgement.outcome] + _if_simulated([pilot])
-    return Verdict(judgement.outcome, headline, details, list(map(_sentence, _warnings(pilot))))
+    return Verdict(judgement.outcome, headline, details, list(map(sentence, _warnings(pilot))))
 
 
 def _verdict_on_all(judged: Sequence[Judged]) -> Verdict:
@@ -106,10 +107,6 @@ def _if_simulated(pilots: Sequence[Pilot]) -> str:
     return " (simulated data)" if any(pilot.ledger.counts["simulated"] for pilot in pilots) else ""
 
 
-def _sentence(words: str) -> str:
-    return f"{words[0].upper()}{words[1:]}."
-
-
 def _findings(pilot: Pilot) -> Iterator[str]:
     whole = pilot.whole
     if not whole.known_s:
@@ -117,7 +114,7 @@ def _findings(pilot: Pilot) -> Iterator[str]:
     unknown = f"Unknown: {duration_text(whole.unknown_s)}." if whole.unknown_s else ""
     yield (
         f"It was in service and within all that is declared for "
-        f"{percent_text(whole.window['within_declared_percent'])}% of the "
+        f"{percent_text(whole.window['within_declared_percent'], 4)}% of the "
         f"{duration_text(whole.known_s)} measured. {unknown}"
     ).strip()
     outages = tables.outages_of(pilot)

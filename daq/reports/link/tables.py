@@ -7,8 +7,9 @@ from typing import Any
 from daq.methods.qos import Window
 from daq.reports.document import Column, Row, Table, Value
 from daq.reports.link.episodes import NEAR_S, OUTAGE, Episode, likely_cause, suspects_among
-from daq.reports.link.judge import AVAILABILITY, Check, Judgement, percent_text
+from daq.reports.link.judge import AVAILABILITY, Check, Judgement
 from daq.reports.link.pilot import Period, Pilot, Term
+from daq.reports.wording import percent_text
 from daq.units import duration_text
 
 HTML_EVENTS = 50
@@ -97,7 +98,7 @@ def declared(pilot: Pilot, term: Term, checks: list[Check]) -> Table:
     rows = [{column.key: getattr(check, column.key) for column in columns} for check in checks]
     for row in rows:
         if row["parameter"] == AVAILABILITY:
-            row["delivered"] = float(percent_text(row["delivered"]))
+            row["delivered"] = float(percent_text(row["delivered"], 4))
         elif row["delivered"] is not None:
             row["delivered"] = round(row["delivered"], 6 if row["unit"] == "%" else 2)
         if row["lower_bound"]:
