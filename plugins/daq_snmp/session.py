@@ -7,7 +7,7 @@ from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
 from functools import partial
 from ipaddress import ip_address
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from gufo import snmp
 from gufo.snmp.aio import SnmpSession
@@ -59,9 +59,13 @@ class _Client(SnmpSession):
         self.garbled = False
         self._walk: AsyncIterator[tuple[str, snmp.ValueType]] | None = None
         self._peeker = socket.socket(fileno=self._fd)
+        self._loop = asyncio.get_running_loop()
+        self._awaited: tuple[Callable[[], Any], asyncio.Future[Any]] | None = None
+        self._watching = False
 
     def close(self) -> None:
         """The socket closes with its last reference, so no traceback may be left holding one."""
+        self._loop.remove_reader(self._fd)
         self._peeker.detach()
         del self._sock, self._walk
 
@@ -73,19 +77,26 @@ class _Client(SnmpSession):
         return await anext(self._walk, None) if self._walk else None
 
     async def _recv(self, receiver: Callable[[], T]) -> T:
-        loop = asyncio.get_running_loop()
-        reply: asyncio.Future[T] = loop.create_future()
-        timer = loop.call_later(self.wait_s, _give_up, reply)
-        loop.add_reader(self._fd, self._receive, receiver, reply)
+        reply: asyncio.Future[T] = self._loop.create_future()
+        timer = self._loop.call_later(self.wait_s, _give_up, reply)
+        self._awaited = receiver, reply
+        if not self._watching:  # it stays watched between requests, which spares two system calls
+            self._loop.add_reader(self._fd, self._receive)
+            self._watching = True
         del receiver
         try:
             return await reply
         finally:
             timer.cancel()
-            loop.remove_reader(self._fd)
+            self._awaited = None
             del reply, timer
 
-    def _receive(self, receiver: Callable[[], T], reply: asyncio.Future[T]) -> None:
+    def _receive(self) -> None:
+        if not self._awaited:  # a stray datagram, which the next request will pass over
+            self._loop.remove_reader(self._fd)
+            self._watching = False
+            return
+        receiver, reply = self._awaited
         if reply.done():
             return
         try:
