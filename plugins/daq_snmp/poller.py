@@ -33,6 +33,9 @@ class Poller:
         self._absent: dict[str, tuple[float, float]] = {}
         """Since when each OID has been missing, and when to ask for it again."""
         self._bulk = False
+        self._planned: tuple[dict[str, RowId], int] = {}, 0
+        self._plan: list[list[str]] = []
+        """The requests for those values at that size, which seldom change from poll to poll."""
 
     async def poll(self) -> Survey:
         """A whole poll, or a DeviceError."""
@@ -85,7 +88,7 @@ class Poller:
 
     def _keep(self, poll: Poll) -> None:
         self.values = dict(poll.values)
-        if list(poll.wanted.items()) != list(self._wanted.items()):
+        if poll.wanted != self._wanted:
             self._wanted = poll.wanted
             self._absent = {oid: times for oid, times in self._absent.items() if oid in poll.wanted}
         self._rows = {
@@ -109,8 +112,10 @@ class Poller:
         now, absent = time.monotonic(), self._absent
         if absent:
             wanted = {o: row for o, row in wanted.items() if o not in absent or absent[o][1] <= now}
+        if (needed := (wanted, self._session.max_oids)) != self._planned:
+            self._planned, self._plan = needed, list(_requests(*needed))
         values: dict[str, Raw] = {}
-        for oids in _requests(wanted, self._session.max_oids):
+        for oids in self._plan:
             values |= await self._session.get(oids)
         if self._session.version == "1":
             for oid in absent.keys() & values.keys():

@@ -212,6 +212,6 @@ def _flag(raw: object) -> bool:
 
 
 def _plain(raw: object) -> object:
-    if isinstance(raw, bytes | str):
-        return text_of(raw) or None
-    return raw if isinstance(raw, int) else number(raw)
+    if isinstance(raw, int):
+        return raw
+    return (text_of(raw) or None) if isinstance(raw, bytes | str) else number(raw)
