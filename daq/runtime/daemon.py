@@ -13,7 +13,7 @@ from daq.config.setup import Setup
 from daq.errors import UsageError, explain
 from daq.readings import Data, Instant, Reading
 from daq.readings.station import STATION_DEVICE, Event, Health
-from daq.runtime import control, systemd
+from daq.runtime import control, memory, systemd
 from daq.runtime.chain import configured_processors
 from daq.runtime.clock import Clock
 from daq.runtime.devices import Devices
@@ -75,6 +75,7 @@ class Daemon:
                     group.create_task(self._keep_time(), name="ticks"),
                     group.create_task(self._keep_reporting(), name="health"),
                     group.create_task(self._keep_reloading(), name="reload"),
+                    group.create_task(memory.keep_tidy(), name="memory"),
                 ]
                 if web := self.setup.config.web:
                     from daq.web import keep_serving

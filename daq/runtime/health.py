@@ -1,15 +1,14 @@
 """What counts as a problem, and what only as a warning."""
 
-import resource
 from collections.abc import Iterator, Mapping
 from importlib.metadata import version
-from pathlib import Path
 
 from daq.config.station import Config
 from daq.readings import Instant
 from daq.readings.station import DeviceHealth, Health, StoreHealth, UplinkHealth
 from daq.registry import DISTRIBUTION
 from daq.runtime.clock import EARLIEST_TIME
+from daq.runtime.memory import resident_bytes
 from daq.runtime.supervisor import Supervisor
 
 ACK_OVERDUE_S = 300
@@ -53,7 +52,7 @@ def assess(
         warnings=warnings,
         version=_VERSION,
         uptime_s=round(uptime_s, 1),
-        memory_bytes=_resident_bytes(),
+        memory_bytes=resident_bytes(),
         devices=devices,
         processors=processors,
         store=store,
@@ -89,10 +88,3 @@ def _uplink_problems(
         yield "today's daily_budget is spent; readings wait in the store"
     elif min(silent_s, store.backlog_age_s or 0) > overdue_s:
         yield f"the broker has acknowledged nothing for {silent_s:.0f} s"
-
-
-def _resident_bytes() -> int:
-    try:
-        return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize()
-    except OSError:  # out of descriptors: the peak will have to do
-        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
