@@ -69,11 +69,12 @@ class Bench:
         make, measure = self.contenders, "CPU ms per 100-value poll, 20 radios at 1 Hz"
         async with SnmpAgent(refresh=radios.hundred_values) as agent:
             job = Polling(agent.port, 20, 1)
-            ours, collectd = await asyncio.gather(
+            # Side by side, since on a shared machine CPU time itself varies by the minute.
+            ours, collectd, gateway = await asyncio.gather(
                 self._spent(partial(make.daq, job=job), radios.polls_in),
                 self._spent(partial(make.collectd, job=job), radios.polls_in),
+                self._spent(partial(make.gateway, job=job), radios.polls_in),
             )
-            gateway = await self._spent(partial(make.gateway, job=job), radios.polls_in)
         yield Result(measure, ours.cpu_ms_each, ("collectd", collectd.cpu_ms_each), at_most=1.25)
         yield Result(measure, ours.cpu_ms_each, (GATEWAY, gateway.cpu_ms_each), at_most=0.1)
         for peers, name in ((1, "station"), (7, "access point with 7 peers")):
