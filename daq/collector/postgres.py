@@ -112,9 +112,10 @@ class Postgres(Database):
             yield
 
     def add_readings(self, readings: Sequence[Arrival]) -> None:
+        # In one piece: each of many small writes would wait for the thread that unpacks.
+        block = "".join(map(_copy_row, readings)).encode()
         with self._errors_explained(), self._db.cursor().copy("COPY daq_reading FROM STDIN") as to:
-            for reading in readings:
-                to.write_row(reading)
+            to.write(block)
 
     def put(self, table: str, key: str, rows: Sequence[Mapping[str, Any]]) -> None:
         if rows:
@@ -184,3 +185,17 @@ class Postgres(Database):
             lasting = (error.sqlstate or "").startswith(("22", "54"))  # bad data, or over a limit
             trouble = Indigestible if lasting else DatabaseTrouble
             raise trouble(scrub(f"{self.label}: {cause}")) from None
+
+
+def _copy_row(reading: Arrival) -> str:
+    """In COPY's text format. Intake leaves no line break, and a tab only as JSON's white space."""
+    station, stream, seq, time, device, kind, body, original, conflict = reading
+    sent = r"\N" if original is None else _escaped(original)
+    return (
+        f"{station}\t{stream}\t{seq}\t{time}\t{_escaped(device)}\t{_escaped(kind)}\t"
+        f"{_escaped(body)}\t{sent}\t{conflict}\n"
+    )
+
+
+def _escaped(text: str) -> str:
+    return text.replace("\\", "\\\\").replace("\t", "\\t")

@@ -7,9 +7,11 @@ from collections import deque
 from collections.abc import Mapping
 from functools import partial
 
+from paho.mqtt.client import MQTTMessage
+
 from daq.backoff import Backoff
 from daq.collector.database import DatabaseTrouble
-from daq.collector.intake import MAX_MESSAGE_BYTES
+from daq.collector.intake import MAX_MESSAGE_BYTES, Item
 from daq.collector.writer import Writer
 from daq.config.collector import CollectorConfig
 from daq.config.mqtt import BrokerSettings
@@ -49,6 +51,7 @@ class Collector:
         self._database_vitals = Vitals("database", "database", self._log)
         self._request_vitals = Vitals("backfill", "mqtt", self._log)
         self._backoff = Backoff(0.25, 15, factor=1.5)
+        self._committing: asyncio.Task[None] | None = None
         self._stopping = False
 
     async def run(self, stop: asyncio.Event) -> None:
@@ -127,6 +130,7 @@ class Collector:
         finally:
             subscribing.cancel()
             await asyncio.gather(subscribing, return_exceptions=True)
+            await self._finish_commit()
         await connection.close()
 
     async def _subscribe(self, connection: Connection) -> None:
@@ -143,14 +147,32 @@ class Collector:
         self._broker_vitals.succeeded()
 
     async def _store(self, connection: Connection, writer: Writer) -> None:
+        """Unpack what has come while the database is busy with what came before."""
         messages = deque(connection.take())
         while messages:
-            for message in await self._worker.run(partial(writer.write, messages)):
-                connection.acknowledge(message)
-            self._database_vitals.succeeded()
-            self._backoff.reset()
+            unpacked = writer.unpack(messages)
+            await self._finish_commit()
+            self._committing = asyncio.create_task(self._commit(connection, writer, *unpacked))
+            await asyncio.sleep(0)  # lets it begin
+        if self._committing and self._committing.done():
+            await self._finish_commit()
+
+    async def _commit(
+        self, connection: Connection, writer: Writer, messages: list[MQTTMessage], items: list[Item]
+    ) -> None:
+        await self._worker.run(partial(writer.write, items))
+        for message in messages:
+            connection.acknowledge(message)
+        self._database_vitals.succeeded()
+        self._backoff.reset()
+
+    async def _finish_commit(self) -> None:
+        committing, self._committing = self._committing, None
+        if committing:
+            await committing
 
     async def _ask(self, connection: Connection, writer: Writer) -> None:
+        await self._finish_commit()
         for station, request in await self._worker.run(writer.requests):
             sent = connection.send(Topics(self._prefix, station).backfill, request.encode())
             sent.add_done_callback(partial(self._asked, connection))

@@ -40,9 +40,8 @@ class Writer:
             with closing(self._db):
                 raise
 
-    def write(self, messages: deque[MQTTMessage]) -> list[MQTTMessage]:
-        """Take from the front as many as one commit may hold, and return them once it is made."""
-        self._maintain()
+    def unpack(self, messages: deque[MQTTMessage]) -> tuple[list[MQTTMessage], list[intake.Item]]:
+        """Take from the front as many as one commit may hold. Any thread may call this."""
         taken: list[MQTTMessage] = []
         items: list[intake.Item] = []
         chars = 0
@@ -51,10 +50,14 @@ class Writer:
             unpacked = self._unpack(taken[-1])
             items += unpacked
             chars += sum(map(_weight, unpacked))
+        return taken, items
+
+    def write(self, items: list[intake.Item]) -> None:
+        """Commit what `unpack` gave."""
+        self._maintain()
         if items:
             ask_after_s = self._config.backfill.ask_after
             self._log(ledger.enter(self._db, items, time.time(), ask_after_s))
-        return taken
 
     def requests(self) -> list[tuple[str, SeqRanges]]:
         """What to ask stations for now."""
