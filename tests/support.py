@@ -20,7 +20,8 @@ ROOT = Path(__file__).parent.parent
 DAQ = [sys.executable, "-m", "daq"]
 
 LONG = bool(os.environ.get("DAQ_LONG_TESTS"))
-"""Whether the long tests run at their full length, as in CI."""
+"""Whether the long tests run, and at their full length, as in CI."""
+long = pytest.mark.skipif(not LONG, reason="a long test: set DAQ_LONG_TESTS=1")
 
 
 def daq(*arguments, check=True, timeout=120, **options):

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from daq.history.station import StationHistory
 from tests.collector.backend import Collector, exported, nats_cluster, status, total
 from tests.harness import Mosquitto, Station, Subscriber
-from tests.support import wait_for
+from tests.support import long, wait_for
 
 
 def counting(urls, compress=False):
@@ -65,6 +65,7 @@ def assert_complete(database, stations):
     assert not any(total(database, key) for key in ("missing", "lost", "conflicts", "refused"))
 
 
+@long
 def test_kill_9_of_anything_leaves_exactly_the_committed_readings(tmp_path, postgres):
     """Twenty daemons feed a collector with SQLite and one with PostgreSQL."""
     chance = random.Random(6)
@@ -108,6 +109,7 @@ def test_kill_9_of_anything_leaves_exactly_the_committed_readings(tmp_path, post
         assert all(collector.log("backfill_up") for collector in collectors)
 
 
+@long
 def test_killing_a_node_of_a_nats_cluster_loses_nothing(tmp_path):
     database = str(tmp_path / "collector.db")
     with ExitStack() as stack:

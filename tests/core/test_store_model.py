@@ -21,6 +21,7 @@ from daq.uplink.budget import Budget
 from daq.uplink.flow import Freshness
 from daq.uplink.sender import Memory, Sender
 from tests.core.parts import NOW, identities, lasting, named_lost, open_store, sample
+from tests.support import LONG
 
 CAP = 1_000_000
 
@@ -149,7 +150,7 @@ class Station(RuleBasedStateMachine):
 
 TestEveryCommittedReadingIsDeliveredOrNamed = Station.TestCase
 TestEveryCommittedReadingIsDeliveredOrNamed.settings = settings(
-    max_examples=12, stateful_step_count=40
+    max_examples=25 if LONG else 5, stateful_step_count=40
 )
 
 spans = st.lists(st.tuples(st.integers(0, 30), st.integers(0, 5)).map(lambda t: (t[0], sum(t))))

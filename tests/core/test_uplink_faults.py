@@ -28,7 +28,7 @@ from tests.core.parts import (
 )
 from tests.core.proxy import Proxy
 from tests.harness import Mosquitto, Station, Subscriber
-from tests.support import wait_for
+from tests.support import long, wait_for
 
 QUICK = "commit_interval = 0.05\n"
 
@@ -125,6 +125,7 @@ def test_an_overdue_ack_forces_a_new_connection(tmp_path, broker, subscriber, fa
         wait_until_all_arrived(station, subscriber)
 
 
+@long
 async def test_packet_ids_wrap_after_65535_messages(broker):
     async with Brokers(MqttSettings(url=broker.url)).connect(Session("many")) as connection:
         for _ in range(66_000 // 200):

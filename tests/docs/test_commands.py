@@ -15,9 +15,9 @@ from daq.config.toml_text import toml_value
 from daq.registry import Registry
 from tests.docs.manual import PAGES, blocks, commands, name
 from tests.harness import Mosquitto, Process, Station
-from tests.support import DAQ, ROOT, daq_here, free_port, program, wait_for
+from tests.support import DAQ, ROOT, daq_here, free_port, long, program, wait_for
 
-pytestmark = pytest.mark.xdist_group("manual")
+pytestmark = [long, pytest.mark.xdist_group("manual")]
 
 SCENE = Scene(parse_time("2026-03-01T10:15"))
 RUN_BY_TESTS_INSTALL = ("README.md", "docs/plugins.md")

@@ -8,9 +8,9 @@ from contextlib import ExitStack
 
 import pytest
 
-from tests.support import LONG, ROOT, daq_here, json_lines, running, unavailable, wait_for
+from tests.support import ROOT, daq_here, json_lines, long, running, unavailable, wait_for
 
-pytestmark = [pytest.mark.xdist_group("installed"), pytest.mark.timeout(900)]
+pytestmark = [long, pytest.mark.xdist_group("installed"), pytest.mark.timeout(900)]
 
 
 class Environment:
@@ -109,7 +109,6 @@ def test_the_daemon_imports_no_extra(installed):
     assert not {"aiohttp", "iotcore", "daq_modem.source", "daq.reports"} & set(loaded)
 
 
-@pytest.mark.skipif(not LONG, reason="DAQ_LONG_TESTS is not set")
 def test_the_demo_runs_from_a_git_url(tmp_path):
     if not (ROOT / ".git").exists():
         unavailable("this is not a git checkout")

@@ -6,6 +6,7 @@ link-budget.csv holds Tables 15 to 17 of "Bezprzewodowe przyłącza telekomunika
 
 import csv
 from dataclasses import replace
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -14,6 +15,7 @@ from pytest import approx
 from daq.methods import licence, propagation
 from daq.methods.gases import gas_db_per_km
 from daq.methods.link_budget import Design, budget, longest_distance_m
+from tests.support import unavailable
 
 TABLE = (Path(__file__).parent / "link-budget.csv").read_text().splitlines()
 ROWS = [{name: float(value) for name, value in row.items()} for row in csv.DictReader(TABLE)]
@@ -48,6 +50,8 @@ def test_all_twenty_published_rows_agree_within_half_a_decibel():
 
 
 def test_gases_rain_and_fog_agree_with_itur():
+    if not find_spec("itur"):
+        unavailable("itur is not installed: it is in the 'oracles' extra")
     from itur.models import itu530, itu676, itu838, itu840
 
     for ghz in FREQUENCIES_GHZ:
