@@ -133,8 +133,9 @@ class Bench:
         async with self._pilot({}) as make, self._rig(make, _readings_in) as rig:
             await rig.next_arrival()
             written, readings = usage.written_bytes(rig.pid), rig.sink.total
-            await asyncio.sleep(self.scale * 60)
-            # A stop brings on the checkpoint that these readings would have cost later.
+            # A stop brings on the checkpoint that these readings would have cost later. It also
+            # writes some 50 KB of its own, so the run is long.
+            await asyncio.sleep(self.scale * 300)
             rig.contender.process.terminate()
             await asyncio.to_thread(os.waitid, os.P_PID, rig.pid, os.WEXITED | os.WNOWAIT)
             written, readings = usage.written_bytes(rig.pid) - written, rig.sink.total - readings
