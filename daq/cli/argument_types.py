@@ -29,7 +29,7 @@ def moment(text: str) -> float:
 def percent(text: str) -> float:
     """95, or 95%. A fraction is refused, since 0.95% is never what is meant."""
     if not 1 < (number := positive(text.removesuffix("%"))) <= 100:
-        raise ArgumentTypeError(f"'{text}' is not a percentage such as 95 or 99.9")
+        raise ArgumentTypeError(f"'{text}' is not a percentage such as 99.9")
     return number
 
 

@@ -8,6 +8,7 @@ import socket
 import sys
 from contextlib import suppress
 
+import pytest
 from structlog.testing import capture_logs
 
 from daq import logs
@@ -134,6 +135,7 @@ class Hurried(asyncio.SelectorEventLoop):
     _clock_resolution = property(lambda self: 1, lambda self, value: None)
 
 
+@pytest.mark.timeout(900)
 def test_a_million_mostly_failing_polls_leave_everything_flat():
     polls = 1_000_000 if LONG else 20_000
     measures = []

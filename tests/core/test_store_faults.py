@@ -208,7 +208,8 @@ def test_a_disk_that_takes_no_writes_costs_only_the_oldest_and_recovers(tmp_path
     numbers = [reading["data"]["n"] for reading in station.stored("count")]
     (dropped,) = events(station, "readings_dropped")
     assert numbers == sorted(set(numbers))
-    assert numbers[-1] - len(numbers) == dropped["details"]["count"]
+    others = dropped["details"]["count"] - (numbers[-1] - len(numbers))
+    assert 0 <= others <= 2  # the daemon's first health reading and clock event may be among them
 
 
 def test_a_second_daemon_is_refused_by_name(tmp_path):

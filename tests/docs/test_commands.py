@@ -21,7 +21,15 @@ pytestmark = [long, pytest.mark.xdist_group("manual")]
 
 SCENE = Scene(parse_time("2026-03-01T10:15"))
 RUN_BY_TESTS_INSTALL = ("README.md", "docs/plugins.md")
-NEED_THE_MACHINE = {"python3", "pip", "systemctl", "systemd-sysusers", "sysctl", "mosquitto_passwd"}
+NEED_THE_MACHINE = {
+    "sudo",
+    "python3",
+    "pip",
+    "systemctl",
+    "systemd-sysusers",
+    "sysctl",
+    "mosquitto_passwd",
+}
 """These change the machine or ask for a password. Other tests load the files that they use."""
 
 

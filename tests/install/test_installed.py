@@ -112,4 +112,4 @@ def test_the_daemon_imports_no_extra(installed):
 def test_the_demo_runs_from_a_git_url(tmp_path):
     if not (ROOT / ".git").exists():
         unavailable("this is not a git checkout")
-    check_demo(Environment(tmp_path, f"radiodaq[demo] @ git+file://{ROOT}"))
+    check_demo(Environment(tmp_path, f"radiodaq[demo] @ git+file://localhost{ROOT}"))

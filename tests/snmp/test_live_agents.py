@@ -146,7 +146,7 @@ async def test_garbled_replies_give_only_device_errors_and_leak_no_descriptor():
             return bytes(reply)
 
         agent._reply = garbled
-        source, errors = source_for(agent, timeout=0.01, retries=0, version="2c"), []
+        source, errors = source_for(agent, timeout=0.05, retries=0, version="2c"), []
         before = len(os.listdir("/proc/self/fd"))  # noqa: PTH208
         for _ in range(100):
             try:

@@ -149,7 +149,7 @@ def test_an_empty_range_gives_a_message_and_no_report(tmp_path, kind):
     [
         ("route --method=ctu --mbps=50", "--mbps goes with --method uke"),
         ("route --method=uke --land=rail", "--land goes with --method ctu"),
-        ("route --method=uke --percent=0.95", "such as 95"),
+        ("route --method=uke --percent=0.95", "such as 99.9"),
         ("route --method=uke --segment-m=0.25", "from 20"),
         ("route --method=uke --start-km=nan", "from 0"),
         ("route --method=ctu --min-intervals=1", "at least 2"),
