@@ -17,7 +17,9 @@ from tests.collector.backend import (
     total,
 )
 from tests.harness import Mosquitto, Process, Station
-from tests.support import DAQ, ROOT, free_port, listening, program, wait_for
+from tests.support import DAQ, ROOT, free_port, listening, long, program, wait_for
+
+pytestmark = long
 
 
 def test_nothing_is_acknowledged_until_it_is_committed(tmp_path, broker, subscriber, postgres):

@@ -91,7 +91,7 @@ def crashed_store(folder):
 @pytest.mark.parametrize("name", ["store.db", "store.db-wal"])
 @pytest.mark.parametrize("damage", [_truncate, _zero, _flip])
 def test_damage_is_survived_named_and_never_reuses_an_identity(tmp_path, name, damage):
-    for seed in range(12):
+    for seed in range(12 if LONG else 3):
         folder = tmp_path / str(seed)
         with crashed_store(folder) as (files, before):
             files[name] = damage(files[name], random.Random(seed))

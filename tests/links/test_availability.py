@@ -14,6 +14,7 @@ from daq.methods.qos import merge_windows
 from daq.processors import built_in
 from daq.runtime.chain import Chain
 from tests.links.bench import START, Bench, row
+from tests.support import long
 
 PROBED = {"probes": ["ping"]}
 DAY = 86400
@@ -64,6 +65,7 @@ def test_any_story_with_crashes_gives_the_verdicts_of_the_book(runs, window, cra
     bench.assert_seamless(0, len(story) + 20)
 
 
+@long
 def test_ninety_days_give_the_known_availability_to_the_second():
     chance, bench = random.Random(90), Bench(PROBED, window=3600)
     degraded = unavailable = unknown = 0

@@ -8,7 +8,9 @@ from daq.methods.qos import merge_windows
 from daq.times import parse_time
 from tests.harness import Mosquitto, Station, Subscriber
 from tests.probe.relay import Relay, reflector
-from tests.support import wait_for
+from tests.support import long, wait_for
+
+pytestmark = long
 
 CONFIG = """
 [mqtt]

@@ -8,8 +8,10 @@ from playwright.sync_api import expect
 
 from daq.times import format_time
 from tests.browser import PHONE, browser, fits, page  # noqa: F401
-from tests.support import wait_for
+from tests.support import long, wait_for
 from tests.web.stage import Stage, estimate, line, poll, spread, window
+
+pytestmark = long
 
 # ruff: noqa: F811
 

@@ -11,7 +11,9 @@ import pytest
 from daq.api import Cell
 from tests.browser import PHONE, browser, fits, images_load, page  # noqa: F401
 from tests.reports.coverage.roads import BAD, GOOD, export, hole, place, reading, row, store
-from tests.support import daq_here
+from tests.support import daq_here, long
+
+pytestmark = long
 
 NAME = "=1+1 <script>alert(1)</script> $x$"
 
