@@ -1,32 +1,28 @@
 """How long a pilot's link report takes, and how much of the store its windows fill.
 
-    python benchmarks/link_report.py [--days 183] [--keep FOLDER]
+    python benchmarks/link_report.py [--days 183] [--keep FOLDER] [--postgres URL]
 
 The real processors turn simulated polls and probes into a few kinds of hour. Those hours are dealt
 out over the pilot, into a real store, with a commit for each window as the daemon makes them. The
-peer is the least that any report must do: read those readings from the store and parse them.
+report is made in all formats from that store, and from a collector's copy of it.
 """
 
 import json
-import os
 import random
 import re
-import resource
 import sqlite3
-import subprocess
 import sys
-import time
 from argparse import ArgumentParser
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from reporting import collect, daq, parsing_s
+
 from daq import logs
 from daq.config.station import Config
-from daq.history import Query
-from daq.history.station import StationHistory
 from daq.processors import built_in
 from daq.readings import Data, Instant, Reading
 from daq.readings.probe import Probe, SpeedTest
@@ -41,6 +37,7 @@ from daq.times import format_time, parse_time
 
 START = parse_time("2026-03-01")
 HOUR_S = 3600
+LIMIT_S = 10
 HOURS = {"clear": 5000, "tested": 200, "rain": 60, "storm": 3, "reboot": 2, "backhaul": 3}
 """The kinds of hour, and how common each is."""
 CONFIG = Config.model_validate(
@@ -132,47 +129,45 @@ def fill(folder: Path, days: int) -> None:
                     store.commit(Commit([later(entry, hour)]))
 
 
-def timed(work: Callable[[], object], who: int) -> tuple[float, float]:
-    """Seconds on the clock, and of CPU."""
-    began, cpu_s = time.perf_counter(), sum(resource.getrusage(who)[:2])
-    work()
-    return time.perf_counter() - began, sum(resource.getrusage(who)[:2]) - cpu_s
-
-
-def main() -> None:
+def main() -> int:
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=int, default=183)
     parser.add_argument("--keep", type=Path, help="for the store and the report; it is reused")
+    parser.add_argument("--postgres", metavar="URL", help="an empty database, to be tried as well")
     args = parser.parse_args()
     logs.configure()
     with TemporaryDirectory() as scratch:
         folder = args.keep or Path(scratch)
-        if not (folder / "store").exists():
-            fill(folder / "store", args.days)
-        measure(folder)
+        store, collected = folder / "store", folder / "collected.db"
+        if not store.exists():
+            fill(store, args.days)
+        if not collected.exists():
+            collect(store, str(collected))
+        sources = {"a store": store, "SQLite": collected}
+        if args.postgres:
+            collect(store, sources.setdefault("PostgreSQL", args.postgres))
+        walls_s = [measure(folder, *source) for source in sources.items()]
+        print_size(folder)
+    return int(max(walls_s) >= LIMIT_S)
 
 
-def measure(folder: Path) -> None:
-    store = folder / "store"
-    command = [sys.executable, "-m", "daq", "report", "link", f"--db={store}", f"-o{folder}"]
-    with StationHistory(store) as history:
-        windows = history.readings(Query(["link_qos"]))
-        peer = timed(lambda: sum(1 for _ in windows), resource.RUSAGE_SELF)
-    ours = timed(lambda: subprocess.run(command, check=True), resource.RUSAGE_CHILDREN)
+def measure(folder: Path, name: str, database: object) -> float:
+    peer_s = parsing_s(folder / "store", "link_qos")
+    cost = daq("report", "link", f"--db={database}", "-o", folder)
+    print(f"from {name:<10}: {cost.against(peer_s)}", flush=True)
+    return cost.wall_s
+
+
+def print_size(folder: Path) -> None:
     count = json.loads((folder / "link-report.json").read_text())["coverage"]["Windows"]
-    peak_mb = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1000
-    print(f"\n{count:,} windows; {os.cpu_count()} cores at a load of {os.getloadavg()[0]:.1f}")
-    print(f"report in all formats: {ours[0]:.1f} s, {ours[1]:.1f} s of CPU, {peak_mb:.0f} MB")
-    print(f"reading and parsing alone: {peer[0]:.1f} s, {peer[1]:.1f} s of CPU")
-    print(f"ratio of CPU: {ours[1] / peer[1]:.2f}")
-    with closing(sqlite3.connect(store / layout.DATABASE)) as db:
+    with closing(sqlite3.connect(folder / "store" / layout.DATABASE)) as db:
         each = db.execute("PRAGMA page_count").fetchone()[0] * layout.PAGE_BYTES / count
     year_gb, cap_gb = each * 365 * 1440 / 1e9, CONFIG.max_store_size / 1e9
     print(
-        f"store: {each:.0f} bytes a window, {year_gb:.2f} GB a year; "
+        f"{count:,} windows of {each:.0f} bytes in the store, {year_gb:.2f} GB a year; "
         f"{LASTING_SHARE * cap_gb:.1f} GB of the default {cap_gb:.0f} GB are kept for history"
     )
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

@@ -1,32 +1,28 @@
-"""A route report over 100,000 and 1,000,000 cell readings, from a store and from a file.
+"""A route report over 100,000 and 1,000,000 cell readings, from each kind of source.
 
-    python benchmarks/route_report.py [--cells N N] [--method uke|ctu] [--folder DIR]
+    python benchmarks/route_report.py [--cells N N] [--method M] [--source S] [--folder DIR]
 
 The drive is generated: a ROMES export at 25 m/s along a winding road that is never driven twice,
 with 3 operators of 7 LTE carriers each. Its levels repeat every ten minutes, so the real parser and
 processors work through that much, and their readings are dealt out along the road into a real
-store. Every report writes all four formats. The peer is the least that any report must do:
-read the store's results and parse them.
+store. Every report writes all four formats.
 """
 
 import argparse
 import math
-import os
-import subprocess
 import sys
 import tempfile
-import time
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from itertools import chain, count, islice, product
 from pathlib import Path
-from typing import NamedTuple
+
+from reporting import Cost, collect, daq, parsing_s
 
 from daq import logs
 from daq.config.station import Config
 from daq.history import Query
-from daq.history.station import StationHistory
 from daq.readings import Instant, Reading
 from daq.reports.drive import FileDrive
 from daq.runtime.clock import Clock
@@ -40,14 +36,14 @@ HEADER = (
 CHANNELS = (9260, 6200, 3500, 1275, 100, 2850, 3150)
 """The first operator's EARFCNs. Each further one's are 10 MHz higher."""
 START, PERIOD_S = 1_772_323_200, 600
-KINDS = {"uke": "throughput_estimate", "ctu": "coverage"}
+METHODS = ("uke", "ctu")
+SOURCES = {
+    "store": ["--db={}/store"],
+    "collector": ["--db={}/collected.db"],
+    "recompute": ["--db={}/store", "--recompute"],
+    "file": ["{}/drive.csv"],
+}
 LIMIT_S, LIMIT_MB = 60, 1000
-
-
-class Cost(NamedTuple):
-    cpu_s: float
-    wall_s: float
-    peak_mb: float
 
 
 def road() -> Iterator[tuple[int, float, float]]:
@@ -84,7 +80,8 @@ def fill_store(folder: Path, seconds: int) -> None:
     write_export(first := folder / "period.csv", PERIOD_S)
     drive = FileDrive("van", Config(station="van"), Query(), [first], {})
     period = defaultdict(list)
-    for reading in chain(drive.readings("cell"), drive.results("uke"), drive.results("ctu")):
+    results = (drive.results(method, jumbled=False) for method in METHODS)
+    for reading in chain(drive.readings("cell"), *results):
         period[reading.at.time - START].append(reading.data)
     with Store(folder / "store", "van", 4_000_000_000, Clock().now) as store:
         commit = Commit()
@@ -99,44 +96,22 @@ def fill_store(folder: Path, seconds: int) -> None:
                 commit = Commit()
 
 
-def daq(*arguments: object) -> Cost:
-    began = time.monotonic()
-    command = [sys.executable, "-m", "daq", *map(str, arguments)]
-    with tempfile.TemporaryFile("w+") as log:
-        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=log)
-        _, status, usage = os.wait4(process.pid, 0)
-        if status:
-            log.seek(0)
-            sys.exit(f"{log.read()}the report ended with {os.waitstatus_to_exitcode(status)}")
-    return Cost(usage.ru_utime + usage.ru_stime, time.monotonic() - began, usage.ru_maxrss / 1000)
-
-
 def prepare(folder: Path, cells: int) -> None:
     if not (folder / "drive.csv").exists():
         folder.mkdir(parents=True, exist_ok=True)
         seconds = math.ceil(cells / (3 * len(CHANNELS)))
         fill_store(folder, seconds)
+        collect(folder / "store", str(folder / "collected.db"))
         write_export(folder / "drive.csv", seconds)
 
 
-def parsing_s(store: Path, kind: str) -> float:
-    began = time.process_time()
-    with StationHistory(store) as history:
-        deque(history.readings(Query([kind])), maxlen=0)
-    return time.process_time() - began
-
-
 def measure(folder: Path, cells: int, method: str, source: str) -> Cost:
-    given = f"--db={folder / 'store'}" if source == "store" else folder / "drive.csv"
-    peer_s = parsing_s(folder / "store", KINDS[method])
-    cost = daq("report", "route", "--method", method, given, "-o", folder / f"{method}-{source}")
+    given = [argument.format(folder) for argument in SOURCES[source]]
+    peer_s = parsing_s(folder / "store", "cell")
+    cost = daq("report", "route", "--method", method, *given, "-o", folder / f"{method}-{source}")
     html_mb = (folder / f"{method}-{source}.html").stat().st_size / 1e6
-    print(
-        f"{cells:>9,} cells, {method} from a {source:<5}: {cost.cpu_s:5.1f} s of CPU "
-        f"({cost.cpu_s / peer_s:4.1f} × the peer), {cost.wall_s:5.1f} s in all, "
-        f"{cost.peak_mb:4.0f} MB, HTML {html_mb:.1f} MB",
-        flush=True,
-    )
+    what = f"{cells:>9,} cells, {method}, {source:<9}"
+    print(f"{what}: {cost.against(peer_s)}, HTML {html_mb:.1f} MB", flush=True)
     return cost
 
 
@@ -144,7 +119,8 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--cells", type=int, nargs=2, default=[100_000, 1_000_000], metavar="N")
     parser.add_argument("--folder", type=Path, help="keep the drives and the reports here")
-    parser.add_argument("--method", choices=list(KINDS), help="only this one")
+    parser.add_argument("--method", choices=METHODS, help="only this one")
+    parser.add_argument("--source", choices=list(SOURCES), help="only this one")
     args = parser.parse_args()
     logs.configure()
     times, missed = args.cells[1] / args.cells[0], False
@@ -153,12 +129,13 @@ def main() -> int:
         drives = list(zip(folders, args.cells, strict=True))
         for drive in drives:
             prepare(*drive)
-        for source, method in product(("store", "file"), [args.method] if args.method else KINDS):
+        sources = [args.source] if args.source else SOURCES
+        for source, method in product(sources, [args.method] if args.method else METHODS):
             small, large = (measure(*drive, method, source) for drive in drives)
             growth = large.cpu_s / small.cpu_s
             print(f"  {growth:.1f} times the CPU for {times:g} times the cells", flush=True)
-            within = large.cpu_s < LIMIT_S and large.peak_mb < LIMIT_MB and growth < 1.2 * times
-            missed |= source == "store" and not within
+            within = large.wall_s < LIMIT_S and large.peak_mb < LIMIT_MB and growth < 1.2 * times
+            missed |= not within
     return int(missed)
 
 

@@ -49,9 +49,8 @@ _GROUPS = {name.split()[0] for name in _COMMANDS if " " in name}
 _EXTRAS = {
     "aiohttp": "web",
     "psycopg": "postgres",
-    **dict.fromkeys(
-        ("jinja2", "matplotlib", "msgspec", "numpy", "pyproj", "shapely", "xlsxwriter"), "reports"
-    ),
+    **dict.fromkeys(("jinja2", "matplotlib", "msgspec", "numpy", "pyproj"), "reports"),
+    **dict.fromkeys(("shapely", "xlsxwriter", "zlib_ng"), "reports"),
 }
 
 

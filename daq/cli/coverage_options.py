@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import get_args
 
 from daq.cli.argument_types import percent, positive
-from daq.cli.drive_input import add_drive_input, open_drives
+from daq.cli.drive_input import add_drive_input, drives_from
 from daq.cli.report_output import add_output
 from daq.config.station import Config
 from daq.errors import UsageError
@@ -72,16 +72,15 @@ def obligation_from(args: Namespace, preset: str) -> uke.Obligation:
 
 def measured_from(args: Namespace, obligation: uke.Obligation, *, at_points: bool) -> Measured:
     """Read the input."""
-    with open_drives(args) as drives:
-        if not drives:
-            raise UsageError("nothing to report: the database holds no readings")
-        config = _with_options(drives[0].config, args)
-        for drive in drives:
-            drive.config = config
-        rule: Rule = ThroughputRule(obligation, config.uke, active_stands=at_points)
-        if args.method == "ctu":
-            rule = SignalRule(config.ctu.land, config.ctu.rats, args.min_intervals or 2)
-        return measure(drives, rule, getattr(config, args.method).operators or ())
+    if not (drives := drives_from(args)):
+        raise UsageError("nothing to report: the database holds no readings")
+    config = _with_options(drives[0].config, args)
+    for drive in drives:
+        drive.config = config
+    rule: Rule = ThroughputRule(obligation, config.uke, active_stands=at_points)
+    if args.method == "ctu":
+        rule = SignalRule(config.ctu.land, config.ctu.rats, args.min_intervals or 2)
+    return measure(drives, rule, getattr(config, args.method).operators or ())
 
 
 def _with_options(config: Config, args: Namespace) -> Config:

@@ -1,10 +1,10 @@
 """The options by which the cellular reports name their input: stored readings, or files."""
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from daq.cli.options import add_set, settings_from
 from daq.cli.stored import add_stored, open_history, query_from
@@ -12,8 +12,12 @@ from daq.config.collector import is_collectors
 from daq.config.loading import load
 from daq.config.station import Config, DeviceTable
 from daq.errors import UsageError
-from daq.reports.drive import SCANNER, Drive, FileDrive, StoredDrive
 from daq.settings import Name, nearest
+
+if TYPE_CHECKING:  # --help works without the reports extra
+    from daq.reports.drive import Drive
+
+SCANNER = "scanner"
 
 
 class _ReportConfig(Config):
@@ -23,7 +27,7 @@ class _ReportConfig(Config):
 
 
 def add_drive_input(parser: ArgumentParser) -> None:
-    """Read the result with `open_drives`."""
+    """Read the result with `drives_from`."""
     parser.add_argument(
         "files",
         nargs="*",
@@ -43,14 +47,14 @@ def add_drive_input(parser: ArgumentParser) -> None:
     )
 
 
-@contextmanager
-def open_drives(args: Namespace) -> Iterator[list[Drive]]:
+def drives_from(args: Namespace) -> list["Drive"]:
     """One for each station, or one for all the files. They share one `config`."""
+    from daq.reports.drive import StoredDrive
+
     collectors = args.config and is_collectors(args.config)
     config = load(_ReportConfig, None if collectors else args.config)
     if args.files:
-        yield [_from_files(args, config)]
-        return
+        return [_from_files(args, config)]
     if not (args.config or args.db):
         raise UsageError("say where the readings are: a scanner's FILE, -c FILE or --db WHERE")
     if args.set:
@@ -58,13 +62,15 @@ def open_drives(args: Namespace) -> Iterator[list[Drive]]:
     query = replace(query_from(args), device=args.device)
     with open_history(args) as history:
         stations = history.stations()
-        if args.station and args.station not in stations:
-            raise UsageError(f"no station '{args.station}'; {nearest(args.station, stations)}")
-        chosen = [args.station] if args.station else stations
-        yield [StoredDrive(name, config, query, history, args.recompute) for name in chosen]
+    if args.station and args.station not in stations:
+        raise UsageError(f"no station '{args.station}'; {nearest(args.station, stations)}")
+    chosen, opener = [args.station] if args.station else stations, partial(open_history, args)
+    return [StoredDrive(name, config, query, opener, args.recompute) for name in chosen]
 
 
-def _from_files(args: Namespace, config: Config) -> FileDrive:
+def _from_files(args: Namespace, config: Config) -> "Drive":
+    from daq.reports.drive import FileDrive
+
     if args.db:
         raise UsageError("give either a scanner's files or --db, not both")
     for path in args.files:

@@ -54,7 +54,7 @@ def run(args: Namespace) -> int:
 
     args.start, args.end = (_seconds(each, args.timezone) for each in (args.start, args.end))
     query = query_from(args)
-    found = gather(partial(open_history, args), query, args.link, args.timezone)
+    found = gather(partial(open_history, args, in_bulk=True), query, args.link, args.timezone)
     for name in set(args.link) - {link for _, link in found.ledgers}:
         if known := sorted(found.other_links | {link for _, link in found.ledgers}):
             raise UsageError(f"no link '{name}' has windows in this range; {nearest(name, known)}")

@@ -32,8 +32,7 @@ def deliver(report: Report, outputs: Sequence[Path]) -> int:
     from daq.reports.writers import write
 
     paths = [path for output in outputs or [Path()] for path in _files(report, output)]
-    for path in dict.fromkeys(paths):
-        write(report, path)
+    write(report, paths := list(dict.fromkeys(paths)))
     verdict = report.verdict
     lines = [f"{OUTCOME_WORDS[verdict.outcome]}: {verdict.headline}", *verdict.details]
     lines += [f"Warning: {warning}" for warning in verdict.warnings]

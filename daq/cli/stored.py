@@ -29,16 +29,16 @@ def add_stored(parser: ArgumentParser) -> None:
     parser.add_argument("--to", dest="end", type=moment, metavar="TIME", help="not included")
 
 
-def open_history(args: Namespace) -> History:
+def open_history(args: Namespace, *, in_bulk: bool = False) -> History:
     if not (args.db or args.config):
         raise UsageError("say where the readings are, with -c FILE or --db WHERE")
     if args.db and not looks_like_url(args.db) and Path(args.db).is_dir():
-        return StationHistory(Path(args.db))
+        return StationHistory(Path(args.db), in_bulk=in_bulk)
     if args.db:
         return CollectorHistory(load_collector(None, database=args.db))
     if is_collectors(args.config):
         return CollectorHistory(load_collector(args.config))
-    return StationHistory(load(Config, args.config).data_dir)
+    return StationHistory(load(Config, args.config).data_dir, in_bulk=in_bulk)
 
 
 def query_from(args: Namespace, *kinds: str) -> Query:

@@ -21,6 +21,24 @@ class CollectorHistory(History):
         return sorted(name for (name,) in found)
 
     def lines(self, query: Query = EVERYTHING) -> Iterator[bytes]:
+        condition, values = self._where(query)
+        sql = (
+            "SELECT coalesce(original, CAST(body AS text)) "
+            f"FROM daq_reading JOIN daq_stream USING (station, stream) WHERE {condition} "
+            "ORDER BY station, first_seen, stream, seq, conflict, time"
+        )
+        return (line.encode() for (line,) in self._db.stream(sql, *values))
+
+    def holds(self, query: Query) -> bool:
+        """Without sorting all that matches, as `lines` would."""
+        condition, values = self._where(query)
+        sql = f"SELECT 1 FROM daq_reading WHERE {condition} LIMIT 1"
+        return bool(self._db.execute(sql, *values))
+
+    def close(self) -> None:
+        self._db.close()
+
+    def _where(self, query: Query) -> tuple[str, list[object]]:
         wanted = {
             "station = ?": query.station,
             "device = ?": query.device,
@@ -29,16 +47,7 @@ class CollectorHistory(History):
             "time < ?": _bound(query.end),
         }
         given = {condition: value for condition, value in wanted.items() if value}
-        sql = (
-            "SELECT coalesce(original, CAST(body AS text)) "
-            "FROM daq_reading JOIN daq_stream USING (station, stream) "
-            f"WHERE {' AND '.join(given) or 'true'} "
-            "ORDER BY station, first_seen, stream, seq, conflict, time"
-        )
-        return (line.encode() for (line,) in self._db.stream(sql, *given.values()))
-
-    def close(self) -> None:
-        self._db.close()
+        return " AND ".join(given) or "true", list(given.values())
 
 
 def _bound(time: float | None) -> str | None:

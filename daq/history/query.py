@@ -42,6 +42,10 @@ class History(ABC):
         """As `lines`, parsed."""
         return map(from_json, self.lines(query))
 
+    def holds(self, query: Query) -> bool:
+        """Whether any reading matches."""
+        return next(self.lines(query), None) is not None
+
     def __enter__(self) -> Self:
         return self
 

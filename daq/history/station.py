@@ -1,9 +1,11 @@
 """A station's store, for reading."""
 
+import math
 import re
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
 
 from daq.errors import DaqError
@@ -16,18 +18,27 @@ from daq.times import format_time
 
 _ROWS_PER_READ = 256
 """Each read is a short transaction, so that a slow reader never holds up a checkpoint."""
+_MAPPED_BYTES = 2**31 - 1
 _FOR_EVER = 1e11
+_ROUNDING_S = 0.001
+"""Times are stored finer than they are written."""
+_KIND = b'"kind":"'
 
 
 class StationHistory(History):
     """Readings come in the order of their `seq`."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, *, in_bulk: bool = False) -> None:
+        """`in_bulk` reads small rows twice as fast. It needs the reports extra, and maps the file
+        into memory, so that a failing disk kills the process instead of raising an error.
+        """
+        self._codec = import_module("zlib_ng.zlib_ng" if in_bulk else "zlib")
         self._path = folder / layout.DATABASE
         if not self._path.exists():
             raise DaqError(f"{folder} holds no store yet; `daq run` or `daq import` makes one")
         with self._errors_explained():
             self._db = layout.connect(self._path, read_only=True)
+            self._db.execute(f"PRAGMA mmap_size = {_MAPPED_BYTES if in_bulk else 0}")
 
     def stations(self) -> list[str]:
         with self._errors_explained():
@@ -42,11 +53,11 @@ class StationHistory(History):
         """A damaged row is passed over, and raises DaqError once all else has been given."""
         if query.station and query.station not in self.stations():
             return
-        unreadable = 0
+        unreadable, matching = 0, _Sieve(query)
         with self._errors_explained():
             for row in self._rows(query):
                 try:
-                    yield from _matching(row, query)
+                    yield from matching(row, row.lines(self._codec))
                 except StoreDamaged:
                     unreadable += row.count
             if unreadable:
@@ -56,9 +67,8 @@ class StationHistory(History):
         self._db.close()
 
     def _rows(self, query: Query) -> Iterator[rows.Row]:
-        # Times are stored finer than they are written.
-        start = -_FOR_EVER if query.start is None else query.start - 0.001
-        end = _FOR_EVER if query.end is None else query.end + 0.001
+        start = -_FOR_EVER if query.start is None else query.start - _ROUNDING_S
+        end = _FOR_EVER if query.end is None else query.end + _ROUNDING_S
         where = f"latest >= {start!r} AND earliest <= {end!r}"
         wanted = [f"instr(kinds, '{kind}')" for kind in query.kinds if re.fullmatch(r"\w+", kind)]
         of_kind = f"({' OR '.join(wanted)})" if 0 < len(wanted) == len(query.kinds) else "1"
@@ -91,24 +101,28 @@ def _all_lasting(query: Query) -> bool:
     return bool(query.kinds) and set(query.kinds) <= LASTING_KINDS
 
 
-def _matching(row: rows.Row, query: Query) -> list[bytes]:
-    whole = (
-        (query.start is None or query.start <= row.earliest - 0.001)
-        and (query.end is None or row.latest + 0.001 < query.end)
-        and (not query.kinds or set(row.kinds.split()) <= set(query.kinds))
-        and not query.device
-    )
-    if whole:
-        return row.lines()
-    start = b"" if query.start is None else format_time(query.start).encode()
-    end = b"~" if query.end is None else format_time(query.end).encode()
-    kinds = {kind.encode() for kind in query.kinds}
-    device = query.device and query.device.encode()
-    return [
-        line
-        for line in row.lines()
-        if (found := rows.ENVELOPE.match(line))
-        and start <= found["time"] < end
-        and (not device or found["device"] == device)
-        and (not kinds or found["kind"] in kinds)
-    ]
+class _Sieve:
+    """Takes what a query asks for out of a row, looking no closer than it has to."""
+
+    def __init__(self, query: Query) -> None:
+        self._start = -math.inf if query.start is None else query.start + _ROUNDING_S
+        self._end = math.inf if query.end is None else query.end - _ROUNDING_S
+        self._from = b"" if query.start is None else format_time(query.start).encode()
+        self._to = b"~" if query.end is None else format_time(query.end).encode()
+        self._device = query.device and query.device.encode()
+        self._kinds = frozenset(query.kinds)
+        self._kind_texts = tuple(f'{kind}"'.encode() for kind in query.kinds)
+
+    def __call__(self, row: rows.Row, lines: list[bytes]) -> list[bytes]:
+        if self._kinds and not self._kinds.issuperset(row.kinds.split()):
+            kinds, skip = self._kind_texts, len(_KIND)
+            lines = [line for line in lines if line.startswith(kinds, line.find(_KIND) + skip)]
+        if self._start <= row.earliest and row.latest < self._end and not self._device:
+            return lines
+        return [
+            line
+            for line in lines
+            if (found := rows.ENVELOPE.match(line))
+            and self._from <= found["time"] < self._to
+            and (not self._device or found["device"] == self._device)
+        ]

@@ -76,7 +76,7 @@ class Reading(Generic[D]):
             head += f',"boot":"{at.boot}","since_boot_s":{at.monotonic:.3f}'
         head += _names(self.device, data.kind)
         if self.lat is not None and self.lon is not None:
-            head += f',"lat":{round(self.lat, 9)},"lon":{round(self.lon, 9)}'
+            head += _place(self.lat, self.lon)
         if self.simulated:
             head += ',"simulated":true'
         return b'%b,"data":%b}' % (head.encode(), data_json(data))
@@ -93,6 +93,12 @@ def data_json(data: Data) -> bytes:
     except PydanticSerializationError:
         text = json.dumps(data.model_dump(exclude_none=True), ensure_ascii=False, default=str)
         return to_json(json.loads(text.encode(errors="replace")), inf_nan_mode="null")
+
+
+@lru_cache(maxsize=8, typed=True)
+def _place(lat: float, lon: float) -> str:
+    """One fix serves many readings."""
+    return f',"lat":{round(lat, 9)},"lon":{round(lon, 9)}'
 
 
 @lru_cache(maxsize=4096)

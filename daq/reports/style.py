@@ -3,6 +3,7 @@
 import io
 import re
 import warnings
+from importlib import import_module
 from typing import Any
 
 from daq.reports.document import Figure
@@ -46,6 +47,12 @@ _STYLE: dict[Any, Any] = {
     **dict.fromkeys(("text.color", "axes.labelcolor", "xtick.color", "ytick.color"), INK),
 }
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+
+def prepare() -> None:
+    """Load matplotlib once, and not in each process that draws. It takes longer than a figure."""
+    for module in ("figure", "style", "backends.backend_svg"):
+        import_module(f"matplotlib.{module}")
 
 
 def svg(figure: Figure, width_in: float) -> bytes:

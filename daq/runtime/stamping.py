@@ -35,7 +35,7 @@ class Stamper:
 
     def stamp(self, items: Iterable[Item]) -> Batch:
         """Raises TypeError for anything that is not an item."""
-        name, now, simulated = self._device.name, self._clock.now(), self._simulated
+        name, now, simulated = self._device.name, self._now(), self._simulated
         batch = Batch(name)
         for item in items:
             if isinstance(item, Bookmark):
@@ -61,6 +61,9 @@ class Stamper:
             if sample.keep:
                 batch.readings.append(reading)
         return batch
+
+    def _now(self) -> Instant:
+        return self._clock.now()
 
     def _when(self, sample: Sample, now: Instant) -> Instant:
         if not math.isfinite(sample.age_s):
@@ -92,6 +95,9 @@ class ReplayStamper(Stamper):
         """`undated` is for samples that come before the recording has given any time."""
         super().__init__(device, Clock(), simulated=simulated)
         self._latest = undated
+
+    def _now(self) -> Instant:
+        return self._latest
 
     def _when(self, sample: Sample, now: Instant) -> Instant:
         if sample.time is not None and sample.time != self._latest.time:

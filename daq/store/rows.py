@@ -5,6 +5,7 @@ import sqlite3
 import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from types import ModuleType
 from typing import NamedTuple
 
 from daq.ranges import Range
@@ -43,7 +44,7 @@ class Stream:
     base: int
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Row:
     """One row of a tier."""
 
@@ -64,11 +65,11 @@ class Row:
         """No less than it takes in the file."""
         return (len(self.body) + 100) // PAGE_BYTES * PAGE_BYTES + PAGE_BYTES
 
-    def lines(self) -> list[bytes]:
+    def lines(self, codec: ModuleType = zlib) -> list[bytes]:
         """Each reading's JSON. Raises StoreDamaged."""
         try:
-            lines = zlib.decompress(self.body).split(b"\n")
-        except (zlib.error, TypeError):
+            lines: list[bytes] = codec.decompress(self.body).split(b"\n")
+        except (codec.error, TypeError):
             lines = []
         if not lines or len(lines) != self.count:
             raise StoreDamaged(f"the row at position {self.high} fails its checksum")

@@ -17,21 +17,20 @@ from daq.api import Processor
 from daq.config.station import Config
 from daq.processors.cellular.combining import combined
 from daq.processors.cellular.coverage import CoverageJudge
-from daq.processors.cellular.processor import MethodProcessorSettings
+from daq.processors.cellular.processor import MethodProcessor, MethodProcessorSettings
 from daq.processors.cellular.throughput import ThroughputEstimator, estimate_point
 
-__all__ = ["combined", "estimate_point", "processors"]
+__all__ = ["combined", "estimate_point", "method_processor", "processors"]
+
+_METHODS: dict[str, type[MethodProcessor[Any]]] = {"uke": ThroughputEstimator, "ctu": CoverageJudge}
 
 
 def processors(config: Config) -> dict[str, Processor[Any]]:
-    """These processors by name, in their order."""
-    chosen: dict[str, Processor[Any]] = {}
-    if config.uke.enabled:
-        chosen["uke"] = ThroughputEstimator(
-            MethodProcessorSettings(method=config.uke, band_plan=config.band_plan)
-        )
-    if config.ctu.enabled:
-        chosen["ctu"] = CoverageJudge(
-            MethodProcessorSettings(method=config.ctu, band_plan=config.band_plan)
-        )
-    return chosen
+    """Those that are enabled, by name, in their order."""
+    enabled = (method for method in _METHODS if getattr(config, method).enabled)
+    return {method: method_processor(method, config) for method in enabled}
+
+
+def method_processor(method: str, config: Config) -> MethodProcessor[Any]:
+    its = getattr(config, method)
+    return _METHODS[method](MethodProcessorSettings(method=its, band_plan=config.band_plan))

@@ -85,6 +85,10 @@ class Intervals:
             interval.overflowed = True
         return over
 
+    def reach(self, time: float) -> list[Interval]:
+        """Those that are over, given that no reading from before this time is still to come."""
+        return self._close(time - REORDER_S) if time >= self._due else []
+
     def tick(self, now: Instant) -> list[Interval]:
         """All that is open, once the device has been silent for a whole interval and more."""
         if self._quiet_since is None or now.monotonic < self._quiet_since:

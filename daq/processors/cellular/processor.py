@@ -1,5 +1,6 @@
 """What both methods do alike: keep each device's intervals and survey, and stamp the results."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -78,6 +79,24 @@ class MethodProcessor(Processor[MethodProcessorSettings[M]], Generic[M]):
     def flush(self, now: Instant) -> Iterator[Reading[Data]]:
         for receiver in self._receivers.values():
             yield from self.results(receiver, receiver.intervals.flush())
+
+    def in_order(self, readings: Iterable[Reading[Any]]) -> Iterator[Reading[Data]]:
+        """From all devices' readings in the order of time, their results in that order too."""
+        due = -math.inf
+        for reading in readings:
+            if (time := reading.at.time) >= due:
+                due = time // 1 + 1
+                yield from self._results_by(time)
+            yield from self.process(reading)
+        yield from self._results_by(math.inf)
+
+    def _results_by(self, time: float) -> list[Reading[Data]]:
+        results = [
+            result
+            for receiver in self._receivers.values()
+            for result in self.results(receiver, receiver.intervals.reach(time))
+        ]
+        return sorted(results, key=lambda result: result.at.time)
 
     def results(self, receiver: Receiver, over: Iterable[Interval]) -> Iterator[Reading[Data]]:
         """The readings for these finished intervals."""

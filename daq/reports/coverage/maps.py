@@ -70,7 +70,8 @@ class Map:
     def lines(self, lines: Sequence[Floats], **look: Any) -> None:
         """With no more detail than shows."""
         detail_m = self.metres_per_in / 300
-        simple = [shapely.get_coordinates(shapely.LineString(x).simplify(detail_m)) for x in lines]
+        shapes = (shapely.LineString(x).simplify(detail_m, preserve_topology=False) for x in lines)
+        simple = list(map(shapely.get_coordinates, shapes))
         many = len(simple) > MAX_VECTOR_MARKS or sum(map(len, simple)) > 20 * MAX_VECTOR_MARKS
         drawn = LineCollection(simple, rasterized=many, joinstyle="round", **look)
         self.axes.add_collection(drawn, autolim=False)

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from daq.errors import DaqError
+from daq.logs import get_logger
 from daq.readings import Reading
 from daq.reports.arrays import Floats, Ints
 from daq.reports.coverage.rule import Rule
 from daq.reports.coverage.runs import Finding, Runs, Series, Visits
 from daq.reports.coverage.track import Track, follow
-from daq.reports.drive import Drive
+from daq.reports.drive import Drive, OutOfOrder
 from daq.reports.geo.plane import Plane
 from daq.reports.wording import operator_label
 from daq.times import format_time
@@ -75,10 +76,11 @@ class Measured:
 
 def measure(drives: Sequence[Drive], rule: Rule, wanted: Collection[str] = ()) -> Measured:
     """Read the results of the `wanted` operators, or of all. Raises DaqError if there are none."""
-    gatherer = _Gatherer(rule, wanted)
-    for vehicle, drive in enumerate(drives):
-        for result in drive.results(rule.method):
-            gatherer.take(vehicle, drive.station, result)
+    try:
+        gatherer = _gathered(drives, rule, wanted, jumbled=False)
+    except OutOfOrder:
+        get_logger().info("reading_again", reason="the input is far from the order of time")
+        gatherer = _gathered(drives, rule, wanted, jumbled=True)
     if problem := gatherer.problem():
         raise DaqError(f"nothing to report{_range(drives)}: {problem}")
     table = np.reshape(gatherer.intervals, (-1, 4))
@@ -88,6 +90,16 @@ def measure(drives: Sequence[Drive], rule: Rule, wanted: Collection[str] = ()) -
     track = follow(vehicles, time, xy)
     operators, counts = gatherer.operators(), gatherer.counts
     return Measured(rule, drives, operators, counts, vehicles, time, places, plane, xy, track)
+
+
+def _gathered(
+    drives: Sequence[Drive], rule: Rule, wanted: Collection[str], *, jumbled: bool
+) -> "_Gatherer":
+    gatherer = _Gatherer(rule, wanted)
+    for vehicle, drive in enumerate(drives):
+        for result in drive.results(rule.method, jumbled=jumbled):
+            gatherer.take(vehicle, drive.station, result)
+    return gatherer
 
 
 def _range(drives: Sequence[Drive]) -> str:

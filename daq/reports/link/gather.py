@@ -1,16 +1,17 @@
 """Stored windows into ledgers. A long pilot is read in slices of time, one to a core."""
 
 import math
-import os
 import time
-from collections.abc import Callable, Collection, Iterable, Iterator
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field, replace
 from datetime import tzinfo
+from functools import partial
 from itertools import pairwise
+from typing import Any
 
 from daq.history import History, Query
 from daq.history.recovery import Boots, boots_of
+from daq.reports.cores import in_parallel
 from daq.reports.link import episodes
 from daq.reports.link.days import DAY_S
 from daq.reports.link.episodes import Episode
@@ -23,7 +24,6 @@ MAX_SLOTS = 240
 """A plot gets the finest step with which about this many slots will do, or else days."""
 SLICE_S = 7 * DAY_S
 MAX_SLICES = 200
-MAX_PROCESSES = 8
 MAX_FINE_LINKS = 50
 """Further links are kept by the day and merged sooner, to bound the memory."""
 DATELESS_BEFORE = parse_time("2020-01-01")
@@ -94,21 +94,30 @@ class _Job:
 def gather(
     open_history: Callable[[], History], query: Query, links: Collection[str], zone: tzinfo
 ) -> Gathered:
-    """The windows that lie wholly within the range. `open_history` must be fit to pickle."""
+    """The windows that lie wholly within the range."""
     query = replace(query, kinds=["link_qos"])
-    with open_history() as history:
-        if not (slices := _slices(history, query)):
-            return Gathered({}, [], set())
-        step_s = _step_s(history, query, slices)
-        every_event = history.readings(Query(["event"], station=query.station))
-        events = list(filter(episodes.concerns_links, every_event))
+    looks: list[Callable[[], Any]] = [partial(f, open_history, query) for f in (_plan, _events)]
+    (slices, step_s), events = in_parallel(looks)
     job = _Job(open_history, links, zone, step_s, boots_of(events))
-    books = _joined(_read(job, slices))
+    books = _joined(in_parallel([partial(job.read, each) for each in slices]))
     low, high = _bounds(query)
     for start, reading in books.strays:
         if low <= start <= high - reading.data.duration_s:
             job.enter(books, start, reading)
     return Gathered(_dated(books.ledgers), episodes.paired(events, job.boots), books.other_links)
+
+
+def _plan(open_history: Callable[[], History], query: Query) -> tuple[list[Query], int]:
+    """The slices to read, and the plots' step."""
+    with open_history() as history:
+        slices = _slices(history, query)
+        return slices, _step_s(history, query, slices) if slices else DAY_S
+
+
+def _events(open_history: Callable[[], History], query: Query) -> list[dict[str, Any]]:
+    with open_history() as history:
+        every_event = history.readings(Query(["event"], station=query.station))
+        return list(filter(episodes.concerns_links, every_event))
 
 
 def _bounds(query: Query) -> tuple[float, float]:
@@ -122,16 +131,13 @@ def _first_time(history: History, query: Query) -> float | None:
 
 
 def _slices(history: History, query: Query) -> list[Query]:
-    """The range in weeks, less the empty ones at either end.
-
-    A database may sort all that matches before it gives the first, so only little is asked for.
-    """
+    """The range in weeks, less the empty ones at either end."""
     (low, high), now = _bounds(query), int(time.time()) // SLICE_S * SLICE_S
     weeks = range(now - MAX_SLICES * SLICE_S, now + 1, SLICE_S)
     edges = [query.start, *(edge for edge in weeks if low < edge < high), query.end]
     slices = [replace(query, start=start, end=end) for start, end in pairwise(edges)]
     for end in (0, -1):
-        while slices and _first_time(history, slices[end]) is None:
+        while slices and not history.holds(slices[end]):
             del slices[end]
     return slices
 
@@ -143,19 +149,10 @@ def _step_s(history: History, query: Query, slices: list[Query]) -> int:
     for step_s in STEPS_S:
         reach_s = step_s * MAX_SLOTS
         beyond = replace(query, start=start + reach_s), replace(query, end=start - reach_s)
-        if reached > start + reach_s or any(_first_time(history, q) is not None for q in beyond):
+        if reached > start + reach_s or any(map(history.holds, beyond)):
             break
         chosen = step_s
     return chosen
-
-
-def _read(job: _Job, slices: list[Query]) -> Iterator[_Books]:
-    processes = min(len(slices), len(os.sched_getaffinity(0)), MAX_PROCESSES)
-    if processes == 1:
-        yield from map(job.read, slices)
-        return
-    with ProcessPoolExecutor(processes) as pool:
-        yield from pool.map(job.read, slices)
 
 
 def _joined(parts: Iterable[_Books]) -> _Books:

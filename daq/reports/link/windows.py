@@ -3,10 +3,11 @@
 Parsing them into dictionaries for `merge_windows` is much slower than what is done here.
 """
 
+import math
 from array import array
 from collections.abc import Callable, Sequence
 from itertools import chain
-from operator import itemgetter, mul
+from operator import itemgetter
 from typing import Annotated, Any
 
 import numpy as np
@@ -104,20 +105,21 @@ def parse(line: bytes) -> Stored:
 def condensed(windows: Sequence[Parsed]) -> dict[str, Any]:
     """These as one window, by the rules of `merge_windows`, which can take it from there."""
     merged = {}
-    for name, column in zip(Parsed.__struct_fields__, _columns(windows), strict=True):
+    columns = zip(*map(astuple, windows), strict=True)
+    for name, column in zip(Parsed.__struct_fields__, columns, strict=True):
         if values := [value for value in column if value is not None]:
             merged[name] = (_BY_NAME.get(name) or _BY_TYPE[type(values[0])])(values)
     return merged
 
 
-def _columns(structs: Sequence[Struct]) -> list[tuple[Any, ...]]:
-    return list(zip(*map(astuple, structs), strict=True))
-
-
 def _spread(spreads: list[Spread]) -> dict[str, float]:
-    lows, means, highs, weights = _columns(spreads)
-    mean = sum(map(mul, means, weights)) / (weight := sum(weights))
-    return {"min": min(lows), "mean": mean, "max": max(highs), "weight": weight}
+    low, high, total, weight = math.inf, -math.inf, 0.0, 0
+    for each in spreads:
+        low = each.min if each.min < low else low
+        high = each.max if each.max > high else high
+        total += each.mean * each.weight
+        weight += each.weight
+    return {"min": low, "mean": total / weight, "max": high, "weight": weight}
 
 
 def _histogram(histograms: list[Histogram]) -> histogram.Packed:

@@ -1,9 +1,11 @@
 """A report as files. The suffix of a name chooses the format."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 from daq.errors import DaqError, explain
+from daq.reports.cores import in_parallel
 from daq.reports.document import Report
 from daq.reports.writers.data import as_geojson, as_json
 from daq.reports.writers.html import as_html
@@ -17,9 +19,15 @@ _FORMATS: dict[str, Callable[[Report], bytes]] = {
 }
 
 
-def write(report: Report, path: Path) -> None:
+def write(report: Report, paths: Sequence[Path]) -> None:
+    """None is written before all are ready."""
+    jobs = [partial(_FORMATS[path.suffix.lower()], report) for path in paths]
+    for path, content in zip(paths, list(in_parallel(jobs)), strict=True):
+        _save(path, content)
+
+
+def _save(path: Path, content: bytes) -> None:
     """An earlier file of that name stays whole until the new one is."""
-    content = _FORMATS[path.suffix.lower()](report)
     if path.is_symlink() or (path.exists() and not path.is_file()):
         path.write_bytes(content)
         return

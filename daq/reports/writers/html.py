@@ -2,10 +2,13 @@
 
 from base64 import b64encode
 from datetime import UTC, datetime
+from functools import partial
+from itertools import product
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from daq.reports import style
+from daq.reports.cores import in_parallel
 from daq.reports.document import OUTCOME_WORDS, Column, Figure, Report, Table, Value
 from daq.reports.writers.data import is_known
 
@@ -13,6 +16,7 @@ UNKNOWN = "–"
 
 
 def as_html(report: Report) -> bytes:
+    images = _images(report)
     templates = Environment(
         loader=PackageLoader(__package__, "."),
         autoescape=True,
@@ -28,8 +32,8 @@ def as_html(report: Report) -> bytes:
         numeric=_numeric,
         in_css=_in_css,
         kind=lambda block: type(block).__name__,
-        wide=lambda figure: _image(figure, style.WIDE_IN),
-        narrow=lambda figure: _image(figure, style.NARROW_IN),
+        wide=lambda figure: images[id(figure), style.WIDE_IN],
+        narrow=lambda figure: images[id(figure), style.NARROW_IN],
     )
     return page.encode(errors="replace")
 
@@ -70,6 +74,18 @@ def _numeric(table: Table, column: Column) -> bool:
 def _in_css(text: str) -> str:
     """For the foot of a printed page. HTML's escaping does not hold within a style sheet."""
     return "".join(c if c.isascii() and c.isalnum() else f"\\{ord(c):06x}" for c in text[:160])
+
+
+def _images(report: Report) -> dict[tuple[int, float], str]:
+    """Each figure at both widths, by its `id` and the width."""
+    figures = (block for block in report.blocks() if isinstance(block, Figure))
+    jobs = {
+        (id(figure), width_in): partial(_image, figure, width_in)
+        for figure, width_in in product(figures, (style.WIDE_IN, style.NARROW_IN))
+    }
+    if jobs:
+        style.prepare()
+    return dict(zip(jobs, in_parallel(list(jobs.values())), strict=True))
 
 
 def _image(figure: Figure, width_in: float) -> str:

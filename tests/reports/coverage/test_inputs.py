@@ -6,6 +6,7 @@ import random
 import pytest
 
 from daq.api import Cell
+from daq.reports.drive import lines
 from tests.collector.backend import deliver, opened
 from tests.reports.coverage.roads import (
     BAD,
@@ -43,6 +44,28 @@ def test_a_store_gives_what_its_file_gives(tmp_path, method):
             report(tmp_path, "route", method, "-c", config, *options)["tables"]
             == expected["tables"]
         )
+
+
+@pytest.mark.parametrize(("overtaken", "again"), [(40, False), (3, True)])
+def test_the_order_of_rows_changes_nothing(tmp_path, monkeypatch, overtaken, again):
+    in_order = rows(along(0, 2000, hole(500, 1000)))
+    expected = report(tmp_path, "route", "uke", export(tmp_path, in_order))["tables"]
+    monkeypatch.setattr(lines, "MAX_OVERTAKEN", overtaken)
+    jumbled = export(tmp_path, in_order[:20], in_order[50:80], in_order[20:50], in_order[80:])
+    done = daq_here("report", "route", "--method=uke", jumbled, "-o", tmp_path / "r.json")
+    assert json.loads((tmp_path / "r.json").read_text())["tables"] == expected
+    assert ("reading_again" in done.stderr) == again
+
+
+def test_a_device_that_fell_silent_keeps_its_last_results_in_their_place(tmp_path):
+    other = CELL.model_copy(update={"plmn": "26002"})
+    readings = [reading(n, 20 * n + 10, CELL, "steady") for n in range(100)]
+    readings += [reading(n, 20 * n + 10, other, "fitful") for n in (*range(10), *range(90, 100))]
+    given = "--line", line(tmp_path, (0,), (2000,))
+    found = report(tmp_path, "route", "uke", store(tmp_path, readings), *given)
+    assert found["coverage"]["Intervals with a position"] == 100
+    states = found.column("segments", "state", "26002")
+    assert (states.count("met"), states.count("not measured")) == (4, 16)
 
 
 def test_stored_verdicts_are_judged_again_for_other_land(tmp_path):

@@ -1,0 +1,14 @@
+"""One station's cellular readings and results, in the order of time.
+
+base    what a report may ask of a drive
+stored  from a station's store or a collector's database
+files   from a scanner's exports
+lines   readings as JSON: putting them in order, and parsing them
+"""
+
+from daq.reports.drive.base import Drive, Method
+from daq.reports.drive.files import FileDrive
+from daq.reports.drive.lines import OutOfOrder
+from daq.reports.drive.stored import StoredDrive
+
+__all__ = ["Drive", "FileDrive", "Method", "OutOfOrder", "StoredDrive"]

@@ -1,0 +1,72 @@
+"""What a report may ask of a drive, wherever it is kept."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import chain, islice
+from typing import Literal
+
+from daq.config.station import Config
+from daq.history import Query
+from daq.processors.cellular import method_processor
+from daq.reports.cores import ahead
+from daq.reports.drive.lines import Readings, parsed, sorted_lines, straightened
+
+Method = Literal["uke", "ctu"]
+Order = Callable[[Iterable[bytes]], Iterator[bytes]]
+
+TOGETHER_M = 500
+"""Readings of one moment that lie further apart than this are not from one vehicle."""
+_LINES_AT_ONCE = 500
+
+
+@dataclass
+class Drive(ABC):
+    """What one station measured in a range of time. Each call reads it afresh."""
+
+    station: str
+    config: Config
+    query: Query
+    notes: list[str] = field(default_factory=list, init=False)
+    """What a report must say of its input. Complete once that has been read."""
+
+    def readings(self, *kinds: str) -> Readings:
+        """Those of these built-in kinds, in the order of time."""
+        return parsed(self._lines(kinds, sorted_lines))
+
+    def results(self, method: Method, *, jumbled: bool) -> Readings:
+        """The method's results in the order of time, with those of all devices combined.
+
+        Unless `jumbled`, it works on them while they are being read, and may raise OutOfOrder.
+        """
+        return self._results(method, sorted_lines if jumbled else straightened)
+
+    @abstractmethod
+    def _lines(self, kinds: Sequence[str], order: Order) -> Iterator[bytes]:
+        """The readings of these kinds in the range, put in order by `order`."""
+
+    @abstractmethod
+    def _results(self, method: Method, order: Order) -> Readings: ...
+
+    def _computed(self, method: Method, order: Order) -> Readings:
+        processor = method_processor(method, self.config)
+        return processor.in_order(self._streamed(processor.kinds, order))
+
+    def _streamed(self, kinds: Sequence[str], order: Order) -> Readings:
+        """Another process reads the lines meanwhile."""
+
+        def read() -> Generator[list[bytes], None, list[str]]:
+            lines = self._lines(kinds, order)
+            while some := list(islice(lines, _LINES_AT_ONCE)):
+                yield some
+            return self.notes
+
+        def receive() -> Iterator[list[bytes]]:
+            for note in (yield from ahead(read())):
+                self._note(note)
+
+        return parsed(chain.from_iterable(receive()))
+
+    def _note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
