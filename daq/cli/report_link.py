@@ -58,7 +58,7 @@ def run(args: Namespace) -> int:
     for name in set(args.link) - {link for _, link in found.ledgers}:
         if known := sorted(found.other_links | {link for _, link in found.ledgers}):
             raise UsageError(f"no link '{name}' has windows in this range; {nearest(name, known)}")
-    if not any(ledger.runs for ledger in found.ledgers.values()):
+    if not any(ledger.slots for ledger in found.ledgers.values()):
         raise DaqError(_nothing_found(args))
     pilots = [Pilot.of(*each, query, found.episodes) for each in found.ledgers.items()]
     criteria = Criteria(args.min_days, args.min_measured, args.availability)
@@ -71,7 +71,7 @@ def _nothing_found(args: Namespace) -> str:
     if args.station and args.station not in stations:
         return f"there is no station '{args.station}'; {nearest(args.station, stations)}"
     if args.start is None and args.end is None:
-        return "no link has been measured; a link needs a polled radio, or [links.NAME] with probes"
+        return "no link has been measured; that takes a polled radio, or a [links.NAME] table"
     return "no link was measured in this range; check --from and --to"
 
 

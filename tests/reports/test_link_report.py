@@ -154,6 +154,7 @@ def test_the_verdict(made, readings, options, outcome, words):
 
 
 FAST, SLOW = spread(4e8, 5e8, 6e8), spread(1e8, 2e8, 4e8)
+MIXED = spread(2e8, 2.9e8, 3.2e8, 4)
 FAILED_TEST = episode("below_declared", 0, 60, causes=["speed_test_down"])
 
 
@@ -171,6 +172,8 @@ FAILED_TEST = episode("below_declared", 0, 60, causes=["speed_test_down"])
             FAILED_TEST,
             "not_met",
         ),
+        ({"down_speed_test_bps": MIXED, "down_tests_capped": 1}, FAILED_TEST, "not_met"),
+        ({"down_speed_test_bps": MIXED, "down_tests_capped": 3}, FAILED_TEST, "undecided"),
     ],
 )
 def test_a_declared_rate_passes_only_on_evidence(made, fields, events, outcome):
@@ -351,6 +354,30 @@ def test_an_outage_that_borders_unknown_time_is_at_least_so_long(tmp_path, page)
 def test_unknown_time_within_windows_is_among_the_gaps(made):
     found = made([window(0, 60, unknown=40), window(60, 60, unknown=47)])
     assert rows(found, "gaps") == [{"duration_s": 87, "what": "the sum in partly measured windows"}]
+
+
+def test_a_speed_test_counts_once_though_nothing_else_was_measured_around_it(made):
+    common = {"declared": DECLARED | {"down_bps": 3e8}}
+    measured = window(0, down_speed_test_bps=spread(4e8, 4e8, 4e8), **common)
+    alone = window(HOUR, unknown=HOUR, down_speed_test_bps=spread(1e8, 1e8, 1e8), **common)
+    found = made([measured, alone, alone])
+    (tests,) = rows(found, "rates")
+    assert (tests["tests"], tests["min_mbps"], tests["mean_mbps"]) == (2, 100, 250)
+    assert total(found, "months")["unknown_s"] == HOUR
+
+
+def test_a_link_with_only_speed_tests_has_its_rates_and_no_verdict(tmp_path):
+    fields = {"declared": DECLARED | {"down_bps": 3e8, "rtt_ms": 20, "loss_percent": 1}}
+    windows = days(0, 30, unknown=DAY, sim=True, down_speed_test_bps=FAST, **fields)
+    daq_here("report", "link", "--db", stored(tmp_path, windows), "-o", tmp_path / "pilot")
+    found = json.loads((tmp_path / "pilot.json").read_text())
+    assert found["verdict"]["outcome"] == "undecided" and "simulated" in said(found)
+    assert [each.get("delivered") for each in rows(found, "declared")] == [None, 500, None, None]
+    assert total(found, "months") == {
+        "month": "All",
+        "measured_percent": 0,
+        "unknown_s": 30 * DAY,
+    }
 
 
 def test_capped_speed_tests_are_a_lower_bound_and_failed_ones_are_counted(tmp_path, page):

@@ -106,6 +106,8 @@ def full(tmp_path_factory):
         "rx_signal_dbm": spread(-55, -50, -48),
         "down_throughput_bps": spread(1e8, 2e8, 3e8),
         "rtt_ms": spread(1, 2, 3),
+        "up_speed_test_bps": spread(3e8, 3e8, 3e8),
+        "up_tests_capped": 1,
         "probes_sent": 60,
         "probes_lost": 3,
         "declared": {"availability_percent": 99.9},
@@ -152,7 +154,8 @@ def test_a_phone_gets_in_by_the_form_and_everything_fits(page, full):
 def test_charts_show_gaps_and_events_over_the_chosen_span(page, full):
     page.goto(full.link)
     for title, figure in {"Signal": "−50", "Throughput": "200", "Loss": "5"}.items():
-        expect(page.locator(f"[data-chart={title}] b")).to_have_text(figure)
+        expect(page.locator(f"[data-chart={title}] b").first).to_have_text(figure)
+    expect(page.locator("[data-chart=Throughput]")).to_contain_text("test up at least 300")
     expect(page.locator("[data-chart=Capacity]")).to_have_count(0)
     signal_line = page.locator("[data-chart=Signal] path.line")
     assert signal_line.get_attribute("d").count("M") == 2

@@ -127,7 +127,7 @@ class _Trial:
     def checks(self) -> list[Check]:
         window, declared = self._window, self._term.declared
         basis = "in service, and within all that is declared"
-        percent = window["within_declared_percent"]
+        percent = window.get("within_declared_percent")
         check = Check(AVAILABILITY, "%", self._target, percent, basis, "undecided")
         checks = [self._timed(check, self._known_s - window["available_s"], self._known_s)]
         for way in ("down", "up"):
@@ -145,6 +145,8 @@ class _Trial:
 
     def _timed(self, check: Check, outside_s: int | None, checked_s: int) -> Check:
         """A parameter may be missed for as long as the declared availability allows."""
+        if not self._known_s:
+            return replace(check, basis="not measured")
         if outside_s is None or not self._target:
             return replace(check, outside_s=outside_s)
         share = 1 - self._target / 100
@@ -193,6 +195,8 @@ class _Trial:
         outcome: Outcome = "met" if tests["mean"] >= bps else "not_met"
         if outcome == "not_met" and not self._failed_a_test(way):
             outcome, basis = "undecided", f"{basis}; they were limited to less than declared"
+        elif outcome == "not_met" and 2 * (capped or 0) > tests["weight"] and tests["max"] >= bps:
+            outcome, basis = "undecided", f"{basis}, which may be all that keeps the mean down"
         if failed := self._window.get(f"{way}_tests_not_measured"):
             basis += f"; {failed} more were not measured"
         mbps = tests["mean"] / 1e6

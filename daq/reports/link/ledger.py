@@ -7,7 +7,7 @@ from datetime import tzinfo
 
 from daq.methods.qos import Window, merge_windows
 from daq.reports.link.days import Span, slot_at
-from daq.reports.link.windows import Parsed, Stored, condensed
+from daq.reports.link.windows import Parsed, Stored, condensed, speed_tests_in
 
 Declaration = tuple[tuple[str, float], ...]
 """The items of a window's `declared`."""
@@ -33,13 +33,16 @@ class Ledger:
     """Of all its windows, the wholly unknown ones too."""
     runs: list[Run] = field(default_factory=list)
     """In the order of time. They never overlap."""
+    tested: dict[int, dict[str, float]] = field(default_factory=dict)
+    """The declaration of each window that has nothing but speed tests, by its start."""
     slots: dict[tuple[int, Declaration], Window] = field(default_factory=dict)
     """By their start."""
     overhangs: dict[int, int] = field(default_factory=dict)
     """Where a window runs past the end of its slot: that end, and its own."""
     counts: Counter[str] = field(default_factory=Counter)
-    """`windows`; and the seconds that are `simulated`, `unsynced`, `recovered`, `dateless`,
-    `overlapping`, and `overlapping_bad`: degraded or unavailable in an overlap, and in no twin."""
+    """`windows`; `simulated_tests`; and the seconds that are `simulated`, `unsynced`, `recovered`,
+    `dateless`, `overlapping`, and `overlapping_bad`: degraded or unavailable in an overlap, and in
+    no twin."""
     devices: set[str] = field(default_factory=set)
     _troubled: set[tuple[int, int, int]] = field(default_factory=set)
     _pending: list[Parsed] = field(default_factory=list)
@@ -52,9 +55,11 @@ class Ledger:
         window = reading.data
         end, (first, last) = start + window.duration_s, self.span
         self.span = start if start < first else first, end if end > last else last
-        if not (known_s := window.duration_s - window.unknown_s):
+        declared, known_s = window.declared or {}, window.duration_s - window.unknown_s
+        if not known_s:
+            self._add_tests(start, reading)
             return
-        declared, bad_s = window.declared or {}, known_s - window.available_s
+        bad_s = known_s - window.available_s
         if not self._claim(start, end, declared):
             self.counts["overlapping"] += known_s
             self.counts["overlapping_bad"] += 0 if (start, end, bad_s) in self._troubled else bad_s
@@ -91,10 +96,19 @@ class Ledger:
         for key, window in later.slots.items():
             if self.slots.setdefault(key, window) is not window:
                 self._merge(key, [window])
+        self.tested |= later.tested
         self.overhangs |= later.overhangs
         self.counts += later.counts
         self.devices |= later.devices
         self._troubled |= later._troubled
+
+    def _add_tests(self, start: int, reading: Stored) -> None:
+        """A wholly unknown window claims no time, but a speed test in it is a measurement."""
+        tests = speed_tests_in(reading.data)
+        if tests and start not in self.tested:
+            self.tested[start] = declared = reading.data.declared or {}
+            self.counts["simulated_tests"] += reading.simulated
+            self._merge((slot_at(start, self.step_s, self.zone)[0], declaration(declared)), [tests])
 
     def _condense(self) -> None:
         if self._pending:

@@ -117,11 +117,12 @@ class Pilot:
     @cached_property
     def terms(self) -> list[Term]:
         """A declaration holds from its first window to the next declaration's."""
-        changes = [next(runs) for _, runs in groupby(self.ledger.runs, lambda run: run.declared)]
-        edges = [self.span[0], *(run.start for run in changes[1:]), self.span[1]]
+        starts = self.ledger.tested | {run.start: run.declared for run in self.ledger.runs}
+        changes = [next(same) for _, same in groupby(sorted(starts), starts.get)]
+        edges = [self.span[0], *changes[1:], self.span[1]]
         spans: defaultdict[Declaration, list[Span]] = defaultdict(list)
-        for run, span in zip(changes, pairwise(edges), strict=False):
-            spans[declaration(run.declared)].append(span)
+        for start, span in zip(changes, pairwise(edges), strict=False):
+            spans[declaration(starts[start])].append(span)
         return [self._term(key, its_spans) for key, its_spans in spans.items()]
 
     def gaps(self) -> list[Span]:

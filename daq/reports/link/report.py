@@ -104,7 +104,10 @@ def _verdict_on_all(judged: Sequence[Judged]) -> Verdict:
 
 
 def _if_simulated(pilots: Sequence[Pilot]) -> str:
-    return " (simulated data)" if any(pilot.ledger.counts["simulated"] for pilot in pilots) else ""
+    counts = [pilot.ledger.counts for pilot in pilots]
+    return " (simulated data)" * any(
+        each["simulated"] or each["simulated_tests"] for each in counts
+    )
 
 
 def _findings(pilot: Pilot) -> Iterator[str]:

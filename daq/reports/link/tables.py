@@ -97,9 +97,11 @@ def declared(pilot: Pilot, term: Term, checks: list[Check]) -> Table:
     columns += [_seconds("allowed_s", "Allowed"), Column("basis", "Basis")]
     rows = [{column.key: getattr(check, column.key) for column in columns} for check in checks]
     for row in rows:
+        if row["delivered"] is None:
+            continue
         if row["parameter"] == AVAILABILITY:
             row["delivered"] = float(percent_text(row["delivered"], 4))
-        elif row["delivered"] is not None:
+        else:
             row["delivered"] = round(row["delivered"], 6 if row["unit"] == "%" else 2)
         if row["lower_bound"]:
             row["delivered"] = _AtLeast(row["delivered"])
@@ -255,7 +257,8 @@ def _month(pilot: Pilot, period: Period) -> str:
 
 
 def _availability(period: Period) -> dict[str, Any]:
-    row = {column.key: period.window.get(column.key) for column in _AVAILABILITY}
+    measured = period.window if period.known_s else {}
+    row = {column.key: measured.get(column.key) for column in _AVAILABILITY}
     return row | {"measured_percent": period.measured_percent, "unknown_s": period.unknown_s}
 
 

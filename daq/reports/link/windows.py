@@ -12,7 +12,7 @@ from typing import Annotated, Any
 
 import numpy as np
 from msgspec import DecodeError, Meta, Struct, json
-from msgspec.structs import astuple
+from msgspec.structs import astuple, replace
 
 from daq.errors import DaqError
 from daq.methods import histogram
@@ -91,6 +91,7 @@ class Stored(Struct, gc=False):
     since_boot_s: float = 0
 
 
+_OF_TESTS = [name for name in Parsed.__struct_fields__ if "_test" in name]
 _decode = json.Decoder(Stored).decode
 
 
@@ -110,6 +111,15 @@ def condensed(windows: Sequence[Parsed]) -> dict[str, Any]:
         if values := [value for value in column if value is not None]:
             merged[name] = (_BY_NAME.get(name) or _BY_TYPE[type(values[0])])(values)
     return merged
+
+
+def speed_tests_in(window: Parsed) -> dict[str, Any] | None:
+    """A window of no duration with just those, if it has any."""
+    tests = {name: value for name in _OF_TESTS if (value := getattr(window, name))}
+    if not tests:
+        return None
+    timeless = Parsed(window.link, 0, 0, 0, 0, 0, window.declared, assumptions=window.assumptions)
+    return condensed([replace(timeless, **tests)])
 
 
 def _spread(spreads: list[Spread]) -> dict[str, float]:

@@ -100,7 +100,11 @@ export function chart({ title, unit, scale = fromZero, lines }, { points, events
       "",
       html("strong", "", title, html("span", "note", ` ${unit}`)),
       drawn.map((line) =>
-        key(line.style, `${line.name} `, html("b", "", figure(line.value(shown)) ?? "–")),
+        key(
+          line.style,
+          `${line.name} ${line.atLeast?.(shown) ? "at least " : ""}`,
+          html("b", "", figure(line.value(shown)) ?? "–"),
+        ),
       ),
     ),
     svg(

@@ -24,6 +24,11 @@ const mean = (name, field, scale = 1) => ({
 const first = (line) => ({ ...line, style: "first" });
 const second = (line) => ({ ...line, style: "second" });
 const dots = (line) => ({ ...line, style: `${line.style} dots`, range: undefined });
+/** A test that ran at its cap shows only that the link carries at least so much. */
+const tests = (way) => ({
+  ...mean(`test ${way}`, `${way}_speed_test_bps`, 1e-6),
+  atLeast: (window) => window[`${way}_tests_capped`],
+});
 const limit = (name, value) => ({ name, value, style: "limit" });
 const declared = (name, field, scale = 1) => limit(name, (w) => scaled(w.declared?.[field], scale));
 
@@ -55,8 +60,8 @@ const CHARTS = [
     lines: [
       first(mean("down", "down_throughput_bps", 1e-6)),
       second(mean("up", "up_throughput_bps", 1e-6)),
-      dots(first(mean("test down", "down_speed_test_bps", 1e-6))),
-      dots(second(mean("test up", "up_speed_test_bps", 1e-6))),
+      dots(first(tests("down"))),
+      dots(second(tests("up"))),
     ],
   },
   {
