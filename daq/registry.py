@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
+from difflib import get_close_matches
 from functools import partial
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any, cast
@@ -44,6 +45,7 @@ class Registry:
         self.failures: dict[str, str] = {}
         """Why each refused plugin was refused."""
         self._unimported: list[EntryPoint] = []
+        self._queried: list[Entry] = []
 
     @classmethod
     def installed(cls) -> "Registry":
@@ -95,6 +97,7 @@ class Registry:
 
     def extensions(self, point: str) -> dict[str, Any]:
         """All that is registered at a point and can be imported, built-in plugins' first."""
+        self._note_misspellings(point)
         usable = {}
         for name in self.entries[point]:
             try:
@@ -137,6 +140,15 @@ class Registry:
             self._note_failure(name, str(error))
         else:
             self.failures.pop(name, None)
+
+    def _note_misspellings(self, point: str) -> None:
+        """Any plugin may open a point of its own, so only a name that is very like one is wrong."""
+        for near in set(get_close_matches(point, self.entries, cutoff=0.85)) - {point}:
+            for name, entry in self.entries[near].items():
+                if entry not in self._queried:
+                    self._queried.append(entry)
+                    hint = f"'{name}' is registered at '{near}'; did you mean '{point}'?"
+                    get_logger().warning("extension_not_used", plugin=entry.plugin, hint=hint)
 
     def _note_failure(self, plugin: str, reason: str) -> None:
         if self.failures.get(plugin) != reason:

@@ -5,6 +5,7 @@ from datetime import datetime
 from types import SimpleNamespace
 
 import pytest
+from structlog.testing import capture_logs
 
 from daq import api
 from daq.registry import PluginError, Registry
@@ -130,3 +131,14 @@ async def test_the_check_names_a_kind_that_an_installed_source_has_not_registere
     monkeypatch.setattr(conformance, "installed", lambda: registry_with("source", Counter))
     with pytest.raises(ConformanceError, match="'count' in register_kinds"):
         await check_source(Counter)
+
+
+def test_a_misspelt_extension_point_is_named_once_when_the_right_one_is_read():
+    registry = registry_with("snmp.profiles", "acme.toml")
+    with capture_logs() as logs:
+        assert registry.extensions("modem.dialect") == {}
+        assert not logs
+        assert registry.extensions("snmp.profile") == registry.extensions("snmp.profile") == {}
+    assert [(each["plugin"], each["hint"]) for each in logs] == [
+        ("trial", "'x' is registered at 'snmp.profiles'; did you mean 'snmp.profile'?")
+    ]
