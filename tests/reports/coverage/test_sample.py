@@ -31,6 +31,7 @@ def drawn(path, *options):
         (52.2297, 21.0122, "uke", (2180, 100)),
         (53.91, 14.25, "uke", (2180, 100)),  # Świnoujście
         (49.08, 22.85, "ctu", (2180, 50)),  # the Bieszczady
+        (50.24, 16.98, "uke", (2180, 100)),  # the tip of the Kłodzko land
         (50.08, 14.42, "ctu", (5514, 50)),
         (50.22, 12.19, "uke", (5514, 100)),  # Aš
         (49.75, 18.63, "uke", (2180, 100)),  # Cieszyn, on the border
