@@ -68,7 +68,8 @@ class Row:
     def lines(self, codec: ModuleType = zlib) -> list[bytes]:
         """Each reading's JSON. Raises StoreDamaged."""
         try:
-            lines: list[bytes] = codec.decompress(self.body).split(b"\n")
+            text: bytes = codec.decompress(self.body)
+            lines = text.split(b"\n") if b"\n" in text else [text]  # far quicker for a row of one
         except (codec.error, TypeError):
             lines = []
         if not lines or len(lines) != self.count:
