@@ -27,6 +27,11 @@ def add_coverage_options(parser: ArgumentParser, lands: Sequence[ctu.Land]) -> N
     """The first of the `lands` is the default, unless the configuration names another of them."""
     parser.add_argument("--method", choices=["uke", "ctu"], required=True)
     add_drive_input(parser)
+    parser.add_argument(
+        "--recompute",
+        action="store_true",
+        help="work from the stored cells with the settings of -c, not from the stored results",
+    )
     add_output(parser)
     parser.add_argument(
         "--operator",
@@ -72,7 +77,7 @@ def obligation_from(args: Namespace, preset: str) -> uke.Obligation:
 
 def measured_from(args: Namespace, obligation: uke.Obligation, *, at_points: bool) -> Measured:
     """Read the input."""
-    if not (drives := drives_from(args)):
+    if not (drives := drives_from(args, recompute=args.recompute)):
         raise UsageError("nothing to report: the database holds no readings")
     config = _with_options(drives[0].config, args)
     for drive in drives:

@@ -40,14 +40,9 @@ def add_drive_input(parser: ArgumentParser) -> None:
         "--device", metavar="NAME", help="only this device; for files, the one whose settings apply"
     )
     add_set(parser)
-    parser.add_argument(
-        "--recompute",
-        action="store_true",
-        help="work from the stored cells with the settings of -c, not from the stored results",
-    )
 
 
-def drives_from(args: Namespace) -> list["Drive"]:
+def drives_from(args: Namespace, *, recompute: bool) -> list["Drive"]:
     """One for each station, or one for all the files. They share one `config`."""
     from daq.reports.drive import StoredDrive
 
@@ -65,7 +60,7 @@ def drives_from(args: Namespace) -> list["Drive"]:
     if args.station and args.station not in stations:
         raise UsageError(f"no station '{args.station}'; {nearest(args.station, stations)}")
     chosen, opener = [args.station] if args.station else stations, partial(open_history, args)
-    return [StoredDrive(name, config, query, opener, args.recompute) for name in chosen]
+    return [StoredDrive(name, config, query, opener, recompute) for name in chosen]
 
 
 def _from_files(args: Namespace, config: Config) -> "Drive":

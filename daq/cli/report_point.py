@@ -49,7 +49,7 @@ def run(args: Namespace) -> int:
     options = {key: getattr(args, key) for key in _EQUIPMENT_OPTIONS}
     equipment = load_equipment(args.equipment, options)
     warnings: list[str] = []
-    drives = drives_from(args)
+    drives = drives_from(args, recompute=True)
     device = None if args.files else args.device  # with files, it only says whose settings apply
     points = list(points_in(drives, args.number, device, warnings))
     if not points:
