@@ -58,6 +58,8 @@ class Column:
     """For display only: XLSX and JSON keep the whole number. None shows up to six digits."""
     text: Callable[[Any], str] | None = None
     """How HTML shows a value, if not as a plain number. XLSX and JSON keep the value."""
+    text_has_unit: bool = False
+    """Then HTML leaves the unit out of the heading."""
     in_html: bool = True
     """False for what a spreadsheet needs in every row, and a page says elsewhere."""
 

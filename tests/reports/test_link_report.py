@@ -397,5 +397,6 @@ def test_capped_speed_tests_are_a_lower_bound_and_failed_ones_are_counted(tmp_pa
     page.goto((tmp_path / "pilot.html").as_uri())
     assert "at least 325" in page.inner_text("[data-key=declared]")
     assert page.inner_text("[data-key=rates]").count("at least 325.0") == 3
+    assert page.inner_text("[data-key=rates] thead").count("Mb/s") == 3
     page.set_viewport_size(PHONE)
     assert fits(page)

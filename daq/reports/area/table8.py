@@ -167,6 +167,7 @@ def _summary(row: dict[str, Any], word: str) -> str:
     if row["met_percent"] is None:
         return f"{row['operator']}: none of the {word} has a verdict."
     text = f"{row['operator']}: {row['points_met']:,} of {row['points_measured']:,} {word} met, "
+    text += "at least " * bool(row["points_undecided"])
     text += f"{percent_text(row['met_percent'])}% ± {row['error_percent']:.1f}"
     return text + (f"; {row['points_undecided']:,} undecided." if row["points_undecided"] else ".")
 

@@ -46,8 +46,9 @@ _METHOD = (
     "ten with it, after ITU-T G.826. Shorter outages, and seconds with a capacity, delay or loss "
     "outside the declared, are degraded.",
     "A rate or the delay is met if it was missed for no longer than the declared availability "
-    "allows; speed tests and loss, if their mean over the period is within the declared. Where the "
-    "capacity fell short in both directions, each shows the time in which either did.",
+    "allows; speed tests and loss, if their mean over the period is within the declared. Speed "
+    "tests that mostly ran at their cap cannot fail a rate. Where the capacity fell short in both "
+    "directions, each shows the time in which either did.",
     "With too little data, a link fails only if no further measuring could make it good.",
     "A window counts in the day in which it starts. One that crosses an end of the period is left "
     "out, and of windows that overlap, the first stored counts.",

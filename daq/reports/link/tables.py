@@ -30,11 +30,14 @@ def _bounded(text: Callable[[float], str]) -> Callable[[float], str]:
 
 def _seconds(key: str, heading: str) -> Column:
     text = _bounded(lambda seconds: duration_text(seconds) if seconds else "0")
-    return Column(key, heading, "s", 0, text)
+    return Column(key, heading, "s", 0, text, text_has_unit=True)
 
 
 def _share(key: str, heading: str, decimals: int = 4) -> Column:
-    return Column(key, heading, "%", decimals, lambda value: f"{percent_text(value, decimals)}%")
+    def text(value: float) -> str:
+        return f"{percent_text(value, decimals)}%"
+
+    return Column(key, heading, "%", decimals, text, text_has_unit=True)
 
 
 _AVAILABILITY = (
@@ -69,9 +72,9 @@ _TESTS = (
     _LOWER_BOUND,
 )
 _LEVELS = {
-    "rx_signal_dbm": ("Signal at the polled radio", "dBm"),
-    "remote_rx_signal_dbm": ("Signal at the far radio", "dBm"),
-    "snr_db": ("SNR at the polled radio", "dB"),
+    "rx_signal_dbm": ("Signal, polled radio", "dBm"),
+    "remote_rx_signal_dbm": ("Signal, far radio", "dBm"),
+    "snr_db": ("SNR, polled radio", "dB"),
 }
 _SPREAD = (("min", "Lowest"), ("mean", "Mean"), ("max", "Highest"))
 _TIMES = (Column("start", "Start"), Column("end", "End"), _seconds("duration_s", "Duration"))
