@@ -3,6 +3,8 @@
 import multiprocessing
 import os
 import signal
+import subprocess
+import sys
 from itertools import count
 
 import pytest
@@ -70,3 +72,18 @@ def test_lines_come_in_order_or_not_at_all(seconds):
         else:
             with pytest.raises(lines.OutOfOrder):
                 list(lines.straightened(given))
+
+
+BUSY = """
+import os, time
+from daq.reports.cores import in_parallel
+os.sched_getaffinity = lambda pid: {0, 1}
+list(in_parallel(2 * [lambda: (os.write(1, b"!"), time.sleep(600))]))
+"""
+
+
+def test_a_report_that_is_killed_leaves_no_process():
+    with subprocess.Popen([sys.executable, "-c", BUSY], stdout=subprocess.PIPE) as parent:
+        assert parent.stdout.read(2) == b"!!"
+        parent.kill()
+        assert parent.stdout.read() == b""  # which ends only once all that hold it have
