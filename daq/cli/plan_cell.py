@@ -102,7 +102,7 @@ def _plan(args: Namespace) -> dict[str, Any]:
             _row(carrier, mbps, distance, scenario)
             for carrier, mbps in zip(carriers, shares, strict=True)
         ],
-        "caveats": cell_range.caveats(carriers, distance, scenario),
+        "assumptions": cell_range.caveats(carriers, distance, scenario),
     }
 
 
@@ -135,4 +135,4 @@ def _text(result: dict[str, Any]) -> str:
     )
     lines += [f"  {'sum':<48}{result['throughput_mbps']:>8g}", ""]
     lines.append(f"{_MODELS[result['model']]}, {settings.format_map(result)}")
-    return "\n".join(lines + [f"Note: {caveat}." for caveat in result["caveats"]])
+    return "\n".join(lines + [f"Note: {caveat}." for caveat in result["assumptions"]])

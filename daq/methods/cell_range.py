@@ -192,7 +192,7 @@ def sites(area_km2: float, range_m: float) -> int:
 
 
 def caveats(carriers: Sequence[Carrier], distance_m: float, scenario: Scenario) -> list[str]:
-    """Where this case lies outside what the model was fitted to."""
+    """Where this case lies outside what the model was fitted to, or what networks do."""
     used = (
         ("frequencies", "MHz", [carrier.frequency_mhz for carrier in carriers]),
         ("distances", "m", [distance_m]),
@@ -203,6 +203,8 @@ def caveats(carriers: Sequence[Carrier], distance_m: float, scenario: Scenario) 
     found = []
     if distance_m > MAX_RANGE_M / 2:
         found.append(f"the Earth's curve is ignored, and the search ends at {MAX_RANGE_M} m")
+    if any(each.duplex == "fdd" and each.frequency_mhz > 3000 for each in carriers):
+        found.append("a carrier above 3 GHz is taken as FDD, though networks there use TDD")
     for (what, unit, values), (low, high) in zip(used, fitted, strict=True):
         if outside := ", ".join(f"{value:g}" for value in values if not low <= value <= high):
             span = f"{low:g}" if low == high else f"{low:g}-{high:g}"

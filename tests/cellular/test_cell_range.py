@@ -63,6 +63,11 @@ def test_the_text_gives_range_sites_and_where_the_model_is_stretched(plan):
     assert "1500-2000 MHz, not 800, 2100, 2600, 3500 MHz" in text
 
 
+def test_a_forgotten_tdd_is_pointed_out(plan):
+    assert "taken as FDD" in plan("3500/80,nr")
+    assert "taken as FDD" not in plan("3500/80,nr,tdd")
+
+
 def test_a_target_out_of_reach_has_no_range(plan):
     assert plan("800/10").startswith("These carriers do not reach 100 Mb/s")
     assert not {"range_m", "sites"} & plan("800/10", "--json", "--area-km2=10").keys()
