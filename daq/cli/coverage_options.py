@@ -18,7 +18,7 @@ from daq.reports.coverage.signal import SignalRule
 from daq.reports.coverage.throughput import ThroughputRule
 
 _ONLY_FOR = {
-    "uke": ("obligation", "mbps", "sample", "confidence"),
+    "uke": ("obligation", "required_mbps", "sample", "confidence"),
     "ctu": ("land", "rat", "min_intervals", "addresses"),
 }
 
@@ -33,13 +33,6 @@ def add_coverage_options(parser: ArgumentParser, lands: Sequence[ctu.Land]) -> N
         help="work from the stored cells with the settings of -c, not from the stored results",
     )
     add_output(parser)
-    parser.add_argument(
-        "--operator",
-        action="append",
-        default=[],
-        metavar="PLMN",
-        help="only this operator, by PLMN or label (repeatable)",
-    )
     parser.add_argument("--percent", type=percent, help="the share that must be met")
     parser.add_argument(
         "--obligation",
@@ -47,10 +40,15 @@ def add_coverage_options(parser: ArgumentParser, lands: Sequence[ctu.Land]) -> N
         metavar="PRESET",
         help=f"uke: one of {', '.join(uke.OBLIGATIONS)}",
     )
-    parser.add_argument("--mbps", type=positive, help="uke: the required throughput")
+    parser.add_argument(
+        "--required-mbps", type=positive, metavar="MBPS", help="uke: instead of the preset's"
+    )
     parser.add_argument("--land", choices=lands, help=f"ctu: whose limits apply ({lands[0]})")
     parser.add_argument(
-        "--rat", action="append", choices=get_args(Rat), help="ctu: only this one (repeatable)"
+        "--rat",
+        action="append",
+        choices=get_args(Rat),
+        help="ctu: only this one (repeatable); implies --recompute",
     )
     parser.add_argument(
         "--min-intervals", type=int, metavar="N", help="ctu: for a successful measurement (2)"
@@ -72,12 +70,13 @@ def obligation_from(args: Namespace, preset: str) -> uke.Obligation:
     """`preset` stands in for `--obligation`. All of a place must be met, unless it says less."""
     found = uke.OBLIGATIONS[args.obligation or preset]
     share = args.percent or (args.method == "uke" and found.percent) or 100
-    return replace(found, mbps=args.mbps or found.mbps, percent=share)
+    return replace(found, mbps=args.required_mbps or found.mbps, percent=share)
 
 
 def measured_from(args: Namespace, obligation: uke.Obligation, *, at_points: bool) -> Measured:
     """Read the input."""
-    if not (drives := drives_from(args, recompute=args.recompute)):
+    # Stored results cannot say whether a technology that they lack was looked for.
+    if not (drives := drives_from(args, recompute=args.recompute or bool(args.rat))):
         raise UsageError("nothing to report: the database holds no readings")
     config = _with_options(drives[0].config, args)
     for drive in drives:

@@ -39,6 +39,13 @@ def add_drive_input(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--device", metavar="NAME", help="only this device; for files, the one whose settings apply"
     )
+    parser.add_argument(
+        "--operator",
+        action="append",
+        default=[],
+        metavar="PLMN",
+        help="only this operator, by PLMN or label (repeatable)",
+    )
     add_set(parser)
 
 

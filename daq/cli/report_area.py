@@ -49,12 +49,10 @@ def run(args: Namespace) -> int:
     grid = grid_from(args, region.grid(args.method) if region else local)
     percent = obligation.percent or 100
     if args.method == "ctu":
-        return deliver(
-            SquaresReport(measured, grid, region, addresses).report(percent), args.output
-        )
+        return deliver(SquaresReport(measured, grid, region, addresses).report(percent), args)
     if sample:
         points = table8.sample_points(measured, sample, args.sample.name)
     else:
         points = table8.measured_squares(measured, grid, region)
     report = table8.table8_report(measured, points, percent, args.confidence or uke.CONFIDENCE)
-    return deliver(report, args.output)
+    return deliver(report, args)

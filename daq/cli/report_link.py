@@ -59,20 +59,20 @@ def run(args: Namespace) -> int:
         if known := sorted(found.other_links | {link for _, link in found.ledgers}):
             raise UsageError(f"no link '{name}' has windows in this range; {nearest(name, known)}")
     if not any(ledger.slots for ledger in found.ledgers.values()):
-        raise DaqError(_nothing_found(args))
+        raise _nothing_found(args)
     pilots = [Pilot.of(*each, query, found.episodes) for each in found.ledgers.items()]
     criteria = Criteria(args.min_days, args.min_measured, args.availability)
-    return deliver(build(pilots, criteria, {"Time zone": str(args.timezone)}), args.output)
+    return deliver(build(pilots, criteria, {"Time zone": str(args.timezone)}), args)
 
 
-def _nothing_found(args: Namespace) -> str:
+def _nothing_found(args: Namespace) -> DaqError:
     with open_history(args) as history:
         stations = history.stations()
     if args.station and args.station not in stations:
-        return f"there is no station '{args.station}'; {nearest(args.station, stations)}"
+        return UsageError(f"no station '{args.station}'; {nearest(args.station, stations)}")
     if args.start is None and args.end is None:
-        return "no link has been measured; that takes a polled radio, or a [links.NAME] table"
-    return "no link was measured in this range; check --from and --to"
+        return DaqError("no link has been measured; that takes a polled radio, or [links.NAME]")
+    return DaqError("no link was measured in this range; check --from and --to")
 
 
 def _time_as_typed(text: str) -> datetime:

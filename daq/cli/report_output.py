@@ -1,8 +1,9 @@
 """What the `daq report` commands share: where a report goes."""
 
 import sys
-from argparse import ArgumentParser, ArgumentTypeError
-from collections.abc import Sequence
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 
 from daq.errors import UsageError
@@ -14,7 +15,7 @@ _OTHER_FORMATS = (".pdf", ".csv", ".xls", ".ods", ".doc", ".docx", ".htm", ".txt
 
 
 def add_output(parser: ArgumentParser) -> None:
-    """Hand the result, `args.output`, to `deliver`."""
+    """`deliver` reads the result."""
     parser.add_argument(
         "-o",
         "--output",
@@ -27,11 +28,14 @@ def add_output(parser: ArgumentParser) -> None:
     )
 
 
-def deliver(report: Report, outputs: Sequence[Path]) -> int:
+def deliver(report: Report, args: Namespace) -> int:
     """Write the files and print the verdict. A report is a success whatever its verdict."""
     from daq.reports.writers import write
 
-    paths = [path for output in outputs or [Path()] for path in _files(report, output)]
+    paths = [path for output in args.output or [Path()] for path in _files(report, output)]
+    for path, given in product(filter(Path.exists, paths), _inputs(args)):
+        if path.samefile(given):
+            raise UsageError(f"the report would replace its input {given}; give -o another name")
     write(report, paths := list(dict.fromkeys(paths)))
     verdict = report.verdict
     lines = [f"{OUTCOME_WORDS[verdict.outcome]}: {verdict.headline}", *verdict.details]
@@ -39,6 +43,13 @@ def deliver(report: Report, outputs: Sequence[Path]) -> int:
     for line in [*lines, f"Wrote {', '.join(map(str, paths))}"]:
         print(printable(line).encode(sys.stdout.encoding, "replace").decode(sys.stdout.encoding))
     return 0
+
+
+def _inputs(args: Namespace) -> Iterator[Path]:
+    for name, value in vars(args).items():
+        for each in value if isinstance(value, list) else [value]:
+            if name != "output" and isinstance(each, Path) and each.exists():
+                yield each
 
 
 def _output(text: str) -> Path:

@@ -25,7 +25,6 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="N",
         help="only the point that `daq mark` gave this number; without marks, the point's number",
     )
-    parser.add_argument("--operator", metavar="NAME", help="only this one, by PLMN or name")
     parser.add_argument(
         "--required-mbps",
         type=positive,
@@ -41,7 +40,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    from daq.reports.point.choosing import of_operator, points_in
+    from daq.reports.point.choosing import of_operators, points_in
     from daq.reports.point.report import PointReport
 
     if args.number is not None and args.number < 1:
@@ -55,7 +54,7 @@ def run(args: Namespace) -> int:
     if not points:
         raise DaqError(" ".join(warnings) or "no cell was measured in this range")
     if args.operator:
-        points = of_operator(points, args.operator)
-    warnings += (note for drive in drives for note in drive.notes)
+        points = of_operators(points, args.operator)
+    warnings += (warning for drive in drives for warning in drive.warnings)
     record = PointReport(points, args.required_mbps, equipment, drives[0].config.uke, warnings)
-    return deliver(record.report(), args.output)
+    return deliver(record.report(), args)

@@ -51,4 +51,4 @@ def run(args: Namespace) -> int:
     percent = obligation.percent or 100
     options = RouteOptions(args.line, segment_m, args.corridor_m, args.start_km, percent)
     measured = measured_from(args, obligation, at_points=False)
-    return deliver(route_report(measured, given, options), args.output)
+    return deliver(route_report(measured, given, options), args)

@@ -61,7 +61,10 @@ class StationHistory(History):
                 except StoreDamaged:
                     unreadable += row.count
             if unreadable:
-                raise StoreDamaged(f"{unreadable} readings fail their checksum and were left out")
+                raise StoreDamaged(
+                    f"{unreadable} readings fail their checksum; the others can be exported, "
+                    "and a report can keep to a time without these"
+                )
 
     def close(self) -> None:
         self._db.close()

@@ -165,6 +165,11 @@ def best(carriers: Iterable[J]) -> J | None:
     return max(carriers, key=_merit, default=None)
 
 
+def may_cover(judgement: Judged) -> bool:
+    """Whether it covers, or would in some of the bands that it may be in."""
+    return judgement.verdict == "covered" or judgement.reason == DEPENDS_ON_BAND
+
+
 def _merit(judgement: Judged) -> int:
     """A carrier that may cover leaves the verdict open. One outside the table does not."""
     if judgement.verdict == "covered":

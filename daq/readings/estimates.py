@@ -127,3 +127,8 @@ class Coverage(OperatorResult):
     too_fast: bool | None = None
     """Above the recommended top speed for this land. Absent if the speed is unknown."""
     carriers: list[CarrierCoverage]
+    in_doubt: list[CarrierCoverage] | None = None
+    """Carriers that may be there and be this operator's, as last heard. If one of them would
+    cover, `not_covered` is withheld."""
+    incomplete: bool | None = None
+    """True if so little is known that `not_covered` is withheld under any land's limits."""

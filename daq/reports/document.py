@@ -135,6 +135,8 @@ class Report:
     coverage: Mapping[str, Value]
     """How much data it rests on."""
     settings: Mapping[str, Value]
+    parameters: Mapping[str, Value]
+    """What the verdict is held against, under keys that programs can rely on."""
     assumptions: Sequence[str]
     sections: Sequence[Section]
     features: Sequence[Feature] = ()

@@ -11,6 +11,10 @@ from daq.config.collector import load_collector
 from daq.readings import Data
 from daq.readings.kinds import BUILT_IN_KINDS
 from tests.collector.backend import PASSWORD, batch, deliver, exported, opened, reading, run
+from tests.reports.coverage import roads
+from tests.reports.coverage.test_inputs import CELL
+from tests.reports.stores import report
+from tests.reports.test_link_report import days
 from tests.support import ROOT, daq, daq_here, free_port
 
 
@@ -155,3 +159,13 @@ def test_sqlite_needs_no_psycopg(tmp_path, monkeypatch):
         monkeypatch.setenv("PYTHONPROFILEIMPORTTIME", "1")
     imported = daq("collect", "status", "--db", path).stderr
     assert ("sqlite3" in imported, "psycopg" in imported) == (True, False)
+
+
+def test_reports_read_it_from_their_own_processes(database, tmp_path):
+    drive = [roads.reading(second, 20 * second, CELL) for second in range(50)]
+    made = [json.loads(each.to_json()) for each in (*days(0, 30), *drive)]
+    with opened(database) as db:
+        deliver(db, batch(*(reading(seq, **each) for seq, each in enumerate(made, 1))))
+    assert report("link", tmp_path, "--db", database)["coverage"]["Windows"] == 30
+    found = report("route", tmp_path, "--method=uke", "--db", database)
+    assert found["coverage"]["Intervals used"] == 50

@@ -288,7 +288,7 @@ def test_a_collectors_stations_and_links_stay_apart(tmp_path):
         ("--from=2025-01-01", 1, "no link was measured in this range"),
         ("--from=1900-01-01", 2, "check --from"),
         ("--link=drip", 2, "did you mean 'drop'?"),
-        ("--station=rof", 1, "did you mean 'roof'?"),
+        ("--station=rof", 2, "did you mean 'roof'?"),
         ("--timezone=Warsaw", 2, "such as Europe/Warsaw"),
         ("--from=March", 2, "not a time"),
         ("--availability=0.999", 2, "such as 99.9"),

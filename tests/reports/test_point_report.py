@@ -274,3 +274,20 @@ def test_the_manuals_equipment_file_is_whole_and_runs_out(made, tmp_path):
     assert found["verdict"]["warnings"] == [
         "Equipment “scanner”: its calibration ran out on 2026-02-28."
     ]
+
+
+@pytest.mark.parametrize(("rows_of_it", "outcome"), [(1, "undecided"), (30, "met")])
+def test_a_stray_row_of_a_strong_cell_does_not_pass_a_point(made, rows_of_it, outcome):
+    def heard(seconds, **cell):
+        data = Cell(rat="lte", role="scan", plmn="26001", arfcn=1300, bandwidth_mhz=20, **cell)
+        return [Reading("scanner", data, at(second), *WARSAW) for second in range(seconds)]
+
+    found = made(heard(200, pci=7, rsrp_dbm=-120) + heard(rows_of_it, pci=99, rsrp_dbm=-85))
+    assert found["verdict"]["outcome"] == outcome
+    assert ("seldom heard" in said(found)) == (outcome == "undecided")
+
+
+def test_each_operator_that_is_asked_for_is_reported(made):
+    readings = [r for plmn in ("26001", "26002", "26003") for r in example("passive", plmn=plmn)]
+    found = made(readings, "--operator=26003", "--operator=26001")
+    assert [row["plmn"] for row in rows(found, "results")] == ["26001", "26003"]

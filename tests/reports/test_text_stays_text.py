@@ -2,6 +2,7 @@
 """Every format shows what devices and users typed, and never takes it for code."""
 
 import json
+from argparse import Namespace
 from datetime import datetime
 from xml.etree import ElementTree
 from zoneinfo import ZoneInfo
@@ -40,12 +41,13 @@ def written(tmp_path_factory):
         verdict=Verdict("not_met", NAMES[1], NAMES, NAMES),
         coverage={NAMES[0]: NAMES[1]},
         settings={"Unknown": None},
+        parameters={},
         assumptions=NAMES,
         sections=[Section(NAMES[1], [NAMES[1], Facts("f", "F", {"a": "=2"}), table, FIGURE])],
         features=[Feature({"type": "Point", "coordinates": [21, 52]}, rows[0])],
     )
     folder = tmp_path_factory.mktemp("written")
-    deliver(report, [folder])
+    deliver(report, Namespace(output=[folder]))
     return folder / "test-report"
 
 

@@ -76,6 +76,8 @@ def _coverage(parts: list[Coverage], notes: list[str]) -> Coverage:
             "partial": any(part.partial for part in parts) or None,
             "by_rat": by_rat(carriers),
             "carriers": carriers,
+            "in_doubt": [carrier for part in parts for carrier in part.in_doubt or ()] or None,
+            "incomplete": any(part.incomplete for part in parts) or None,
             "assumptions": distinct(notes),
         }
     )

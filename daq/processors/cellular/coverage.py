@@ -30,6 +30,9 @@ class CoverageJudge(MethodProcessor[CtuSettings]):
             if sighting.level_dbm is not None:
                 carriers.append(sighting.row_from(interval.start, self._judge))
                 notes += sighting.assumptions
+        doubtful = (each for each, _ in view.doubtful if each.level_dbm is not None)
+        in_doubt = [each.row_from(interval.start, self._judge) for each in doubtful]
+        unvisited = not view.heard and any(why == NOT_REVISITED for _, why in view.doubtful)
         best = ctu.best(carriers) or ctu.Judgement("not_covered")
         verdict, level_only, reason = best.verdict, best.level_only, best.reason
         if view.network is None and view.source == "scan":
@@ -55,6 +58,8 @@ class CoverageJudge(MethodProcessor[CtuSettings]):
             speed_mps=speed,
             too_fast=None if speed is None else ctu.too_fast(speed, land),
             carriers=carriers,
+            in_doubt=in_doubt or None,
+            incomplete=bool(view.incomplete) or unvisited or None,
             assumptions=distinct(notes),
             **receiver.survey.sorter.identity(view.network),
         )
@@ -64,10 +69,10 @@ class CoverageJudge(MethodProcessor[CtuSettings]):
         for sighting, why in view.doubtful:
             if why == NOT_REVISITED and not view.heard:
                 return f"{sighting.carrier.name}: {why}"
-            if sighting.level_dbm is not None:
-                last = sighting.row_from(start, self._judge)
-                if last.verdict == "covered" or last.reason == ctu.DEPENDS_ON_BAND:
-                    return f"{sighting.carrier.name}: {why}"
+            if sighting.level_dbm is not None and ctu.may_cover(
+                sighting.row_from(start, self._judge)
+            ):
+                return f"{sighting.carrier.name}: {why}"
         return view.incomplete
 
     def _judge(self, sighting: Sighting) -> CarrierCoverage:

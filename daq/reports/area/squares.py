@@ -14,7 +14,7 @@ from daq.reports.coverage.measured import Measured
 from daq.reports.coverage.rule import Rule
 from daq.reports.coverage.runs import NOTHING, Finding, State
 from daq.reports.coverage.telling import Share
-from daq.reports.document import Block, Column, Feature, Report, Row, Section, Table, Value
+from daq.reports.document import Block, Column, Feature, Outcome, Report, Row, Section, Table, Value
 from daq.reports.geo.addresses import Addresses
 from daq.reports.geo.grid import Grid
 from daq.reports.geo.plane import geometry
@@ -118,6 +118,7 @@ class SquaresReport:
         if not (self._addresses or self._region):
             shares = {label: share.only_measured() for label, share in shares.items()}
             whole = "the successfully measured squares"
+        outcomes = {label: share.outcome(percent) for label, share in shares.items()}
         extent = f"all {whole}" if percent == 100 else f"{percent:g}% of {whole}"
         warnings = [*(self._source.warnings() if self._source else ())]
         warnings += telling.rule_warnings(measured, self._findings, "square")
@@ -130,16 +131,17 @@ class SquaresReport:
             subject=f"{len(self._names):,} squares reached{where}, {telling.period(measured)}",
             verdict=telling.verdict(
                 measured,
-                {label: share.outcome(percent) for label, share in shares.items()},
+                outcomes,
                 f"{rule.requirement()} at {extent}",
                 [_summary(label, share, counted.word) for label, share in shares.items()],
                 warnings,
             ),
             coverage=telling.data_coverage(measured, len(np.unique(self._visits.interval))),
             settings={**rule.settings(), "Required share (%)": percent, **self._settings()},
+            parameters=rule.parameters() | {"required_percent": percent},
             assumptions=telling.assumptions(measured, _CHOICES),
             sections=[
-                Section("All operators", list(self._summaries())),
+                Section("All operators", [_judged(measured, shares, outcomes), *self._summaries()]),
                 *(Section(k, list(self._blocks(k, v, points[k]))) for k, v in rows.items()),
             ],
             features=list(self._features(rows, points)),
@@ -216,6 +218,18 @@ def _squares_in(area: Squares | None, reached: Ints, parts: Mapping[str, _Counte
         return _Counted("squares", np.arange(len(reached)), 0, parts)
     place = np.flatnonzero(area.contains(reached))
     return _Counted("squares", place, len(area) - len(place), parts)
+
+
+def _judged(
+    measured: Measured, shares: Mapping[str, Share], outcomes: Mapping[str, Outcome]
+) -> Table:
+    columns = [*telling.OPERATOR, Column("outcome", "Requirement")]
+    columns.append(Column("met_percent", "Covered, of what is judged", "%", text=percent_text))
+    rows: list[Row] = [
+        telling.identity(measured, k) | {"outcome": outcomes[k], "met_percent": share.percent}
+        for k, share in shares.items()
+    ]
+    return Table("operators", "Against the requirement", columns, rows)
 
 
 def _summary(label: str, share: Share, word: str) -> str:

@@ -25,7 +25,7 @@ from daq.reports.wording import count_text, percent_text
 HOUSEHOLD_M = 50
 
 _TABLE_8 = (
-    Column("operator", "Operator"),
+    *telling.OPERATOR,
     Column("points_measured", "Measured (NP)", decimals=0),
     Column("points_met", "Met (NPS)", decimals=0),
     Column("met_percent", "Percent met (PPS)", text=percent_text),
@@ -102,7 +102,10 @@ def table8_report(measured: Measured, points: Points, percent: float, confidence
         label: [found.get(place, NOTHING) for place in range(len(points.labels))]
         for label, found in measured.findings(points.visits).items()
     }
-    table = {k: _table8_row(k, its, points, percent, confidence) for k, its in findings.items()}
+    table: dict[str, dict[str, Any]] = {
+        label: telling.identity(measured, label) | _table8_row(its, points, percent, confidence)
+        for label, its in findings.items()
+    }
     rows = {
         label: [
             {"operator": label, **labels, **rule.row(finding)}
@@ -130,6 +133,7 @@ def table8_report(measured: Measured, points: Points, percent: float, confidence
         coverage=telling.data_coverage(measured, len(np.unique(points.visits.interval))),
         settings={**rule.settings(), "Required share (%)": percent, **points.settings}
         | {"Confidence (%)": 100 * confidence},
+        parameters=rule.parameters() | {"required_percent": percent, "confidence": confidence},
         assumptions=telling.assumptions(measured, _CHOICES),
         sections=[
             Section(
@@ -145,14 +149,13 @@ def table8_report(measured: Measured, points: Points, percent: float, confidence
 
 
 def _table8_row(
-    label: str, findings: list[Finding], points: Points, percent: float, confidence: float
+    findings: list[Finding], points: Points, percent: float, confidence: float
 ) -> dict[str, Any]:
     whole = Share.of(finding.state for finding in findings)
     share = whole.only_measured()
     count, met = int(share.whole), int(share[State.MET])
     error = None if share.percent is None else 100 * uke.statistical_error(met, count, confidence)
     return {
-        "operator": label,
         "points_measured": count,
         "points_met": met,
         "met_percent": share.percent,

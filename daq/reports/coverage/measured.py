@@ -17,7 +17,7 @@ from daq.reports.coverage.runs import Finding, Runs, Series, Visits
 from daq.reports.coverage.track import Track, follow
 from daq.reports.drive import Drive, OutOfOrder
 from daq.reports.geo.plane import Plane
-from daq.reports.wording import operator_label
+from daq.reports.wording import listed, operator_label
 from daq.times import format_time
 
 MAX_OPERATORS = 64
@@ -32,6 +32,7 @@ class Operator:
     name: str | None = None
     intervals: int = 0
     """Those with a place and a passive estimate or a verdict."""
+    heard: bool = False
 
     @property
     def label(self) -> str:
@@ -134,6 +135,7 @@ class _Gatherer:
         counts.only_held += bool(data.carriers) and all(each.held for each in data.carriers)
         operator = self._operators.get(network) or self._add(network)
         operator.name = data.operator or operator.name
+        operator.heard = operator.heard or bool(data.carriers or getattr(data, "left_out", None))
         operator.series.add(len(self.intervals) // 4 - 1, data)
         if data.kind == "coverage" or data.method == "passive":
             operator.intervals += 1
@@ -163,8 +165,14 @@ class _Gatherer:
 
     def problem(self) -> str | None:
         if not self.counts.results:
-            also = ", --operator" if self._wanted else ""
-            return f"no cellular readings were found; check --from, --to{also} and --device"
+            rat = ", --rat" * (self._rule.method == "ctu")
+            options = f"check --from, --to (in UTC){rat} and --device"
+            if not self._wanted:
+                return f"no cellular readings were found; {options}"
+            return (
+                f"no cellular readings of {listed(list(self._wanted.values()))} were found; name "
+                f"an operator by its PLMN, such as 26001, or as the input does, and {options}"
+            )
         if not self.intervals:
             return "no result has a position; was the GPS receiver working?"
         if not self._operators:

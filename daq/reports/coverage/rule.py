@@ -34,6 +34,10 @@ class Rule(ABC):
         """What a place must meet."""
 
     @abstractmethod
+    def parameters(self) -> dict[str, Value]:
+        """The same, for programs."""
+
+    @abstractmethod
     def columns(self) -> Sequence[Column]: ...
 
     @abstractmethod

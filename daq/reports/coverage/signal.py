@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from daq.errors import UsageError
 from daq.methods import ctu
 from daq.readings.estimates import CarrierCoverage, Coverage
 from daq.reports.arrays import Bools
@@ -64,6 +65,9 @@ class SignalRule(Rule):
 
     def requirement(self) -> str:
         return f"the limits for {_LANDS[self.land]}"
+
+    def parameters(self) -> dict[str, Value]:
+        return {"method": self.method, "land": self.land}
 
     def columns(self) -> list[Column]:
         return [
@@ -149,31 +153,38 @@ class _Levels(Series):
         """Interval, whether fresh, level and SINR, by the fields of `_Carrier`."""
 
     def add(self, interval: int, result: Coverage) -> None:
-        rule = self._rule
-        carriers = [each for each in result.carriers if each.rat in rule.rats]
+        rule, carriers = self._rule, result.carriers
         fresh = not carriers
         for each in carriers:
+            if each.rat not in rule.rats:  # without it, the interval would pass for a silence
+                raise UsageError(
+                    f"the stored results count {each.rat.upper()}, which ctu.rats leaves out; "
+                    "give --recompute"
+                )
             fresh = fresh or not each.held
             key = each.rat, each.band_mhz, each.frequency_mhz or each.arfcn, each.antenna_height_m
             sinr = math.nan if each.sinr_db is None else each.sinr_db
             self._carriers[key].extend((interval, not each.held, each.isotropic_dbm, sinr))
-        if self._assessed(result, carriers):
+        if self._assessed(result):
             too_fast = ctu.too_fast(result.speed_mps or 0, rule.land)
             self._intervals.extend((interval, fresh, not carriers, too_fast))
 
-    def _assessed(self, result: Coverage, carriers: list[CarrierCoverage]) -> bool:
+    def _assessed(self, result: Coverage) -> bool:
         """Whether the interval says something of the operator, by this report's limits."""
-        land = self._rule.land
-        if result.land == land and len(carriers) == len(result.carriers):
+        if result.land == self._rule.land:
             return result.verdict != "not_assessed" or result.reason == ctu.DEPENDS_ON_BAND
-        self._rule.other_lands.update({result.land} - {land})
-        best = ctu.best(
-            ctu.judge(c.rat, c.band_mhz, land, c.isotropic_dbm, c.sinr_db, c.antenna_height_m)
-            for c in carriers
-        )
+        self._rule.other_lands.add(result.land)
+        best = ctu.best(map(self._judged_again, result.carriers))
         if best and best.verdict != "not_covered":
-            return best.verdict == "covered" or best.reason == ctu.DEPENDS_ON_BAND
-        return not result.partial and (bool(result.carriers) or result.verdict == "not_covered")
+            return ctu.may_cover(best)
+        if not best and result.verdict == "not_assessed" and not result.partial:
+            return False  # a cell was heard, but gave no level
+        in_doubt = map(self._judged_again, result.in_doubt or ())
+        return not (result.incomplete or any(map(ctu.may_cover, in_doubt)))
+
+    def _judged_again(self, carrier: CarrierCoverage) -> ctu.Judgement:
+        levels = carrier.isotropic_dbm, carrier.sinr_db, carrier.antenna_height_m
+        return ctu.judge(carrier.rat, carrier.band_mhz, self._rule.land, *levels)
 
     def assess(self, runs: Runs) -> Iterator[tuple[State, Row]]:
         at, *flags = np.reshape(self._intervals, (-1, 4)).T
@@ -219,7 +230,7 @@ class _Levels(Series):
         for run in np.flatnonzero(runs.total(there)).tolist():
             sinr_db = None if math.isnan(sinrs[run]) else sinrs[run]
             found = ctu.judge(rat, band_mhz, self._rule.land, levels[run], sinr_db, height_m)
-            may_cover[run] = found.verdict == "covered" or found.reason == ctu.DEPENDS_ON_BAND
+            may_cover[run] = ctu.may_cover(found)
             if visited[run]:
                 covers[run] = found.verdict == "covered"
                 means[run].append(_mean(carrier, found, sinr_db))

@@ -5,12 +5,15 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
+from daq.processors.cellular.sightings import is_plmn
 from daq.reports.coverage.measured import MAX_ASSUMPTIONS, Measured
 from daq.reports.coverage.runs import RUN_GAP_S, WORST_FIRST, Finding, State
 from daq.reports.document import Column, Outcome, Row, Table, Value, Verdict, worst
 from daq.reports.drive import FileDrive
 from daq.reports.wording import listed, percent_text, sentence
 from daq.times import parse_time
+
+OPERATOR = (Column("operator", "Operator"), Column("plmn", "PLMN", in_html=False))
 
 _UNDATED_BEFORE = parse_time("1971-01-01")
 _ROWS_IN_HTML = 20
@@ -82,6 +85,12 @@ def filled(columns: Iterable[Column], rows: Sequence[Row]) -> list[Column]:
     return [column for column in columns if any(says(row.get(column.key)) for row in rows)]
 
 
+def identity(measured: Measured, label: str) -> dict[str, Value]:
+    """For `OPERATOR`."""
+    network = next(each.network for each in measured.operators if each.label == label)
+    return {"operator": label, "plmn": network if is_plmn(network) else None}
+
+
 def worst_first(
     key: str, columns: Iterable[Column], rows: Sequence[Row], states: Sequence[int], operator: str
 ) -> Table:
@@ -141,10 +150,16 @@ def _input_warnings(measured: Measured) -> Iterator[str]:
     ):
         if count:
             yield f"Of {counts.results:,} results, {count:,} {what}."
+    yield from (warning for drive in measured.drives for warning in drive.warnings)
     if measured.time.min() < _UNDATED_BEFORE:
-        yield "The input has no date, and 1970-01-01 stands for it. Give --set date=YYYY-MM-DD."
+        yield (
+            "The input has no date, and 1970-01-01 stands for it. Give --set date=YYYY-MM-DD "
+            "where its file is read."
+        )
+    if unheard := [each.label for each in measured.operators if not each.heard]:
+        yield f"No cell of {listed(unheard)} was heard anywhere; if you named it, check its PLMN."
     total = len(measured.time)
-    if rare := [o.label for o in measured.operators if o.intervals < _MOSTLY * total]:
+    if rare := [o.label for o in measured.operators if o.heard and o.intervals < _MOSTLY * total]:
         yield (
             f"Some intervals have no result for {listed(rare)}, and count as not measured. If a "
             "scanner was listening then, --operator PLMN (with --recompute for stored readings) "
@@ -195,5 +210,5 @@ def assumptions(measured: Measured, own: Iterable[str]) -> list[str]:
         lines.append(f"Counting stopped at {MAX_ASSUMPTIONS:,} different assumptions.")
     if counts.not_under_load:
         lines.append(f"{counts.not_under_load:,} active estimates had no download, and are unused.")
-    lines += (note for drive in measured.drives for note in drive.notes)
+    lines += (drive.origin for drive in measured.drives if drive.origin)
     return [*lines, *own, _REPLACING, *measured.rule.choices()]

@@ -57,6 +57,9 @@ class ThroughputRule(Rule):
     def requirement(self) -> str:
         return f"an estimated {self.obligation.mbps:g} Mb/s"
 
+    def parameters(self) -> dict[str, Value]:
+        return {"method": self.method, "required_mbps": self.obligation.mbps}
+
     def columns(self) -> list[Column]:
         return [
             Column("passive_mbps", "Passive estimate", "Mb/s", 1),
@@ -93,7 +96,8 @@ class ThroughputRule(Rule):
             why = f" (most often, of all operators: {reasons})" if reasons else ""
             yield (
                 f"{count_text(count, noun)} with no verdict, because carriers could not be "
-                f"estimated{why}. A band plan can supply bandwidths and TDD patterns."
+                f"estimated{why}. A band plan can supply bandwidths and TDD patterns, with "
+                "--recompute for stored readings."
             )
         if count := sum(s == State.FAILED and bool(row["lower_bound"]) for s, row in rows):
             yield f"{count_text(count, noun)} not met, though some intervals lacked a carrier."

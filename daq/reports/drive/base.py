@@ -27,8 +27,10 @@ class Drive(ABC):
     station: str
     config: Config
     query: Query
-    notes: list[str] = field(default_factory=list, init=False)
-    """What a report must say of its input. Complete once that has been read."""
+    origin: str | None = field(default=None, init=False)
+    """Where its results came from, if that is not plain."""
+    warnings: list[str] = field(default_factory=list, init=False)
+    """What of its input was left out. Both are set once that has been read."""
 
     def readings(self, *kinds: str) -> Readings:
         """Those of these built-in kinds, in the order of time."""
@@ -59,14 +61,13 @@ class Drive(ABC):
             lines = self._lines(kinds, order)
             while some := list(islice(lines, _LINES_AT_ONCE)):
                 yield some
-            return self.notes
+            return self.warnings
 
         def receive() -> Iterator[list[bytes]]:
-            for note in (yield from ahead(read())):
-                self._note(note)
+            self.warnings = yield from ahead(read())
 
         return parsed(chain.from_iterable(receive()))
 
-    def _note(self, text: str) -> None:
-        if text not in self.notes:
-            self.notes.append(text)
+    def _warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)

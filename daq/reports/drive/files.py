@@ -56,7 +56,7 @@ class FileDrive(Drive):
                         yield reading.to_json()
         if rejected := recording.source.device.rejected:
             counts = ", ".join(f"{reason} ({count:,})" for reason, count in rejected.most_common())
-            self._note(f"Left out of {path.name}: {counts}.")
+            self._warn(f"Left out of {path.name}: {counts}.")
 
 
 def _check_together(places: Mapping[Path, Places]) -> None:

@@ -1,5 +1,6 @@
 """A drive in a station's store or a collector's database."""
 
+import heapq
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -12,6 +13,9 @@ from daq.reports.drive.lines import Readings
 from daq.times import format_time
 
 _RESULT_KINDS = {"uke": "throughput_estimate", "ctu": "coverage"}
+_GAP_S = 30
+"""Cells this near a result may be part of it."""
+_GAPS_SEARCHED = 200
 _GLITCHES = 30
 """So many results that are apart at one moment are put down to jumps of the GPS."""
 
@@ -29,12 +33,31 @@ class StoredDrive(Drive):
     def _results(self, method: Method, order: Order) -> Readings:
         kinds = [_RESULT_KINDS[method]]
         if not self.recompute and self._holds(kinds):
-            self._note(f"The results of {self.station} are those stored, with its settings then.")
-            results = self._streamed(kinds, order)
+            self.origin = f"The results of {self.station} are those stored, with its settings then."
+            results = self._checked_for_gaps(self._streamed(kinds, order))
         else:
-            self._note(f"The results of {self.station} were worked out from its stored cells.")
+            self.origin = f"The results of {self.station} were worked out from its stored cells."
             results = self._computed(method, order)
         return combined(self._in_one_vehicle(results))
+
+    def _checked_for_gaps(self, results: Readings) -> Readings:
+        """A method may have been turned off for a while, and that part must not just vanish."""
+        gaps, reached = [], self.query.start or 0
+        for result in results:
+            margin_s = result.data.interval_s + _GAP_S
+            if result.at.time - margin_s > reached:
+                gaps.append((reached, result.at.time - margin_s))
+            reached = result.at.time + margin_s
+            yield result
+        longest = heapq.nlargest(_GAPS_SEARCHED, gaps, key=lambda gap: gap[1] - gap[0])
+        cells = self._asking_for(["cell"])
+        with self.open_history() as history:
+            spans = [*longest, (reached, self.query.end)]
+            if any(history.holds(replace(cells, start=start, end=end)) for start, end in spans):
+                self._warn(
+                    f"{self.station} has cells from times with no stored result, which are left "
+                    "out; --recompute takes them in."
+                )
 
     def _holds(self, kinds: Sequence[str]) -> bool:
         with self.open_history() as history:

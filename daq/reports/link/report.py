@@ -1,6 +1,7 @@
 """Puts the link report together."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import asdict
 
 from daq.reports.document import (
     OUTCOME_WORDS,
@@ -74,6 +75,7 @@ def build(pilots: Sequence[Pilot], criteria: Criteria, settings: dict[str, Value
         verdict=_verdict_on_all(judged) if several else _verdict(*judged[0]),
         coverage=_coverage(pilots),
         settings=settings | _settings(criteria),
+        parameters=asdict(criteria) | {"timezone": str(first.ledger.zone)},
         assumptions=[*_METHOD, *(line for pilot, _ in detailed for line in _assumptions(pilot))],
         sections=sections,
     )

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 from daq.errors import UsageError
 from daq.reports.drive import Drive, StoredDrive
+from daq.reports.point.estimating import TooLong, measure
 from daq.reports.point.marks import Mark, marks_in
-from daq.reports.point.measurement import Point, TooLong, measure
+from daq.reports.point.measurement import Point
 from daq.settings import nearest
 
 
@@ -49,10 +50,13 @@ def _marked_point(drive: Drive, mark: Mark, device: str | None) -> Point | str:
     return point if point and point.operators else "the store holds no cell of its time"
 
 
-def of_operator(points: list[Point], wanted: str) -> list[Point]:
+def of_operators(points: list[Point], wanted: list[str]) -> list[Point]:
     names = {n for point in points for each in point.operators for n in (each.plmn, each.name) if n}
-    if not (same := {name for name in names if name.casefold() == wanted.casefold()}):
-        raise UsageError(f"no operator '{wanted}' was heard; {nearest(wanted, sorted(names))}")
+    same: set[str] = set()
+    for one in wanted:
+        if not (found := {name for name in names if name.casefold() == one.casefold()}):
+            raise UsageError(f"no operator '{one}' was heard; {nearest(one, sorted(names))}")
+        same |= found
     narrowed = (
         replace(point, operators=[o for o in point.operators if same & {o.plmn, o.name}])
         for point in points

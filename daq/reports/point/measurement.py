@@ -1,36 +1,24 @@
 """One point: each operator's estimates, where it was, and whether the method's conditions held."""
 
-import math
-from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice, pairwise
-from statistics import median, median_low
+from statistics import median_low
 from typing import Any
 
-from daq.errors import UsageError
-from daq.history import Query
 from daq.methods import uke
 from daq.methods.geo import Place, distance_m
-from daq.processors.cellular import combined, estimate_point
 from daq.readings import Reading
 from daq.readings.estimates import ThroughputEstimate
 from daq.reports.document import Outcome
-from daq.reports.drive import Drive
 from daq.reports.point.marks import Mark
 from daq.reports.wording import operator_label
-from daq.units import duration_text
 
-MAX_READINGS = 250_000
-MAX_POINT_S = 3600
 STILL_M = 20
 STILL_MPS = 1
 """A receiver that stands still wanders by less than these, but for a stray fix or two."""
 STRAY_FIXES = 2
 ANTENNA_M = (1.5, 3)
-LONGEST_TEST_S = 3600
-"""How far outside a point the readings of a download that covers it are looked for."""
 
 Readings = list[Reading[Any]]
 
@@ -39,10 +27,6 @@ _CLOCKS = {
     "device": "the time is the recording's own, and is not known to come from GPS",
     "unsynced": "the time came from an unsynchronised clock, not from GPS, and may be wrong",
 }
-
-
-class TooLong(UsageError):
-    """The range holds more time, or more readings, than one point may."""
 
 
 @dataclass
@@ -55,6 +39,8 @@ class Operator:
     active: ThroughputEstimate | None = None
     active_s: float = 0
     """For how long the CQI behind the active estimate was sampled."""
+    steady_mbps: float | None = None
+    """The passive estimate without the cells that were seldom heard, if it is less for that."""
 
     @property
     def label(self) -> str:
@@ -67,9 +53,13 @@ class Operator:
 
     def verdict(self, required_mbps: float) -> tuple[Outcome, str]:
         """With its reason. A sum that lacks carriers can meet the requirement, but not fail it."""
-        for each in self.estimates:
-            if uke.meets(required_mbps, each.throughput_mbps):
+        meeting = [e for e in self.estimates if uke.meets(required_mbps, e.throughput_mbps)]
+        shaky = self.steady_mbps is not None and not uke.meets(required_mbps, self.steady_mbps)
+        for each in meeting:
+            if not (shaky and each is self.passive):
                 return "met", f"by the {each.method} method"
+        if meeting:
+            return "undecided", "it is reached only with cells that were seldom heard"
         if all(each.throughput_mbps is None for each in self.estimates):
             return "undecided", "no carrier could be estimated"
         if any(each.partial for each in self.estimates):
@@ -83,6 +73,8 @@ class Operator:
         for each in self.estimates:
             if each.partial:
                 yield f"the {each.method} sum may lack carriers, so it is a lower bound"
+        if self.steady_mbps is not None:
+            yield f"the passive sum is {self.steady_mbps:g} Mb/s without the cells seldom heard"
         if self.passive and self.passive.source == "modem" and self.passive.carriers:
             yield "the passive estimate is from a modem, which hears only some carriers"
         if self.active and not self.active.no_service:
@@ -173,96 +165,3 @@ class Point:
         for each in self.positions:
             fixes[int(each.at.time)] = (each.data.lat, each.data.lon), each.data.speed_mps or 0
         return list(fixes.values())
-
-
-def measure(drive: Drive, mark: Mark, device: str | None = None) -> Point | None:
-    """The marked time, or else all of the drive. None if nothing was heard in it."""
-    if mark.start is not None:
-        drive = replace(drive, query=Query(start=mark.start, end=mark.end))
-    found = list(islice(drive.readings("cell", "no_service", "position"), MAX_READINGS + 1))
-    positions = [each for each in found if each.data.kind == "position"]
-    heard = [r for r in found if r.data.kind != "position" and device in (None, r.device)]
-    if not heard:
-        return None
-    if len(found) > MAX_READINGS or heard[-1].at.time - heard[0].at.time > MAX_POINT_S:
-        raise TooLong(
-            f"a point takes up to {duration_text(MAX_POINT_S)} and {MAX_READINGS:,} readings"
-        )
-    tests = _tests(drive, heard)
-    results = estimate_point([*tests, *heard], drive.config)
-    together = combined(replace(result, at=heard[0].at) for result in _scans_first(results))
-    return Point(drive.station, mark, heard, positions, _operators(together, heard, tests))
-
-
-def _scans_first(results: Readings) -> Iterator[Reading[Any]]:
-    """A modem's RSRP counts only for carriers that no scanner estimated, though it be higher."""
-    scanned = {
-        (each.data.network, share.rat, share.frequency_mhz)
-        for each in results
-        if each.data.source == "scan"
-        for share in each.data.carriers
-    }
-    for result in results:
-        data = result.data
-        if data.source == "modem" and data.method == "passive" and data.carriers:
-            own = [
-                s for s in data.carriers if (data.network, s.rat, s.frequency_mhz) not in scanned
-            ]
-            if not (own or data.left_out):
-                continue
-            result = result.derive(data.model_copy(update={"carriers": own}))
-        yield result
-
-
-def _tests(drive: Drive, heard: Readings) -> Readings:
-    if all(getattr(reading.data, "role", "scan") == "scan" for reading in heard):
-        return []
-    start, end = heard[0].at.time - LONGEST_TEST_S, heard[-1].at.time + LONGEST_TEST_S
-    tests = replace(drive, query=Query(start=start, end=end)).readings("speed_test")
-    return [each for each in tests if each.data.loads and each.data.direction == "down"]
-
-
-def _operators(results: Iterator[Reading[Any]], heard: Readings, tests: Readings) -> list[Operator]:
-    found: dict[Any, Operator] = {}
-    for result in results:
-        data = result.data
-        key = data.network or (result.device,)
-        operator = found.setdefault(key, Operator(data.plmn, data.operator))
-        if data.method == "passive":
-            operator.passive = data
-            continue
-        polls = [r for r in heard if r.device == result.device and r.data.plmn in (data.plmn, None)]
-        loads = _loads(tests, result.device) if data.under_load else [(-math.inf, math.inf)]
-        operator.active, operator.active_s = data, _sampled_s(polls, loads)
-    return sorted(found.values(), key=lambda each: (not each.plmn, each.plmn, each.label))
-
-
-def _loads(tests: Readings, modem: str) -> list[tuple[float, float]]:
-    """A test that is announced and never heard of again is taken to run to its deadline."""
-    running: dict[str, tuple[float, float]] = {}
-    ended = []
-    for reading in tests:
-        test, time = reading.data, reading.at.time
-        if test.loads != modem:
-            continue
-        announced = running.pop(reading.device, None)
-        if test.status == "running":
-            running[reading.device] = time, time + (test.deadline_s or test.duration_s or 0)
-        elif test.status == "measured":
-            ended.append((announced[0] if announced else time - (test.duration_s or 0), time))
-    return [*ended, *running.values()]
-
-
-def _sampled_s(polls: Readings, loads: list[tuple[float, float]]) -> float:
-    """Of the carrier sampled longest. Each sample stands for the usual time between two."""
-    times = defaultdict(list)
-    for reading in polls:
-        cell, time = reading.data, reading.at.time
-        if getattr(cell, "cqi", None) is not None and any(a <= time < b for a, b in loads):
-            times[cell.rat, cell.band, cell.arfcn, cell.frequency_mhz].append(time)
-    seconds = [0.0]
-    for some in times.values():
-        if steps := [after - before for before, after in pairwise(some)]:
-            usual = median(steps)
-            seconds.append(min(usual * len(some), some[-1] - some[0] + usual))
-    return round(max(seconds))

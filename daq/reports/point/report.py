@@ -50,6 +50,8 @@ _PARTICULARS = {
 _METHOD = (
     "The requirement is met if either estimate reaches it. Where the passive one falls short and "
     "the active one does not, the active one stands.",
+    "A cell is seldom heard if it has under a tenth of the rows of its device's commonest cell of "
+    "that technology. It counts in the sum, but a pass that needs it is undecided.",
     "A modem's RSRP counts only for carriers that no scanner estimated.",
     "A band with no figures had no carrier that was counted. Sums are of the unrounded terms.",
     "That the antenna stood 3 m or more from walls cannot be told from the readings.",
@@ -85,6 +87,7 @@ class PointReport:
                 "Edition of Tables 1 and 2": self.settings.tables.edition,
                 "RSRP corrected for antenna and cable": self.settings.correct_antenna,
             },
+            parameters={"method": "uke", "required_mbps": self.required_mbps},
             assumptions=self._assumptions(),
             sections=sections,
             features=[
@@ -177,7 +180,7 @@ class PointReport:
         row |= {"time": _utc(point.start), "lat": lat, "lon": lon, "grid_cell": _cell(point)}
         for each in operator.estimates:
             row[f"{each.method}_mbps"] = each.throughput_mbps
-            row[f"{each.method}_partial"] = bool(each.partial)
+            row[f"{each.method}_lower_bound"] = bool(each.partial)
         return row | {"required_mbps": self.required_mbps, "outcome": outcome, "reason": reason}
 
     def _sections(self, point: Point) -> Iterator[Section]:
@@ -237,8 +240,8 @@ def _results(rows: list[Row], several: bool) -> Table:
     columns += [Column("operator", "Operator"), Column("outcome", "Verdict")]
     for method in ("passive", "active"):
         columns.append(Column(f"{method}_mbps", method.capitalize(), "Mb/s", 2))
-        if any(row.get(f"{method}_partial") for row in rows):
-            columns.append(Column(f"{method}_partial", "Lower bound"))
+        if any(row.get(f"{method}_lower_bound") for row in rows):
+            columns.append(Column(f"{method}_lower_bound", "Lower bound"))
     columns += [Column("required_mbps", "Required", "Mb/s"), Column("reason", "Basis")]
     columns += [Column(key, heading, in_html=False) for key, heading in _PARTICULARS.items()]
     return Table("results", "Estimated downlink throughput", columns, rows)

@@ -27,6 +27,7 @@ _NAMED_IN_VERDICT = 6
 _ROWS_IN_HTML = 60
 _ROWS_OF_A_LONG_ROUTE = 10
 _FROM_TO = (Column("from_km", "From", "km", 2), Column("to_km", "To", "km", 2))
+_PLACES = (Column("from_place", "Begins at"), Column("to_place", "Ends at"))
 _CHOICES = {
     "uke": (
         "A segment fails if its newest run in either direction does.",
@@ -80,7 +81,8 @@ def route_report(
     details = [_summary(label, route, its.overall, rule) for label, its in results.items()]
     rows = {label: _rows(label, route, its, rule) for label, its in results.items()}
     summary = [
-        _summary_row(k, route, v, rule) | {"outcome": outcomes[k]} for k, v in results.items()
+        telling.identity(measured, k) | _summary_row(route, v, rule) | {"outcome": outcomes[k]}
+        for k, v in results.items()
     ]
     overview: list[Block] = [_summary_table(summary, rule), figures.overview(route, results, rule)]
     lines = [geometry("LineString", segment.places) for segment in route.segments]
@@ -101,6 +103,7 @@ def route_report(
         | {"Route length (km)": round((route.end_m - route.start_m) / 1000, 3)}
         | {"Segments": len(route.segments)},
         settings={**rule.settings(), **_settings(options)},
+        parameters=rule.parameters() | {"required_percent": options.percent},
         assumptions=telling.assumptions(
             measured, [*([] if given else [_OWN_TRACK]), *_CHOICES[rule.method]]
         ),
@@ -189,10 +192,9 @@ def _of_directions(route: Route, results: Results, rule: Rule) -> Iterator[str]:
         yield f"the two directions disagree over {km_text(metres)} km, where the newer run stands."
 
 
-def _summary_row(label: str, route: Route, results: Results, rule: Rule) -> dict[str, Value]:
+def _summary_row(route: Route, results: Results, rule: Rule) -> dict[str, Value]:
     share, enough = _share(route, results.overall), {State.OPEN, State.FAILED, State.MET}
     return {
-        "operator": label,
         **{f"{rule.key(state)}_km": round(share[state] / 1000, 6) for state in State},
         "met_percent": share.percent,
         "both_directions_km": round(_metres_with(route, results, enough, enough) / 1000, 6),
@@ -201,7 +203,7 @@ def _summary_row(label: str, route: Route, results: Results, rule: Rule) -> dict
 
 def _summary_table(rows: Sequence[Row], rule: Rule) -> Table:
     columns = [
-        Column("operator", "Operator"),
+        *telling.OPERATOR,
         Column("outcome", "Requirement"),
         Column("met_percent", f"{rule.words[State.MET].capitalize()} (%)", text=percent_text),
         *(
@@ -233,7 +235,7 @@ def _blocks(
     about = {"operator": label}
     columns = [Column("stretch", "Stretch"), Column("length_km", "Length", "km", 2)]
     columns += [replace(column, in_html=False) for column in _FROM_TO]
-    columns += [Column("state", "State"), Column("start", "Begins at"), Column("end", "Ends at")]
+    columns += [Column("state", "State"), *_PLACES]
     found = sorted(stretches(route, results.overall), key=lambda s: s.state != State.FAILED)
     others = [_stretch_row(each, rule) for each in found if each.state != State.MET]
     title = "Stretches that fail, and then those without a verdict"
@@ -255,8 +257,8 @@ def _stretch_row(stretch: Stretch, rule: Rule) -> Row:
         **_ends(stretch),
         "length_km": round((stretch.end_m - stretch.start_m) / 1000, 6),
         "state": rule.words[stretch.state],
-        "start": _place_text(stretch.segments[0].places[0]),
-        "end": _place_text(stretch.segments[-1].places[-1]),
+        "from_place": _place_text(stretch.segments[0].places[0]),
+        "to_place": _place_text(stretch.segments[-1].places[-1]),
     }
 
 
@@ -269,15 +271,14 @@ def _breaks(route: Route) -> Iterator[Table]:
         {
             "at_km": round(float(chain[-1]) / 1000, 6),
             "straight_km": round(float(steps_m(np.array([one[-1], other[0]]))[0]) / 1000, 6),
-            "start": _place_text(one[-1]),
-            "end": _place_text(other[0]),
+            "from_place": _place_text(one[-1]),
+            "to_place": _place_text(other[0]),
         }
         for (one, other), chain in zip(pairwise(route.pieces), route.chains, strict=False)
     ]
     columns = [Column("at_km", "At", "km", 2), Column("straight_km", "Straight across", "km", 2)]
     if rows:
-        ends = [Column("start", "Begins at"), Column("end", "Ends at")]
-        yield Table("breaks", "Breaks in the route", columns + ends, rows, html_rows=30)
+        yield Table("breaks", "Breaks in the route", [*columns, *_PLACES], rows, html_rows=30)
 
 
 def _settings(options: RouteOptions) -> dict[str, Value]:

@@ -37,6 +37,7 @@ def _head(report: Report) -> dict[str, Any]:
         "title": report.title,
         "subject": report.subject,
         "verdict": asdict(report.verdict),
+        "parameters": _known(report.parameters),
         "coverage": _known(report.coverage),
         "settings": _known(report.settings),
         "assumptions": list(report.assumptions),

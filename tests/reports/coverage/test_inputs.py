@@ -2,6 +2,7 @@
 
 import json
 import random
+import re
 
 import pytest
 
@@ -75,6 +76,72 @@ def test_stored_verdicts_are_judged_again_for_other_land(tmp_path):
     assert set(rail.column("segments", "margin_db")) == {-2}
     assert (rail.outcome, rail["settings"]["Limits for"]) == ("not_met", "railways")
     assert "Results stored for roads were judged again." in rail["assumptions"]
+
+
+@pytest.mark.parametrize("nameless_dbm", [-124, -112, -100])
+def test_judging_again_for_other_land_gives_what_the_cells_give(tmp_path, nameless_dbm):
+    """A nameless cell on the operator's channel excuses a hole only if it would itself cover."""
+    drive = along(0, 2000, hole(500, 1000))
+    nameless = rows([(s, east, 0, nameless_dbm) for s, east, _, level in drive if level == BAD])
+    nameless = [each.replace(";;7;260;1;", ";;8;;;") for each in nameless]
+    file = export(tmp_path, sorted(rows(drive) + nameless))
+    expected = report(tmp_path, "area", "ctu", file)
+    stored = report(tmp_path, "area", "ctu", "-c", imported(tmp_path, "scanner", file))
+    assert stored["tables"] == expected["tables"]
+    failing = expected.column("squares", "state").count("not covered")
+    assert (failing >= 10) == (nameless_dbm < -107)  # 500 m of squares, and the limit at 1800 MHz
+
+
+def test_a_technology_that_was_never_scanned_is_not_failed(tmp_path):
+    config = imported(tmp_path, "scanner", export(tmp_path, rows(along(0, 1000))))
+    route = "report", "route", "--method=ctu", "-c", config
+    assert "--rat" in refusal(*route, "--rat=nr", status=1)
+    config.write_text(f'{config.read_text()}[ctu]\nrats = ["nr"]\n')
+    assert "give --recompute" in refusal(*route)
+
+
+def test_cells_from_a_time_with_the_method_off_are_not_dropped_in_silence(tmp_path):
+    first = export(tmp_path, rows(along(0, 1000, BAD)))
+    imported(tmp_path, "scanner", first, settings="[uke]\nenabled = false\n")
+    second = export(tmp_path, rows(along(1000, 2000, second=600)), name="later.csv")
+    config = imported(tmp_path, "scanner", second)
+    assert "no stored result" in report(tmp_path, "route", "uke", "-c", config).said
+    later = report(tmp_path, "route", "uke", "-c", config, "--from=2026-03-01T10:25:05.5")
+    assert "no stored result" not in later.said
+    assert report(tmp_path, "route", "uke", "-c", config, "--recompute").outcome == "not_met"
+
+
+def test_rows_that_could_not_be_read_are_named_in_the_verdict(tmp_path):
+    drive = export(tmp_path, rows(along(0, 1000, lambda east: "x" if 400 < east < 500 else GOOD)))
+    assert re.search(
+        r"Left out of drive.csv: .*\(5\)", report(tmp_path, "route", "uke", drive).said
+    )
+
+
+def test_a_report_never_replaces_its_input(tmp_path):
+    drive, road = export(tmp_path, rows(along(0, 1000))), line(tmp_path, (0,), (1000,))
+    before, output = road.read_bytes(), road.with_suffix("")
+    message = refusal("report", "route", "--method=uke", drive, "--line", road, "-o", output)
+    assert "would replace its input" in message
+    assert road.read_bytes() == before and not road.with_suffix(".html").exists()
+
+
+@pytest.mark.parametrize(
+    ("kind", "method", "table", "parameters"),
+    [
+        ("route", "uke", "operators", {"required_mbps": 100}),
+        ("area", "uke", "table_8", {"required_mbps": 100, "confidence": 0.95}),
+        ("area", "ctu", "operators", {"land": "populated"}),
+    ],
+)
+def test_a_program_finds_the_requirement_and_each_outcome(
+    tmp_path, kind, method, table, parameters
+):
+    drive = export(tmp_path, rows(along(0, 1000)))
+    found = report(tmp_path, kind, method, drive, "--percent=90")
+    assert found["parameters"] == {"method": method, "required_percent": 90, **parameters}
+    (row,) = found.rows(table)
+    assert (row["plmn"], row["outcome"], row["met_percent"]) == ("26001", "met", 100)
 
 
 def test_two_vehicles_at_once_in_a_collector_are_not_mixed(tmp_path):
@@ -170,7 +237,7 @@ def test_an_empty_range_gives_a_message_and_no_report(tmp_path, kind):
 @pytest.mark.parametrize(
     ("options", "advice"),
     [
-        ("route --method=ctu --mbps=50", "--mbps goes with --method uke"),
+        ("route --method=ctu --required-mbps=50", "--required-mbps goes with --method uke"),
         ("route --method=uke --land=rail", "--land goes with --method ctu"),
         ("route --method=uke --percent=0.95", "such as 99.9"),
         ("route --method=uke --segment-m=0.25", "from 20"),

@@ -130,6 +130,6 @@ def test_a_glimpse_of_a_long_segment_does_not_judge_it(tmp_path):
 
 def test_the_requirement_can_be_set(tmp_path):
     drive = export(tmp_path, rows(along(0, 1000, lambda east: BAD if east < 100 else GOOD)))
-    options = (), ("--percent=85",), ("--percent=85", "--mbps=900"), ("--mbps=1",)
+    options = (), ("--percent=85",), ("--percent=85", "--required-mbps=900"), ("--required-mbps=1",)
     outcomes = [report(tmp_path, "route", "uke", drive, *each).outcome for each in options]
     assert outcomes == ["not_met", "met", "not_met", "met"]
