@@ -71,9 +71,12 @@ class LinkQos(Data):
     up_percent: float | None = None
 
     short_outage_s: int | None = None
-    """Degraded seconds without service. This and the next seven are absent if there were none."""
+    """Degraded seconds without service. This and the next nine are absent if there were none."""
     low_capacity_s: int | None = None
     """Degraded seconds with a capacity or PHY rate under the declared rate."""
+    down_low_capacity_s: int | None = None
+    up_low_capacity_s: int | None = None
+    """Those of them in which it was so in this direction."""
     high_delay_s: int | None = None
     """Degraded seconds with a mean round trip over the declared one."""
     high_loss_s: int | None = None

@@ -119,7 +119,7 @@ def test_a_slow_speed_test_lasts_until_a_good_one():
     bench = Bench({"speed_tests": "iperf", "declared": {"preset": "kpo-ferc"}})
     for direction, mbps, offered in (
         ("down", 50, 50e6),  # held back by its own limit
-        ("down", 200, None),
+        ("down", 200, 300e6),
         ("up", 150, None),
         ("down", 320, None),
     ):

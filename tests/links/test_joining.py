@@ -87,6 +87,7 @@ def test_a_phy_rate_can_fail_the_declared_rate_but_never_prove_it():
     bench.polls(3, row(rx_phy_rate_bps=130e6, tx_phy_rate_bps=867e6))
     total = bench.stop().total()
     assert (total["available_s"], total["low_capacity_s"], total["rate_checked_s"]) == (7, 3, 3)
+    assert (total["down_low_capacity_s"], total.get("up_low_capacity_s")) == (3, None)
 
 
 def test_probes_go_before_the_radio_and_one_dead_target_is_no_outage():

@@ -154,31 +154,53 @@ def test_the_verdict(made, readings, options, outcome, words):
 
 
 FAST, SLOW = spread(4e8, 5e8, 6e8), spread(1e8, 2e8, 4e8)
-MIXED = spread(2e8, 2.9e8, 3.2e8, 4)
-FAILED_TEST = episode("below_declared", 0, 60, causes=["speed_test_down"])
+CARRIES = {"down_capacity_bps": FAST, "rate_checked_s": DAY}
 
 
 @pytest.mark.parametrize(
-    ("fields", "events", "outcome"),
+    ("fields", "outcome"),
     [
-        ({}, [], "undecided"),
-        ({"down_phy_rate_bps": FAST}, [], "undecided"),
-        ({"down_capacity_bps": FAST, "rate_checked_s": DAY}, [], "met"),
-        ({"down_capacity_bps": FAST, "rate_checked_s": HOUR}, [], "undecided"),
-        ({"down_speed_test_bps": FAST}, [], "met"),
-        ({"down_speed_test_bps": SLOW}, [], "undecided"),  # tests that held themselves back
+        ({}, "undecided"),
+        ({"down_phy_rate_bps": FAST}, "undecided"),
+        (CARRIES, "met"),
+        (CARRIES | {"rate_checked_s": HOUR}, "undecided"),
+        ({"down_speed_test_bps": FAST}, "met"),
+        (CARRIES | {"down_speed_test_bps": SLOW}, "not_met"),
+        ({"down_speed_test_bps": spread(1e8, 1e8, 1e8), "down_tests_capped": 1}, "undecided"),
+        ({"down_speed_test_bps": spread(1e8, 1.55e8, 3.2e8, 4), "down_tests_capped": 1}, "not_met"),
+        # One at a cap of 100 Mb/s, and two of 370 once that was raised.
         (
-            {"down_speed_test_bps": SLOW, "down_capacity_bps": FAST, "rate_checked_s": DAY},
-            FAILED_TEST,
-            "not_met",
+            {"down_speed_test_bps": spread(1e8, 2.8e8, 3.7e8, 3), "down_tests_capped": 1},
+            "undecided",
         ),
-        ({"down_speed_test_bps": MIXED, "down_tests_capped": 1}, FAILED_TEST, "not_met"),
-        ({"down_speed_test_bps": MIXED, "down_tests_capped": 3}, FAILED_TEST, "undecided"),
     ],
 )
-def test_a_declared_rate_passes_only_on_evidence(made, fields, events, outcome):
-    found = made(days(0, 30, declared=DECLARED | {"down_bps": 3e8}, **fields) + events)
+def test_a_declared_rate_passes_and_fails_only_on_evidence(made, fields, outcome):
+    found = made(days(0, 30, declared=DECLARED | {"down_bps": 3e8}, **fields))
     assert found["verdict"]["outcome"] == outcome
+
+
+def test_a_rate_is_not_failed_with_the_other_directions_seconds(made):
+    fields = {"declared": DECLARED | {"down_bps": 3e8, "up_bps": 3e8}, "rate_checked_s": DAY}
+    fields |= {"down_capacity_bps": SLOW, "up_capacity_bps": SLOW, "low_capacity_s": 602}
+    found = made(days(0, 30, degraded=602, down_low_capacity_s=600, up_low_capacity_s=2, **fields))
+    _, down, up = rows(found, "declared")
+    assert (down["outcome"], up["outcome"], up["outside_s"]) == ("not_met", "met", 60)
+
+
+@pytest.mark.parametrize(
+    ("declared", "outcome", "words"),
+    [({"rtt_ms": 10}, "undecided", "give --availability"), (None, "met", "but not judged")],
+)
+def test_time_that_is_not_judged_is_owned_up_to(made, declared, outcome, words):
+    found = made(days(0, 30, down=600, declared=declared) + days(30, 30))
+    assert found["verdict"]["outcome"] == outcome and words in said(found)
+
+
+def test_unknown_time_within_an_outage_is_not_called_down(made):
+    outage = episode("outage", 30, 2 * DAY, seen_s=60)
+    found = made([window(0, 60, down=30), window(2 * DAY, 60, down=30), *outage])
+    assert "spanning 2 d 0 h, and seen down for 1 min 0 s" in said(found)
 
 
 def test_each_declaration_is_held_against_its_own_time(made):

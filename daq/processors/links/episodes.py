@@ -10,6 +10,8 @@ from daq.readings.station import Event
 
 Span = tuple[int, int]
 
+OUTAGE = "outage"
+
 
 class Rule(NamedTuple):
     """The hysteresis of one cause of one type of event."""
@@ -168,5 +170,7 @@ def _event(type: str, phase: Literal["start", "end"], episode: _Episode, time: T
         event.message = f"ended after {length}: {event.message}"
         if not episode.causes:
             details["seen_s"] = episode.seen_s
+        if type == OUTAGE and episode.seen_s < event.duration_s:
+            event.message += f"; seen down for {episode.seen_s} s of that time"
     event.details = details or None
     return event

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 from daq.config.links import QosSettings
 from daq.methods.availability import RULE_S
 from daq.processors.links import timeline as second
-from daq.processors.links.episodes import Episodes, Finding, Rule, Span
+from daq.processors.links.episodes import OUTAGE, Episodes, Finding, Rule, Span
 from daq.processors.links.timebase import Timebase
 from daq.readings.link_qos import Declared, LinkQos
 from daq.readings.probe import SpeedTest
 
-OUTAGE = "outage"
 BELOW_DECLARED = "below_declared"
 LOW_CAPACITY = Rule(BELOW_DECLARED, 30, 60, "capacity", watched="by_second")
 HIGH_DELAY = Rule(BELOW_DECLARED, 30, 60, "delay", watched="by_second")
@@ -35,15 +34,17 @@ def rate_flags(
     """Judge the rates down and up. A PHY rate can show that one is missed, never that it is met."""
     if declared is None or not (declared.down_bps or declared.up_bps):
         return 0
-    flags = second.RATE_CHECKED
-    promises = (declared.down_bps, declared.up_bps)
-    for promised, capacity, phy_rate in zip(promises, capacities, phy_rates, strict=True):
+    checked, low = second.RATE_CHECKED, 0
+    promises, flags = (declared.down_bps, declared.up_bps), (second.LOW_DOWN, second.LOW_UP)
+    for promised, flag, capacity, phy_rate in zip(
+        promises, flags, capacities, phy_rates, strict=True
+    ):
         at_most = phy_rate if capacity is None else capacity
         if promised and at_most is not None and at_most < promised:
-            return second.RATE_CHECKED | second.LOW_CAPACITY
-        if promised and capacity is None:
-            flags = 0
-    return flags
+            low |= flag
+        elif promised and capacity is None:
+            checked = 0
+    return second.RATE_CHECKED | low if low else checked
 
 
 def capped(test: SpeedTest) -> bool:
@@ -60,10 +61,10 @@ def watch_speed_test(
         return
     finding = None
     if test.throughput_bps < promised:
-        if capped(test) or (test.offered_bps is not None and test.offered_bps <= promised):
+        if capped(test):
             return  # the test held itself back
         finding = Finding(
-            f"a speed test gave {test.throughput_bps / 1e6:.1f} Mb/s {direction},"
+            f"a speed test gave {test.throughput_bps // 1e5 / 10:.1f} Mb/s {direction},"
             f" of the declared {promised / 1e6:g}",
             {"throughput_bps": test.throughput_bps},
         )

@@ -10,6 +10,8 @@ from daq.processors.links import timeline as second
 _DEGRADED_BY = {
     "short_outage_s": second.NO_SERVICE,
     "low_capacity_s": second.LOW_CAPACITY,
+    "down_low_capacity_s": second.LOW_DOWN,
+    "up_low_capacity_s": second.LOW_UP,
     "high_delay_s": second.HIGH_DELAY,
     "high_loss_s": second.HIGH_LOSS,
 }

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
+from daq.methods.qos import Window
 from daq.reports.document import Outcome
 from daq.reports.link.days import DAY_S
 from daq.reports.link.pilot import Pilot, Term
@@ -48,6 +49,8 @@ class Judgement:
     reasons: list[str]
     """Why it is not met, or undecided."""
     checks: list[tuple[Term, list[Check]]]
+    unjudged_s: int
+    """The time without a declaration, beside time with one."""
 
 
 def judge(pilot: Pilot, criteria: Criteria) -> Judgement:
@@ -57,11 +60,14 @@ def judge(pilot: Pilot, criteria: Criteria) -> Judgement:
     checks = []
     for term in pilot.terms:
         short = term.period.length_s < criteria.min_days * DAY_S
-        its_checks = _Trial(pilot, term, criteria).checks()
+        its_checks = _Trial(term, criteria).checks()
         checks.append((term, [_tempered(each, bool(doubts), short) for each in its_checks]))
+    unjudged_s = sum(
+        t.period.length_s for t in pilot.terms if judged and not t.declared and t not in judged
+    )
     if missed := _named("not_met", [some for _, some in checks]):
-        return Judgement("not_met", [f"it missed the declared {missed}"], checks)
-    if pilot.terms and not judged:
+        return Judgement("not_met", [f"it missed the declared {missed}"], checks, unjudged_s)
+    if any(term not in judged for term in pilot.terms if term.declared or not judged):
         doubts.append("no availability is declared to hold it against; give --availability")
     unsettled = _named("undecided", [some for term, some in checks if term in judged])
     availability = [some[0] for term, some in checks if term in judged]
@@ -70,7 +76,7 @@ def judge(pilot: Pilot, criteria: Criteria) -> Judgement:
         doubts.append("the overlapping windows that are left out could overturn it")
     if unsettled and not doubts:
         doubts.append(f"the measurements do not settle the declared {unsettled}")
-    return Judgement("undecided" if doubts else "met", doubts, checks)
+    return Judgement("undecided" if doubts else "met", doubts, checks, unjudged_s)
 
 
 def _target(term: Term, criteria: Criteria) -> float | None:
@@ -119,8 +125,8 @@ def _named(wanted: Outcome, terms: Iterable[list[Check]]) -> str:
 class _Trial:
     """The checks of one declaration, as the measured time alone has them."""
 
-    def __init__(self, pilot: Pilot, term: Term, criteria: Criteria) -> None:
-        self._pilot, self._term, self._criteria = pilot, term, criteria
+    def __init__(self, term: Term, criteria: Criteria) -> None:
+        self._term, self._criteria = term, criteria
         self._window, self._known_s = term.period.window, term.period.known_s
         self._target = _target(term, criteria)
 
@@ -176,7 +182,9 @@ class _Trial:
         if rate := capacity or window.get(f"{way}_phy_rate_bps"):
             what = "capacity, as the radio gives it" if capacity else "PHY rate, an upper bound"
             check = replace(blank, delivered=rate["mean"] / 1e6, basis=f"mean {what}")
-            outside_s = window.get("low_capacity_s", 0) if rate["min"] < bps else 0
+            either_s = window.get("low_capacity_s", 0) if rate["min"] < bps else 0
+            told_apart = window.keys() & {"down_low_capacity_s", "up_low_capacity_s"}
+            outside_s = window.get(f"{way}_low_capacity_s", 0) if told_apart else either_s
             checked_s = window.get("rate_checked_s", 0) if capacity else 0
             checks.append(self._timed(check, outside_s, checked_s))
         if f"{way}_speed_test_bps" in window:
@@ -193,9 +201,7 @@ class _Trial:
         if capped := self._window.get(f"{way}_tests_capped"):
             basis += f"; {capped} ran at their cap"
         outcome: Outcome = "met" if tests["mean"] >= bps else "not_met"
-        if outcome == "not_met" and not self._failed_a_test(way):
-            outcome, basis = "undecided", f"{basis}; they were limited to less than declared"
-        elif outcome == "not_met" and 2 * (capped or 0) > tests["weight"] and tests["max"] >= bps:
+        if outcome == "not_met" and _caps_may_explain(tests, capped or 0, bps):
             outcome, basis = "undecided", f"{basis}, which may be all that keeps the mean down"
         if failed := self._window.get(f"{way}_tests_not_measured"):
             basis += f"; {failed} more were not measured"
@@ -203,11 +209,6 @@ class _Trial:
         return replace(
             blank, delivered=mbps, basis=basis, outcome=outcome, lower_bound=bool(capped)
         )
-
-    def _failed_a_test(self, way: str) -> bool:
-        """A test that held itself back raises no event."""
-        causes = (each.details.get("causes", ()) for each in self._pilot.episodes)
-        return any(f"speed_test_{way}" in some for some in causes)
 
     def _loss(self, limit: float) -> Check:
         check = Check("Packet loss", "%", limit, None, "not measured", "undecided")
@@ -218,3 +219,11 @@ class _Trial:
         if not self._enough(self._window.get("probed_s", 0)):
             return replace(check, basis=f"{basis}; they cover too little of the time")
         return replace(check, outcome="met" if percent <= limit else "not_met")
+
+
+def _caps_may_explain(tests: Window, capped: int, bps: float) -> bool:
+    """Whether most ran at their cap, or the mean of the others may reach the rate."""
+    if 2 * capped > tests["weight"]:
+        return True
+    others_at_most = tests["mean"] * tests["weight"] - capped * tests["min"]
+    return bool(others_at_most >= bps * (tests["weight"] - capped))

@@ -1,5 +1,6 @@
 """Puts the link report together."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 
@@ -16,6 +17,7 @@ from daq.reports.document import (
     worst,
 )
 from daq.reports.link import tables
+from daq.reports.link.episodes import Episode
 from daq.reports.link.judge import Criteria, Judgement, judge
 from daq.reports.link.pilot import Pilot
 from daq.reports.link.plots import Plots
@@ -48,8 +50,7 @@ _METHOD = (
     "outside the declared, are degraded.",
     "A rate or the delay is met if it was missed for no longer than the declared availability "
     "allows; speed tests and loss, if their mean over the period is within the declared. Speed "
-    "tests that mostly ran at their cap cannot fail a rate. Where the capacity fell short in both "
-    "directions, each shows the time in which either did.",
+    "tests cannot fail a rate where their cap may be the cause.",
     "With too little data, a link fails only if no further measuring could make it good.",
     "A window counts in the day in which it starts. One that crosses an end of the period is left "
     "out, and of windows that overlap, the first stored counts.",
@@ -89,7 +90,9 @@ def _urgency(judged: Judged) -> tuple[bool, int]:
 def _verdict(pilot: Pilot, judgement: Judgement) -> Verdict:
     details = [sentence(reason) for reason in judgement.reasons] + list(_findings(pilot))
     headline = _HEADLINES[judgement.outcome] + _if_simulated([pilot])
-    return Verdict(judgement.outcome, headline, details, list(map(sentence, _warnings(pilot))))
+    return Verdict(
+        judgement.outcome, headline, details, list(map(sentence, _warnings(pilot, judgement)))
+    )
 
 
 def _verdict_on_all(judged: Sequence[Judged]) -> Verdict:
@@ -99,9 +102,9 @@ def _verdict_on_all(judged: Sequence[Judged]) -> Verdict:
         f"{pilot.name}: {'; '.join([OUTCOME_WORDS[each.outcome].lower(), *each.reasons])}."
         for pilot, each in judged[:MAX_DETAILED_LINKS]
     ]
-    detailed, others = pilots[:MAX_DETAILED_LINKS], pilots[MAX_DETAILED_LINKS:]
-    warnings = [f"{pilot.name}: {line}." for pilot in detailed for line in _warnings(pilot)]
-    if warned := sum(any(_warnings(pilot)) for pilot in others):
+    detailed, others = judged[:MAX_DETAILED_LINKS], judged[MAX_DETAILED_LINKS:]
+    warnings = [f"{each[0].name}: {line}." for each in detailed for line in _warnings(*each)]
+    if warned := sum(any(_warnings(*each)) for each in others):
         warnings.append(f"{warned} further links have warnings; see each with --link.")
     return Verdict(worst(outcomes), headline, details, warnings)
 
@@ -124,21 +127,42 @@ def _findings(pilot: Pilot) -> Iterator[str]:
         f"{duration_text(whole.known_s)} measured. {unknown}"
     ).strip()
     outages = tables.outages_of(pilot)
-    longest_s = max((each.duration_s or 0 for each in outages), default=0)
-    at_least = "at least " * any(each.lower_bound or each.duration_s is None for each in outages)
     yield (
         f"It was unavailable for {duration_text(whole.window['unavailable_s'])}, and degraded for "
         f"{duration_text(whole.window['degraded_s'])}. Outages: {len(outages) or 'none'}"
-        + (f", the longest {at_least}{duration_text(longest_s)}." if longest_s else ".")
+        + f"{_longest(outages)}."
     )
 
 
-def _warnings(pilot: Pilot) -> Iterator[str]:
+def _longest(outages: Sequence[Episode]) -> str:
+    """An outage may span unknown time, which is not counted as down."""
+    longest = max(outages, key=lambda each: each.duration_s or 0, default=None)
+    if not (longest and longest.duration_s):
+        return ""
+    at_least = "at least " * any(each.lower_bound or each.duration_s is None for each in outages)
+    length = at_least + duration_text(longest.duration_s)
+    if (seen_s := longest.details.get("seen_s", math.inf)) < longest.duration_s:
+        return f", the longest spanning {length}, and seen down for {duration_text(seen_s)} of that"
+    return f", the longest {length}"
+
+
+def _warnings(pilot: Pilot, judgement: Judgement) -> Iterator[str]:
     for name, words in _COUNTED_WARNINGS.items():
         if seconds := pilot.ledger.counts[name]:
             yield words.format(duration_text(seconds))
     if len(pilot.terms) > 1:
         yield "the declared service changed, and each declaration is held against its own time"
+    if seconds := judgement.unjudged_s:
+        yield f"{duration_text(seconds)} had no declaration, and are in the figures but not judged"
+    window = pilot.whole.window
+    for way in ("down", "up"):
+        if failed := window.get(f"{way}_tests_not_measured"):
+            tests = failed + window.get(f"{way}_speed_test_bps", {}).get("weight", 0)
+            yield f"{failed:,} of {tests:,} speed tests {way} gave no figure, and are in no mean"
+    for _, checks in judgement.checks:
+        for check in checks:
+            if check.lower_bound and (check.delivered or 0) < (check.declared or 0):
+                yield f"capped speed tests do not show the declared {check.parameter.lower()}"
     if any(each.type == "outside_licence" for each in pilot.episodes):
         yield "the radio was seen outside the licence-free limits"
     if any(each.duration_s is None for each in tables.outages_of(pilot)):

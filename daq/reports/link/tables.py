@@ -1,5 +1,6 @@
 """The link report's tables."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -104,6 +105,8 @@ def declared(pilot: Pilot, term: Term, checks: list[Check]) -> Table:
             continue
         if row["parameter"] == AVAILABILITY:
             row["delivered"] = float(percent_text(row["delivered"], 4))
+        elif row["unit"] == "Mb/s":  # never rounded up to the declared rate
+            row["delivered"] = math.floor(round(100 * row["delivered"], 6)) / 100
         else:
             row["delivered"] = round(row["delivered"], 6 if row["unit"] == "%" else 2)
         if row["lower_bound"]:
@@ -135,7 +138,7 @@ def gaps(pilot: Pilot) -> Table:
     """Its rows add up to the unknown time. A window does not say which of its seconds those are."""
     rows: list[dict[str, Any]] = [
         {"start": pilot.local(start), "end": pilot.local(end), "duration_s": end - start}
-        | {"what": "nothing was measured"}
+        | {"what": "no measured window"}
         for start, end in pilot.gaps()
     ]
     if (rest_s := pilot.whole.unknown_s - sum(row["duration_s"] for row in rows)) > 0:

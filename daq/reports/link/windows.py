@@ -44,6 +44,8 @@ class Parsed(Struct, gc=False):
     unknown_s: Count
     declared: dict[str, float] | None = None
     low_capacity_s: Count | None = None
+    down_low_capacity_s: Count | None = None
+    up_low_capacity_s: Count | None = None
     high_delay_s: Count | None = None
     probed_s: Count | None = None
     rate_checked_s: Count | None = None
