@@ -133,21 +133,30 @@ def _cost(args: Namespace, assumptions: list[str]) -> Plan:
     prices = Prices(args.fibre_prices, args.installation_price, args.lease_price)
     trench_m = args.distance_m if args.trench_m is None else args.trench_m
     shortest, longest = prices.fibre[0][0], prices.fibre[-1][0]
-    if prices.fibre is Prices.fibre:
+    usual = (
+        prices.fibre is Prices.fibre,
+        args.radio_price is None,
+        prices.radio_installation == Prices.radio_installation,
+        args.years and prices.pole_lease_per_year == Prices.pole_lease_per_year,
+    )
+    if any(usual):
         assumptions.append("prices that were not given are net PLN of 2024")
-    if not shortest <= trench_m <= longest:
-        assumptions.append(f"fibre's price is extrapolated from {shortest:g} to {longest:g} m")
     fibre, radios = drop_cost.fibre_cost(trench_m, prices), []
+    if fibre < 0:
+        raise UsageError(f"--fibre-prices lead below 0 at {trench_m:g} m; add a shorter trench's")
     for each in drop_cost.RADIO_PRICE_RANGE if args.radio_price is None else [args.radio_price]:
         total = drop_cost.radio_cost(each, args.years, prices)
         radios.append(
             {
                 "radio_price": each,
                 "total": total,
-                "cheaper": "radio" if total < fibre else "fibre",
+                "cheaper": "neither" if total == fibre else "radio" if total < fibre else "fibre",
                 "break_even_trench_m": drop_cost.break_even_m(total, prices),
             }
         )
+    lengths_m: list[Any] = [trench_m, *(radio["break_even_trench_m"] for radio in radios)]
+    if not all(shortest <= metres <= longest for metres in lengths_m):
+        assumptions.append(f"fibre's price is extrapolated outside {shortest:g} to {longest:g} m")
     return {"trench_m": trench_m, "years": args.years, "fibre": fibre, "radio": radios}
 
 
@@ -180,7 +189,8 @@ def _text(plan: Plan) -> Iterator[str]:
         yield f"Licence: NOT within the limits: {breach}."
     else:
         yield f"Licence: within the licence-free limit of {limit:.3g} dBm."
-    yield from ("", "Cost", *_cost_lines(plan["cost"]), "", "Assumed")
+    cost = "Cost" if plan["works"] else "Cost, were the link to work"
+    yield from ("", cost, *_cost_lines(plan["cost"]), "", "Assumed")
     yield from (f"  {assumption}" for assumption in plan["assumptions"])
 
 

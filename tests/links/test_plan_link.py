@@ -50,6 +50,12 @@ def test_own_prices_and_a_lease_that_recurs(plan):
     assert cost["radio"][0]["break_even_trench_m"] == 75
 
 
+def test_own_prices_beside_default_ones_keep_the_warning_of_the_currency(plan):
+    assert "net PLN" in plan(f"{DROP} --fibre-prices 20:1200,150:3000")
+    with pytest.raises(UsageError, match="below 0"):
+        plan(f"{DROP} --fibre-prices 100:1000,200:5000 --trench-m 10")
+
+
 @pytest.mark.parametrize(
     "wrong",
     ["--frequency-ghz 60480", "--availability 100", "--distance-m nan", "--fibre-prices 9:5,20:1"],
