@@ -291,3 +291,9 @@ def test_each_operator_that_is_asked_for_is_reported(made):
     readings = [r for plmn in ("26001", "26002", "26003") for r in example("passive", plmn=plmn)]
     found = made(readings, "--operator=26003", "--operator=26001")
     assert [row["plmn"] for row in rows(found, "results")] == ["26001", "26003"]
+
+
+def test_time_without_service_is_not_left_out_of_a_pass(made):
+    silence = [Reading("scanner", NoService(source="scan"), at(n), *WARSAW) for n in range(30, 200)]
+    found = made(example("passive", seconds=30) + silence)
+    assert found["verdict"]["outcome"] == "undecided" and "had service for only" in said(found)

@@ -64,10 +64,7 @@ class _AddressPoints:
     """Those in the region. Only those in squares that were reached are listed by name."""
 
     def __init__(self, source: Addresses, grid: Grid, squares: Ints, region: Region | None) -> None:
-        numbers = np.arange(len(source.places))
-        numbers = numbers[region.contains(source.places)] if region else numbers
-        if region and not len(numbers):
-            raise DaqError(f"nothing to report: no address of {source.path} is in {region.label}")
+        numbers = source.inside(region)
         self.places = source.places[numbers]
         place = places.place_of(squares, grid.squares(self.places[:, 1], self.places[:, 0]))
         order = np.argsort(municipality := source.municipality[numbers], kind="stable")
@@ -77,7 +74,8 @@ class _AddressPoints:
             for index, some in zip(found, np.split(place[order], first[1:]), strict=True)
             if (name := source.municipalities[index])
         }
-        self.counted = _Counted("addresses", place, 0, parts)
+        # A row without a position belongs to a list that is judged whole, and is not measured.
+        self.counted = _Counted("addresses", place, 0 if region else source.left_out, parts)
         self.reached = np.flatnonzero(place >= 0)
         self.labels = list(source.fields(numbers[self.reached].tolist()).values())
 
@@ -121,6 +119,8 @@ class SquaresReport:
         outcomes = {label: share.outcome(percent) for label, share in shares.items()}
         extent = f"all {whole}" if percent == 100 else f"{percent:g}% of {whole}"
         warnings = [*(self._source.warnings() if self._source else ())]
+        if self._addresses and not len(self._addresses.reached):
+            warnings.append("No address is near the drive; are latitude and longitude swapped?")
         warnings += telling.rule_warnings(measured, self._findings, "square")
         rows = {label: self._square_rows(label) for label in self._findings}
         points = {label: self._address_rows(label) for label in self._findings}

@@ -43,6 +43,7 @@ _CHOICES = (
     "verdict only if they cannot change it.",
     "PPS itself is held against the obligation, without its error.",
 )
+_STANDING = "At a sample's point, a run in passing never replaces one in which the vehicle stood."
 
 
 @dataclass(frozen=True)
@@ -100,7 +101,7 @@ def table8_report(measured: Measured, points: Points, percent: float, confidence
     rule = measured.rule
     findings = {
         label: [found.get(place, NOTHING) for place in range(len(points.labels))]
-        for label, found in measured.findings(points.visits).items()
+        for label, found in measured.findings(points.visits, standing=points.drawn).items()
     }
     table: dict[str, dict[str, Any]] = {
         label: telling.identity(measured, label) | _table8_row(its, points, percent, confidence)
@@ -134,7 +135,7 @@ def table8_report(measured: Measured, points: Points, percent: float, confidence
         settings={**rule.settings(), "Required share (%)": percent, **points.settings}
         | {"Confidence (%)": 100 * confidence},
         parameters=rule.parameters() | {"required_percent": percent, "confidence": confidence},
-        assumptions=telling.assumptions(measured, _CHOICES),
+        assumptions=telling.assumptions(measured, [*_CHOICES, *[_STANDING] * points.drawn]),
         sections=[
             Section(
                 "All operators",
@@ -188,12 +189,14 @@ def _warnings(
             "says nothing of the area. The command 'daq sample' draws one."
         )
     else:
-        visits = points.visits
-        stood = np.unique(visits.place[measured.track.standing[visits.interval]])
-        if moving := len(np.unique(visits.place)) - len(stood):
-            yield f"{count_text(moving, 'point')} measured only in passing, not standing still."
+        yield from telling.by_operator({k: _in_passing(its) for k, its in findings.items()})
     yield from telling.by_operator({k: _doubts(v, points, percent) for k, v in table.items()})
     yield from telling.rule_warnings(measured, findings, points.word[:-1])
+
+
+def _in_passing(findings: list[Finding]) -> Iterator[str]:
+    if count := sum(each.state >= State.OPEN and not each.stood for each in findings):
+        yield f"{count_text(count, 'point')} measured only in passing, not standing still."
 
 
 def _doubts(row: dict[str, Any], points: Points, percent: float) -> Iterator[str]:

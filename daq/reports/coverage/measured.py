@@ -50,8 +50,8 @@ class Counts:
     unsynced: int = 0
     not_under_load: int = 0
     only_held: int = 0
+    modem_only: int = 0
     assumptions: Counter[str] = field(default_factory=Counter)
-    devices: dict[str, None] = field(default_factory=dict)
 
 
 @dataclass
@@ -69,10 +69,11 @@ class Measured:
     xy: Floats
     track: Track
 
-    def findings(self, visits: Visits) -> dict[str, dict[int, Finding]]:
-        """By each operator's label, and by place."""
+    def findings(self, visits: Visits, *, standing: bool = False) -> dict[str, dict[int, Finding]]:
+        """By each operator's label, and by place. With `standing`, runs with a stop go first."""
         runs = Runs(visits, self.vehicle, self.time)
-        return {each.label: each.series.findings(runs) for each in self.operators}
+        stood = runs.total(self.track.standing[runs.interval] & standing) > 0
+        return {each.label: each.series.findings(runs, stood) for each in self.operators}
 
 
 def measure(drives: Sequence[Drive], rule: Rule, wanted: Collection[str] = ()) -> Measured:
@@ -99,7 +100,7 @@ def _gathered(
     gatherer = _Gatherer(rule, wanted)
     for vehicle, drive in enumerate(drives):
         for result in drive.results(rule.method, jumbled=jumbled):
-            gatherer.take(vehicle, drive.station, result)
+            gatherer.take(vehicle, result)
     return gatherer
 
 
@@ -118,7 +119,7 @@ class _Gatherer:
         self._operators: dict[str, Operator] = {}
         self._latest: tuple[int, float] | None = None
 
-    def take(self, vehicle: int, station: str, result: Reading[Any]) -> None:
+    def take(self, vehicle: int, result: Reading[Any]) -> None:
         data, counts = result.data, self.counts
         counts.results += 1
         if result.lat is None or result.lon is None:
@@ -139,12 +140,10 @@ class _Gatherer:
         operator.series.add(len(self.intervals) // 4 - 1, data)
         if data.kind == "coverage" or data.method == "passive":
             operator.intervals += 1
+            counts.modem_only += data.source == "modem"
         elif not data.under_load:
             counts.not_under_load += 1
             return
-        counts.devices[
-            result.device if station == result.device else f"{station}/{result.device}"
-        ] = None
         if data.assumptions and len(counts.assumptions) < MAX_ASSUMPTIONS:
             counts.assumptions.update(data.assumptions)
 

@@ -39,6 +39,8 @@ class Finding(NamedTuple):
     """When the run ended."""
     replaces: int = 0
     """How many earlier runs had a result."""
+    stood: bool = False
+    """The vehicle stopped in it, where that was asked."""
 
 
 NOTHING = Finding(State.NOT_MEASURED, {})
@@ -57,13 +59,13 @@ class Visits(NamedTuple):
 
 
 class Runs:
-    """Visits, grouped. `run`, `interval`, `near` and `step` have a row for each visit."""
+    """Visits, grouped. `run`, `interval`, `time`, `near` and `step` have a row for each visit."""
 
     def __init__(self, visits: Visits, vehicle: Ints, time: Floats) -> None:
         order = np.lexsort((visits.interval, visits.place))
         self.interval, place = visits.interval[order], visits.place[order]
         self._intervals = len(time)
-        times = time[self.interval]
+        self.time = times = time[self.interval]
         begins = np.ones(len(order), bool)
         begins[1:] = (np.diff(place) != 0) | (np.diff(vehicle[self.interval]) != 0)
         begins[1:] |= np.diff(times) > RUN_GAP_S
@@ -105,15 +107,18 @@ class Series(ABC):
     def assess(self, runs: Runs) -> Iterable[tuple[State, Row]]:
         """Each run's state and figures."""
 
-    def findings(self, runs: Runs) -> dict[int, Finding]:
-        """By place. A new run replaces the old, unless it is too slight to give a result."""
+    def findings(self, runs: Runs, stood: Bools) -> dict[int, Finding]:
+        """By place. A new run replaces the old, unless it is too slight to give a result, or the
+        vehicle `stood` only in the old.
+        """
         found: dict[int, Finding] = {}
         results = list(self.assess(runs))
         order = np.argsort(runs.ended, kind="stable").tolist()
-        places, ended = runs.place.tolist(), runs.ended.tolist()
+        places, ended, stops = runs.place.tolist(), runs.ended.tolist(), stood.tolist()
         for run in order:
             (state, figures), old = results[run], found.get(places[run], NOTHING)
-            if state and min(state, State.OPEN) >= min(old.state, State.OPEN):
+            rank = min(state, State.OPEN), stops[run]
+            if state and rank >= (min(old.state, State.OPEN), old.stood):
                 replaces = old.replaces + (old.state >= State.OPEN)
-                found[places[run]] = Finding(state, figures, ended[run], replaces)
+                found[places[run]] = Finding(state, figures, ended[run], replaces, stops[run])
         return found

@@ -118,6 +118,11 @@ class SignalRule(Rule):
         ):
             if count := sum(bool(finding.figures.get(key)) for finding in findings):
                 yield f"{count_text(count, noun)} {what}."
+        if count := sum(finding.state == State.TOO_LITTLE for finding in findings):
+            yield (
+                f"{count_text(count, noun)} with no verdict, for having fewer than "
+                f"{self.least_intervals} fresh intervals within {RADIUS_M} m of the centre."
+            )
         if count := sum(finding.state == State.OPEN for finding in findings):
             yield (
                 f"{count_text(count, noun)} with no verdict, since it depends on an unknown band "

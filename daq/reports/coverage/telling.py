@@ -146,6 +146,7 @@ def _input_warnings(measured: Measured) -> Iterator[str]:
         (counts.unsynced, "came from an unsynced clock, so times and order may be wrong"),
         (counts.unplaced, "had no position, and went unused"),
         (counts.unattributed, "named no operator, and counted for nobody"),
+        (counts.modem_only, "came from a modem alone, which hears only some carriers"),
         (counts.only_held, _ONLY_HELD),
     ):
         if count:
@@ -184,10 +185,15 @@ def _ends(measured: Measured) -> tuple[datetime, datetime]:
 def data_coverage(measured: Measured, used: int) -> dict[str, Value]:
     """`used` is how many intervals counted for some place."""
     files = [p.name for d in measured.drives if isinstance(d, FileDrive) for p in d.paths]
+    devices = (
+        name if name == drive.station else f"{drive.station}/{name}"
+        for drive in measured.drives
+        for name in drive.devices
+    )
     first, last = _ends(measured)
     facts: dict[str, Value] = {"Files": ", ".join(files)} if files else {}
     return facts | {
-        "Devices": ", ".join(measured.counts.devices),
+        "Devices": ", ".join(devices),
         "First interval": first,
         "Last interval": last,
         "Intervals with a position": len(measured.time),

@@ -13,6 +13,7 @@ from daq.methods import uke
 from daq.processors.cellular.throughput import IN_MILLIWATTS
 from daq.readings.estimates import ThroughputEstimate
 from daq.reports.arrays import Bools, Floats
+from daq.reports.coverage.active import Active, Downloads
 from daq.reports.coverage.rule import Profile, Rule
 from daq.reports.coverage.runs import Finding, Runs, Series, State
 from daq.reports.document import Column, Row, Value
@@ -26,12 +27,13 @@ _WORDS = {
     State.NOT_MEASURED: "not measured",
 }
 _CHOICES = (
-    "A place's throughput is the mean of its intervals' estimates, not an estimate from its mean "
+    "A place's passive estimate is the mean of its intervals' estimates, not one from its mean "
     "RSRP. An interval without service counts as 0 Mb/s.",
     "An estimate with carriers missing is a lower bound, which can show that a place is met. A "
     "place is not met only if at least half of its intervals have complete estimates, and their "
     "mean falls short too. Otherwise it is undecided.",
-    "Active estimates count only while a download was running.",
+    "The active estimate is from each carrier's mean CQI while a download was running, over the "
+    "whole run. Time without service counts as 0 Mb/s.",
 )
 
 
@@ -65,6 +67,7 @@ class ThroughputRule(Rule):
             Column("passive_mbps", "Passive estimate", "Mb/s", 1),
             Column("lower_bound", "Lower bound"),
             Column("active_mbps", "Active estimate", "Mb/s", 1),
+            Column("active_lower_bound", "Lower bound"),
             Column("active_s", "Under load", "s", 0),
             Column("intervals", "Intervals", decimals=0),
         ]
@@ -111,8 +114,7 @@ class _Estimates(Series):
         self._rule = rule
         self._passive = array("d")
         """Interval, Mb/s or NaN, and whether that is complete."""
-        self._active = array("d")
-        """Interval, Mb/s and seconds."""
+        self._downloads = Downloads()
 
     def add(self, interval: int, result: ThroughputEstimate) -> None:
         mbps = result.throughput_mbps
@@ -125,14 +127,12 @@ class _Estimates(Series):
             if not complete:
                 left_out = (c for c in result.left_out or () if c.throughput_mbps is None)
                 self._rule.missing.update(each.reason for each in left_out if each.reason)
-        elif result.under_load and mbps is not None:
-            self._active.extend((interval, mbps, result.interval_s))
+        elif result.under_load:
+            self._downloads.add(interval, result)
 
     def assess(self, runs: Runs) -> Iterator[tuple[State, Row]]:
         at, *columns = np.reshape(self._passive, (-1, 3)).T
         mbps, complete = (runs.spread(at, column) for column in columns)
-        at, *columns = np.reshape(self._active, (-1, 3)).T
-        active, active_s = (runs.spread(at, column) for column in columns)
         present, known, complete = ~np.isnan(complete), ~np.isnan(mbps), complete == 1
         weight = _by_step(runs, present)
         required, steps = self._rule.obligation.mbps, runs.total(weight).round(6)
@@ -149,22 +149,27 @@ class _Estimates(Series):
             State.OPEN,
         )
         figures = [states, mean, runs.total(present), runs.total(complete)]
-        figures += [runs.mean(active), runs.total(np.nan_to_num(active_s))]
-        for each in zip(*(column.tolist() for column in figures), strict=True):
+        active = self._downloads.assess(runs)
+        for each in zip(*(column.tolist() for column in figures), active, strict=True):
             yield self._finding(*each)
 
     def _finding(
-        self, state: int, mean: float, count: float, complete: float, active: float, seconds: float
+        self, state: int, mean: float, count: float, complete: float, active: Active | None
     ) -> tuple[State, Row]:
         row: dict[str, Value] = {"intervals": int(count)}
         if not math.isnan(mean):
             row |= {"passive_mbps": mean, "lower_bound": complete < count}
-        if seconds:
-            row |= {"active_mbps": active, "active_s": seconds}
-        if self._rule.active_stands and state == State.MET:
+        if active:
+            row |= {"active_mbps": active.mbps, "active_s": active.seconds}
+            row["active_lower_bound"] = active.lower_bound
+        if not self._rule.active_stands:
+            return State(state), row
+        if state == State.MET:
             row["met_by"] = "passive"
-        elif self._rule.active_stands and active >= self._rule.obligation.mbps:
+        elif active and active.mbps >= self._rule.obligation.mbps:
             state, row["met_by"] = State.MET, "active"
+        elif active and active.lower_bound and state == State.FAILED:
+            state = State.OPEN
         return State(state), row
 
 

@@ -8,7 +8,7 @@ from typing import Literal
 
 from daq.config.station import Config
 from daq.history import Query
-from daq.processors.cellular import method_processor
+from daq.processors.cellular import combined, method_processor
 from daq.reports.cores import ahead
 from daq.reports.drive.lines import Readings, parsed, sorted_lines, straightened
 
@@ -27,10 +27,12 @@ class Drive(ABC):
     station: str
     config: Config
     query: Query
+    devices: dict[str, None] = field(default_factory=dict, init=False)
+    """Those that gave results."""
     origin: str | None = field(default=None, init=False)
     """Where its results came from, if that is not plain."""
     warnings: list[str] = field(default_factory=list, init=False)
-    """What of its input was left out. Both are set once that has been read."""
+    """What of its input was left out. These three are set once that has been read."""
 
     def readings(self, *kinds: str) -> Readings:
         """Those of these built-in kinds, in the order of time."""
@@ -41,14 +43,17 @@ class Drive(ABC):
 
         Unless `jumbled`, it works on them while they are being read, and may raise OutOfOrder.
         """
-        return self._results(method, sorted_lines if jumbled else straightened)
+        results = self._results(method, sorted_lines if jumbled else straightened)
+        settings = getattr(self.config, method)
+        return combined(self._noting_devices(results), settings.hold_s, settings.hold_m)
 
     @abstractmethod
     def _lines(self, kinds: Sequence[str], order: Order) -> Iterator[bytes]:
         """The readings of these kinds in the range, put in order by `order`."""
 
     @abstractmethod
-    def _results(self, method: Method, order: Order) -> Readings: ...
+    def _results(self, method: Method, order: Order) -> Readings:
+        """Each device's own."""
 
     def _computed(self, method: Method, order: Order) -> Readings:
         processor = method_processor(method, self.config)
@@ -67,6 +72,11 @@ class Drive(ABC):
             self.warnings = yield from ahead(read())
 
         return parsed(chain.from_iterable(receive()))
+
+    def _noting_devices(self, results: Readings) -> Readings:
+        for result in results:
+            self.devices[result.device] = None
+            yield result
 
     def _warn(self, text: str) -> None:
         if text not in self.warnings:

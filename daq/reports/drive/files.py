@@ -10,7 +10,6 @@ from typing import Any
 
 from daq.errors import UsageError
 from daq.methods.geo import Place, within
-from daq.processors.cellular import combined
 from daq.registry import Registry
 from daq.reports.drive.base import TOGETHER_M, Drive, Method, Order
 from daq.reports.drive.lines import Readings, time_in
@@ -36,7 +35,7 @@ class FileDrive(Drive):
         _check_together(places)
 
     def _results(self, method: Method, order: Order) -> Readings:
-        return combined(self._computed(method, order))
+        return self._computed(method, order)
 
     def _read(
         self, path: Path, kinds: Sequence[str], registry: Registry, places: Places

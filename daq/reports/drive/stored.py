@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from daq.errors import UsageError
 from daq.history import History, Query
 from daq.methods.geo import within
-from daq.processors.cellular import combined
 from daq.reports.drive.base import TOGETHER_M, Drive, Method, Order
 from daq.reports.drive.lines import Readings
 from daq.times import format_time
@@ -38,7 +37,7 @@ class StoredDrive(Drive):
         else:
             self.origin = f"The results of {self.station} were worked out from its stored cells."
             results = self._computed(method, order)
-        return combined(self._in_one_vehicle(results))
+        return self._in_one_vehicle(results)
 
     def _checked_for_gaps(self, results: Readings) -> Readings:
         """A method may have been turned off for a while, and that part must not just vanish."""

@@ -9,6 +9,8 @@ import numpy as np
 
 from daq.api.tables import Table, parse_number
 from daq.errors import NotUnderstood, UsageError, explain
+from daq.reports.arrays import Ints
+from daq.reports.geo.region import Region, told_apart
 
 MAX_ROWS = 30_000_000
 
@@ -22,7 +24,9 @@ _COLUMNS = {
     "id": ["id", "identyfikator", "kód ADM"],
     "address": ["address", "adres", "adresa", "name"],
     "municipality": ["municipality", "gmina", "obec", "název obce"],
+    "municipality_code": ["municipality_code", "kód obce", "teryt", "terc"],
 }
+_FEW = 5
 _LABELS = ("id", "address", "municipality")
 
 Fields = dict[str, str]
@@ -36,11 +40,13 @@ class Addresses:
         self._skipped: Counter[str] = Counter()
         self._first_skipped: dict[str, object] = {}
         self._code_page_used = False
+        self._outside: str | None = None
+        self._coarse = False
         places, numbers = array("d"), array("q")
-        names: dict[str, int] = {}
+        names: dict[tuple[str, str], int] = {}
         for place, fields in self._rows():
             places.extend(place)
-            name = _tidy(fields.get("municipality", ""))
+            name = _tidy(fields.get("municipality", "")), _tidy(fields.get("municipality_code", ""))
             numbers.append(names.setdefault(name, len(names)))
             if len(numbers) > MAX_ROWS:
                 raise UsageError(f"{path}: more than the limit of {MAX_ROWS:,} rows")
@@ -48,7 +54,8 @@ class Addresses:
             raise UsageError(" ".join([f"{path}: it holds no address.", *self.warnings()]))
         self.places = np.reshape(places, (-1, 2))
         """Longitude and latitude."""
-        self.municipalities = list(names)
+        self._coarse = len(numbers) > _FEW and bool((self.places.round(3) == self.places).all())
+        self.municipalities = told_apart(list(names))
         self.municipality = np.asarray(numbers)
         """Each address's, as an index into `municipalities`."""
 
@@ -61,10 +68,33 @@ class Addresses:
             if number in wanted
         }
 
+    @property
+    def left_out(self) -> int:
+        """How many rows have no usable position."""
+        return self._skipped.total()
+
+    def inside(self, region: Region | None) -> Ints:
+        """The numbers of those in the region, or of all. `warnings` then tells of the others."""
+        numbers = np.arange(len(self.places))
+        if region is None:
+            return numbers
+        within = region.contains(self.places)
+        swapped = int(region.contains(self.places[~within, ::-1]).sum())
+        hint = f"; {swapped:,} would be inside with latitude and longitude swapped" * bool(swapped)
+        if not within.any():
+            raise UsageError(f"no address of {self.path} is in {region.label}{hint}")
+        if outside := int((~within).sum()):
+            self._outside = f"Rows of {self.path.name} outside {region.label}: {outside:,}{hint}."
+        return numbers[within]
+
     def warnings(self) -> Iterator[str]:
+        if self._outside:
+            yield self._outside
         for reason, count in self._skipped.most_common():
             line = self._first_skipped[reason]
             yield f"Rows left out of {self.path.name}: {count:,}, from line {line}: {reason}."
+        if self._coarse:
+            yield f"{self.path.name} has at most three decimals, so places may be over 50 m off."
         if self._code_page_used:
             yield f"{self.path.name} is not UTF-8, and was read as cp1250: accents may be wrong."
 
@@ -88,7 +118,8 @@ class Addresses:
         except OSError as error:
             raise UsageError(f"cannot read {explain(error)}") from None
         except NotUnderstood as error:
-            raise UsageError(f"{self.path}: {error}") from None
+            hint = "; positions must be in WGS 84 degrees" * ("no header" in str(error))
+            raise UsageError(f"{self.path}: {error}{hint}") from None
 
 
 def _tidy(text: str) -> str:

@@ -1,6 +1,6 @@
 """An area less its exclusions, and the squares whose centres lie in it."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,6 +21,7 @@ MAX_CROSSINGS = 20_000_000
 _LONGEST_EDGE_DEG = 0.005
 """An edge that is straight in degrees is curved in a grid, though not over this length."""
 _NAMES = ("name", "nazwa", "jpt_nazwa_", "nazev", "název", "naz_obec")
+_CODES = ("code", "teryt", "jpt_kod_je", "kod", "kód", "kod_obec")
 
 
 @dataclass(frozen=True)
@@ -38,9 +39,10 @@ class Region:
         closed = [each.geometry for p in exclusions for each in read_shapes(p, "Polygon").shapes]
         excluded, named = _union(closed), defaultdict(list)
         for shape in read_shapes(path, "Polygon").shapes:
-            named[shape.text(*_NAMES)].append(shape.geometry)
-        parts = {name: _union(some).difference(excluded) for name, some in named.items()}
-        if not (whole := _union(list(parts.values()))).area:
+            named[shape.text(*_NAMES) or "", shape.text(*_CODES) or ""].append(shape.geometry)
+        shapes = [_union(some).difference(excluded) for some in named.values()]
+        parts = dict(zip(told_apart(list(named)), shapes, strict=True))
+        if not (whole := _union(shapes)).area:
             raise UsageError(
                 f"{path}: " + ("all of it is excluded" if closed else "it has no area")
             )
@@ -54,6 +56,14 @@ class Region:
     def contains(self, places: Floats) -> Bools:
         shapely.prepare(self.shape)
         return np.asarray(shapely.intersects_xy(self.shape, places[:, 0], places[:, 1]))
+
+
+def told_apart(named: Sequence[tuple[str, str]]) -> list[str]:
+    """The names, from distinct pairs of a name and a code. Those that repeat get their codes."""
+    counts = Counter(name for name, _ in named)
+    return [
+        f"{name} ({code})" if name and code and counts[name] > 1 else name for name, code in named
+    ]
 
 
 def _union(polygons: Sequence[BaseGeometry]) -> BaseGeometry:

@@ -1,5 +1,6 @@
 """The points, and the operators, that a report was asked for."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -30,6 +31,13 @@ def points_in(
     if number and number not in numbers:
         listed = f"{numbers[0]} to {numbers[-1]}" if len(numbers) > 1 else numbers[0]
         raise UsageError(f"there is no point {number} in this range, which has {listed}")
+    uses = Counter((drive.station, mark.number) for drive, mark in marked)
+    for (station, repeated), count in uses.items():
+        if count > 1 and number in (None, repeated):
+            warnings.append(f"{station} has {count} points with the number {repeated}.")
+    for station in sorted({drive.station for drive in drives} - {d.station for d, _ in marked}):
+        if number is None:
+            warnings.append(f"{station} has no marked point in this range, and is left out.")
     for drive, mark in marked:
         if number in (None, mark.number):
             found = _marked_point(drive, mark, device)

@@ -5,13 +5,13 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice, pairwise
-from statistics import median
+from statistics import fmean, median
 from typing import Any
 
 from daq.config.station import Config
 from daq.errors import UsageError
 from daq.history import Query
-from daq.processors.cellular import combined, estimate_point
+from daq.processors.cellular import combined, estimate_point, method_processor
 from daq.processors.cellular.band_plan import tuning_of
 from daq.readings import Reading
 from daq.readings.cellular import Cell
@@ -49,12 +49,13 @@ def measure(drive: Drive, mark: Mark, device: str | None = None) -> Point | None
     operators = _operators(_estimates(heard, tests, drive.config), heard, tests)
     if len(steady := _often_heard(heard)) < len(heard):
         _note_steady(operators, _estimates(steady, tests, drive.config))
+    _note_service(operators, heard, drive.config)
     return Point(drive.station, mark, heard, positions, operators)
 
 
 def _estimates(heard: Readings, tests: Readings, config: Config) -> Iterator[Reading[Any]]:
     results = estimate_point([*tests, *heard], config)
-    return combined(replace(result, at=heard[0].at) for result in _scans_first(results))
+    return combined(replace(result, at=heard[0].at) for result in results)
 
 
 def _often_heard(heard: Readings) -> Readings:
@@ -79,24 +80,16 @@ def _note_steady(operators: list[Operator], results: Iterator[Reading[Any]]) -> 
                 operator.steady_mbps = steady_mbps
 
 
-def _scans_first(results: Readings) -> Iterator[Reading[Any]]:
-    """A modem's RSRP counts only for carriers that no scanner estimated, though it be higher."""
-    scanned = {
-        (each.data.network, share.rat, share.frequency_mhz)
-        for each in results
-        if each.data.source == "scan"
-        for share in each.data.carriers
-    }
-    for result in results:
-        data = result.data
-        if data.source == "modem" and data.method == "passive" and data.carriers:
-            own = [
-                s for s in data.carriers if (data.network, s.rat, s.frequency_mhz) not in scanned
-            ]
-            if not (own or data.left_out):
-                continue
-            result = result.derive(data.model_copy(update={"carriers": own}))
-        yield result
+def _note_service(operators: list[Operator], heard: Readings, config: Config) -> None:
+    """The method's means are of what was heard, and so hide the time in which nothing was."""
+    results = method_processor("uke", config).in_order(heard)
+    served = defaultdict(list)
+    for result in combined(results, config.uke.hold_s):
+        if result.data.method == "passive":
+            served[result.data.network].append(not result.data.no_service)
+    for operator in operators:
+        if seconds := served[operator.plmn or operator.name]:
+            operator.served = fmean(seconds)
 
 
 def _tests(drive: Drive, heard: Readings) -> Readings:

@@ -12,7 +12,7 @@ from daq.readings import Reading
 from daq.readings.estimates import ThroughputEstimate
 from daq.reports.document import Outcome
 from daq.reports.point.marks import Mark
-from daq.reports.wording import operator_label
+from daq.reports.wording import operator_label, percent_text
 
 STILL_M = 20
 STILL_MPS = 1
@@ -41,6 +41,8 @@ class Operator:
     """For how long the CQI behind the active estimate was sampled."""
     steady_mbps: float | None = None
     """The passive estimate without the cells that were seldom heard, if it is less for that."""
+    served: float = 1
+    """The share of its intervals in which it had service."""
 
     @property
     def label(self) -> str:
@@ -54,12 +56,12 @@ class Operator:
     def verdict(self, required_mbps: float) -> tuple[Outcome, str]:
         """With its reason. A sum that lacks carriers can meet the requirement, but not fail it."""
         meeting = [e for e in self.estimates if uke.meets(required_mbps, e.throughput_mbps)]
-        shaky = self.steady_mbps is not None and not uke.meets(required_mbps, self.steady_mbps)
-        for each in meeting:
-            if not (shaky and each is self.passive):
+        doubts = [self._doubt(each, required_mbps) for each in meeting]
+        for each, doubt in zip(meeting, doubts, strict=True):
+            if not doubt:
                 return "met", f"by the {each.method} method"
-        if meeting:
-            return "undecided", "it is reached only with cells that were seldom heard"
+        if doubts:
+            return "undecided", f"it is reached only {doubts[0]}"
         if all(each.throughput_mbps is None for each in self.estimates):
             return "undecided", "no carrier could be estimated"
         if any(each.partial for each in self.estimates):
@@ -69,7 +71,18 @@ class Operator:
             return "not_met", "by both methods" if measured else "by the passive method alone"
         return "not_met", f"by the {self.estimates[-1].method} method alone"
 
+    def _doubt(self, estimate: ThroughputEstimate, required_mbps: float) -> str | None:
+        """What a passing estimate depends on."""
+        steady_mbps = self.steady_mbps if estimate is self.passive else None
+        if steady_mbps is not None and not uke.meets(required_mbps, steady_mbps):
+            return "with cells that were seldom heard"
+        if not uke.meets(required_mbps, self.served * (estimate.throughput_mbps or 0)):
+            return "if the time without service is left out"
+        return None
+
     def faults(self) -> Iterator[str]:
+        if 0 < self.served < 1:
+            yield f"it had service for only {percent_text(100 * self.served, 0)}% of the time"
         for each in self.estimates:
             if each.partial:
                 yield f"the {each.method} sum may lack carriers, so it is a lower bound"

@@ -52,6 +52,7 @@ _METHOD = (
     "the active one does not, the active one stands.",
     "A cell is seldom heard if it has under a tenth of the rows of its device's commonest cell of "
     "that technology. It counts in the sum, but a pass that needs it is undecided.",
+    "So is a pass that would fail with the time without service counted as 0 Mb/s.",
     "A modem's RSRP counts only for carriers that no scanner estimated.",
     "A band with no figures had no carrier that was counted. Sums are of the unrounded terms.",
     "That the antenna stood 3 m or more from walls cannot be told from the readings.",

@@ -97,7 +97,7 @@ def route_report(
             outcomes,
             f"{rule.requirement()} along {extent}",
             details,
-            _warnings(measured, route, results),
+            _warnings(measured, route, given, results),
         ),
         coverage=telling.data_coverage(measured, len(visits.interval))
         | {"Route length (km)": round((route.end_m - route.start_m) / 1000, 3)}
@@ -169,11 +169,18 @@ def _summary(label: str, route: Route, findings: Sequence[Finding], rule: Rule) 
     return text + (f"; {km_text(share.unknown)} km without a verdict." if share.unknown else ".")
 
 
-def _warnings(measured: Measured, route: Route, results: dict[str, Results]) -> Iterator[str]:
+def _warnings(
+    measured: Measured, route: Route, given: Sequence[Floats] | None, results: dict[str, Results]
+) -> Iterator[str]:
     if breaks := len(route.pieces) - 1:
         yield (
             f"The route is in {breaks + 1:,} pieces. What lies between them, such as a tunnel "
             "without GPS, has no kilometres and is not judged: see the table of breaks."
+        )
+    if doubled_m := tracing.doubled_m(given or (), measured.plane):
+        yield (
+            f"About {km_text(doubled_m)} km of the line run beside an earlier part of it, and have "
+            "their own kilometres. For a dual carriageway, give one line: it serves both ways."
         )
     rule = measured.rule
     yield from telling.by_operator({k: _of_directions(route, v, rule) for k, v in results.items()})

@@ -21,6 +21,7 @@ LEAST_PIECE_M = 100
 _PARALLEL_COSINE = 0.85
 _SPACING_M = 25
 _JOIN_M = 50
+_SNAP_M = 2
 _LONGEST_EDGE_DEG = 0.01
 
 Point = Sequence[float]
@@ -32,7 +33,22 @@ def from_file(path: Path) -> list[Floats]:
     parts = [shapely.get_coordinates(shapely.remove_repeated_points(x)) for x in lines if x.length]
     if not parts or sum(steps_m(part).sum() for part in parts) < 1:
         raise UsageError(f"{path}: its line has no length")
-    return [_densified(piece) for piece in _joined(parts)]
+    return [_densified(piece) for piece in _joined(_mended(parts))]
+
+
+def _mended(parts: list[Floats]) -> list[Floats]:
+    """Each part once, with ends that all but meet made to meet."""
+    ends = np.array([part[[0, -1]] for part in parts]).reshape(-1, 2)
+    points = np.asarray(shapely.points(Plane(ends).xy(ends)))
+    one, other = shapely.STRtree(points).query(points, "dwithin", _SNAP_M)
+    first = np.arange(len(ends))
+    np.minimum.at(first, one, other)
+    distinct: dict[bytes, Floats] = {}
+    for part, (start, end) in zip(parts, ends[first].reshape(-1, 2, 2), strict=True):
+        mended = np.vstack([start, part[1:-1], end])
+        if len(mended) > 2 or (start != end).any():
+            distinct.setdefault(mended.tobytes(), mended)
+    return list(distinct.values()) or parts
 
 
 def _joined(parts: list[Floats]) -> list[Floats]:
@@ -54,6 +70,18 @@ def _densified(piece: Floats) -> Floats:
     """An edge that is straight in degrees is not so in metres."""
     unwrapped = np.column_stack([np.unwrap(piece[:, 0], period=360), piece[:, 1]])
     return shapely.get_coordinates(shapely.LineString(unwrapped).segmentize(_LONGEST_EDGE_DEG))
+
+
+def doubled_m(pieces: Sequence[Floats], plane: Plane) -> float:
+    """How much of them runs along an earlier piece, where that is more than a junction's worth."""
+    if len(pieces) < 2:
+        return 0
+    lines = np.array([shapely.LineString(plane.xy(piece)) for piece in pieces])
+    beside = shapely.buffer(lines, SAME_ROAD_M, cap_style="flat")
+    later, earlier = shapely.STRtree(beside).query(lines, "intersects")
+    pairs = earlier < later
+    shared = shapely.length(shapely.intersection(lines[later[pairs]], beside[earlier[pairs]]))
+    return float(shared[shared > 2 * LEAST_PIECE_M].sum())
 
 
 def from_track(paths: Iterable[Floats], plane: Plane) -> list[Floats]:

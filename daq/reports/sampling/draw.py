@@ -50,11 +50,8 @@ def of_squares(region: Region, grid: Grid, size: int, seed: str) -> Sample:
 
 
 def of_households(addresses: Addresses, region: Region | None, size: int, seed: str) -> Sample:
-    numbers, source = np.arange(len(addresses.places)), addresses.path.name
-    if region:
-        numbers, source = numbers[region.contains(addresses.places)], f"{source} in {region.label}"
-    if not len(numbers):
-        raise UsageError(f"there is no household of {source}")
+    numbers = addresses.inside(region)
+    source = addresses.path.name + (f" in {region.label}" if region else "")
     chosen = numbers[draw(len(numbers), size, seed)].tolist()
     fields = addresses.fields(chosen)
     population = f"{len(numbers):,} households of {source}"

@@ -108,6 +108,37 @@ def test_an_active_result_under_load_stands_where_the_passive_falls_short(tmp_pa
     assert found["settings"]["Required share (%)"] == 99
 
 
+def under_load(tmp_path, cells, *more):
+    """The one point's row, from a modem's cells at it, one a second."""
+    download = {"target": "x", "protocol": "udp", "direction": "down", "loads": "modem"}
+    test = SpeedTest(status="running", deadline_s=len(cells), **download)
+    polls = [reading(n, 30, cell) for n, poll in enumerate(cells) for cell in poll]
+    stored = store(tmp_path, [reading(0, 30, test, "probe"), *polls, *more])
+    homes = geojson(tmp_path / "homes.geojson", feature("Point", place(0)))
+    return report(tmp_path, "area", "uke", stored, "--sample", homes).rows("points")[0]
+
+
+def serving(**fields):
+    usual = {"rat": "lte", "role": "pcc", "plmn": "26001", "arfcn": 1300, "bandwidth_mhz": 20}
+    return Cell(**usual | fields, rsrp_dbm=BAD)
+
+
+def test_the_active_estimate_is_from_the_runs_mean_cqi_and_most_layers(tmp_path):
+    cells = [[serving(cqi=4 + n % 3, layers=2 if n % 10 else 4)] for n in range(200)]
+    point = under_load(tmp_path, cells)
+    assert point["active_mbps"] == pytest.approx(1.9141 * 20 * 4, abs=0.01)  # CQI 5
+
+
+def test_an_active_estimate_that_lacks_a_carrier_cannot_fail_a_point(tmp_path):
+    point = under_load(tmp_path, 200 * [[serving(cqi=5, layers=2), serving(role="scc", arfcn=100)]])
+    assert (point["state"], point["active_lower_bound"]) == ("undecided", True)
+
+
+def test_driving_back_past_a_point_does_not_replace_its_measurement(tmp_path):
+    back = [reading(900 + n, 200 - 20 * n, serving()) for n in range(20)]
+    assert under_load(tmp_path, 200 * [[serving(cqi=12, layers=2)]], *back)["state"] == "met"
+
+
 def czech(second, east, north, level):
     return row(second, *CZECH.unproject(EAST + east, NORTH + north)[::-1], level)
 
@@ -164,3 +195,16 @@ def test_addresses_and_municipalities(tmp_path):
     assert found.outcome == "undecided"
     assert "at least 33.3%" in found.said
     assert "from line 2: no position" in found.said
+
+
+def test_namesakes_stay_apart_and_no_address_vanishes(tmp_path):
+    drive = export(tmp_path, [czech(n, 30, 30, GOOD) for n in range(2)])
+    lat, lon = CZECH.unproject(EAST + 5, NORTH + 5)
+    lines = ["obec,kód obce,lat,lon", f"Lhota,1,{lat},{lon}", f"Lhota,2,{lon},{lat}", "Lhota,2,,"]
+    (addresses := tmp_path / "adresy.csv").write_text("\n".join(lines))
+    found = report(tmp_path, "area", "ctu", drive, "--addresses", addresses)
+    assert found.column("addresses_by_municipality", "municipality") == ["Lhota (1)", "Lhota (2)"]
+    assert found.column("addresses_by_operator", "total") == [3]
+    area = geojson(tmp_path / "a.geojson", box(CZECH, EAST, NORTH, EAST + 500, NORTH + 500))
+    found = report(tmp_path, "area", "ctu", drive, "--addresses", addresses, "--area", area)
+    assert "1 would be inside with latitude and longitude swapped" in found.said

@@ -173,6 +173,25 @@ def test_two_devices_that_hear_one_carrier_are_not_added_up(tmp_path):
     assert mbps(tmp_path / "two", "a", "b") == mbps(tmp_path / "one", "a")
 
 
+@pytest.mark.parametrize("method", ["uke", "ctu"])
+@pytest.mark.parametrize("poll_s", [2, 5])
+def test_a_modem_that_is_polled_slowly_does_not_come_and_go(tmp_path, method, poll_s):
+    weak = CELL.model_copy(update={"role": "scan", "arfcn": 100, "rsrp_dbm": BAD})
+    readings = [reading(n, 20 * n, weak, "scanner") for n in range(50)]
+    readings += [reading(n, 20 * n, CELL) for n in range(0, 50, poll_s)]
+    found = report(tmp_path, "route", method, store(tmp_path, readings))
+    assert found.outcome == "met"
+    assert found["coverage"]["Devices"] == "van/scanner, van/modem"
+
+
+@pytest.mark.parametrize("method", ["uke", "ctu"])
+def test_a_modems_level_does_not_overrule_a_scanners(tmp_path, method):
+    weak = CELL.model_copy(update={"role": "scan", "rsrp_dbm": BAD})
+    both = [(weak, "scanner"), (CELL, "modem")]
+    readings = [reading(n, 20 * n, *each) for n in range(50) for each in both]
+    assert report(tmp_path, "route", method, store(tmp_path, readings)).outcome == "not_met"
+
+
 def test_files_of_one_scanner_are_pooled_and_those_of_two_vehicles_refused(tmp_path):
     drive = along(0, 1000)
     one, band = (

@@ -131,10 +131,19 @@ def test_a_line_that_goes_out_and_back_gives_each_way_its_own_kilometres(tmp_pat
 
 
 def test_a_line_in_shuffled_parts_is_joined_in_the_direction_of_the_first(tmp_path):
-    parts = [[place(a), place(b)] for a, b in ((1000, 2000), (3000, 2000), (0, 1000))]
+    parts = [[place(a), place(b)] for a, b in ((1000, 2000), (3000, 2000.5), (0, 999.9))]
+    parts.append(parts[0])
     given = geojson(tmp_path / "ways.geojson", feature("MultiLineString", parts))
     found = route(tmp_path, along(0, 3000, hole(200, 500)), "--line", given)
     assert found.column("stretches", "stretch") == ["km 0.2-0.5"]
+
+
+def test_a_line_for_each_carriageway_is_warned_of(tmp_path):
+    parts = [[place(0), place(1000)], [place(1000, 20), place(0, 20)]]
+    given = geojson(tmp_path / "ways.geojson", feature("MultiLineString", parts))
+    assert (
+        "About 1 km of the line run beside" in route(tmp_path, along(0, 1000), "--line", given).said
+    )
 
 
 def test_a_line_that_was_not_driven_gets_a_message(tmp_path):
