@@ -38,9 +38,8 @@ _MERGE: dict[str, Merge] = {
         sum,
         """duration_s available_s degraded_s unavailable_s unknown_s up_s short_outage_s
         low_capacity_s down_low_capacity_s up_low_capacity_s high_delay_s high_loss_s radio_down_s
-        backup_s probed_s rate_checked_s
-        probes_sent probes_lost probes_duplicated probes_reordered down_tests_capped
-        up_tests_capped down_tests_not_measured up_tests_not_measured""",
+        backup_s probed_s rate_checked_s probes_sent probes_lost probes_duplicated probes_reordered
+        down_tests_capped up_tests_capped down_tests_not_measured up_tests_not_measured""",
     ),
     **_each(
         _merge_spreads,

@@ -20,6 +20,7 @@ from daq.readings.estimates import Coverage, ThroughputEstimate
 
 _POLLS_RECALLED = 4
 _POLLS_HELD = 1.5
+"""A result is overdue after this many times the longest of a device's recent steps."""
 
 
 def combined(
@@ -93,12 +94,8 @@ def _counting(parts: Sequence[ThroughputEstimate | Coverage]) -> list[list[Any]]
     """Each part's carriers, less those of a modem that a scanner has too."""
     scanned = {(c.rat, c.frequency_mhz) for p in parts if p.source == "scan" for c in p.carriers}
     return [
-        [
-            c
-            for c in part.carriers
-            if part.source == "scan" or (c.rat, c.frequency_mhz) not in scanned
-        ]
-        for part in parts
+        [c for c in p.carriers if p.source == "scan" or (c.rat, c.frequency_mhz) not in scanned]
+        for p in parts
     ]
 
 

@@ -69,9 +69,8 @@ class CoverageJudge(MethodProcessor[CtuSettings]):
         for sighting, why in view.doubtful:
             if why == NOT_REVISITED and not view.heard:
                 return f"{sighting.carrier.name}: {why}"
-            if sighting.level_dbm is not None and ctu.may_cover(
-                sighting.row_from(start, self._judge)
-            ):
+            measured = sighting.level_dbm is not None
+            if measured and ctu.may_cover(sighting.row_from(start, self._judge)):
                 return f"{sighting.carrier.name}: {why}"
         return view.incomplete
 

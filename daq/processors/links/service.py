@@ -35,10 +35,8 @@ def rate_flags(
     if declared is None or not (declared.down_bps or declared.up_bps):
         return 0
     checked, low = second.RATE_CHECKED, 0
-    promises, flags = (declared.down_bps, declared.up_bps), (second.LOW_DOWN, second.LOW_UP)
-    for promised, flag, capacity, phy_rate in zip(
-        promises, flags, capacities, phy_rates, strict=True
-    ):
+    promises = (declared.down_bps, second.LOW_DOWN), (declared.up_bps, second.LOW_UP)
+    for (promised, flag), capacity, phy_rate in zip(promises, capacities, phy_rates, strict=True):
         at_most = phy_rate if capacity is None else capacity
         if promised and at_most is not None and at_most < promised:
             low |= flag

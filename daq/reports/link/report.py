@@ -90,9 +90,8 @@ def _urgency(judged: Judged) -> tuple[bool, int]:
 def _verdict(pilot: Pilot, judgement: Judgement) -> Verdict:
     details = [sentence(reason) for reason in judgement.reasons] + list(_findings(pilot))
     headline = _HEADLINES[judgement.outcome] + _if_simulated([pilot])
-    return Verdict(
-        judgement.outcome, headline, details, list(map(sentence, _warnings(pilot, judgement)))
-    )
+    warnings = list(map(sentence, _warnings(pilot, judgement)))
+    return Verdict(judgement.outcome, headline, details, warnings)
 
 
 def _verdict_on_all(judged: Sequence[Judged]) -> Verdict:
@@ -110,10 +109,8 @@ def _verdict_on_all(judged: Sequence[Judged]) -> Verdict:
 
 
 def _if_simulated(pilots: Sequence[Pilot]) -> str:
-    counts = [pilot.ledger.counts for pilot in pilots]
-    return " (simulated data)" * any(
-        each["simulated"] or each["simulated_tests"] for each in counts
-    )
+    counts = (p.ledger.counts[name] for p in pilots for name in ("simulated", "simulated_tests"))
+    return " (simulated data)" if any(counts) else ""
 
 
 def _findings(pilot: Pilot) -> Iterator[str]:
@@ -130,7 +127,7 @@ def _findings(pilot: Pilot) -> Iterator[str]:
     yield (
         f"It was unavailable for {duration_text(whole.window['unavailable_s'])}, and degraded for "
         f"{duration_text(whole.window['degraded_s'])}. Outages: {len(outages) or 'none'}"
-        + f"{_longest(outages)}."
+        f"{_longest(outages)}."
     )
 
 

@@ -35,8 +35,8 @@ def points_in(
     for (station, repeated), count in uses.items():
         if count > 1 and number in (None, repeated):
             warnings.append(f"{station} has {count} points with the number {repeated}.")
-    for station in sorted({drive.station for drive in drives} - {d.station for d, _ in marked}):
-        if number is None:
+    if number is None:
+        for station in sorted({drive.station for drive in drives} - {name for name, _ in uses}):
             warnings.append(f"{station} has no marked point in this range, and is left out.")
     for drive, mark in marked:
         if number in (None, mark.number):
