@@ -1,6 +1,7 @@
 """The running daemon, with real packets through a relay whose faults are known."""
 
 import time
+from statistics import median_low
 
 from pytest import approx
 
@@ -55,7 +56,11 @@ def test_delay_loss_and_a_cut_are_reported_as_they_were(tmp_path):
         assert station.stop() == 0
 
     total = merge_windows(reading["data"] for reading in station.stored("link_qos"))
-    assert total["rtt_p50_ms"] == approx(40, abs=2)
+    # A busy machine delays the relay too, so only the quickest probe shows its 40 ms.
+    assert total["rtt_ms"]["min"] == approx(40, abs=2)
+    probes = (reading["data"] for reading in station.stored("probe"))
+    median_ms = median_low(probe["rtt_ms"] for probe in probes if "rtt_ms" in probe)
+    assert total["rtt_p50_ms"] == approx(median_ms, rel=0.011)
     assert total["probes_lost"] == len(relay.dropped) > sum(p.cut for p in relay.packets)
     assert total["probes_sent"] == len(station.stored("probe"))
     assert total["unavailable_s"] == approx(mended_at - cut_at, abs=1.1)
