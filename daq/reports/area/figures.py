@@ -19,6 +19,7 @@ from daq.reports.geo.region import Region, rings
 _LEAST_SQUARE_IN = 0.022
 _CROSSED_FROM_IN = 0.05
 _ADDRESS_M = 14
+_FEW_ADDRESSES = 50
 _MARKERS = {State.MET: "o", State.FAILED: "X", State.OPEN: "^", State.TOO_LITTLE: "s"}
 
 
@@ -101,7 +102,8 @@ def _points(sheet: Map, xy: Floats, states: Ints, words: Mapping[State, str]) ->
 
 def _addresses(sheet: Map, xy: Floats) -> Line2D:
     """The square beneath each shows its state, so they must stay small enough not to hide it."""
-    size = float(np.clip(72 * _ADDRESS_M / sheet.metres_per_in, 0.3, 2.5))
+    least = 2 if len(xy) <= _FEW_ADDRESSES else 0.3
+    size = float(np.clip(72 * _ADDRESS_M / sheet.metres_per_in, least, 2.5))
     look: dict[str, Any] = {"marker": "o", "linestyle": "", "mew": 0, "color": style.INK}
     sheet.axes.plot(*xy.T, ms=size, rasterized=len(xy) > MAX_VECTOR_MARKS, **look)
     return Line2D([], [], label="address point", ms=2.5, **look)
