@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from daq.cli.options import add_set, settings_from
-from daq.cli.stored import add_stored, open_history, query_from
+from daq.cli.stored import add_stored, open_history, query_from, stations_from
 from daq.config.collector import is_collectors
 from daq.config.loading import load
 from daq.config.station import Config, DeviceTable
@@ -62,12 +62,8 @@ def drives_from(args: Namespace, *, recompute: bool) -> list["Drive"]:
     if args.set:
         raise UsageError("--set is for a scanner's files; stored readings are already decoded")
     query = replace(query_from(args), device=args.device)
-    with open_history(args) as history:
-        stations = history.stations()
-    if args.station and args.station not in stations:
-        raise UsageError(f"no station '{args.station}'; {nearest(args.station, stations)}")
-    chosen, opener = [args.station] if args.station else stations, partial(open_history, args)
-    return [StoredDrive(name, config, query, opener, recompute) for name in chosen]
+    opener = partial(open_history, args)
+    return [StoredDrive(name, config, query, opener, recompute) for name in stations_from(args)]
 
 
 def _from_files(args: Namespace, config: Config) -> "Drive":

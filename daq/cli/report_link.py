@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from daq.cli.argument_types import moment, percent, positive
 from daq.cli.report_output import add_output, deliver
-from daq.cli.stored import add_stored, open_history, query_from
+from daq.cli.stored import add_stored, open_history, query_from, stations_from
 from daq.errors import DaqError, UsageError
 from daq.settings import nearest
 
@@ -59,20 +59,17 @@ def run(args: Namespace) -> int:
         if known := sorted(found.other_links | {link for _, link in found.ledgers}):
             raise UsageError(f"no link '{name}' has windows in this range; {nearest(name, known)}")
     if not any(ledger.slots for ledger in found.ledgers.values()):
-        raise _nothing_found(args)
+        stations_from(args)  # a mistyped one is the likelier cause
+        raise DaqError(_nothing_found(args))
     pilots = [Pilot.of(*each, query, found.episodes) for each in found.ledgers.items()]
     criteria = Criteria(args.min_days, args.min_measured, args.availability)
     return deliver(build(pilots, criteria, {"Time zone": str(args.timezone)}), args)
 
 
-def _nothing_found(args: Namespace) -> DaqError:
-    with open_history(args) as history:
-        stations = history.stations()
-    if args.station and args.station not in stations:
-        return UsageError(f"no station '{args.station}'; {nearest(args.station, stations)}")
+def _nothing_found(args: Namespace) -> str:
     if args.start is None and args.end is None:
-        return DaqError("no link has been measured; that takes a polled radio, or [links.NAME]")
-    return DaqError("no link was measured in this range; check --from and --to")
+        return "no link has been measured; that takes a polled radio, or [links.NAME]"
+    return "no link was measured in this range; check --from and --to"
 
 
 def _time_as_typed(text: str) -> datetime:

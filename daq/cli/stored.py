@@ -12,6 +12,7 @@ from daq.errors import UsageError
 from daq.history import History, Query
 from daq.history.collector import CollectorHistory
 from daq.history.station import StationHistory
+from daq.settings import nearest
 
 
 def add_stored(parser: ArgumentParser) -> None:
@@ -39,6 +40,15 @@ def open_history(args: Namespace, *, in_bulk: bool = False) -> History:
     if is_collectors(args.config):
         return CollectorHistory(load_collector(args.config))
     return StationHistory(load(Config, args.config).data_dir, in_bulk=in_bulk)
+
+
+def stations_from(args: Namespace) -> list[str]:
+    """The one that `--station` names, or all. Raises UsageError if it is not there."""
+    with open_history(args) as history:
+        stations = history.stations()
+    if args.station and args.station not in stations:
+        raise UsageError(f"no station '{args.station}'; {nearest(args.station, stations)}")
+    return [args.station] if args.station else stations
 
 
 def query_from(args: Namespace, *kinds: str) -> Query:

@@ -1,5 +1,6 @@
 """What can be asked of stored readings."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
@@ -18,6 +19,12 @@ class Query:
     """Unix seconds. `start` is included and `end` is not."""
     station: str | None = None
     device: str | None = None
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """`start` and `end`, infinite where they are left out."""
+        start, end = self.start, self.end
+        return -math.inf if start is None else start, math.inf if end is None else end
 
 
 EVERYTHING = Query()

@@ -1,6 +1,5 @@
 """A station's store, for reading."""
 
-import math
 import re
 import sqlite3
 from collections.abc import Iterator
@@ -108,8 +107,8 @@ class _Sieve:
     """Takes what a query asks for out of a row, looking no closer than it has to."""
 
     def __init__(self, query: Query) -> None:
-        self._start = -math.inf if query.start is None else query.start + _ROUNDING_S
-        self._end = math.inf if query.end is None else query.end - _ROUNDING_S
+        start, end = query.bounds
+        self._start, self._end = start + _ROUNDING_S, end - _ROUNDING_S
         self._from = b"" if query.start is None else format_time(query.start).encode()
         self._to = b"~" if query.end is None else format_time(query.end).encode()
         self._device = query.device and query.device.encode()

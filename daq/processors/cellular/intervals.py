@@ -68,7 +68,7 @@ class Intervals:
         time = reading.at.time
         start = time // self.length * self.length
         self._quiet_since = None
-        over = self._close(time - REORDER_S) if time >= self._due else []
+        over = self.reach(time)
         if (interval := self._open.get(start)) is None:
             if time < self._horizon() - LATE_S:
                 over = self.flush()
@@ -86,7 +86,7 @@ class Intervals:
         return over
 
     def reach(self, time: float) -> list[Interval]:
-        """Those that are over, given that no reading from before this time is still to come."""
+        """Those that are over once the readings have reached this time."""
         return self._close(time - REORDER_S) if time >= self._due else []
 
     def tick(self, now: Instant) -> list[Interval]:

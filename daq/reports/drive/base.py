@@ -51,11 +51,8 @@ class Drive(ABC):
     def _lines(self, kinds: Sequence[str], order: Order) -> Iterator[bytes]:
         """The readings of these kinds in the range, put in order by `order`."""
 
-    @abstractmethod
     def _results(self, method: Method, order: Order) -> Readings:
-        """Each device's own."""
-
-    def _computed(self, method: Method, order: Order) -> Readings:
+        """Each device's own, worked out from its cells."""
         processor = method_processor(method, self.config)
         return processor.in_order(self._streamed(processor.kinds, order))
 

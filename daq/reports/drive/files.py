@@ -1,7 +1,6 @@
 """A drive in the exports of one scanner, such as one for each band or each day."""
 
 import heapq
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
@@ -11,8 +10,8 @@ from typing import Any
 from daq.errors import UsageError
 from daq.methods.geo import Place, within
 from daq.registry import Registry
-from daq.reports.drive.base import TOGETHER_M, Drive, Method, Order
-from daq.reports.drive.lines import Readings, time_in
+from daq.reports.drive.base import TOGETHER_M, Drive, Order
+from daq.reports.drive.lines import time_in
 from daq.runtime.replay import Recording
 from daq.times import format_time
 
@@ -34,15 +33,11 @@ class FileDrive(Drive):
         yield from order(heapq.merge(*files, key=time_in))
         _check_together(places)
 
-    def _results(self, method: Method, order: Order) -> Readings:
-        return self._computed(method, order)
-
     def _read(
         self, path: Path, kinds: Sequence[str], registry: Registry, places: Places
     ) -> Iterator[bytes]:
         """One file's lines, noting its places and what it could not read."""
-        start = -math.inf if self.query.start is None else self.query.start
-        end = math.inf if self.query.end is None else self.query.end
+        start, end = self.query.bounds
         with path.open("rb") as file:
             recording = Recording.of(file, "scanner", self.settings, registry)
             recording.simulated = self.simulated

@@ -2,7 +2,7 @@
 
 import heapq
 from collections.abc import Iterable, Iterator
-from itertools import count, islice
+from itertools import islice
 from typing import Any
 
 from msgspec import DecodeError, Raw, Struct, json
@@ -53,7 +53,7 @@ def sorted_lines(lines: Iterable[bytes]) -> Iterator[bytes]:
 
 def straightened(lines: Iterable[bytes]) -> Iterator[bytes]:
     """As `sorted_lines`, but as they come. Raises OutOfOrder where that cannot be done."""
-    entries = ((time_in(line), number, line) for number, line in zip(count(), lines))
+    entries = ((time_in(line), number, line) for number, line in enumerate(lines))
     held, given = sorted(islice(entries, MAX_OVERTAKEN)), b""
     for entry in entries:
         if entry[0] < given:

@@ -36,7 +36,7 @@ class StoredDrive(Drive):
             results = self._checked_for_gaps(self._streamed(kinds, order))
         else:
             self.origin = f"The results of {self.station} were worked out from its stored cells."
-            results = self._computed(method, order)
+            results = super()._results(method, order)
         return self._in_one_vehicle(results)
 
     def _checked_for_gaps(self, results: Readings) -> Readings:

@@ -1,6 +1,5 @@
 """Stored windows into ledgers. A long pilot is read in slices of time, one to a core."""
 
-import math
 import time
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field, replace
@@ -60,7 +59,7 @@ class _Job:
     boots: Boots
 
     def read(self, query: Query) -> _Books:
-        books, (low, high) = _Books(), _bounds(query)
+        books, (low, high) = _Books(), query.bounds
         with self.open_history() as history:
             for reading in map(parse, history.lines(query)):
                 window, start = reading.data, self._start_of(reading)
@@ -100,7 +99,7 @@ def gather(
     (slices, step_s), events = in_parallel(looks)
     job = _Job(open_history, links, zone, step_s, boots_of(events))
     books = _joined(in_parallel([partial(job.read, each) for each in slices]))
-    low, high = _bounds(query)
+    low, high = query.bounds
     for start, reading in books.strays:
         if low <= start <= high - reading.data.duration_s:
             job.enter(books, start, reading)
@@ -120,11 +119,6 @@ def _events(open_history: Callable[[], History], query: Query) -> list[dict[str,
         return list(filter(episodes.concerns_links, every_event))
 
 
-def _bounds(query: Query) -> tuple[float, float]:
-    start, end = query.start, query.end
-    return -math.inf if start is None else start, math.inf if end is None else end
-
-
 def _first_time(history: History, query: Query) -> float | None:
     reading = next(history.readings(query), None)
     return parse_time(reading["time"]) if reading else None
@@ -132,7 +126,7 @@ def _first_time(history: History, query: Query) -> float | None:
 
 def _slices(history: History, query: Query) -> list[Query]:
     """The range in weeks, less the empty ones at either end."""
-    (low, high), now = _bounds(query), int(time.time()) // SLICE_S * SLICE_S
+    (low, high), now = query.bounds, int(time.time()) // SLICE_S * SLICE_S
     weeks = range(now - MAX_SLICES * SLICE_S, now + 1, SLICE_S)
     edges = [query.start, *(edge for edge in weeks if low < edge < high), query.end]
     slices = [replace(query, start=start, end=end) for start, end in pairwise(edges)]

@@ -7,7 +7,7 @@ from daq.methods.qos import Window
 from daq.reports.document import Outcome
 from daq.reports.link.days import DAY_S
 from daq.reports.link.pilot import Pilot, Term
-from daq.reports.wording import percent_text
+from daq.reports.wording import listed, percent_text
 from daq.units import duration_text
 
 AVAILABILITY = "Availability"
@@ -118,8 +118,7 @@ def _named(wanted: Outcome, terms: Iterable[list[Check]]) -> str:
     words = (
         f"{c.parameter.lower()} of {c.declared:.8g} {c.unit}".replace(" %", "%") for c in found
     )
-    names = list(dict.fromkeys(words))
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+    return listed(list(dict.fromkeys(words)))
 
 
 class _Trial:
