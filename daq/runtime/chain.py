@@ -7,12 +7,14 @@ from typing import Any
 
 from daq.api import Processor
 from daq.config.setup import Setup
-from daq.logs import get_logger
+from daq.errors import explain
+from daq.logs import get_logger, scrub
 from daq.processors import built_in
+from daq.processors.saved_state import PartlyRestoredError
 from daq.readings import Data, Instant, Reading
 from daq.readings.station import DeviceHealth
 from daq.registry import PluginError
-from daq.runtime.vitals import Vitals
+from daq.runtime.vitals import MAX_ERROR_CHARS, Vitals
 
 Readings = list[Reading[Data]]
 
@@ -33,6 +35,8 @@ class _Stage:
     processor: Processor[Any]
     vitals: Vitals
     unsaved_output: bool = False
+    restore_error: str | None = None
+    """Why some or all of its saved state was lost."""
 
     def call(self, method: Callable[[Any], Iterable[Reading[Data]]], argument: Any) -> Readings:
         try:
@@ -107,6 +111,14 @@ class Chain:
         busy = {name: s.vitals for name, s in self._stages.items() if s.vitals.state != "starting"}
         return {name: vitals.health() for name, vitals in busy.items()}
 
+    def warnings(self) -> list[str]:
+        """One for each processor that could not take up its saved state."""
+        return [
+            f"processor {name} lost saved state, and learns it anew: {stage.restore_error}"
+            for name, stage in self._stages.items()
+            if stage.restore_error
+        ]
+
     def _pass(self, readings: Readings, prompt: Callable[[_Stage], Readings]) -> Readings:
         for stage in self._stages.values():
             kinds, process = stage.processor.kinds, stage.processor.process
@@ -118,10 +130,15 @@ class Chain:
 
 def _start(name: str, processor: Processor[Any], snapshot: Any) -> _Stage:
     stage = _Stage(processor, Vitals("processor", name, get_logger(processor=name)))
-    if snapshot is not None:
-        try:
-            processor.restore(snapshot)
-        except Exception as error:
+    if snapshot is None:
+        return stage
+    try:
+        processor.restore(snapshot)
+    except Exception as error:
+        stage.restore_error = scrub(explain(error))[:MAX_ERROR_CHARS]
+        get_logger(processor=name).warning("state_not_restored", error=stage.restore_error)
+        if not isinstance(error, PartlyRestoredError):
+            # It may have taken up half of the state, so a new one starts from nothing.
             stage.processor = type(processor)(processor.settings)
             stage.vitals.failed(error)
     return stage

@@ -110,6 +110,7 @@ class Daemon:
             self._uplink.health() if self._uplink else None,
         )
         health.problems += [self._reload_error] if self._reload_error else []
+        health.warnings += self._pipeline.chain.warnings()
         health.warnings += self._lookout.warnings()
         return health
 

@@ -1,12 +1,15 @@
 """Programs keep working, and stored data keeps opening. The files beside this only ever grow.
 
-The store and the database hold the same few seconds of the demo's simulated devices.
+The store and the databases hold the same few seconds of the demo's simulated devices.
 """
 
 import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+import psycopg
+
+from tests.collector.backend import Postgres, deliver, opened, run, status
 from tests.compatibility.surface import surface
 from tests.harness import Process, Station
 from tests.support import DAQ, daq_here, free_port, json_lines, wait_for
@@ -47,6 +50,7 @@ def test_a_store_of_version_1_opens_whole_and_is_delivered(tmp_path, broker, sub
     assert station.stored()[: len(READINGS)] == READINGS
     assert not station.log("store_damaged")
     assert not station.log("processor_down")
+    assert not station.log("state_not_restored")
 
 
 def test_a_collector_s_database_of_version_1_opens_whole(tmp_path, broker):
@@ -57,3 +61,29 @@ def test_a_collector_s_database_of_version_1_opens_whole(tmp_path, broker):
         wait_for(lambda: collector.log("database_up"))
     assert json_lines(daq_here("export", "--db", database).stdout) == READINGS
     assert f" {len(READINGS)} " in daq_here("collect", "status", "--db", database).stdout
+
+
+def test_a_collector_s_postgresql_database_of_version_1_opens_whole(tmp_path, broker):
+    """It also holds a second station, with a gap from seq 3 to 5 and one refused message."""
+    with Postgres("fsync=off") as server:
+        url = server.new_database()
+        with psycopg.connect(url) as db:
+            db.execute((HERE / "collector-1.postgres.sql").read_bytes())
+        collect = [*DAQ, "collect", "--url", broker.url, "--db", url]
+        with Process(collect, tmp_path / "log") as collector:
+            wait_for(lambda: collector.log("database_up"))
+
+        assert json_lines(daq_here("export", "--db", url, "--station", "old-1").stdout) == READINGS
+        with psycopg.connect(url) as db:
+            levels = db.execute("SELECT rx_signal_dbm FROM radio_link ORDER BY seq").fetchall()
+        links = [each["data"] for each in READINGS if each["kind"] == "radio_link"]
+        assert levels == [(link.get("rx_signal_dbm"),) for link in links]
+        first = status(url)["old-1"]
+        assert (first.received, first.missing, first.duplicates) == (len(READINGS), 0, 2)
+        second = status(url)["old-2"]
+        assert (second.received, second.missing, second.refused) == (3, 3, 1)
+
+        with opened(url) as db:
+            deliver(db, run(3, 5, station="old-2"), station="old-2")
+        second = status(url)["old-2"]
+        assert (second.received, second.missing) == (6, 0)

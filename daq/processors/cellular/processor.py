@@ -13,6 +13,7 @@ from daq.processors.cellular.band_plan import BandPlan
 from daq.processors.cellular.intervals import Interval, Intervals
 from daq.processors.cellular.sightings import View
 from daq.processors.cellular.survey import Survey
+from daq.processors.saved_state import check_restored
 from daq.readings import Data, Instant, Reading
 from daq.settings import Settings
 
@@ -132,6 +133,7 @@ class MethodProcessor(Processor[MethodProcessorSettings[M]], Generic[M]):
             receiver.survey.sorter.names = dict(saved["names"])
             for network, time in saved["scanned"].items():
                 receiver.survey.rounds.know(network, time)
+        check_restored(snapshot, self.snapshot())
 
     def _add(self, device: str) -> Receiver:
         receiver = self._receivers[device] = self.new_receiver(device)

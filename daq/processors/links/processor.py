@@ -61,6 +61,7 @@ class LinkProcessor(Processor[LinkProcessorSettings]):
 
     def restore(self, saved: Any) -> None:
         self._restored = snapshot.load(saved)
+        snapshot.check_loaded(saved, self._restored)
 
     def _catch_up(self, now: Instant) -> Network | None:
         readings, self._waiting = self._waiting, []

@@ -1,6 +1,7 @@
 """All that the links remember, and its stored form."""
 
 import base64
+import json
 import zlib
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -13,9 +14,13 @@ from daq.processors.links.link import Link
 from daq.processors.links.radios import RadioWatch
 from daq.processors.links.timebase import Timebase
 from daq.processors.links.timeline import Timeline
+from daq.processors.saved_state import check_restored
 
 VERSION = 1
-"""Raise it when a field of any dataclass under `State` is removed or changes its meaning."""
+"""The field names of every dataclass under `State` are a stored format.
+
+To rename or remove one, or to change its meaning, raise this and migrate the old state in `load`.
+"""
 
 MAX_DETAILED_LINKS = 50
 """Beyond this, links without a table leave their open window out, to spare the SD card."""
@@ -45,7 +50,16 @@ def load(snapshot: dict[str, Any]) -> State:
             f"the links' saved state has version {snapshot['version']}, and this radiodaq reads"
             f" {VERSION}; baselines and open events start afresh unless you upgrade"
         )
-    return _adapter().validate_json(zlib.decompress(base64.b64decode(snapshot["deflated"])))
+    return _adapter().validate_json(_inflate(snapshot))
+
+
+def check_loaded(snapshot: dict[str, Any], state: State) -> None:
+    """Raise PartlyRestoredError if the snapshot has keys that `load` passed over."""
+    check_restored(json.loads(_inflate(snapshot)), _adapter().dump_python(state, mode="json"))
+
+
+def _inflate(snapshot: dict[str, Any]) -> bytes:
+    return zlib.decompress(base64.b64decode(snapshot["deflated"]))
 
 
 def _lean(link: Link) -> Link:
