@@ -22,8 +22,8 @@ import psycopg
 
 from daq.readings import Instant, Reading
 from daq.readings.cellular import Cell
-from daq.times import format_time
-from tests.collector.backend import Collector, Postgres, opened
+from daq.util.times import format_time
+from tests.backend.servers import Collector, Postgres, opened
 from tests.harness import Mosquitto
 
 AHEAD_READINGS = 60_000

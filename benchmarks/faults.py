@@ -11,9 +11,9 @@ from typing import Any, ClassVar
 from benchmarks.promise import Witness
 from benchmarks.tables import toml
 from daq.api.simulation import Scene
-from daq.registry import Registry
-from tests.core.proxy import Proxy
+from daq.config.registry import Registry
 from tests.harness import Mosquitto, Process, Station
+from tests.proxy import Proxy
 from tests.support import until
 
 Fault = Callable[[Random], Awaitable[None]]

@@ -21,19 +21,19 @@ from typing import Any
 
 from reporting import collect, daq, parsing_s
 
-from daq import logs
 from daq.config.station import Config
-from daq.processors import built_in
+from daq.pipeline.chain import Chain
+from daq.processors import make_built_in_processors
 from daq.readings import Data, Instant, Reading
 from daq.readings.probe import Probe, SpeedTest
 from daq.readings.radio import Radio, RadioLink
-from daq.runtime.chain import Chain
-from daq.store import layout
-from daq.store.log import Commit
-from daq.store.retention import LASTING_SHARE
-from daq.store.rows import Entry
-from daq.store.store import Store
-from daq.times import format_time, parse_time
+from daq.storage.store import layout
+from daq.storage.store.log import Commit
+from daq.storage.store.retention import LASTING_SHARE
+from daq.storage.store.rows import PendingReading
+from daq.storage.store.store import Store
+from daq.util import logs
+from daq.util.times import format_time, parse_time
 
 START = parse_time("2026-03-01")
 HOUR_S = 3600
@@ -99,19 +99,19 @@ def measured(kind: str, second: int, dice: random.Random) -> Iterator[tuple[str,
 _LEVELS = ("rx_signal_dbm", "remote_rx_signal_dbm")
 
 
-def an_hour(kind: str) -> list[Entry]:
+def an_hour(kind: str) -> list[PendingReading]:
     """Its windows and events, as if it began at START."""
-    chain, dice = Chain(built_in(CONFIG)), random.Random(kind)
+    chain, dice = Chain(make_built_in_processors(CONFIG)), random.Random(kind)
     made = []
     for second in range(HOUR_S + 30):
         now = Instant(START + second, second, "ntp", "boot")
         said = measured(kind, second, dice)
         made += chain.process([Reading(name, data, now, simulated=True) for name, data in said])
         made += chain.tick(now)
-    return [Entry.of(each) for each in made if each.data.kind in ("link_qos", "event")]
+    return [PendingReading.of(each) for each in made if each.data.kind in ("link_qos", "event")]
 
 
-def later(entry: Entry, hour: int) -> Entry:
+def later(entry: PendingReading, hour: int) -> PendingReading:
     prefix = format_time(START + hour * HOUR_S)[:14].encode()
     members = re.sub(format_time(START)[:14].encode(), prefix, entry.members)
     return entry._replace(members=members, time=entry.time + hour * HOUR_S)

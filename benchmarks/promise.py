@@ -8,8 +8,8 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from daq.store import layout, rows
-from daq.store.unsent import END
+from daq.storage.store import layout, rows
+from daq.storage.store.unsent import END
 
 Identity = tuple[str, int]
 

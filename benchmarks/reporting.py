@@ -12,11 +12,11 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from daq.collector import intake, ledger
-from daq.collector.database import open_database
+from daq.backend import decode, ingest
 from daq.config.collector import load_collector
 from daq.history import Query
 from daq.history.station import StationHistory
+from daq.storage.database.connect import open_database
 
 SAMPLE_S = 0.5
 
@@ -78,6 +78,6 @@ def collect(store: Path, database: str) -> None:
     with StationHistory(store) as history, closing(open_database(config, writing=True)) as db:
         (station,), lines = history.stations(), history.lines()
         while some := list(islice(lines, 400)):
-            items = intake.unpack(station, "readings", b"[%b]" % b",".join(some))
-            if refused := ledger.enter(db, items, time.time(), ask_after_s=60):
+            items = decode.decode_message(station, "readings", b"[%b]" % b",".join(some))
+            if refused := ingest.ingest(db, items, time.time(), ask_after_s=60):
                 sys.exit(f"the collector refused a reading: {refused[0].reason}")

@@ -20,15 +20,15 @@ from pathlib import Path
 
 from reporting import Cost, collect, daq, parsing_s
 
-from daq import logs
 from daq.config.station import Config
 from daq.history import Query
+from daq.pipeline.clock import Clock
 from daq.readings import Instant, Reading
 from daq.reports.drive import FileDrive
-from daq.runtime.clock import Clock
-from daq.store.log import Commit
-from daq.store.rows import Entry
-from daq.store.store import Store
+from daq.storage.store.log import Commit
+from daq.storage.store.rows import PendingReading
+from daq.storage.store.store import Store
+from daq.util import logs
 
 HEADER = (
     "Date;Time;UTC;Latitude;Longitude;Speed;EARFCN;Frequency;PCI;MCC;MNC;BW;Power;SINR;RSRP;RSRQ\n"
@@ -90,7 +90,7 @@ def fill_store(folder: Path, seconds: int) -> None:
             readings = (
                 Reading("scanner", data, at, lat, lon) for data in period[second % PERIOD_S]
             )
-            commit.entries += map(Entry.of, readings)
+            commit.entries += map(PendingReading.of, readings)
             if second % 50 == 0 or second == seconds - 1:
                 store.commit(commit)
                 commit = Commit()

@@ -13,7 +13,7 @@ from paho.mqtt.properties import Properties
 
 from daq.history import Query
 from daq.history.station import StationHistory
-from daq.runtime import control
+from daq.station import control
 from tests.support import DAQ, ROOT, free_port, listening, program, wait_for
 
 

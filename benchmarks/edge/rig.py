@@ -13,8 +13,8 @@ from typing import Any
 from paho.mqtt.client import MQTTMessage
 
 from benchmarks import usage
-from tests.core.proxy import Proxy
 from tests.harness import Mosquitto, Process, Subscriber
+from tests.proxy import Proxy
 from tests.support import until
 
 Count = Callable[[bytes], float]

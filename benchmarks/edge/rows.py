@@ -18,9 +18,9 @@ from benchmarks.edge.contenders import Contenders, Generating, Polling, Table
 from benchmarks.edge.rig import Count, Make, Rig, Spent, peak_mib, rigged
 from daq.api.simulation import Scene
 from daq.api.snmp_agent import SnmpAgent
-from daq.registry import Registry
-from daq.runtime import control
-from daq.times import parse_time
+from daq.config.registry import Registry
+from daq.station import control
+from daq.util.times import parse_time
 from tests.harness import Process
 from tests.support import free_port, until
 

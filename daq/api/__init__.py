@@ -16,9 +16,18 @@ from daq.api.hooks import (
     hookimpl,
 )
 from daq.api.line_source import LineSource, SerialSettings
+from daq.api.ports.lines import LineFramer, chunks
+from daq.api.ports.port import Port, PortAddress, host_and_port, open_port
 from daq.api.processor import Processor
+from daq.api.settings import FilePath, Name, Seconds, Secret, Settings, Size, validate
 from daq.api.source import Bookmark, Item, Sample, Search, Source, SourceSettings
-from daq.errors import (
+from daq.readings import Data, Instant, Reading, Record
+from daq.readings.cellular import Cell, NoService
+from daq.readings.position import Position
+from daq.readings.probe import Probe, SpeedTest
+from daq.readings.radio import Radio, RadioInterface, RadioLink, Traffic
+from daq.readings.station import Event
+from daq.util.errors import (
     DaqError,
     DeviceError,
     NotUnderstood,
@@ -27,17 +36,8 @@ from daq.errors import (
     UsageError,
     explain,
 )
-from daq.ports.lines import LineFramer, chunks
-from daq.ports.port import Port, PortAddress, host_and_port, open_port
-from daq.readings import Data, Instant, Reading, Record
-from daq.readings.cellular import Cell, NoService
-from daq.readings.position import Position
-from daq.readings.probe import Probe, SpeedTest
-from daq.readings.radio import Radio, RadioInterface, RadioLink, Traffic
-from daq.readings.station import Event
-from daq.settings import FilePath, Name, Seconds, Secret, Settings, Size, validate
-from daq.text import read_toml
-from daq.times import format_time, parse_time
+from daq.util.text import read_toml
+from daq.util.times import format_time, parse_time
 
 __all__ = [
     "BlockingSource",

@@ -9,8 +9,8 @@ from itertools import islice
 from typing import TypeVar
 
 from daq.api.source import MAX_ITEMS_PER_READ, Item, Source, SourceSettings
-from daq.errors import Unreachable
-from daq.threads import Worker
+from daq.util.errors import Unreachable
+from daq.util.threads import Worker
 
 S = TypeVar("S", bound=SourceSettings)
 

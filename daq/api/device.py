@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, BinaryIO
 
-from daq.logs import Logger, get_logger
+from daq.util.logs import Logger, get_logger
 
 MAX_REASONS = 50
 

@@ -8,13 +8,13 @@ from typing import BinaryIO, ClassVar, TypeVar
 
 from pydantic import PositiveInt, ValidationError
 
+from daq.api.ports.lines import LineFramer, chunks
+from daq.api.ports.port import Port, PortAddress, open_port
+from daq.api.settings import Seconds
 from daq.api.source import Item, Sample, Source, SourceSettings
-from daq.errors import NotUnderstood
-from daq.ports.lines import LineFramer, chunks
-from daq.ports.port import Port, PortAddress, open_port
 from daq.readings import Data
-from daq.settings import Seconds
-from daq.times import format_time, parse_time
+from daq.util.errors import NotUnderstood
+from daq.util.times import format_time, parse_time
 
 _TIME_MARK = b"## recorded "
 

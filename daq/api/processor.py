@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from typing import Any, ClassVar, Generic, TypeVar
 
+from daq.api.settings import Settings
 from daq.readings import Data, Instant, Reading
-from daq.settings import Settings
 
 S = TypeVar("S", bound=Settings)
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
 
-from daq.ports.virtual import VirtualPort
+from daq.api.ports.virtual import VirtualPort
 
 __all__ = ["Scene", "Simulator", "VirtualPort"]
 

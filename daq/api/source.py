@@ -10,9 +10,9 @@ from typing import Any, BinaryIO, ClassVar, Generic, TypeAlias, TypeVar
 from pydantic import JsonValue
 
 from daq.api.device import Device
-from daq.errors import UsageError
+from daq.api.settings import Settings
 from daq.readings import Data
-from daq.settings import Settings
+from daq.util.errors import UsageError
 
 MAX_ITEMS_PER_READ = 100_000
 

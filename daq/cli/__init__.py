@@ -12,10 +12,10 @@ from argparse import ArgumentParser
 from importlib import import_module
 from importlib.metadata import version
 
-from daq import logs
 from daq.api import Command
-from daq.errors import DaqError, UsageError, explain
-from daq.registry import DISTRIBUTION, Registry
+from daq.config.registry import DISTRIBUTION, Registry
+from daq.util import logs
+from daq.util.errors import DaqError, UsageError, explain
 
 # `report link` is the module report_link. Only the chosen command's module is imported, so that
 # the daemon stays small.

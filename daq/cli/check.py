@@ -4,11 +4,11 @@ import asyncio
 from argparse import ArgumentParser, Namespace
 from importlib import import_module
 
-from daq import logs
-from daq.cli.options import add_config
+from daq.cli.shared.options import add_config
 from daq.config.setup import Setup
-from daq.errors import DaqError
-from daq.runtime.chain import configured_processors
+from daq.pipeline.chain import make_processors
+from daq.util import logs
+from daq.util.errors import DaqError
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -22,7 +22,7 @@ def run(args: Namespace) -> int:
     setup = Setup.load(args.config)
     if broken := setup.check():
         raise DaqError("\n".join(f"{setup.path}: {line}" for line in broken))
-    configured_processors(setup)
+    make_processors(setup)
     config = setup.config
     if config.web:
         import_module("aiohttp")  # without it, this fails and names the extra
@@ -30,10 +30,10 @@ def run(args: Namespace) -> int:
     print(f"{setup.path} is valid: station {config.station}; devices: {devices or 'none'}")
     if not args.connect:
         return 0
-    from daq.runtime.trial import try_everything
+    from daq.station.connection_check import check_connections
 
     logs.configure("error")
-    findings = asyncio.run(try_everything(setup))
+    findings = asyncio.run(check_connections(setup))
     for finding in findings:
         print(f"{finding.verdict:4}  {finding.subject}: {logs.scrub(finding.text)}")
     return 1 if any(finding.verdict == "FAIL" for finding in findings) else 0

@@ -9,14 +9,14 @@ from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import asdict
 
-from daq import logs
-from daq.cli.options import add_config
-from daq.cli.streams import without_unknowns
-from daq.collector.database import open_database
-from daq.collector.status import StationStatus, survey
+from daq.backend.status import StationStatus, read_statuses
+from daq.cli.shared.options import add_config
+from daq.cli.shared.streams import without_unknowns
 from daq.config.collector import CollectorConfig, load_collector
 from daq.config.mqtt import BrokerSettings
-from daq.errors import UsageError
+from daq.storage.database.connect import open_database
+from daq.util import logs
+from daq.util.errors import UsageError
 
 _COUNTS = ("received", "missing", "lost", "unsent", "duplicates", "conflicts", "refused")
 _COLUMNS = ("received", "missing", "lost", "unsent")
@@ -52,11 +52,11 @@ def run(args: Namespace) -> int:
 
 async def _collect(config: CollectorConfig, mqtt: BrokerSettings) -> None:
     # Imported here, so that a status is quick.
-    from daq.collector.service import Collector
-    from daq.registry import Registry
-    from daq.runtime.signals import stop_event
+    from daq.backend.service import Collector
+    from daq.config.registry import Registry
+    from daq.util.waiting import make_stop_event
 
-    stop = stop_event()
+    stop = make_stop_event()
     collector = Collector(config, mqtt, Registry.installed().kinds())
     gc.freeze()  # what start-up made lives for ever, so collections need not look at it
     await collector.run(stop)
@@ -64,7 +64,7 @@ async def _collect(config: CollectorConfig, mqtt: BrokerSettings) -> None:
 
 def _show_status(config: CollectorConfig, *, as_json: bool) -> int:
     with closing(open_database(config)) as db:
-        stations = survey(db, time.time())
+        stations = read_statuses(db, time.time())
     totals = {name: sum(getattr(each, name) for each in stations) for name in _COUNTS}
     if as_json:
         known = [without_unknowns(asdict(each)) for each in stations]

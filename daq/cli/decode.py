@@ -3,10 +3,10 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from daq.cli.options import add_set, settings_from
-from daq.cli.streams import open_input, print_readings
-from daq.registry import Registry
-from daq.runtime.replay import Recording
+from daq.cli.shared.options import add_set, settings_from
+from daq.cli.shared.streams import open_input, print_readings
+from daq.config.registry import Registry
+from daq.pipeline.replay import Recording
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -10,10 +10,10 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from daq import logs
 from daq.api import DeviceError, Search, UsageError, explain, open_port
-from daq.config.toml_text import toml_value
-from daq.registry import Registry
+from daq.config.registry import Registry
+from daq.config.toml_text import format_toml_value
+from daq.util import logs
 
 DEADLINE_S = 40
 
@@ -41,10 +41,12 @@ def run(args: Namespace) -> int:
     ports = [] if args.no_serial else args.port or _usb_ports()
     found = asyncio.run(_discover(Search(ports, args.hosts, args.community)))
     station = re.sub(r"[^A-Za-z0-9-]", "", socket.gethostname().split(".")[0]).strip("-")
-    print(_HEAD.format(station=toml_value(station[:64] or "station-1")), end="")
+    print(_HEAD.format(station=format_toml_value(station[:64] or "station-1")), end="")
     for name, table in found.items():
         print(
-            f"\n[devices.{name}]", *(f"{k} = {toml_value(v)}" for k, v in table.items()), sep="\n"
+            f"\n[devices.{name}]",
+            *(f"{k} = {format_toml_value(v)}" for k, v in table.items()),
+            sep="\n",
         )
     if not found:
         _tell("no device was found; name a radio's address, or a serial port with --port")

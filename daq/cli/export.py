@@ -5,9 +5,9 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from itertools import chain, islice
 
-from daq.cli.stored import add_stored, open_history, query_from
+from daq.cli.shared.storage_options import add_stored, open_history, query_from
 from daq.history.formats import WRITERS
-from daq.history.recovery import with_recovered_times
+from daq.history.recovery import recover_times
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -25,7 +25,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     query = replace(query_from(args, *args.kind), device=args.device)
     with open_history(args) as history:
-        lines = with_recovered_times(history, query) if args.recover_times else history.lines(query)
+        lines = recover_times(history, query) if args.recover_times else history.lines(query)
         first = list(islice(lines, 1))
         WRITERS[args.format](chain(first, lines), sys.stdout)
     if not first:

@@ -6,12 +6,12 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from daq.cli.options import add_config, add_set, settings_from
-from daq.cli.streams import open_input
+from daq.cli.shared.options import add_config, add_set, settings_from
+from daq.cli.shared.streams import open_input
 from daq.config.setup import Setup
-from daq.errors import UsageError
-from daq.runtime.importing import import_recordings
-from daq.runtime.replay import Recording
+from daq.pipeline.replay import Recording
+from daq.station.importer import import_recordings
+from daq.util.errors import UsageError
 
 
 def add_arguments(parser: ArgumentParser) -> None:

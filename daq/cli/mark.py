@@ -2,11 +2,11 @@
 
 from argparse import ArgumentParser, Namespace
 
-from daq.cli.options import add_config
+from daq.cli.shared.options import add_config
 from daq.config.loading import load
 from daq.config.station import Config
-from daq.errors import UsageError
-from daq.runtime import control
+from daq.station import control
+from daq.util.errors import UsageError
 
 MAX_NOTE_CHARS = 500
 

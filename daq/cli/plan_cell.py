@@ -7,12 +7,12 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any, get_args
 
-from daq.cli.argument_types import positive
-from daq.cli.streams import without_unknowns
+from daq.cli.shared.argument_types import positive
+from daq.cli.shared.streams import without_unknowns
 from daq.config.uke_tables import read_tables
-from daq.errors import UsageError
 from daq.methods import cell_range, uke
 from daq.methods.cell_range import Carrier, Scenario
+from daq.util.errors import UsageError
 
 _STUDY = Scenario()
 _MODELS = {"cost-hata": "COST-231 Hata", "tr38901": "3GPP TR 38.901 NLOS"}

@@ -9,12 +9,12 @@ from dataclasses import asdict, fields
 from itertools import pairwise
 from typing import Any
 
-from daq.cli.argument_types import between
-from daq.cli.streams import without_unknowns
-from daq.errors import UsageError
+from daq.cli.shared.argument_types import between
+from daq.cli.shared.streams import without_unknowns
 from daq.methods import drop_cost, licence
 from daq.methods.drop_cost import Prices
 from daq.methods.link_budget import MAX_DISTANCE_M, Design, budget, longest_distance_m
+from daq.util.errors import UsageError
 
 Plan = dict[str, Any]
 

@@ -3,8 +3,8 @@
 import inspect
 from argparse import ArgumentParser, Namespace
 
-from daq.config.toml_text import commented
-from daq.registry import Registry
+from daq.config.registry import Registry
+from daq.config.toml_text import format_commented_table
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -32,10 +32,10 @@ def _settings(registry: Registry, name: str) -> list[str]:
     if name in registry.entries["processor"] and name not in registry.entries["source"]:
         processor, heading = registry.processor(name), f"processors.{name}"
         head = [f"## {_summary(processor)}", f"[{heading}]"]
-        return [*head, *commented(processor.settings_model, heading)]
+        return [*head, *format_commented_table(processor.settings_model, heading)]
     source, heading = registry.source(name), f"devices.{name}"
     head = [f"## {_summary(source)}", f"[{heading}]", f'plugin = "{name}"']
-    return [*head, *commented(source.settings_model, heading)]
+    return [*head, *format_commented_table(source.settings_model, heading)]
 
 
 def _summary(made: type) -> str:

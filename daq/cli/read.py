@@ -4,11 +4,11 @@ import asyncio
 import sys
 from argparse import ArgumentParser, Namespace
 
-from daq.cli.live import read_devices
-from daq.cli.options import add_config, add_devices, add_duration
-from daq.cli.streams import print_readings
+from daq.cli.shared.live import read_devices
+from daq.cli.shared.options import add_config, add_devices, add_duration
+from daq.cli.shared.streams import print_readings
 from daq.config.setup import Setup
-from daq.runtime.stamping import Batch
+from daq.pipeline.stamping import Batch
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -7,10 +7,10 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import BinaryIO
 
-from daq.cli.live import read_devices
-from daq.cli.options import add_config, add_devices, add_duration
+from daq.cli.shared.live import read_devices
+from daq.cli.shared.options import add_config, add_devices, add_duration
 from daq.config.setup import Setup
-from daq.errors import UsageError, explain
+from daq.util.errors import UsageError, explain
 
 
 def add_arguments(parser: ArgumentParser) -> None:

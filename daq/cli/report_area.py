@@ -3,22 +3,22 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from daq.cli.argument_types import fraction
-from daq.cli.coverage_options import (
+from daq.cli.shared.argument_types import fraction
+from daq.cli.shared.coverage_options import (
     add_coverage_options,
     check_method,
     measured_from,
     obligation_from,
 )
-from daq.cli.region_options import add_region, grid_from, region_from
-from daq.cli.report_output import deliver
-from daq.errors import UsageError
+from daq.cli.shared.region_options import add_region, grid_from, region_from
+from daq.cli.shared.report_output import deliver
 from daq.methods import uke
 from daq.reports.area import table8
 from daq.reports.area.squares import SquaresReport
 from daq.reports.geo.addresses import Addresses
 from daq.reports.geo.grid import Grid
 from daq.reports.sampling.files import read_sample
+from daq.util.errors import UsageError
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -6,11 +6,11 @@ from datetime import UTC, datetime, tzinfo
 from functools import partial
 from zoneinfo import ZoneInfo
 
-from daq.cli.argument_types import moment, percent, positive
-from daq.cli.report_output import add_output, deliver
-from daq.cli.stored import add_stored, open_history, query_from, stations_from
-from daq.errors import DaqError, UsageError
-from daq.settings import nearest
+from daq.api.settings import nearest
+from daq.cli.shared.argument_types import moment, percent, positive
+from daq.cli.shared.report_output import add_output, deliver
+from daq.cli.shared.storage_options import add_stored, open_history, query_from, stations_from
+from daq.util.errors import DaqError, UsageError
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -3,11 +3,11 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from daq.cli.argument_types import positive
-from daq.cli.drive_input import add_drive_input, drives_from
-from daq.cli.report_output import add_output, deliver
-from daq.errors import DaqError, UsageError
+from daq.cli.shared.argument_types import positive
+from daq.cli.shared.drive_input import add_drive_input, drives_from
+from daq.cli.shared.report_output import add_output, deliver
 from daq.reports.point.equipment import load_equipment
+from daq.util.errors import DaqError, UsageError
 
 _EQUIPMENT_OPTIONS = {
     "type": ("--equipment-type", "TEXT"),

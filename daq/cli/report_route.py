@@ -3,17 +3,17 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from daq.cli.argument_types import positive
-from daq.cli.coverage_options import (
+from daq.cli.shared.argument_types import positive
+from daq.cli.shared.coverage_options import (
     add_coverage_options,
     check_method,
     measured_from,
     obligation_from,
 )
-from daq.cli.report_output import deliver
-from daq.errors import UsageError
+from daq.cli.shared.report_output import deliver
 from daq.reports.route import tracing
 from daq.reports.route.report import RouteOptions, route_report
+from daq.util.errors import UsageError
 
 _SEGMENT_M = {"uke": 100, "ctu": 250}
 

@@ -6,12 +6,13 @@ import os
 import resource
 import signal
 from argparse import ArgumentParser, Namespace
+from functools import partial
 
-from daq import logs
-from daq.cli.options import add_config
+from daq.cli.shared.options import add_config
 from daq.config.setup import Setup
-from daq.runtime.daemon import Daemon
-from daq.runtime.signals import stop_event
+from daq.station.daemon import Daemon, Page
+from daq.util import logs
+from daq.util.waiting import make_stop_event
 
 MAX_DESCRIPTORS = 16384
 
@@ -33,9 +34,18 @@ def run(args: Namespace) -> int:
 
 
 async def _serve(setup: Setup) -> None:
-    stop = stop_event()
+    stop = make_stop_event()
     daemon = Daemon(setup)
     asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, daemon.reload)
     gc.collect()
     gc.freeze()  # what start-up made lives for ever, so collections need not look at it
-    await daemon.run(stop)
+    await daemon.run(stop, _page_of(daemon))
+
+
+def _page_of(daemon: Daemon) -> Page | None:
+    settings = daemon.setup.config.web
+    if settings is None:
+        return None
+    from daq.station.page import keep_serving  # a station without a page saves its memory
+
+    return partial(keep_serving, daemon, settings)

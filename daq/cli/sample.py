@@ -4,12 +4,12 @@ import secrets
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from daq.cli.argument_types import fraction
-from daq.cli.region_options import add_region, grid_from, region_from
-from daq.errors import UsageError
+from daq.cli.shared.argument_types import fraction
+from daq.cli.shared.region_options import add_region, grid_from, region_from
 from daq.methods import uke
 from daq.reports.geo.addresses import Addresses
 from daq.reports.sampling import draw, files
+from daq.util.errors import UsageError
 
 _ERROR = 0.02
 _FORMATS = {".geojson": files.as_geojson, ".gpx": files.as_gpx}

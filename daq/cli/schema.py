@@ -3,8 +3,8 @@
 import json
 from argparse import ArgumentParser, Namespace
 
+from daq.config.registry import Registry
 from daq.readings.schema import json_schema
-from daq.registry import Registry
 
 
 def add_arguments(parser: ArgumentParser) -> None:

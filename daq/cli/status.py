@@ -5,14 +5,14 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from contextlib import suppress
 
-from daq.cli.options import add_config
+from daq.cli.shared.options import add_config
 from daq.config.loading import load
 from daq.config.station import Config
-from daq.errors import DaqError, UsageError
 from daq.history.station import StationHistory
 from daq.readings.station import DeviceHealth, Health, StoreHealth, UplinkHealth
-from daq.runtime import control
-from daq.units import bytes_text, duration_text
+from daq.station import control
+from daq.util.errors import DaqError, UsageError
+from daq.util.units import format_bytes, format_duration
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -30,7 +30,7 @@ def run(args: Namespace) -> int:
         ) from None
     try:
         reading = control.call(config.data_dir, "status")
-    except control.NotRunning as error:
+    except control.NotRunningError as error:
         backlog = ""
         with suppress(DaqError), StationHistory(config.data_dir) as history:
             backlog = f"; its store holds {history.backlog():,} unsent readings"
@@ -47,7 +47,7 @@ def run(args: Namespace) -> int:
 def _lines(health: Health, reading: dict[str, str]) -> Iterator[tuple[str, str]]:
     yield from (("problem", problem) for problem in health.problems)
     yield from (("warning", warning) for warning in health.warnings)
-    uptime, memory = duration_text(health.uptime_s), bytes_text(health.memory_bytes)
+    uptime, memory = format_duration(health.uptime_s), format_bytes(health.memory_bytes)
     yield "daemon", f"version {health.version}, up for {uptime}, {memory} of memory"
     yield "clock", f"{reading['time']} ({reading['clock']})"
     yield "store", _store(health.store)
@@ -56,26 +56,26 @@ def _lines(health: Health, reading: dict[str, str]) -> Iterator[tuple[str, str]]
 
 
 def _store(store: StoreHealth) -> str:
-    text = f"{bytes_text(store.size_bytes)} of {bytes_text(store.max_size_bytes)}"
+    text = f"{format_bytes(store.size_bytes)} of {format_bytes(store.max_size_bytes)}"
     if store.disk_free_bytes is not None:
-        text += f", {bytes_text(store.disk_free_bytes)} free on the disk"
+        text += f", {format_bytes(store.disk_free_bytes)} free on the disk"
     return f"{text}; stream {store.stream}, last seq {store.last_seq}"
 
 
 def _uplink(uplink: UplinkHealth, store: StoreHealth) -> str:
     parts = [f"{'connected' if uplink.connected else 'not connected'} to {uplink.broker}"]
-    age = f", the oldest {duration_text(store.backlog_age_s)} old" if store.backlog_age_s else ""
+    age = f", the oldest {format_duration(store.backlog_age_s)} old" if store.backlog_age_s else ""
     parts.append(f"backlog {store.backlog:,}{age}")
     ack = uplink.last_ack_age_s
-    parts.append("no ack yet" if ack is None else f"last ack {duration_text(ack)} ago")
+    parts.append("no ack yet" if ack is None else f"last ack {format_duration(ack)} ago")
     budget = uplink.daily_budget_bytes
-    share = "" if budget is None else f" of {bytes_text(budget)}"
-    parts.append(f"{bytes_text(uplink.sent_today_bytes)}{share} sent today")
+    share = "" if budget is None else f" of {format_bytes(budget)}"
+    parts.append(f"{format_bytes(uplink.sent_today_bytes)}{share} sent today")
     return "; ".join(parts)
 
 
 def _device(name: str, device: DeviceHealth) -> str:
-    parts = [f"{name} ({device.plugin}): {device.state} for {duration_text(device.state_age_s)}"]
+    parts = [f"{name} ({device.plugin}): {device.state} for {format_duration(device.state_age_s)}"]
     parts.append(f"{device.readings:,} readings")
     parts += (f"skipped {count:,} × {reason}" for reason, count in (device.rejected or {}).items())
     if device.last_error and device.state != "down":

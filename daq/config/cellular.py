@@ -4,11 +4,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_validator
 
+from daq.api.settings import FilePath, Seconds, Settings
 from daq.config.uke_tables import read_tables
 from daq.methods import bands, ctu, uke
 from daq.methods.bands import Duplex
 from daq.readings.cellular import Rat
-from daq.settings import FilePath, Seconds, Settings
 
 
 def _plmn(value: object) -> str:

@@ -10,12 +10,12 @@ from urllib.parse import unquote
 
 from pydantic import AfterValidator, Field, SecretStr, ValidationInfo, model_validator
 
+from daq.api.settings import Name, Seconds, Secret, Settings
 from daq.config.loading import load
 from daq.config.mqtt import BrokerSettings
 from daq.config.station import LogLevel
-from daq.logs import hide
-from daq.settings import Name, Seconds, Secret, Settings
-from daq.text import read_toml
+from daq.util.logs import hide
+from daq.util.text import read_toml
 
 POSTGRES_SCHEMES = ("postgresql://", "postgres://")
 
@@ -98,7 +98,7 @@ def load_collector(
     return load(WithOptions, path)
 
 
-def is_collectors(path: Path) -> bool:
+def is_collector_config(path: Path) -> bool:
     """Whether a configuration file is a collector's rather than a station's."""
     keys = {key.removesuffix("_file") for key in read_toml(path)}
     fits = keys <= CollectorConfig.model_fields.keys() and "DAQ_STATION" not in os.environ

@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, model_validator
 
+from daq.api.settings import Name, Seconds, Settings
 from daq.readings.link_qos import Declared, End
-from daq.settings import Name, Seconds, Settings
 
 PRESETS_MBPS = {"kpo-ferc": (300, 100)}
 

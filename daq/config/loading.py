@@ -10,9 +10,9 @@ from typing import Any, TypeVar, cast
 
 from pydantic.fields import FieldInfo
 
-from daq.errors import UsageError
-from daq.settings import Settings, validate
-from daq.text import read_toml
+from daq.api.settings import Settings, validate
+from daq.util.errors import UsageError
+from daq.util.text import read_toml
 
 M = TypeVar("M", bound=Settings)
 

@@ -6,8 +6,8 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from daq.ports.port import host_and_port
-from daq.settings import FilePath, Seconds, Secret, Settings, Size
+from daq.api.ports.port import host_and_port
+from daq.api.settings import FilePath, Seconds, Secret, Settings, Size
 
 DEFAULT_PORTS = {"mqtt": 1883, "mqtts": 8883}
 

@@ -11,12 +11,12 @@ from typing import Any
 from pydantic import create_model
 
 from daq.api import Device, Processor, Source, SourceSettings
+from daq.api.settings import nearest, validate
+from daq.config import tls
 from daq.config.loading import load
+from daq.config.registry import PluginError, Registry
 from daq.config.station import Config
-from daq.errors import UsageError, explain
-from daq.mqtt import tls
-from daq.registry import PluginError, Registry
-from daq.settings import nearest, validate
+from daq.util.errors import UsageError, explain
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Setup:
                 wrong.append(str(error) if named else f"{self.path}: {key}: {error}")
         if (mqtt := self.config.mqtt) and (mqtt.ca_file or mqtt.cert_file):
             try:
-                tls.context(mqtt)
+                tls.make_context(mqtt)
             except UsageError as error:
                 wrong.append(f"{self.path}: {error}")
         if wrong:
@@ -95,7 +95,7 @@ class Setup:
         return validate(model, table, origin=str(self.path), under=under, context=context)
 
 
-def recording_source(
+def make_recording_source(
     source: type[Source[Any]], device: Device, table: Mapping[str, Any], folder: Path
 ) -> Source[Any]:
     """A source for decoding, which needs no port or host."""

@@ -5,13 +5,13 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field, PositiveFloat, model_validator
 
+from daq.api.settings import FilePath, Name, Seconds, Settings, Size, nearest
 from daq.config.cellular import CtuSettings, PlannedCarrier, UkeSettings
 from daq.config.links import LinkSettings, QosSettings
 from daq.config.mqtt import MqttSettings
 from daq.config.web import WebSettings
 from daq.readings.position import Latitude, Longitude
 from daq.readings.station import STATION_DEVICE
-from daq.settings import FilePath, Name, Seconds, Settings, Size, nearest
 
 LogLevel = Literal["debug", "info", "warning", "error"]
 

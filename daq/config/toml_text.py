@@ -10,20 +10,20 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic import BaseModel, SecretStr
 from pydantic.fields import FieldInfo
 
-from daq.settings import secret_keys, types_in
+from daq.api.settings import secret_keys, types_in
 
 WIDTH = 98
 
 
-def toml_value(value: Any) -> str:
+def format_toml_value(value: Any) -> str:
     """One value, on one line."""
     if isinstance(value, BaseModel):
         value = value.model_dump(exclude_none=True)
     if isinstance(value, Mapping):
-        pairs = (f"{toml_key(key)} = {toml_value(each)}" for key, each in value.items())
+        pairs = (f"{toml_key(key)} = {format_toml_value(each)}" for key, each in value.items())
         return f"{{ {', '.join(pairs)} }}" if value else "{}"
     if isinstance(value, list | tuple | set | frozenset):
-        return f"[{', '.join(map(toml_value, value))}]"
+        return f"[{', '.join(map(format_toml_value, value))}]"
     if isinstance(value, SecretStr):  # only ever a model's own default
         value = value.get_secret_value()
     if isinstance(value, enum.Enum):
@@ -35,7 +35,7 @@ def toml_key(key: str) -> str:
     return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else json.dumps(key)
 
 
-def commented(model: type[BaseModel], heading: str) -> Iterator[str]:
+def format_commented_table(model: type[BaseModel], heading: str) -> Iterator[str]:
     """The lines under a heading. Required settings are to be filled in; the others are remarks."""
     tables = {}
     for name, field in model.model_fields.items():
@@ -49,7 +49,7 @@ def commented(model: type[BaseModel], heading: str) -> Iterator[str]:
         yield f"{'' if field.is_required() else '# '}{name} = {_example(field, kinds)}"
     for name, (inner, field) in tables.items():
         yield from _remark(field.description or inner.__doc__ or "")
-        lines = [f"[{heading}.{name}]", *commented(inner, f"{heading}.{name}")]
+        lines = [f"[{heading}.{name}]", *format_commented_table(inner, f"{heading}.{name}")]
         quiet = not field.is_required()
         yield from (f"# {line}" if quiet and line[:1] not in "#" else line for line in lines)
 
@@ -60,13 +60,13 @@ def _remark(text: str) -> list[str]:
 
 def _choices(kinds: list[Any]) -> str:
     choices = [value for kind in kinds if get_origin(kind) is Literal for value in get_args(kind)]
-    return f" One of {', '.join(map(toml_value, choices))}." if choices else ""
+    return f" One of {', '.join(map(format_toml_value, choices))}." if choices else ""
 
 
 def _example(field: FieldInfo, kinds: list[Any]) -> str:
     default = None if field.is_required() else field.get_default(call_default_factory=True)
     if default is not None:
-        return toml_value(default)
+        return format_toml_value(default)
     if field.examples:
-        return toml_value(field.examples[0])
+        return format_toml_value(field.examples[0])
     return '"..."' if str in kinds else "..."

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from daq.errors import DaqError, UsageError
 from daq.methods import uke
-from daq.text import read_bytes
+from daq.util.errors import DaqError, UsageError
+from daq.util.text import read_bytes
 
 MAX_TABLE_BYTES = 100_000
 
@@ -25,7 +25,7 @@ def read_tables(path: Path, edition: str | None = None) -> uke.Tables:
 
 
 def _table_rows(raw: bytes) -> Iterator[dict[str, float]]:
-    from daq.tables import rows, values  # most stations never need the CSV reader
+    from daq.api.tables import rows, values
 
     def refuse(reason: str, **where: object) -> None:
         raise ValueError(f"line {where.get('line')}: {reason}")

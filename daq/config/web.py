@@ -6,7 +6,7 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, SecretStr, model_validator
 
-from daq.settings import Secret, Settings
+from daq.api.settings import Secret, Settings
 
 _MAKE_ONE = "`openssl rand -hex 16` makes one"
 

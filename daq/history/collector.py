@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from daq.collector.database import open_database
 from daq.config.collector import CollectorConfig
 from daq.history.query import EVERYTHING, History, Query
-from daq.times import format_time, parse_time
+from daq.storage.database.connect import open_database
+from daq.util.times import format_time, parse_time
 
 _EARLIEST, _LATEST = parse_time("0001-01-01"), parse_time("9999-12-31T23:59:59.999")
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from daq.history.query import History, Query
 from daq.readings.station import STATION_DEVICE
-from daq.times import format_time, parse_time
+from daq.util.times import format_time, parse_time
 
 
 class Boot(NamedTuple):
@@ -22,7 +22,7 @@ Boots = Mapping[tuple[str, str], Boot]
 """By station and boot."""
 
 
-def boots_of(events: Iterable[dict[str, Any]]) -> Boots:
+def find_boots(events: Iterable[dict[str, Any]]) -> Boots:
     """Those that learnt the time, from stored `event` readings."""
     boots: dict[tuple[str, str], Boot] = {}
     for event in events:
@@ -33,13 +33,13 @@ def boots_of(events: Iterable[dict[str, Any]]) -> Boots:
     return boots
 
 
-def with_recovered_times(history: History, query: Query) -> Iterator[bytes]:
+def recover_times(history: History, query: Query) -> Iterator[bytes]:
     """As `History.lines`, with the query's times held against the recovered ones.
 
     A reading that is changed takes its `clock` from the event, and keeps `boot`.
     """
     events = history.readings(Query(["event"], station=query.station, device=STATION_DEVICE))
-    boots = boots_of(events)
+    boots = find_boots(events)
     start = "" if query.start is None else format_time(query.start)
     end = "~" if query.end is None else format_time(query.end)
     for line in history.lines(replace(query, start=None, end=None)):

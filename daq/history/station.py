@@ -7,13 +7,13 @@ from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 
-from daq.errors import DaqError
 from daq.history.query import EVERYTHING, History, Query
-from daq.ranges import Range, merged
 from daq.readings.kinds import LASTING_KINDS
-from daq.store import layout, rows, state, unsent
-from daq.store.layout import StoreDamaged
-from daq.times import format_time
+from daq.storage.store import layout, rows, state, unsent
+from daq.storage.store.layout import StoreDamagedError
+from daq.util.errors import DaqError
+from daq.util.ranges import Range, merge_ranges
+from daq.util.times import format_time
 
 _ROWS_PER_READ = 256
 """Each read is a short transaction, so that a slow reader never holds up a checkpoint."""
@@ -57,10 +57,10 @@ class StationHistory(History):
             for row in self._rows(query):
                 try:
                     yield from matching(row, row.lines(self._codec))
-                except StoreDamaged:
+                except StoreDamagedError:
                     unreadable += row.count
             if unreadable:
-                raise StoreDamaged(
+                raise StoreDamagedError(
                     f"{unreadable} readings fail their checksum; the others can be exported, "
                     "and a report can keep to a time without these"
                 )
@@ -68,7 +68,7 @@ class StationHistory(History):
     def close(self) -> None:
         self._db.close()
 
-    def _rows(self, query: Query) -> Iterator[rows.Row]:
+    def _rows(self, query: Query) -> Iterator[rows.Block]:
         start = -_FOR_EVER if query.start is None else query.start - _ROUNDING_S
         end = _FOR_EVER if query.end is None else query.end + _ROUNDING_S
         where = f"latest >= {start!r} AND earliest <= {end!r}"
@@ -84,14 +84,14 @@ class StationHistory(History):
     def _spans(self, where: str) -> list[Range]:
         tail = (rows.indexed_up_to(self._db) + 1, rows.highest(self._db))
         indexed = self._db.execute(f"SELECT low, high FROM segment WHERE {where}").fetchall()
-        return merged([*indexed, tail])
+        return merge_ranges([*indexed, tail])
 
     @contextmanager
     def _errors_explained(self) -> Iterator[None]:
         try:
-            with layout.damage_reported():
+            with layout.reporting_damage():
                 yield
-        except StoreDamaged as damage:
+        except StoreDamagedError as damage:
             raise DaqError(f"{self._path} is damaged: {damage}") from None
         except sqlite3.Error as error:
             raise DaqError(
@@ -115,7 +115,7 @@ class _Sieve:
         self._kinds = frozenset(query.kinds)
         self._kind_texts = tuple(f'{kind}"'.encode() for kind in query.kinds)
 
-    def __call__(self, row: rows.Row, lines: list[bytes]) -> list[bytes]:
+    def __call__(self, row: rows.Block, lines: list[bytes]) -> list[bytes]:
         if self._kinds and not self._kinds.issuperset(row.kinds.split()):
             kinds, skip = self._kind_texts, len(_KIND)
             lines = [line for line in lines if line.startswith(kinds, line.find(_KIND) + skip)]

@@ -4,11 +4,17 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from urllib.parse import urlsplit
 
+from daq.api.ports.port import host_and_port
+from daq.config import tls
 from daq.config.mqtt import DEFAULT_PORTS, BrokerSettings
-from daq.logs import get_logger
-from daq.mqtt import tls
-from daq.mqtt.connection import BrokerError, Connection, Dropped, OldProtocol, Session
-from daq.ports.port import host_and_port
+from daq.mqtt.connection import (
+    BrokerError,
+    Connection,
+    ConnectionDroppedError,
+    OldProtocol,
+    Session,
+)
+from daq.util.logs import get_logger
 
 
 class Brokers:
@@ -45,10 +51,10 @@ class Brokers:
             return await self._open(session, version_5=False)
         try:
             connection = await self._open(session, version_5=True)
-        except (OldProtocol, Dropped) as error:
+        except (OldProtocol, ConnectionDroppedError) as error:
             # Some old brokers just hang up. So does one that is restarting, which must not lead
             # to a version in which a refused publish looks accepted.
-            if isinstance(error, Dropped) and self._spoke_5.get(self.url):
+            if isinstance(error, ConnectionDroppedError) and self._spoke_5.get(self.url):
                 raise
             connection = await self._open(session, version_5=False)
             if self._spoke_5.get(self.url) is not False:
@@ -59,7 +65,7 @@ class Brokers:
 
     async def _open(self, session: Session, *, version_5: bool) -> Connection:
         scheme = urlsplit(self.url).scheme
-        context = tls.context(self._settings) if scheme == "mqtts" else None
+        context = tls.make_context(self._settings) if scheme == "mqtts" else None
         address = host_and_port(self.url, DEFAULT_PORTS[scheme])
         connection = Connection(address, self._settings, session, context, version_5=version_5)
         try:

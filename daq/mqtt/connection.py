@@ -20,9 +20,9 @@ from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
 from daq.config.mqtt import BrokerSettings
-from daq.errors import DaqError, explain
-from daq.mqtt.tls import explain_failure
-from daq.threads import Worker
+from daq.config.tls import explain_failure
+from daq.util.errors import DaqError, explain
+from daq.util.threads import Worker
 
 CONNECT_DEADLINE_S = 10
 MAX_INBOX_BYTES = 8 * 1024 * 1024
@@ -34,7 +34,7 @@ class BrokerError(DaqError):
     """The broker cannot be reached, has gone, or says no."""
 
 
-class Dropped(BrokerError):
+class ConnectionDroppedError(BrokerError):
     """The other end closed the connection, and gave no reason that can be read."""
 
 
@@ -42,7 +42,7 @@ class OldProtocol(BrokerError):
     """The broker says that it lacks MQTT 5."""
 
 
-class TooLarge(BrokerError):
+class MessageTooLargeError(BrokerError):
     """The broker refused a message for its size."""
 
 
@@ -209,7 +209,9 @@ class Connection(aiomqtt.Client):
         try:
             step()
         except Exception as error:
-            self._end(Dropped(f"the broker's answer makes no sense: {explain(error)}"))
+            self._end(
+                ConnectionDroppedError(f"the broker's answer makes no sense: {explain(error)}")
+            )
             self.abort()
 
     def _end(self, reason: BrokerError) -> None:
@@ -261,11 +263,13 @@ class Connection(aiomqtt.Client):
         if self._socket_trouble:
             self._end(BrokerError(f"TLS failed: {self._socket_trouble}; check cert_file"))
         elif code.value == _PACKET_TOO_LARGE:
-            self._end(TooLarge("the broker closed the connection: a message was too large"))
+            self._end(
+                MessageTooLargeError("the broker closed the connection: a message was too large")
+            )
         elif flags.is_disconnect_packet_from_server or code.value == _KEEPALIVE_TIMEOUT:
             self._end(BrokerError(f"the connection ended: {code}"))
         else:
-            self._end(Dropped("the broker closed the connection"))
+            self._end(ConnectionDroppedError("the broker closed the connection"))
 
     def _on_publish(
         self, client: Paho, userdata: Any, mid: int, code: ReasonCode, properties: Any

@@ -8,7 +8,7 @@ from daq.processors import cellular, links
 from daq.processors.traffic import TrafficRates
 
 
-def built_in(config: Config) -> dict[str, Processor[Any]]:
+def make_built_in_processors(config: Config) -> dict[str, Processor[Any]]:
     """The processors that every station runs, in their order."""
     return {
         "traffic": TrafficRates(Settings()),

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from daq.errors import DaqError
+from daq.util.errors import DaqError
 
 MAX_NAMED_KEYS = 5
 

@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from daq.api import Instant, Processor, Radio, RadioLink, Reading, Settings, Traffic
-from daq.bounded import remember
 from daq.methods.counters import increase, rebooted
 from daq.readings import Data
 from daq.readings.radio import Path
+from daq.util.bounded import remember
 
 MAX_COUNTERS = 4096
 """Of one radio."""

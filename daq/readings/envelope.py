@@ -8,7 +8,7 @@ from typing import ClassVar, Generic, Literal, TypeVar
 from pydantic import BaseModel, ConfigDict
 from pydantic_core import PydanticSerializationError, to_json
 
-from daq.times import format_time
+from daq.util.times import format_time
 
 SCHEMA_VERSION = 1
 

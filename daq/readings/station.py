@@ -8,6 +8,8 @@ from daq.readings.envelope import Data, Record
 
 STATION_DEVICE = "daq"
 """The `device` of what the daemon itself reports."""
+POINT_EVENT = "point"
+"""The type of the events that start and end a point measurement."""
 
 
 class Event(Data):

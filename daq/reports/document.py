@@ -8,7 +8,7 @@ from importlib.metadata import version
 from time import time
 from typing import TYPE_CHECKING, Any, Literal
 
-from daq.registry import DISTRIBUTION
+from daq.config.registry import DISTRIBUTION
 
 if TYPE_CHECKING:
     import matplotlib.figure
@@ -19,7 +19,7 @@ WORST_FIRST: tuple[Outcome, ...] = ("not_met", "undecided", "met")
 
 Value = str | int | float | bool | date | datetime | None
 """None is unknown. A datetime is aware, and is shown in its own zone."""
-Row = Mapping[str, Value]
+TableRow = Mapping[str, Value]
 """By the columns' keys. What is left out is unknown."""
 
 
@@ -72,8 +72,8 @@ class Table:
     """Its name in JSON, and of its sheet. Tables that share a key are joined there."""
     title: str
     columns: Sequence[Column]
-    rows: Sequence[Row]
-    total: Row | None = None
+    rows: Sequence[TableRow]
+    total: TableRow | None = None
     """The sum row."""
     note: str = ""
     about: Mapping[str, Value] = field(default_factory=dict)
@@ -121,7 +121,7 @@ class Feature:
 
     geometry: Mapping[str, Any]
     """GeoJSON, in WGS 84: longitude first."""
-    properties: Row
+    properties: TableRow
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,8 @@
 `python -m daq.testing RECORDING PATH` plays a recording on a serial port at PATH.
 """
 
+from daq.api.ports.virtual import VirtualPort
 from daq.api.snmp_agent import SnmpAgent
-from daq.ports.virtual import VirtualPort
 from daq.testing.clock import FakeClock
 from daq.testing.conformance import ConformanceError, check_source
 from daq.testing.runners import process, read_live, replay

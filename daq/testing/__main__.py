@@ -8,9 +8,9 @@ from contextlib import suppress
 from itertools import cycle
 from pathlib import Path
 
-from daq.cli.argument_types import positive
-from daq.errors import explain
-from daq.ports.virtual import VirtualPort
+from daq.api.ports.virtual import VirtualPort
+from daq.cli.shared.argument_types import positive
+from daq.util.errors import explain
 
 
 def main() -> None:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from daq.readings import Data, Instant, Reading
-from daq.times import parse_time
+from daq.util.times import parse_time
 
 D = TypeVar("D", bound=Data)
 

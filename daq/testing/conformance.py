@@ -10,11 +10,11 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from daq.api import DaqError, Data, DeviceError, Event, Item, Sample, Source, explain
+from daq.config.registry import PluginError
 from daq.config.station import DeviceTable
-from daq.registry import PluginError
-from daq.runtime.clock import Clock
-from daq.runtime.stamping import Batch, Stamper
-from daq.runtime.supervisor import Supervisor
+from daq.pipeline.clock import Clock
+from daq.pipeline.stamping import Batch, Stamper
+from daq.pipeline.supervisor import Supervisor
 from daq.testing.runners import SourceOrName, installed, new_source, replay, source_class
 from daq.testing.wires import TCP, Stream, Wire, wire_for
 

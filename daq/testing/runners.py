@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from daq.api import Device, Processor, Source
-from daq.config.setup import recording_source
+from daq.api.settings import validate
+from daq.config.registry import Registry, validate_plugin
+from daq.config.setup import make_recording_source
+from daq.pipeline.clock import Clock
+from daq.pipeline.replay import Recording
+from daq.pipeline.stamping import Stamper
 from daq.readings import Data, Reading
-from daq.registry import Registry, vetted
-from daq.runtime.clock import Clock
-from daq.runtime.replay import Recording
-from daq.runtime.stamping import Stamper
-from daq.settings import validate
 
 SourceOrName = type[Source[Any]] | str
 """A class, or the name of an installed plugin's source."""
@@ -25,7 +25,7 @@ SourceOrName = type[Source[Any]] | str
 def source_class(source: SourceOrName) -> type[Source[Any]]:
     if isinstance(source, str):
         return installed().source(source)
-    vetted("source", source.__name__, source)
+    validate_plugin("source", source.__name__, source)
     return source
 
 
@@ -45,7 +45,7 @@ def replay(
     source: SourceOrName, recording: bytes | Path, settings: Mapping[str, Any] | None = None
 ) -> list[Reading[Any]]:
     """The readings that `daq decode` would print."""
-    decoder = recording_source(source_class(source), new_device(), settings or {}, Path())
+    decoder = make_recording_source(source_class(source), new_device(), settings or {}, Path())
     with recording.open("rb") if isinstance(recording, Path) else io.BytesIO(recording) as file:
         batches = Recording(file, decoder, "the recording", undated=0).batches()
         return [reading for batch in batches for reading in batch.readings]
@@ -81,7 +81,7 @@ def process(
     """
     if isinstance(processor, str):
         processor = installed().processor(processor)
-    vetted("processor", processor.__name__, processor)
+    validate_plugin("processor", processor.__name__, processor)
     checked = validate(processor.settings_model, settings or {}, origin="settings")
     running, derived, reading = processor(checked), list[Reading[Data]](), None
     for reading in readings:

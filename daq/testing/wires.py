@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any, Literal
 
 from daq.api import DeviceError, open_port
-from daq.ports.loopback import free_port
-from daq.ports.virtual import VirtualPort
+from daq.api.ports.loopback import free_port
+from daq.api.ports.virtual import VirtualPort
 
 Fault = Literal["split", "silence"] | None
 TCP = "tcp://"

@@ -11,9 +11,9 @@ from contextlib import closing, suppress
 
 from aiohttp import web
 
-from daq import logs
 from daq.config.web import WebSettings
-from daq.errors import explain
+from daq.util import logs
+from daq.util.errors import explain
 
 MAX_CONNECTIONS = 64
 MAX_CONNECTIONS_PER_S = 200

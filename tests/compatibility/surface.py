@@ -14,11 +14,11 @@ from importlib import import_module
 from pydantic import BaseModel
 
 from daq import cli, methods
+from daq.api.settings import types_in
 from daq.config.collector import CollectorConfig
+from daq.config.registry import Registry
 from daq.config.station import Config
-from daq.processors.links.snapshot import State
-from daq.registry import Registry
-from daq.settings import types_in
+from daq.processors.links.snapshot import LinksState
 
 MODULES = [
     "daq.api",
@@ -126,7 +126,7 @@ def _annotations(model):
 
 def surface():
     registry = Registry.installed()
-    models = {"setting ": Config, "collector setting ": CollectorConfig, "saved links.": State}
+    models = {"setting ": Config, "collector setting ": CollectorConfig, "saved links.": LinksState}
     for plugin in ("gps", "modem", "probe", "scanner", "snmp"):
         models[f"{plugin} setting "] = registry.source(plugin).settings_model
     models |= {f"field {kind}.": model for kind, model in Registry().kinds().items()}

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import psycopg
 
-from tests.collector.backend import Postgres, deliver, opened, run, status
+from tests.backend.servers import Postgres, deliver, opened, run, status
 from tests.compatibility.surface import surface
 from tests.harness import Process, Station
 from tests.support import DAQ, daq_here, free_port, json_lines, wait_for

@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 from daq.config.station import Config
-from daq.processors import built_in
-from daq.runtime.chain import Chain
+from daq.pipeline.chain import Chain
+from daq.processors import make_built_in_processors
 from tests.harness import Station
 from tests.support import daq, wait_for
 
@@ -30,7 +30,7 @@ def saved_state():
 
 def restore(state):
     """The chain that started from this state, and the state that it would save."""
-    chain = Chain(built_in(CONFIG), state)
+    chain = Chain(make_built_in_processors(CONFIG), state)
     return chain, {name: json.loads(text) for name, text in chain.snapshots(every=True).items()}
 
 

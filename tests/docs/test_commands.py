@@ -11,8 +11,8 @@ import pytest
 
 from daq.api import parse_time
 from daq.api.simulation import Scene
-from daq.config.toml_text import toml_value
-from daq.registry import Registry
+from daq.config.registry import Registry
+from daq.config.toml_text import format_toml_value
 from tests.docs.manual import PAGES, blocks, commands, name
 from tests.harness import Mosquitto, Process, Station
 from tests.support import DAQ, ROOT, daq_here, free_port, long, program, wait_for
@@ -83,7 +83,7 @@ class Bench:
         self.broker = stack.enter_context(Mosquitto(folder))
         self.tables = stack.enter_context(simulated_devices(folder))
         live = {"gps": self.tables["gps"], "modem-1": self.tables["modem"]}
-        self.idle = Station(folder, f"devices = {toml_value(live)}", name="idle")
+        self.idle = Station(folder, f"devices = {format_toml_value(live)}", name="idle")
         self.running = stack.enter_context(Station(folder, f"[web]\nport = {self.port}", "running"))
         self.used = Station(folder, f'[mqtt]\nurl = "{self.broker.url}"', name="van-1")
         pairs = ("gps", "gps.rec", "scanner", "scanner.rec", "snmp", "drop.rec")

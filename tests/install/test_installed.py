@@ -104,7 +104,7 @@ def test_the_tutorial_s_rain_reaches_a_collector(installed, broker, tmp_path):
 
 
 def test_the_daemon_imports_no_extra(installed):
-    imports = "import daq.cli.run, daq.uplink.uplink, daq_gps.source, daq_snmp.source, sys"
+    imports = "import sys, daq.cli.run, daq.station.uplink.uplink, daq_gps.source, daq_snmp.source"
     loaded = installed.run("python", "-c", f"{imports}; print(*sys.modules)").split()
     assert not {"aiohttp", "iotcore", "daq_modem.source", "daq.reports"} & set(loaded)
 

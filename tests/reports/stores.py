@@ -3,15 +3,15 @@
 import json
 
 from daq.readings import Instant
-from daq.store.log import Commit
-from daq.store.rows import Entry
-from daq.store.store import Store
+from daq.storage.store.log import Commit
+from daq.storage.store.rows import PendingReading
+from daq.storage.store.store import Store
 from tests.support import daq_here
 
 
 def stored(folder, readings, station="roof"):
     with Store(folder / "store", station, 10**9, lambda: Instant(0, 0, "ntp")) as store:
-        store.commit(Commit([Entry.of(reading) for reading in readings]))
+        store.commit(Commit([PendingReading.of(reading) for reading in readings]))
     return folder / "store"
 
 

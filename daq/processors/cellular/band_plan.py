@@ -51,7 +51,7 @@ def _numbered(
 
 
 @dataclass(frozen=True, slots=True)
-class Carrier:
+class ResolvedCarrier:
     """All that the methods ask of a carrier, apart from its levels."""
 
     tuning: Tuning
@@ -82,7 +82,9 @@ class BandPlan:
         """The PLMN that the plan gives this label, or else the label."""
         return self._plmns.get(label.casefold(), label)
 
-    def carrier(self, cell: Cell, at: Tuning, network: str | None, mhz: float | None) -> Carrier:
+    def carrier(
+        self, cell: Cell, at: Tuning, network: str | None, mhz: float | None
+    ) -> ResolvedCarrier:
         """This cell's carrier, whose bandwidth the device gave as `mhz`."""
         given = cell.band, cell.duplex, mhz, cell.dl_slot_ratio, cell.carrier_frequency_mhz
         return self._described(at, network, cell.arfcn, *given)
@@ -103,7 +105,7 @@ class BandPlan:
         bandwidth_mhz: float | None,
         slot_ratio: float | None,
         centre_mhz: float | None,
-    ) -> Carrier:
+    ) -> ResolvedCarrier:
         band, duplex = _from_channel(at, arfcn, band, duplex)
         entries = [e for e in self._entries if self._applies(e, at, network, band)]
         # An entry that only spans an LTE channel is another carrier, in the same operator's block.
@@ -125,7 +127,7 @@ class BandPlan:
         centre_mhz = fill("centre", centre_mhz, (e.frequency_mhz for e in own))
         where = f" {at.frequency_mhz:g} MHz" if at.frequency_mhz else f" band {band}" * bool(band)
         name = at.rat.upper() + where
-        return Carrier(
+        return ResolvedCarrier(
             tuning=at,
             band=band,
             band_mhz=_nominal(at, band),

@@ -13,7 +13,7 @@ from typing import Any
 from daq.methods import ctu
 from daq.methods.geo import within
 from daq.processors.cellular.coverage import by_rat
-from daq.processors.cellular.sightings import distinct
+from daq.processors.cellular.observations import distinct
 from daq.processors.cellular.summing import summed
 from daq.readings import Reading
 from daq.readings.estimates import Coverage, ThroughputEstimate

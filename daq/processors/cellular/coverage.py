@@ -5,8 +5,14 @@ from collections.abc import Iterator
 from daq.config.cellular import CtuSettings
 from daq.methods import ctu
 from daq.processors.cellular.intervals import Interval, Intervals
+from daq.processors.cellular.observations import (
+    NO_OPERATOR,
+    NOT_REVISITED,
+    CarrierObservation,
+    OperatorView,
+    distinct,
+)
 from daq.processors.cellular.processor import MethodProcessor, Receiver
-from daq.processors.cellular.sightings import NO_OPERATOR, NOT_REVISITED, Sighting, View, distinct
 from daq.processors.cellular.survey import Survey
 from daq.readings import Data
 from daq.readings.cellular import Rat
@@ -22,7 +28,7 @@ class CoverageJudge(MethodProcessor[CtuSettings]):
         survey = Survey(self.method, self.plan, self.method.rats, neighbours=False)
         return Receiver(device, Intervals(1), survey)
 
-    def assess(self, view: View, interval: Interval, receiver: Receiver) -> Iterator[Data]:
+    def assess(self, view: OperatorView, interval: Interval, receiver: Receiver) -> Iterator[Data]:
         notes, land = list(view.assumptions), self.method.land
         heard = [each for each in view.heard if each.carrier.tuning.rat in self.method.rats]
         carriers = []
@@ -64,7 +70,7 @@ class CoverageJudge(MethodProcessor[CtuSettings]):
             **receiver.survey.sorter.identity(view.network),
         )
 
-    def _doubt(self, view: View, start: float) -> str | None:
+    def _doubt(self, view: OperatorView, start: float) -> str | None:
         """Why failing the limits may not be held against the operator."""
         for sighting, why in view.doubtful:
             if why == NOT_REVISITED and not view.heard:
@@ -74,7 +80,7 @@ class CoverageJudge(MethodProcessor[CtuSettings]):
                 return f"{sighting.carrier.name}: {why}"
         return view.incomplete
 
-    def _judge(self, sighting: Sighting) -> CarrierCoverage:
+    def _judge(self, sighting: CarrierObservation) -> CarrierCoverage:
         cell, carrier, level = sighting.cell, sighting.carrier, sighting.level_dbm
         assert level is not None
         rat, mhz, height = carrier.tuning.rat, carrier.tuning.frequency_mhz, cell.antenna_height_m
@@ -105,13 +111,13 @@ class CoverageJudge(MethodProcessor[CtuSettings]):
             level_only=found.level_only or None,
         )
 
-    def _assumed_band(self, sighting: Sighting) -> int | None:
+    def _assumed_band(self, sighting: CarrierObservation) -> int | None:
         band = self.method.gsm_band_mhz if sighting.cell.rat == "gsm" else self.method.band_mhz
         how = f"band taken as {band} MHz" if band else "band unknown, taken as any in the table"
         sighting.assumptions.append(f"{sighting.carrier.name}: {how}")
         return band
 
-    def _isotropic(self, level_dbm: float, sighting: Sighting) -> float:
+    def _isotropic(self, level_dbm: float, sighting: CarrierObservation) -> float:
         """Allow for the antenna, and note what had to be assumed of it."""
         cell = sighting.cell
         gain, loss, height = cell.antenna_gain_dbi, cell.cable_loss_db, cell.antenna_height_m
@@ -127,7 +133,7 @@ class CoverageJudge(MethodProcessor[CtuSettings]):
         return ctu.isotropic_dbm(level_dbm, gain or 0, loss or 0)
 
 
-def _mean_sinr(sighting: Sighting) -> float | None:
+def _mean_sinr(sighting: CarrierObservation) -> float | None:
     if len(sighting.rows) == 1:
         return sighting.cell.sinr_db
     values = [r.data.sinr_db for r in sighting.rows if r.data.sinr_db is not None]

@@ -4,22 +4,22 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 
 from daq.processors.cellular.band_plan import Tuning, tuning_of
+from daq.processors.cellular.cell_resolver import CellResolver, Cells
 from daq.processors.cellular.intervals import Readings
-from daq.processors.cellular.sightings import Rows, View
-from daq.processors.cellular.sorter import Cells, Sorter
+from daq.processors.cellular.observations import OperatorView, Rows
 from daq.readings.cellular import Cell
 
 
 class Polls:
     """Remembers which operator one modem belongs to, so that its silence counts against that."""
 
-    def __init__(self, sorter: Sorter, rats: Collection[str]) -> None:
+    def __init__(self, sorter: CellResolver, rats: Collection[str]) -> None:
         self.home: str | None = None
         """The operator that the modem was last registered with."""
         self._sorter = sorter
         self._rats = rats
 
-    def views(self, polls: Readings) -> Iterable[View]:
+    def views(self, polls: Readings) -> Iterable[OperatorView]:
         """A poll lists all that the modem uses, so nothing is held over from earlier ones."""
         cells: Rows = [reading for reading in polls if reading.data.kind == "cell"]
         limited = any(r.data.state == "limited" for r in cells)
@@ -32,10 +32,12 @@ class Polls:
             if view := views.get(network):
                 view.assumptions.append("the modem had no service for part of the interval")
             elif not any(view.serving for view in views.values()):
-                views[network] = View(network, "modem", assumptions=list(lost.assumptions or ()))
+                views[network] = OperatorView(
+                    network, "modem", assumptions=list(lost.assumptions or ())
+                )
         elif limited and self.home and not ({self.home, None} & views.keys()):
             note = "the modem has only limited service, on another operator's cell"
-            views[self.home] = View(self.home, "modem", assumptions=[note])
+            views[self.home] = OperatorView(self.home, "modem", assumptions=[note])
         return views.values()
 
     def _by_network(self, cells: Rows) -> dict[str | None, Rows]:
@@ -59,8 +61,8 @@ class Polls:
             self.home = network or self.home
         return network
 
-    def _view(self, network: str | None, rows: Rows) -> View:
-        view = View(network, "modem")
+    def _view(self, network: str | None, rows: Rows) -> OperatorView:
+        view = OperatorView(network, "modem")
         serving = [r for r in rows if r.data.role != "neighbour"]
         view.serving = [r for r in serving if r.data.state != "limited"]
         if len(view.serving) < len(serving):

@@ -7,15 +7,15 @@ from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 from daq.api import Processor
+from daq.api.settings import Settings
 from daq.config.cellular import MethodSettings, PlannedCarrier
 from daq.methods.geo import Place, distance_m
 from daq.processors.cellular.band_plan import BandPlan
 from daq.processors.cellular.intervals import Interval, Intervals
-from daq.processors.cellular.sightings import View
+from daq.processors.cellular.observations import OperatorView
 from daq.processors.cellular.survey import Survey
 from daq.processors.saved_state import check_restored
 from daq.readings import Data, Instant, Reading
-from daq.settings import Settings
 
 M = TypeVar("M", bound=MethodSettings)
 
@@ -65,7 +65,7 @@ class MethodProcessor(Processor[MethodProcessorSettings[M]], Generic[M]):
     def new_receiver(self, device: str) -> Receiver: ...
 
     @abstractmethod
-    def assess(self, view: View, interval: Interval, receiver: Receiver) -> Iterable[Data]:
+    def assess(self, view: OperatorView, interval: Interval, receiver: Receiver) -> Iterable[Data]:
         """The method's results for one operator."""
 
     def process(self, reading: Reading[Any]) -> Iterable[Reading[Data]]:

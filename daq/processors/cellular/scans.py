@@ -3,20 +3,20 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from daq.bounded import remember
 from daq.processors.cellular.band_plan import Tuning, tuning, tuning_of
+from daq.processors.cellular.cell_resolver import MAX_RECALLED, RECALL_S, CellResolver, Cells
 from daq.processors.cellular.intervals import Readings
-from daq.processors.cellular.rounds import Rounds
-from daq.processors.cellular.sightings import Sighting
-from daq.processors.cellular.sorter import MAX_RECALLED, RECALL_S, Cells, Sorter
+from daq.processors.cellular.observations import CarrierObservation
+from daq.processors.cellular.scan_cycles import ScanCycleTracker
 from daq.readings import Reading
 from daq.readings.cellular import NoService
+from daq.util.bounded import remember
 
 
 class Scans:
     """Remembers whose cells one scanner has heard, for later rows that name no operator."""
 
-    def __init__(self, sorter: Sorter, rounds: Rounds) -> None:
+    def __init__(self, sorter: CellResolver, rounds: ScanCycleTracker) -> None:
         self._rounds = rounds
         self._sorter = sorter
         self._owners: dict[tuple[Tuning, int | None], tuple[float, tuple[str, ...]]] = {}
@@ -42,7 +42,7 @@ class Scans:
             networks, notes[id(reading)] = self._owners_of(at, cell.pci, reading.at.time)
             for network in networks:
                 groups[network, at].setdefault((cell.pci, cell.beam), []).append(reading)
-        heard: defaultdict[str | None, dict[Tuning, Sighting]] = defaultdict(dict)
+        heard: defaultdict[str | None, dict[Tuning, CarrierObservation]] = defaultdict(dict)
         for (network, at), cells in groups.items():
             sighting = heard[network][at] = self._sorter.strongest(network, at, cells.values())
             if note := notes.get(id(sighting.rows[-1])):

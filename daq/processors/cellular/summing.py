@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from daq.methods import bands, uke
-from daq.processors.cellular.sightings import distinct
+from daq.processors.cellular.observations import distinct
 from daq.readings.estimates import CarrierShare, ThroughputEstimate
 
 OTHER_RAT = "the method covers only LTE and NR"

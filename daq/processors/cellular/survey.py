@@ -6,12 +6,12 @@ from daq.config.cellular import MethodSettings
 from daq.methods import uke
 from daq.methods.geo import Place
 from daq.processors.cellular.band_plan import BandPlan
+from daq.processors.cellular.cell_resolver import CellResolver
 from daq.processors.cellular.intervals import MAX_READINGS, Interval, Readings
+from daq.processors.cellular.observations import OperatorView, is_plmn
 from daq.processors.cellular.polls import Polls
-from daq.processors.cellular.rounds import Rounds
+from daq.processors.cellular.scan_cycles import ScanCycleTracker
 from daq.processors.cellular.scans import Scans
-from daq.processors.cellular.sightings import View, is_plmn
-from daq.processors.cellular.sorter import Sorter
 
 
 class Survey:
@@ -28,16 +28,18 @@ class Survey:
     ) -> None:
         """`neighbours` says whether those that a modem lists are of use."""
         listed = [plan.network(each) for each in settings.operators or ()]
-        self.sorter = Sorter(plan, averaging)
+        self.sorter = CellResolver(plan, averaging)
         self.polls = Polls(self.sorter, scanned_rats)
         # A label that no cell has may be a misspelling, so only a PLMN is looked for unheard.
-        self.rounds = Rounds(settings.hold_s, settings.hold_m, list(filter(is_plmn, listed)))
+        self.rounds = ScanCycleTracker(
+            settings.hold_s, settings.hold_m, list(filter(is_plmn, listed))
+        )
         self._scans = Scans(self.sorter, self.rounds)
         self._wanted = {each.casefold() for each in listed}
         self._rats = scanned_rats
         self._neighbours = neighbours
 
-    def views(self, interval: Interval, place: Place | None) -> list[View]:
+    def views(self, interval: Interval, place: Place | None) -> list[OperatorView]:
         """Each operator that this interval says something about."""
         if interval.stepped_back:
             self.rounds.start_over(interval.start)
@@ -55,7 +57,7 @@ class Survey:
                 view.incomplete = f"only the interval's first {MAX_READINGS:,} readings were used"
         return list(filter(self._is_wanted, views)) if self._wanted else views
 
-    def _is_wanted(self, view: View) -> bool:
+    def _is_wanted(self, view: OperatorView) -> bool:
         names = self.sorter.identity(view.network).values()
         return any(name and name.casefold() in self._wanted for name in names)
 

@@ -8,10 +8,10 @@ from typing import Any, TypeVar
 from daq.config.cellular import UkeSettings
 from daq.config.station import Config
 from daq.methods import ctu, uke
-from daq.processors.cellular.band_plan import Carrier, Tuning, tuning_of
+from daq.processors.cellular.band_plan import ResolvedCarrier, Tuning, tuning_of
 from daq.processors.cellular.intervals import Interval, Intervals
+from daq.processors.cellular.observations import NO_OPERATOR, CarrierObservation, OperatorView, Rows
 from daq.processors.cellular.processor import MethodProcessor, MethodProcessorSettings, Receiver
-from daq.processors.cellular.sightings import NO_OPERATOR, Rows, Sighting, View
 from daq.processors.cellular.summing import BRIEF, INACTIVE, OTHER_RAT, summed
 from daq.processors.cellular.survey import Survey
 from daq.readings import Data, Reading
@@ -68,7 +68,7 @@ class ThroughputEstimator(MethodProcessor[UkeSettings]):
         elif test.status == "measured" and load is None and test.duration_s:
             self._loads[test.loads].append(_Load(time - test.duration_s, time))
 
-    def assess(self, view: View, interval: Interval, receiver: Receiver) -> Iterator[Data]:
+    def assess(self, view: OperatorView, interval: Interval, receiver: Receiver) -> Iterator[Data]:
         head = receiver.survey.sorter.identity(view.network)
         head |= {"source": view.source, "interval_s": interval.length}
         yield self._passive(view, interval.start, head)
@@ -86,7 +86,9 @@ class ThroughputEstimator(MethodProcessor[UkeSettings]):
         )
         yield self._active(view, loaded or view.serving, receiver.survey, head)
 
-    def _passive(self, view: View, start: float, head: dict[str, Any]) -> ThroughputEstimate:
+    def _passive(
+        self, view: OperatorView, start: float, head: dict[str, Any]
+    ) -> ThroughputEstimate:
         shares = [each.row_from(start, self._passive_share) for each in view.heard]
         if view.network is None and view.source == "scan":
             shares = [_left_out(share, NO_OPERATOR) for share in shares]
@@ -109,7 +111,7 @@ class ThroughputEstimator(MethodProcessor[UkeSettings]):
             **head,
         )
 
-    def _passive_share(self, sighting: Sighting) -> CarrierShare:
+    def _passive_share(self, sighting: CarrierObservation) -> CarrierShare:
         carrier, cell, rsrp = sighting.carrier, sighting.cell, sighting.level_dbm
         rat, ratio, notes = carrier.tuning.rat, carrier.slot_ratio, sighting.assumptions
         if rat not in _RATS:
@@ -132,7 +134,7 @@ class ThroughputEstimator(MethodProcessor[UkeSettings]):
         return _share(sighting, mbps, None, rsrp, ratio)
 
     def _active(
-        self, view: View, rows: Rows, survey: Survey, head: dict[str, Any]
+        self, view: OperatorView, rows: Rows, survey: Survey, head: dict[str, Any]
     ) -> ThroughputEstimate:
         table = self._cqi_tables.get(view.network or "") or self._cqi_tables.get(head["operator"])
         shares, notes = [], list(view.assumptions)
@@ -174,7 +176,7 @@ def _aggregated(rows: Rows) -> Iterator[tuple[Tuning, Rows, str | None]]:
         yield at, used, None if lead > 0 or (not lead and used[-1].at.time >= polls[-1]) else BRIEF
 
 
-def _active_share(sighting: Sighting, table: uke.CqiTable) -> CarrierShare:
+def _active_share(sighting: CarrierObservation, table: uke.CqiTable) -> CarrierShare:
     carrier, cells = sighting.carrier, [reading.data for reading in sighting.rows]
     if carrier.tuning.rat not in _RATS:
         return _share(sighting, None, OTHER_RAT)
@@ -203,12 +205,12 @@ def _known(value: T | None, what: str) -> T:
     return value
 
 
-def _shape(carrier: Carrier) -> tuple[float, str]:
+def _shape(carrier: ResolvedCarrier) -> tuple[float, str]:
     return _known(carrier.bandwidth_mhz, "bandwidth"), _known(carrier.duplex, "duplex mode")
 
 
 def _share(
-    sighting: Sighting,
+    sighting: CarrierObservation,
     mbps: float | None,
     reason: str | None,
     rsrp_dbm: float | None = None,

@@ -13,7 +13,7 @@ Span = tuple[int, int]
 OUTAGE = "outage"
 
 
-class Rule(NamedTuple):
+class Hysteresis(NamedTuple):
     """The hysteresis of one cause of one type of event."""
 
     type: str
@@ -34,7 +34,7 @@ class Rule(NamedTuple):
 
 
 @dataclass(slots=True)
-class Finding:
+class Symptom:
     """What was seen. An event's end repeats its most severe finding."""
 
     message: str
@@ -46,7 +46,7 @@ class Finding:
 class _Latch:
     since: int
     until: int
-    finding: Finding
+    finding: Symptom
     seen_s: int = 0
     gone: Span | None = None
     on: bool = False
@@ -58,7 +58,7 @@ class _Latch:
 class _Episode:
     since: int
     until: int
-    finding: Finding
+    finding: Symptom
     seen_s: int = 0
     causes: list[str] = field(default_factory=list)
     started: str | None = None
@@ -83,7 +83,7 @@ class Episodes:
         """Whether the condition has been seen and has not ended: time for the lower threshold."""
         return type in self.latches
 
-    def observe(self, rule: Rule, span: Span, finding: Finding | None) -> None:
+    def observe(self, rule: Hysteresis, span: Span, finding: Symptom | None) -> None:
         """Say what was so during these seconds. Unknown time is simply never observed."""
         if finding:
             self._present(rule, span, finding)
@@ -103,7 +103,7 @@ class Episodes:
         untold, self.untold = self.untold, []
         return [_event(type, phase, episode, time) for type, phase, episode in untold]
 
-    def _present(self, rule: Rule, span: Span, finding: Finding) -> None:
+    def _present(self, rule: Hysteresis, span: Span, finding: Symptom) -> None:
         (start, end), latches = span, self.latches.setdefault(rule.type, {})
         latch = latches.get(rule.cause)
         if not latch or (not latch.on and start - latch.until > rule.start_after_s):
@@ -118,7 +118,7 @@ class Episodes:
             latch.on = True
             self._begin(rule, latch)
 
-    def _begin(self, rule: Rule, latch: _Latch) -> None:
+    def _begin(self, rule: Hysteresis, latch: _Latch) -> None:
         if rule.type not in self.open:
             episode = self.open[rule.type] = _Episode(latch.since, latch.since, latch.finding)
             episode.start_unseen = latch.start_unseen
@@ -126,7 +126,7 @@ class Episodes:
         if rule.cause and rule.cause not in self.open[rule.type].causes:
             self.open[rule.type].causes.append(rule.cause)
 
-    def _absent(self, rule: Rule, span: Span) -> None:
+    def _absent(self, rule: Hysteresis, span: Span) -> None:
         (start, end), latch = span, self.latches[rule.type][rule.cause]
         if not latch.gone:
             latch.end_unseen = rule.misses(latch.until, span)

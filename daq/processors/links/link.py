@@ -9,10 +9,10 @@ from daq.config.links import LinkSettings, QosSettings
 from daq.methods.qos import with_statistics
 from daq.processors.links import service
 from daq.processors.links import timeline as second
-from daq.processors.links.episodes import Episodes, Finding, Rule
-from daq.processors.links.ledger import Closed, Ledger
+from daq.processors.links.accumulator import Closed, WindowAccumulator
+from daq.processors.links.episodes import Episodes, Hysteresis, Symptom
 from daq.processors.links.probes import ProbeStream
-from daq.processors.links.radios import Paths, Poll, RadioWatch
+from daq.processors.links.radios import Paths, RadioPoll, RadioWatch
 from daq.processors.links.signal import SignalWatch, watch_fades
 from daq.processors.links.timebase import Timebase
 from daq.processors.links.timeline import Timeline
@@ -21,7 +21,7 @@ from daq.readings.link_qos import Declared, End, LinkQos
 from daq.readings.probe import Probe, SpeedTest
 from daq.readings.radio import RadioLink
 
-FALLBACK = Rule("fallback", 0, 30, watched="by_poll")
+FALLBACK = Hysteresis("fallback", 0, 30, watched="by_poll")
 POLL_LAG_S = 1
 PROBE_LAG_S = 3
 """How long after its wait a probe's reading may still come."""
@@ -30,9 +30,9 @@ MAX_STREAMS = 64
 _NO_TABLE = LinkSettings.model_construct()
 _TROUBLE = second.NO_SERVICE | second.RADIO_DOWN | second.LOW_CAPACITY | second.HIGH_DELAY
 _USED_FIELDS = ("rx_signal", "snr", "remote_", "rx_capacity", "tx_capacity", "rx_phy", "tx_phy")
-_ON_FALLBACK = Finding("the link runs on its 5 GHz fallback")
+_ON_FALLBACK = Symptom("the link runs on its 5 GHz fallback")
 
-Report = tuple[int, LinkQos]
+ClosedWindow = tuple[int, LinkQos]
 """A window with its start."""
 
 
@@ -44,7 +44,7 @@ class Link:
     device: str
     """The one that its readings are filed under."""
     born: int
-    ledger: Ledger
+    ledger: WindowAccumulator
     table: LinkSettings | None = None
     """None for a peer that no table names."""
     peer: str | None = None
@@ -100,7 +100,7 @@ class Link:
         return f"{problem}; set links.{self.name}.peer to one of: {choices}"
 
     def take_poll(
-        self, poll: Poll, paths: Paths, *, sole: bool, time: Timebase, qos: QosSettings
+        self, poll: RadioPoll, paths: Paths, *, sole: bool, time: Timebase, qos: QosSettings
     ) -> None:
         """Take what a poll says of the peer, which is `sole` if the radio serves no other."""
         window = self.ledger.window(poll.at, time)
@@ -150,14 +150,14 @@ class Link:
             window.add(f"{direction}_tests_capped", 1)
         service.watch_speed_test(test, direction, now, self.declared, self.episodes)
 
-    def advance(self, time: Timebase, qos: QosSettings) -> Iterator[Report]:
+    def advance(self, time: Timebase, qos: QosSettings) -> Iterator[ClosedWindow]:
         """Account for the seconds of which no more will be heard."""
         complete = time.now - self._lag_s()
         final = min(timeline.final_until(complete) for timeline in self._timelines())
         yield from self.reports(self._settle(final, time, qos), time)
         yield from self.reports(self.ledger.report_silence(time), time)
 
-    def cut(self, until: int, time: Timebase, qos: QosSettings) -> Iterator[Report]:
+    def cut(self, until: int, time: Timebase, qos: QosSettings) -> Iterator[ClosedWindow]:
         """Account for all seconds before this one, on what has been heard."""
         self.interrupt(time.now, time.now)
         yield from self.reports(self._settle(until, time, qos), time)
@@ -173,7 +173,7 @@ class Link:
         """When its window is over, and `advance` may have it to report."""
         return time.window_end(self.ledger.counted) + self._lag_s()
 
-    def reports(self, closed: Iterable[Closed], time: Timebase) -> Iterator[Report]:
+    def reports(self, closed: Iterable[Closed], time: Timebase) -> Iterator[ClosedWindow]:
         for start, end, window in closed:
             fields = with_statistics(window.fields(end - start))
             fields.update(link=self.name, peer=self.peer, declared=self.declared)
@@ -227,7 +227,7 @@ class Link:
                 window.assume(assumption)
         return service.rate_flags(self.declared, capacities, phy_rates)
 
-    def _take_traffic(self, poll: Poll, paths: Paths, window: Window, *, sole: bool) -> None:
+    def _take_traffic(self, poll: RadioPoll, paths: Paths, window: Window, *, sole: bool) -> None:
         flows = poll.flows([row for row in (paths.main, paths.backup) if row], sole=sole)
         if not flows:
             return

@@ -7,10 +7,10 @@ from itertools import groupby
 from typing import Any
 
 from daq.config.links import LinkSettings, QosSettings
-from daq.processors.links.ledger import HOUR_S, Ledger, unknown_time
-from daq.processors.links.link import Link, Report, device_of
-from daq.processors.links.radios import Paths, Poll, RadioWatch
-from daq.processors.links.snapshot import State
+from daq.processors.links.accumulator import HOUR_S, WindowAccumulator, unknown_time
+from daq.processors.links.link import ClosedWindow, Link, device_of
+from daq.processors.links.radios import Paths, RadioPoll, RadioWatch
+from daq.processors.links.snapshot import LinksState
 from daq.readings import Data, Instant, Reading
 from daq.readings.station import Event
 
@@ -25,7 +25,9 @@ _OTHER_SETTING = {"probes": "speed_tests", "speed_tests": "probes"}
 class Network:
     """A link begins with the first thing that is heard of it."""
 
-    def __init__(self, state: State, tables: Mapping[str, LinkSettings], qos: QosSettings) -> None:
+    def __init__(
+        self, state: LinksState, tables: Mapping[str, LinkSettings], qos: QosSettings
+    ) -> None:
         self.state = state
         self._tables = tables
         self._qos = qos
@@ -136,7 +138,7 @@ class Network:
         if reading.simulated != (device in self.state.simulated):
             self.state.simulated = sorted({*self.state.simulated} ^ {device})
         if radio or rows:
-            self._take_poll(device, Poll(at, radio, rows, traffic))
+            self._take_poll(device, RadioPoll(at, radio, rows, traffic))
 
     def _check_naming(self, setting: str, device: str) -> None:
         """The device gave what belongs under this setting. A table may expect the other kind."""
@@ -162,10 +164,10 @@ class Network:
 
     def _begin(self, name: str, device: str, at: float) -> Link:
         first, self._due = math.floor(at), -math.inf
-        link = self.state.links[name] = Link(name, device, first, Ledger(first, first))
+        link = self.state.links[name] = Link(name, device, first, WindowAccumulator(first, first))
         return link
 
-    def _take_poll(self, device: str, poll: Poll) -> None:
+    def _take_poll(self, device: str, poll: RadioPoll) -> None:
         radio = self.state.radios.get(device) or self.state.radios.setdefault(device, RadioWatch())
         named = self._named_links("radio", device, poll.at)
         tables = [link.settings for link in named]
@@ -241,7 +243,7 @@ class Network:
         if link.table is None:
             del self._automatic[link.device][link.peer or ""]
 
-    def _report(self, link: Link, windows: Iterable[Report]) -> None:
+    def _report(self, link: Link, windows: Iterable[ClosedWindow]) -> None:
         """Hand on these windows, and then the link's events."""
         time = self.state.time
         for start, window in windows:

@@ -4,15 +4,15 @@ from collections.abc import Iterable
 from typing import Any
 
 from daq.api import Processor
+from daq.api.settings import Settings
 from daq.config.links import LinkSettings, QosSettings
 from daq.processors.links import snapshot
 from daq.processors.links.network import Network
-from daq.processors.links.snapshot import State
+from daq.processors.links.snapshot import LinksState
 from daq.processors.links.timebase import Timebase
 from daq.readings import Data, Instant, Reading
 from daq.readings.probe import Probe, SpeedTest
 from daq.readings.radio import Radio, RadioLink, Traffic
-from daq.settings import Settings
 
 MAX_WAITING_READINGS = 20_000
 
@@ -33,7 +33,7 @@ class LinkProcessor(Processor[LinkProcessorSettings]):
     def __init__(self, settings: LinkProcessorSettings) -> None:
         super().__init__(settings)
         self._waiting: list[Reading[Any]] = []
-        self._restored: State | None = None
+        self._restored: LinksState | None = None
         self._network: Network | None = None
 
     def process(self, reading: Reading[Any]) -> Iterable[Reading[Data]]:
@@ -71,7 +71,7 @@ class LinkProcessor(Processor[LinkProcessorSettings]):
             # Time begins with the first reading, unless a live device stamped that itself.
             ours = (r.at for r in readings if r.at.boot is None or r.at.clock != "device")
             first = next(ours, now)
-            state = self._restored or State(Timebase.starting(first, self.settings.qos.window))
+            state = self._restored or LinksState(Timebase.starting(first, self.settings.qos.window))
             self._network = Network(state, self.settings.links, self.settings.qos)
             self._network.keep_time(first, restarted=True)
         self._network.keep_time(now)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from daq.config.links import LinkSettings
 from daq.methods import licence
 from daq.methods.counters import rebooted
-from daq.processors.links.episodes import Episodes, Finding, Rule, Span
+from daq.processors.links.episodes import Episodes, Hysteresis, Span, Symptom
 from daq.processors.links.timeline import span_of
 from daq.readings.link_qos import End
 from daq.readings.radio import Path, Radio, RadioLink, Traffic
@@ -14,9 +14,9 @@ from daq.readings.radio import Path, Radio, RadioLink, Traffic
 DEFAULT_INTERVAL_S = 10
 MAX_BACKUPS = 256
 
-REBOOT = Rule("radio_reboot", 0, 60)
-CHANNEL_CHANGE = Rule("channel_change", 0, 60)
-OUTSIDE_LICENCE = Rule("outside_licence", 30, 60, watched="by_poll")
+REBOOT = Hysteresis("radio_reboot", 0, 60)
+CHANNEL_CHANGE = Hysteresis("channel_change", 0, 60)
+OUTSIDE_LICENCE = Hysteresis("outside_licence", 30, 60, watched="by_poll")
 
 _ENDS: dict[str | None, End] = {
     **dict.fromkeys(("ap", "master", "bridge", "distribution_node"), "network"),
@@ -25,7 +25,7 @@ _ENDS: dict[str | None, End] = {
 
 
 @dataclass(slots=True)
-class Poll:
+class RadioPoll:
     """The readings that one device gave with one time."""
 
     at: float
@@ -87,7 +87,7 @@ class RadioWatch:
     unheard_hours: int = 0
     episodes: Episodes = field(default_factory=Episodes)
 
-    def peers(self, poll: Poll, tables: list[LinkSettings]) -> dict[str, Paths]:
+    def peers(self, poll: RadioPoll, tables: list[LinkSettings]) -> dict[str, Paths]:
         """Every peer that the poll names, with its fallback joined to it."""
         mains = [row for row in poll.rows if row.path != "backup"]
         backups = [row for row in poll.rows if row.path == "backup"]
@@ -106,7 +106,7 @@ class RadioWatch:
             paths.backup = row if row.up else paths.backup
         return peers
 
-    def observe(self, poll: Poll, tables: list[LinkSettings], *, limits_apply: bool) -> None:
+    def observe(self, poll: RadioPoll, tables: list[LinkSettings], *, limits_apply: bool) -> None:
         """Look for the events that are the radio's, whatever peers it has."""
         self.unheard_hours = 0
         self._check_uptime(poll)
@@ -134,21 +134,21 @@ class RadioWatch:
             self.main_of[backup.peer] = owners[0]
         return self.main_of.get(backup.peer, backup.peer)
 
-    def _check_uptime(self, poll: Poll) -> None:
+    def _check_uptime(self, poll: RadioPoll) -> None:
         uptime_s = (poll.radio or poll.rows[0]).uptime_s
         if uptime_s is None:
             return
         before, self.uptime = self.uptime, (round(poll.at, 1), uptime_s)
         if before and rebooted(before[1], uptime_s, poll.at - before[0]):
             booted = int(max(poll.at - max(uptime_s, 0), before[0]))
-            finding = Finding("the radio rebooted", {"uptime_before_s": before[1]})
+            finding = Symptom("the radio rebooted", {"uptime_before_s": before[1]})
             # It may have been running unseen for days, which were no part of the reboot.
             back = min(int(poll.at), booted + int(REBOOT.end_after_s + poll.interval_s))
             self.episodes.observe(REBOOT, (booted, back), finding)
         else:
             self.episodes.observe(REBOOT, poll.span, None)
 
-    def _check_channel(self, poll: Poll, row: RadioLink) -> None:
+    def _check_channel(self, poll: RadioPoll, row: RadioLink) -> None:
         frequency, width = poll.channel(row)
         if not frequency:
             return
@@ -159,7 +159,7 @@ class RadioWatch:
             self.episodes.observe(CHANNEL_CHANGE, poll.span, None)
             return
         old, new = _channel(old_frequency, old_width), _channel(frequency, width)
-        finding = Finding(
+        finding = Symptom(
             f"the channel changed from {old} to {new}",
             {"from_mhz": old_frequency, "to_mhz": frequency},
         )
@@ -185,7 +185,7 @@ def own_gain_dbi(radio: Radio | None, tables: Iterable[LinkSettings]) -> float |
     return next(given, radio.antenna_gain_dbi if radio else None)
 
 
-def _breach(poll: Poll, row: RadioLink, tables: list[LinkSettings]) -> Finding | None:
+def _breach(poll: RadioPoll, row: RadioLink, tables: list[LinkSettings]) -> Symptom | None:
     frequency, width = poll.channel(row)
     # An inferred channel may not be centred on the frequency.
     inferred = any(note.startswith("channel_width_mhz") for note in row.assumptions or ())
@@ -199,5 +199,5 @@ def _breach(poll: Poll, row: RadioLink, tables: list[LinkSettings]) -> Finding |
     for eirp, gain in senders:
         if frequency and (message := licence.breach(frequency, width, eirp, gain)):
             known = {"frequency_mhz": frequency, "channel_width_mhz": width, "eirp_dbm": eirp}
-            return Finding(message, {k: v for k, v in known.items() if v is not None})
+            return Symptom(message, {k: v for k, v in known.items() if v is not None})
     return None

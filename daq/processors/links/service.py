@@ -5,25 +5,25 @@ from dataclasses import dataclass
 from daq.config.links import QosSettings
 from daq.methods.availability import RULE_S
 from daq.processors.links import timeline as second
-from daq.processors.links.episodes import OUTAGE, Episodes, Finding, Rule, Span
+from daq.processors.links.episodes import OUTAGE, Episodes, Hysteresis, Span, Symptom
 from daq.processors.links.timebase import Timebase
 from daq.readings.link_qos import Declared, LinkQos
 from daq.readings.probe import SpeedTest
 
 BELOW_DECLARED = "below_declared"
-LOW_CAPACITY = Rule(BELOW_DECLARED, 30, 60, "capacity", watched="by_second")
-HIGH_DELAY = Rule(BELOW_DECLARED, 30, 60, "delay", watched="by_second")
-HIGH_LOSS = Rule(BELOW_DECLARED, 0, 0, "loss", sporadic=True)
+LOW_CAPACITY = Hysteresis(BELOW_DECLARED, 30, 60, "capacity", watched="by_second")
+HIGH_DELAY = Hysteresis(BELOW_DECLARED, 30, 60, "delay", watched="by_second")
+HIGH_LOSS = Hysteresis(BELOW_DECLARED, 0, 0, "loss", sporadic=True)
 LOSSES_PER_BLOCK = 10
 """Loss is judged over as many probes as may lose this many, so that chance alone seldom fails."""
 AT_CAP = 0.97
 """The share of its limit from which a speed test shows that limit, and not the link's."""
 
-_NO_PEER = Finding("the radio is not connected to its peer", {"seen_by": "radio"})
-_NO_REPLIES = Finding("probes get no replies", {"seen_by": "probes"})
-_NEITHER = Finding("probes get no replies, and the radio is not connected", {"seen_by": "both"}, 1)
-_TOO_SLOW = Finding("the radio's capacity is under the declared rate")
-_TOO_LATE = Finding("the round trip takes longer than declared")
+_NO_PEER = Symptom("the radio is not connected to its peer", {"seen_by": "radio"})
+_NO_REPLIES = Symptom("probes get no replies", {"seen_by": "probes"})
+_NEITHER = Symptom("probes get no replies, and the radio is not connected", {"seen_by": "both"}, 1)
+_TOO_SLOW = Symptom("the radio's capacity is under the declared rate")
+_TOO_LATE = Symptom("the round trip takes longer than declared")
 
 
 def rate_flags(
@@ -61,12 +61,12 @@ def watch_speed_test(
     if test.throughput_bps < promised:
         if capped(test):
             return  # the test held itself back
-        finding = Finding(
+        finding = Symptom(
             f"a speed test gave {test.throughput_bps // 1e5 / 10:.1f} Mb/s {direction},"
             f" of the declared {promised / 1e6:g}",
             {"throughput_bps": test.throughput_bps},
         )
-    rule = Rule(BELOW_DECLARED, 0, 0, f"speed_test_{direction}", sporadic=True)
+    rule = Hysteresis(BELOW_DECLARED, 0, 0, f"speed_test_{direction}", sporadic=True)
     episodes.observe(rule, (at, at), finding)
 
 
@@ -78,13 +78,13 @@ class _Losses:
     sent: int = 0
     lost: int = 0
 
-    def finding(self, until: int, allowed: float, time: Timebase) -> Finding:
+    def finding(self, until: int, allowed: float, time: Timebase) -> Symptom:
         percent, start, end = 100 * self.lost / self.sent, time.label(self.since), time.label(until)
         words = (
             f"{percent:.3g}% of the {self.sent} probes from {start} to {end} were lost,"
             f" of a declared {allowed:g}%"
         )
-        return Finding(
+        return Symptom(
             words, {"loss_percent": round(percent, 4), "from": start, "to": end}, percent
         )
 
@@ -102,7 +102,7 @@ class ServiceWatch:
 
     def watch_seconds(self, span: Span, flags: int, qos: QosSettings, episodes: Episodes) -> None:
         """Take a run of known seconds."""
-        outage = Rule(OUTAGE, qos.min_outage, RULE_S, watched="by_second")
+        outage = Hysteresis(OUTAGE, qos.min_outage, RULE_S, watched="by_second")
         if flags & second.NO_SERVICE:
             probed = _NEITHER if flags & second.RADIO_DOWN else _NO_REPLIES
             episodes.observe(outage, span, probed if flags & second.PROBED else _NO_PEER)

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from daq.config.links import LinkSettings, QosSettings
 from daq.methods import propagation
 from daq.methods.baseline import Baseline
-from daq.processors.links.episodes import Episodes, Finding, Rule
-from daq.processors.links.radios import Poll, own_eirp_dbm, own_gain_dbi
+from daq.processors.links.episodes import Episodes, Hysteresis, Symptom
+from daq.processors.links.radios import RadioPoll, own_eirp_dbm, own_gain_dbi
 from daq.processors.links.window import Window
 from daq.readings.radio import RadioLink
 
-DEEP_FADE = Rule("deep_fade", 5, 30, watched="by_poll")
+DEEP_FADE = Hysteresis("deep_fade", 5, 30, watched="by_poll")
 LASTING_LOSS = "lasting_loss"
 FADE_HYSTERESIS_DB = 3
 LOSS_HYSTERESIS_DB = 2
@@ -31,7 +31,12 @@ class SignalWatch:
     """The one that the baseline belongs to."""
 
     def measure(
-        self, row: RadioLink, poll: Poll, table: LinkSettings, window: Window, episodes: Episodes
+        self,
+        row: RadioLink,
+        poll: RadioPoll,
+        table: LinkSettings,
+        window: Window,
+        episodes: Episodes,
     ) -> float | None:
         """Put the signal and what follows from it into the window. Returns the excess loss."""
         signal = _signal_dbm(row, window)
@@ -67,7 +72,7 @@ class SignalWatch:
             self.baseline.shift(round(old - new, 2))
 
     def _baseline_dbm(
-        self, signal: float, poll: Poll, table: LinkSettings, window: Window
+        self, signal: float, poll: RadioPoll, table: LinkSettings, window: Window
     ) -> float:
         if (level := table.baseline_dbm) is None:
             self.baseline = self.baseline or Baseline(signal)
@@ -79,22 +84,22 @@ class SignalWatch:
         return level
 
 
-def watch_fades(excess_db: float, poll: Poll, qos: QosSettings, episodes: Episodes) -> None:
+def watch_fades(excess_db: float, poll: RadioPoll, qos: QosSettings, episodes: Episodes) -> None:
     """Look for a deep fade and for a lasting loss."""
     fading, losing = episodes.watching(DEEP_FADE.type), episodes.watching(LASTING_LOSS)
     after_s = qos.lasting_loss_after
-    lasting = Rule(LASTING_LOSS, after_s, after_s / 6, watched="by_poll")
+    lasting = Hysteresis(LASTING_LOSS, after_s, after_s / 6, watched="by_poll")
     if not (fading or losing) and excess_db < min(qos.deep_fade_db, qos.lasting_loss_db):
         episodes.observe(DEEP_FADE, poll.span, None)
         episodes.observe(lasting, poll.span, None)
         return
     words = f"the signal is {excess_db:.1f} dB under its clear-weather level"
-    fade = Finding(words, {"excess_loss_db": round(excess_db, 1)}, excess_db)
+    fade = Symptom(words, {"excess_loss_db": round(excess_db, 1)}, excess_db)
     faded = excess_db >= qos.deep_fade_db - (FADE_HYSTERESIS_DB if fading else 0)
     episodes.observe(DEEP_FADE, poll.span, fade if faded else None)
 
     advice = "for longer than rain lasts; check the antennas' aim, and the path for foliage"
-    loss = Finding(f"{words}, {advice}", fade.details)
+    loss = Symptom(f"{words}, {advice}", fade.details)
     lost = excess_db >= qos.lasting_loss_db - (LOSS_HYSTERESIS_DB if losing else 0)
     episodes.observe(lasting, poll.span, loss if lost else None)
 
@@ -108,7 +113,12 @@ def _signal_dbm(row: RadioLink, window: Window) -> float | None:
 
 
 def _hold_against_budget(
-    signal: float, mhz: float, distance_m: float, poll: Poll, table: LinkSettings, window: Window
+    signal: float,
+    mhz: float,
+    distance_m: float,
+    poll: RadioPoll,
+    table: LinkSettings,
+    window: Window,
 ) -> None:
     eirp = own_eirp_dbm(poll.radio) if table.eirp_dbm is None else table.eirp_dbm
     gain = own_gain_dbi(poll.radio, [table])

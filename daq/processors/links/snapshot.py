@@ -9,15 +9,15 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from daq.errors import DaqError
 from daq.processors.links.link import Link
 from daq.processors.links.radios import RadioWatch
 from daq.processors.links.timebase import Timebase
 from daq.processors.links.timeline import Timeline
 from daq.processors.saved_state import check_restored
+from daq.util.errors import DaqError
 
 VERSION = 1
-"""The field names of every dataclass under `State` are a stored format.
+"""The field names of every dataclass under `LinksState` are a stored format.
 
 To rename or remove one, or to change its meaning, raise this and migrate the old state in `load`.
 """
@@ -27,7 +27,7 @@ MAX_DETAILED_LINKS = 50
 
 
 @dataclass
-class State:
+class LinksState:
     time: Timebase
     links: dict[str, Link] = field(default_factory=dict)
     radios: dict[str, RadioWatch] = field(default_factory=dict)
@@ -35,7 +35,7 @@ class State:
     """The devices whose latest reading was."""
 
 
-def dump(state: State) -> dict[str, Any]:
+def dump(state: LinksState) -> dict[str, Any]:
     """Deflated, since it is written every few seconds and repeats itself from link to link."""
     if len(state.links) > MAX_DETAILED_LINKS:
         links = {name: link if link.table else _lean(link) for name, link in state.links.items()}
@@ -44,7 +44,7 @@ def dump(state: State) -> dict[str, Any]:
     return {"version": VERSION, "deflated": base64.b64encode(zlib.compress(text, 4)).decode()}
 
 
-def load(snapshot: dict[str, Any]) -> State:
+def load(snapshot: dict[str, Any]) -> LinksState:
     if snapshot["version"] > VERSION:
         raise DaqError(
             f"the links' saved state has version {snapshot['version']}, and this radiodaq reads"
@@ -53,7 +53,7 @@ def load(snapshot: dict[str, Any]) -> State:
     return _adapter().validate_json(_inflate(snapshot))
 
 
-def check_loaded(snapshot: dict[str, Any], state: State) -> None:
+def check_loaded(snapshot: dict[str, Any], state: LinksState) -> None:
     """Raise PartlyRestoredError if the snapshot has keys that `load` passed over."""
     check_restored(json.loads(_inflate(snapshot)), _adapter().dump_python(state, mode="json"))
 
@@ -67,5 +67,5 @@ def _lean(link: Link) -> Link:
 
 
 @cache
-def _adapter() -> TypeAdapter[State]:
-    return TypeAdapter(State)
+def _adapter() -> TypeAdapter[LinksState]:
+    return TypeAdapter(LinksState)

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 from daq.readings import ClockSource, Instant
-from daq.times import format_time
+from daq.util.times import format_time
 
 STEP_S = 2
 REWIND_S = 300

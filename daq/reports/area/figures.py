@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from daq.reports import style
 from daq.reports.arrays import Floats, Ints
 from daq.reports.coverage.maps import COLOURS, DRAWING_ORDER, MAX_VECTOR_MARKS, Map, map_height_in
-from daq.reports.coverage.runs import State
+from daq.reports.coverage.runs import PlaceState
 from daq.reports.document import Figure
 from daq.reports.geo.plane import Plane, lengths
 from daq.reports.geo.region import Region, rings
@@ -20,7 +20,12 @@ _LEAST_SQUARE_IN = 0.022
 _CROSSED_FROM_IN = 0.05
 _ADDRESS_M = 14
 _FEW_ADDRESSES = 50
-_MARKERS = {State.MET: "o", State.FAILED: "X", State.OPEN: "^", State.TOO_LITTLE: "s"}
+_MARKERS = {
+    PlaceState.MET: "o",
+    PlaceState.FAILED: "X",
+    PlaceState.OPEN: "^",
+    PlaceState.TOO_LITTLE: "s",
+}
 
 
 @dataclass(frozen=True)
@@ -33,7 +38,7 @@ class Layer:
 
 
 def area_map(
-    words: Mapping[State, str],
+    words: Mapping[PlaceState, str],
     *,
     squares: Layer | None = None,
     points: Layer | None = None,
@@ -52,7 +57,7 @@ def area_map(
         sheet = Map(canvas, plane, plane.xy(extent))
         more: list[Line2D] = []
         if squares:
-            sheet.axes.set_facecolor(COLOURS[State.NOT_MEASURED])
+            sheet.axes.set_facecolor(COLOURS[PlaceState.NOT_MEASURED])
             _squares(sheet, plane.xy(squares.places), squares.states)
         if points:
             more += _points(sheet, plane.xy(points.places), points.states, words)
@@ -78,21 +83,23 @@ def _squares(sheet: Map, outlines: Floats, states: Ints) -> None:
             size = 72 * _LEAST_SQUARE_IN
             sheet.axes.plot(*centres, "s", color=colour, ms=size, mew=0, rasterized=many)
             continue
-        edge = style.INK if state == State.OPEN else "white"  # yellow alone is faint on grey
+        edge = style.INK if state == PlaceState.OPEN else "white"  # yellow alone is faint on grey
         look: dict[str, Any] = {"edgecolor": edge if side_in > _CROSSED_FROM_IN else colour}
         drawn = PolyCollection(some, facecolor=colour, linewidth=0.3, rasterized=many, **look)
         sheet.axes.add_collection(drawn, autolim=False)
-        if state == State.FAILED and side_in > _CROSSED_FROM_IN:  # for print in grey
+        if state == PlaceState.FAILED and side_in > _CROSSED_FROM_IN:  # for print in grey
             size = min(30 * side_in, 6)
             sheet.axes.plot(*centres, "x", color="white", ms=size, mew=0.6, rasterized=many)
 
 
-def _points(sheet: Map, xy: Floats, states: Ints, words: Mapping[State, str]) -> Sequence[Line2D]:
+def _points(
+    sheet: Map, xy: Floats, states: Ints, words: Mapping[PlaceState, str]
+) -> Sequence[Line2D]:
     """Each state has its own shape too. Gives their entries in the legend."""
     many, entries = len(states) > MAX_VECTOR_MARKS, {}
     size = float(np.clip(130 / np.sqrt(len(states)), 2, 7))
     for state in DRAWING_ORDER:
-        edge = COLOURS[State.TOO_LITTLE] if state == State.NOT_MEASURED else style.INK
+        edge = COLOURS[PlaceState.TOO_LITTLE] if state == PlaceState.NOT_MEASURED else style.INK
         look: dict[str, Any] = {"marker": _MARKERS.get(state, "."), "linestyle": "", "mew": 0.4}
         look |= {"mfc": COLOURS[state], "mec": edge}
         sheet.axes.plot(*xy[states == state].T, ms=size, rasterized=many, **look)

@@ -6,10 +6,10 @@ import numpy as np
 import shapely
 
 from daq.reports.arrays import Floats, Ints
-from daq.reports.coverage.measured import Measured
+from daq.reports.coverage.measured import DriveData
 from daq.reports.coverage.runs import Visits
 from daq.reports.coverage.signal import RADIUS_M
-from daq.reports.document import Column, Row
+from daq.reports.document import Column, TableRow
 from daq.reports.geo.grid import Grid
 from daq.reports.geo.plane import lengths
 from daq.reports.geo.region import Squares, keys
@@ -17,7 +17,7 @@ from daq.reports.geo.region import Squares, keys
 SQUARE = (Column("corner", "Square (SW corner)"), Column("square", "Its name", in_html=False))
 
 
-def names(grid: Grid, squares: Ints) -> list[Row]:
+def names(grid: Grid, squares: Ints) -> list[TableRow]:
     """Each square's full name, and the part of it that fits a table."""
     return [
         {"square": grid.name(x, y), "corner": f"N{y * grid.size_m} E{x * grid.size_m}"}
@@ -25,20 +25,20 @@ def names(grid: Grid, squares: Ints) -> list[Row]:
     ]
 
 
-def _in_grid(measured: Measured, grid: Grid) -> tuple[Ints, Floats]:
+def _in_grid(measured: DriveData, grid: Grid) -> tuple[Ints, Floats]:
     """The intervals that are believed, and their eastings and northings."""
     xy = np.column_stack(grid.project(measured.places[:, 1], measured.places[:, 0]))
     intervals = np.flatnonzero(measured.track.believed & np.isfinite(xy).all(axis=1))
     return intervals, xy[intervals]
 
 
-def squares_entered(measured: Measured, grid: Grid, within: Squares | None) -> tuple[Ints, Visits]:
+def squares_entered(measured: DriveData, grid: Grid, within: Squares | None) -> tuple[Ints, Visits]:
     """UKE's way: an interval counts for the square that it lies in."""
     intervals, xy = _in_grid(measured, grid)
     return _numbered(intervals, (xy // grid.size_m).astype(np.int64), within)
 
 
-def squares_reached(measured: Measured, grid: Grid, within: Squares | None) -> tuple[Ints, Visits]:
+def squares_reached(measured: DriveData, grid: Grid, within: Squares | None) -> tuple[Ints, Visits]:
     """ČTÚ's way: an interval counts for every square whose centre is within the radius."""
     intervals, xy = _in_grid(measured, grid)
     own, reach = (xy // grid.size_m).astype(np.int64), -(-RADIUS_M // grid.size_m)
@@ -65,7 +65,7 @@ def place_of(squares: Ints, wanted: Ints) -> Ints:
     return np.where(known[index] == key, index, -1)
 
 
-def in_squares_of(measured: Measured, grid: Grid, places: Floats) -> Visits:
+def in_squares_of(measured: DriveData, grid: Grid, places: Floats) -> Visits:
     """A point stands for the square that it lies in."""
     intervals, xy = _in_grid(measured, grid)
     own = keys((xy // grid.size_m).astype(np.int64))
@@ -76,7 +76,7 @@ def in_squares_of(measured: Measured, grid: Grid, places: Floats) -> Visits:
     return Visits(intervals[found], np.repeat(np.arange(len(places)), beyond - first))
 
 
-def around(measured: Measured, places: Floats, radius_m: float) -> Visits:
+def around(measured: DriveData, places: Floats, radius_m: float) -> Visits:
     intervals = np.flatnonzero(measured.track.believed)
     tree = shapely.STRtree(np.asarray(shapely.points(measured.plane.xy(places))))
     found, place = tree.query(shapely.points(measured.xy[intervals]), "dwithin", radius_m)

@@ -5,21 +5,31 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from daq.errors import DaqError
 from daq.reports.area import places
 from daq.reports.area.figures import Layer, area_map
 from daq.reports.arrays import Ints
-from daq.reports.coverage import telling
-from daq.reports.coverage.measured import Measured
+from daq.reports.coverage import summary
+from daq.reports.coverage.measured import DriveData
 from daq.reports.coverage.rule import Rule
-from daq.reports.coverage.runs import NOTHING, Finding, State
-from daq.reports.coverage.telling import Share
-from daq.reports.document import Block, Column, Feature, Outcome, Report, Row, Section, Table, Value
+from daq.reports.coverage.runs import NOTHING, PlaceResult, PlaceState
+from daq.reports.coverage.summary import Share
+from daq.reports.document import (
+    Block,
+    Column,
+    Feature,
+    Outcome,
+    Report,
+    Section,
+    Table,
+    TableRow,
+    Value,
+)
 from daq.reports.geo.addresses import Addresses
 from daq.reports.geo.grid import Grid
 from daq.reports.geo.plane import geometry
 from daq.reports.geo.region import Region, Squares
 from daq.reports.wording import percent_text
+from daq.util.errors import DaqError
 
 _CHOICES = (
     "A square is judged by the intervals within the radius of its centre, so one interval counts "
@@ -52,12 +62,12 @@ class _Counted:
     """By municipality."""
 
     def states(self, of_squares: Ints) -> Ints:
-        return np.append(of_squares, State.NOT_MEASURED)[self.place]
+        return np.append(of_squares, PlaceState.NOT_MEASURED)[self.place]
 
     def share(self, of_squares: Ints) -> Share:
-        counts = np.bincount(self.states(of_squares), minlength=len(State))
-        counts[State.NOT_MEASURED] += self.unlisted
-        return Share(dict(zip(State, counts.tolist(), strict=True)))
+        counts = np.bincount(self.states(of_squares), minlength=len(PlaceState))
+        counts[PlaceState.NOT_MEASURED] += self.unlisted
+        return Share(dict(zip(PlaceState, counts.tolist(), strict=True)))
 
 
 class _AddressPoints:
@@ -84,7 +94,7 @@ class SquaresReport:
     """The verdict is by address points if there are any, and else by squares."""
 
     def __init__(
-        self, measured: Measured, grid: Grid, region: Region | None, addresses: Addresses | None
+        self, measured: DriveData, grid: Grid, region: Region | None, addresses: Addresses | None
     ) -> None:
         self._measured, self._rule, self._grid, self._region = measured, measured.rule, grid, region
         within = Squares(region.shape, grid) if region else None
@@ -121,25 +131,25 @@ class SquaresReport:
         warnings = [*(self._source.warnings() if self._source else ())]
         if self._addresses and not len(self._addresses.reached):
             warnings.append("No address is near the drive; are latitude and longitude swapped?")
-        warnings += telling.rule_warnings(measured, self._findings, "square")
+        warnings += summary.rule_warnings(measured, self._findings, "square")
         rows = {label: self._square_rows(label) for label in self._findings}
         points = {label: self._address_rows(label) for label in self._findings}
         where = f" in {self._region.label}" if self._region else ""
         return Report(
             kind="area",
             title="Coverage of an area, by ČTÚ's method",
-            subject=f"{len(self._names):,} squares reached{where}, {telling.period(measured)}",
-            verdict=telling.verdict(
+            subject=f"{len(self._names):,} squares reached{where}, {summary.period(measured)}",
+            verdict=summary.verdict(
                 measured,
                 outcomes,
                 f"{rule.requirement()} at {extent}",
                 [_summary(label, share, counted.word) for label, share in shares.items()],
                 warnings,
             ),
-            coverage=telling.data_coverage(measured, len(np.unique(self._visits.interval))),
+            coverage=summary.data_coverage(measured, len(np.unique(self._visits.interval))),
             settings={**rule.settings(), "Required share (%)": percent, **self._settings()},
             parameters=rule.parameters() | {"required_percent": percent},
-            assumptions=telling.assumptions(measured, _CHOICES),
+            assumptions=summary.assumptions(measured, _CHOICES),
             sections=[
                 Section("All operators", [_judged(measured, shares, outcomes), *self._summaries()]),
                 *(Section(k, list(self._blocks(k, v, points[k]))) for k, v in rows.items()),
@@ -155,16 +165,16 @@ class SquaresReport:
             settings["Address points"] = self._source.path.name
         return settings
 
-    def _square_rows(self, label: str) -> list[Row]:
+    def _square_rows(self, label: str) -> list[TableRow]:
         return [
             {"operator": label, **name, **self._rule.row(finding)}
             for name, finding in zip(self._names, self._findings[label], strict=True)
         ]
 
-    def _address_rows(self, label: str) -> list[Row]:
+    def _address_rows(self, label: str) -> list[TableRow]:
         if not (points := self._addresses):
             return []
-        findings: list[Finding] = self._findings[label]
+        findings: list[PlaceResult] = self._findings[label]
         return [
             {"operator": label, **labels, **self._names[place]}
             | {"state": self._rule.words[findings[place].state]}
@@ -190,19 +200,21 @@ class SquaresReport:
                 columns = [Column("municipality", "Municipality"), *columns]
                 yield Table(f"{word}_by_municipality", f"{title}, by municipality", columns, rows)
 
-    def _blocks(self, label: str, rows: list[Row], address_rows: list[Row]) -> Iterator[Block]:
+    def _blocks(
+        self, label: str, rows: list[TableRow], address_rows: list[TableRow]
+    ) -> Iterator[Block]:
         rule, states, points = self._rule, self._states[label], self._addresses
         addresses = points.places if points else None
         squares = Layer(self._outlines, states)
         yield area_map(rule.words, squares=squares, addresses=addresses, region=self._region)
         columns = [*places.SQUARE, *rule.all_columns()]
-        yield telling.worst_first("squares", columns, rows, states.tolist(), label)
+        yield summary.worst_first("squares", columns, rows, states.tolist(), label)
         if points and address_rows:
             reached = points.counted.states(states)[points.reached].tolist()
-            yield telling.worst_first("addresses", _ADDRESS, address_rows, reached, label)
+            yield summary.worst_first("addresses", _ADDRESS, address_rows, reached, label)
 
     def _features(
-        self, rows: Mapping[str, Sequence[Row]], address_rows: Mapping[str, Sequence[Row]]
+        self, rows: Mapping[str, Sequence[TableRow]], address_rows: Mapping[str, Sequence[TableRow]]
     ) -> Iterator[Feature]:
         points = self._addresses.places[self._addresses.reached] if self._addresses else ()
         for shapes, by_operator in (
@@ -221,12 +233,12 @@ def _squares_in(area: Squares | None, reached: Ints, parts: Mapping[str, _Counte
 
 
 def _judged(
-    measured: Measured, shares: Mapping[str, Share], outcomes: Mapping[str, Outcome]
+    measured: DriveData, shares: Mapping[str, Share], outcomes: Mapping[str, Outcome]
 ) -> Table:
-    columns = [*telling.OPERATOR, Column("outcome", "Requirement")]
+    columns = [*summary.OPERATOR, Column("outcome", "Requirement")]
     columns.append(Column("met_percent", "Covered, of what is judged", "%", text=percent_text))
-    rows: list[Row] = [
-        telling.identity(measured, k) | {"outcome": outcomes[k], "met_percent": share.percent}
+    rows: list[TableRow] = [
+        summary.identity(measured, k) | {"outcome": outcomes[k], "met_percent": share.percent}
         for k, share in shares.items()
     ]
     return Table("operators", "Against the requirement", columns, rows)
@@ -235,8 +247,8 @@ def _judged(
 def _summary(label: str, share: Share, word: str) -> str:
     if share.percent is None:
         return f"{label}: none of the {word} has a verdict."
-    text = f"{label}: {share[State.MET]:,} of {share.whole:,} {word} covered "
-    text += f"({share.text}); {share[State.FAILED]:,} not covered"
+    text = f"{label}: {share[PlaceState.MET]:,} of {share.whole:,} {word} covered "
+    text += f"({share.text}); {share[PlaceState.FAILED]:,} not covered"
     return text + (f"; {share.unknown:,} without a verdict." if share.unknown else ".")
 
 
@@ -254,7 +266,7 @@ def _share_row(label: str, share: Share, rule: Rule) -> dict[str, Value]:
     return {
         "operator": label,
         "total": share.whole,
-        **{rule.key(state): share[state] for state in State},
+        **{rule.key(state): share[state] for state in PlaceState},
         "covered_percent": share.percent,
         "covered_of_measured_percent": share.only_measured().percent,
     }

@@ -6,26 +6,26 @@ from typing import Any
 
 import numpy as np
 
-from daq.errors import DaqError
 from daq.methods import uke
 from daq.reports.area import places
 from daq.reports.area.figures import Layer, area_map
 from daq.reports.arrays import Floats
-from daq.reports.coverage import telling
-from daq.reports.coverage.measured import Measured
-from daq.reports.coverage.runs import NOTHING, Finding, State, Visits
-from daq.reports.coverage.telling import Share
-from daq.reports.document import Block, Column, Feature, Report, Row, Section, Table, Value
+from daq.reports.coverage import summary
+from daq.reports.coverage.measured import DriveData
+from daq.reports.coverage.runs import NOTHING, PlaceResult, PlaceState, Visits
+from daq.reports.coverage.summary import Share
+from daq.reports.document import Block, Column, Feature, Report, Section, Table, TableRow, Value
 from daq.reports.geo.grid import Grid
 from daq.reports.geo.plane import geometry
 from daq.reports.geo.region import Region, Squares
 from daq.reports.sampling.draw import Sample
 from daq.reports.wording import count_text, percent_text
+from daq.util.errors import DaqError
 
 HOUSEHOLD_M = 50
 
 _TABLE_8 = (
-    *telling.OPERATOR,
+    *summary.OPERATOR,
     Column("points_measured", "Measured (NP)", decimals=0),
     Column("points_met", "Met (NPS)", decimals=0),
     Column("met_percent", "Percent met (PPS)", text=percent_text),
@@ -54,7 +54,7 @@ class Points:
     basis: str
     """Says what they are, to follow "counted"."""
     drawn: bool
-    labels: Sequence[Row]
+    labels: Sequence[TableRow]
     places: Floats
     """A ring for each square, or a place for each point of a sample."""
     visits: Visits
@@ -62,11 +62,11 @@ class Points:
     region: Region | None = None
 
 
-def sample_points(measured: Measured, sample: Sample, name: str) -> Points:
+def sample_points(measured: DriveData, sample: Sample, name: str) -> Points:
     lon, lat = sample.places.T
     settings: dict[str, Value] = {"Sample": sample.description or name}
     grids = {Grid.named_in(labels.get("square", "")) for labels in sample.labels}
-    squares: Sequence[Row] = [{}] * len(lat)
+    squares: Sequence[TableRow] = [{}] * len(lat)
     if len(grids) == 1 and (grid := grids.pop()):
         visits = places.in_squares_of(measured, grid, sample.places)
         squares = places.names(grid, grid.squares(lat, lon))
@@ -82,7 +82,7 @@ def sample_points(measured: Measured, sample: Sample, name: str) -> Points:
     return Points("points", basis, True, labels, sample.places, visits, settings)
 
 
-def measured_squares(measured: Measured, grid: Grid, region: Region | None) -> Points:
+def measured_squares(measured: DriveData, grid: Grid, region: Region | None) -> Points:
     within = Squares(region.shape, grid) if region else None
     squares, visits = places.squares_entered(measured, grid, within)
     labels = places.names(grid, squares)
@@ -93,7 +93,7 @@ def measured_squares(measured: Measured, grid: Grid, region: Region | None) -> P
     return Points("squares", basis, False, labels, grid.outlines(squares), visits, settings, region)
 
 
-def table8_report(measured: Measured, points: Points, percent: float, confidence: float) -> Report:
+def table8_report(measured: DriveData, points: Points, percent: float, confidence: float) -> Report:
     """`percent` of the points must be met."""
     if not len(points.visits.interval):
         where = f"in {points.region.label}" if points.region else points.basis
@@ -104,7 +104,7 @@ def table8_report(measured: Measured, points: Points, percent: float, confidence
         for label, found in measured.findings(points.visits, standing=points.drawn).items()
     }
     table: dict[str, dict[str, Any]] = {
-        label: telling.identity(measured, label) | _table8_row(its, points, percent, confidence)
+        label: summary.identity(measured, label) | _table8_row(its, points, percent, confidence)
         for label, its in findings.items()
     }
     rows = {
@@ -122,8 +122,8 @@ def table8_report(measured: Measured, points: Points, percent: float, confidence
     return Report(
         kind="area",
         title="Coverage of an area, by UKE's method",
-        subject=f"Counted {points.basis}, {telling.period(measured)}",
-        verdict=telling.verdict(
+        subject=f"Counted {points.basis}, {summary.period(measured)}",
+        verdict=summary.verdict(
             measured,
             {label: row["outcome"] for label, row in table.items()},
             f"{rule.requirement()} at {percent:g}% of the "
@@ -131,11 +131,11 @@ def table8_report(measured: Measured, points: Points, percent: float, confidence
             [_summary(row, points.word) for row in table.values()],
             _warnings(measured, points, findings, table, percent),
         ),
-        coverage=telling.data_coverage(measured, len(np.unique(points.visits.interval))),
+        coverage=summary.data_coverage(measured, len(np.unique(points.visits.interval))),
         settings={**rule.settings(), "Required share (%)": percent, **points.settings}
         | {"Confidence (%)": 100 * confidence},
         parameters=rule.parameters() | {"required_percent": percent, "confidence": confidence},
-        assumptions=telling.assumptions(measured, [*_CHOICES, *[_STANDING] * points.drawn]),
+        assumptions=summary.assumptions(measured, [*_CHOICES, *[_STANDING] * points.drawn]),
         sections=[
             Section(
                 "All operators",
@@ -150,11 +150,11 @@ def table8_report(measured: Measured, points: Points, percent: float, confidence
 
 
 def _table8_row(
-    findings: list[Finding], points: Points, percent: float, confidence: float
+    findings: list[PlaceResult], points: Points, percent: float, confidence: float
 ) -> dict[str, Any]:
     whole = Share.of(finding.state for finding in findings)
     share = whole.only_measured()
-    count, met = int(share.whole), int(share[State.MET])
+    count, met = int(share.whole), int(share[PlaceState.MET])
     error = None if share.percent is None else 100 * uke.statistical_error(met, count, confidence)
     return {
         "points_measured": count,
@@ -162,7 +162,7 @@ def _table8_row(
         "met_percent": share.percent,
         "error_percent": error,
         "outcome": (whole if points.drawn else share).outcome(percent),
-        "points_undecided": int(share[State.OPEN]),
+        "points_undecided": int(share[PlaceState.OPEN]),
         "points_not_measured": int(whole.whole) - count,
     }
 
@@ -177,9 +177,9 @@ def _summary(row: dict[str, Any], word: str) -> str:
 
 
 def _warnings(
-    measured: Measured,
+    measured: DriveData,
     points: Points,
-    findings: dict[str, list[Finding]],
+    findings: dict[str, list[PlaceResult]],
     table: dict[str, dict[str, Any]],
     percent: float,
 ) -> Iterator[str]:
@@ -189,13 +189,13 @@ def _warnings(
             "says nothing of the area. The command 'daq sample' draws one."
         )
     else:
-        yield from telling.by_operator({k: _in_passing(its) for k, its in findings.items()})
-    yield from telling.by_operator({k: _doubts(v, points, percent) for k, v in table.items()})
-    yield from telling.rule_warnings(measured, findings, points.word[:-1])
+        yield from summary.by_operator({k: _in_passing(its) for k, its in findings.items()})
+    yield from summary.by_operator({k: _doubts(v, points, percent) for k, v in table.items()})
+    yield from summary.rule_warnings(measured, findings, points.word[:-1])
 
 
-def _in_passing(findings: list[Finding]) -> Iterator[str]:
-    if count := sum(each.state >= State.OPEN and not each.stood for each in findings):
+def _in_passing(findings: list[PlaceResult]) -> Iterator[str]:
+    if count := sum(each.state >= PlaceState.OPEN and not each.stood for each in findings):
         yield f"{count_text(count, 'point')} measured only in passing, not standing still."
 
 
@@ -209,7 +209,11 @@ def _doubts(row: dict[str, Any], points: Points, percent: float) -> Iterator[str
 
 
 def _blocks(
-    label: str, measured: Measured, points: Points, findings: list[Finding], rows: Sequence[Row]
+    label: str,
+    measured: DriveData,
+    points: Points,
+    findings: list[PlaceResult],
+    rows: Sequence[TableRow],
 ) -> list[Block]:
     rule, states = measured.rule, np.array([finding.state for finding in findings])
     layer = Layer(points.places, states)
@@ -221,5 +225,5 @@ def _blocks(
         columns += [Column("lat", "Latitude", "°", 5), Column("lon", "Longitude", "°", 5)]
     return [
         area_map(rule.words, points=drawn, squares=squares, region=points.region),
-        telling.worst_first(points.word, columns, rows, states.tolist(), label),
+        summary.worst_first(points.word, columns, rows, states.tolist(), label),
     ]

@@ -21,7 +21,7 @@ class Active(NamedTuple):
     seconds: float
 
 
-class _Carrier(NamedTuple):
+class _ActiveCarrier(NamedTuple):
     rat: str
     channel: float | None
     bandwidth_mhz: float
@@ -36,7 +36,7 @@ class Downloads:
     def __init__(self) -> None:
         self._intervals = array("d")
         """Interval, its seconds, whether it had service, and whether it lacks a carrier."""
-        self._carriers: dict[_Carrier, array[float]] = {}
+        self._carriers: dict[_ActiveCarrier, array[float]] = {}
         """Interval, mean CQI, samples and layers."""
 
     def add(self, interval: int, result: ThroughputEstimate) -> None:
@@ -47,7 +47,7 @@ class Downloads:
                 channel, table = each.frequency_mhz or each.band, result.cqi_table or "256qam"
                 shape = each.bandwidth_mhz, each.duplex, each.dl_slot_ratio
                 rows = self._carriers.setdefault(
-                    _Carrier(each.rat, channel, *shape, table), array("d")
+                    _ActiveCarrier(each.rat, channel, *shape, table), array("d")
                 )
                 rows.extend((interval, each.mean_cqi, each.samples, each.layers))
 
@@ -67,7 +67,9 @@ class Downloads:
             yield Active(*its) if is_known else None
 
 
-def _share_mbps(carrier: _Carrier, rows: "array[float]", runs: Runs, complete: Floats) -> Floats:
+def _share_mbps(
+    carrier: _ActiveCarrier, rows: "array[float]", runs: Runs, complete: Floats
+) -> Floats:
     """From its mean CQI and most layers in each run. NaN unless it was in use for most of it."""
     at, *columns = np.reshape(rows, (-1, 4)).T
     cqi, samples, layers = (runs.spread(at, column, 0.0) for column in columns)

@@ -12,17 +12,23 @@ from matplotlib.ticker import MaxNLocator
 
 from daq.reports import style
 from daq.reports.arrays import Floats
-from daq.reports.coverage.runs import State
+from daq.reports.coverage.runs import PlaceState
 from daq.reports.geo.plane import Plane
 
 COLOURS = {
-    State.MET: style.BLUE,
-    State.FAILED: style.VERMILION,
-    State.OPEN: style.YELLOW,
-    State.TOO_LITTLE: "#7d8691",
-    State.NOT_MEASURED: "#eceef0",
+    PlaceState.MET: style.BLUE,
+    PlaceState.FAILED: style.VERMILION,
+    PlaceState.OPEN: style.YELLOW,
+    PlaceState.TOO_LITTLE: "#7d8691",
+    PlaceState.NOT_MEASURED: "#eceef0",
 }
-DRAWING_ORDER = (State.NOT_MEASURED, State.TOO_LITTLE, State.MET, State.OPEN, State.FAILED)
+DRAWING_ORDER = (
+    PlaceState.NOT_MEASURED,
+    PlaceState.TOO_LITTLE,
+    PlaceState.MET,
+    PlaceState.OPEN,
+    PlaceState.FAILED,
+)
 """Trouble goes on top, where a small scale cannot hide it."""
 MAX_VECTOR_MARKS = 600
 """More marks than this become a picture, whose size does not grow with their number."""
@@ -76,7 +82,7 @@ class Map:
         drawn = LineCollection(simple, rasterized=many, joinstyle="round", **look)
         self.axes.add_collection(drawn, autolim=False)
 
-    def legend(self, words: Mapping[State, str], more: Iterable[Any] = ()) -> None:
+    def legend(self, words: Mapping[PlaceState, str], more: Iterable[Any] = ()) -> None:
         style.legend(self._canvas, [*patches(words), *more])
 
     def _coordinates(self, plane: Plane) -> None:
@@ -111,7 +117,7 @@ class Map:
         self.axes.annotate("N", tip, (0, -28), arrowprops=arrow, **look)
 
 
-def patches(words: Mapping[State, str]) -> list[Patch]:
+def patches(words: Mapping[PlaceState, str]) -> list[Patch]:
     """The states' entries in a legend."""
     look: dict[str, Any] = {"edgecolor": style.INK, "linewidth": 0.4}
     return [Patch(facecolor=COLOURS[state], label=word, **look) for state, word in words.items()]

@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from daq.errors import DaqError
-from daq.logs import get_logger
 from daq.readings import Reading
 from daq.reports.arrays import Floats, Ints
 from daq.reports.coverage.rule import Rule
-from daq.reports.coverage.runs import Finding, Runs, Series, Visits
+from daq.reports.coverage.runs import PlaceResult, Runs, Series, Visits
 from daq.reports.coverage.track import Track, follow
-from daq.reports.drive import Drive, OutOfOrder
+from daq.reports.drive import Drive, OutOfOrderError
 from daq.reports.geo.plane import Plane
 from daq.reports.wording import listed, operator_label
-from daq.times import format_time
+from daq.util.errors import DaqError
+from daq.util.logs import get_logger
+from daq.util.times import format_time
 
 MAX_OPERATORS = 64
 MAX_ASSUMPTIONS = 1000
@@ -55,7 +55,7 @@ class Counts:
 
 
 @dataclass
-class Measured:
+class DriveData:
     """The arrays have a row for each interval with a place, by vehicle and then by time."""
 
     rule: Rule
@@ -69,18 +69,20 @@ class Measured:
     xy: Floats
     track: Track
 
-    def findings(self, visits: Visits, *, standing: bool = False) -> dict[str, dict[int, Finding]]:
+    def findings(
+        self, visits: Visits, *, standing: bool = False
+    ) -> dict[str, dict[int, PlaceResult]]:
         """By each operator's label, and by place. With `standing`, runs with a stop go first."""
         runs = Runs(visits, self.vehicle, self.time)
         stood = runs.total(self.track.standing[runs.interval] & standing) > 0
         return {each.label: each.series.findings(runs, stood) for each in self.operators}
 
 
-def measure(drives: Sequence[Drive], rule: Rule, wanted: Collection[str] = ()) -> Measured:
+def measure(drives: Sequence[Drive], rule: Rule, wanted: Collection[str] = ()) -> DriveData:
     """Read the results of the `wanted` operators, or of all. Raises DaqError if there are none."""
     try:
         gatherer = _gathered(drives, rule, wanted, jumbled=False)
-    except OutOfOrder:
+    except OutOfOrderError:
         get_logger().info("reading_again", reason="the input is far from the order of time")
         gatherer = _gathered(drives, rule, wanted, jumbled=True)
     if problem := gatherer.problem():
@@ -91,7 +93,7 @@ def measure(drives: Sequence[Drive], rule: Rule, wanted: Collection[str] = ()) -
     xy = np.nan_to_num(plane.xy(places), posinf=1e9, neginf=-1e9)
     track = follow(vehicles, time, xy)
     operators, counts = gatherer.operators(), gatherer.counts
-    return Measured(rule, drives, operators, counts, vehicles, time, places, plane, xy, track)
+    return DriveData(rule, drives, operators, counts, vehicles, time, places, plane, xy, track)
 
 
 def _gathered(

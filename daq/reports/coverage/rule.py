@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from daq.reports.coverage.runs import Finding, Series, State
+from daq.reports.coverage.runs import PlaceResult, PlaceState, Series
 from daq.reports.document import Column, Value
 from daq.reports.drive import Method
 
@@ -24,7 +24,7 @@ class Rule(ABC):
 
     method: Method
     name: str
-    words: Mapping[State, str]
+    words: Mapping[PlaceState, str]
 
     @abstractmethod
     def series(self) -> Series: ...
@@ -50,14 +50,14 @@ class Rule(ABC):
     def choices(self) -> Sequence[str]: ...
 
     @abstractmethod
-    def warnings(self, findings: Sequence[Finding], noun: str) -> Iterable[str]:
+    def warnings(self, findings: Sequence[PlaceResult], noun: str) -> Iterable[str]:
         """What weakens these findings of one operator. `noun` is what each is of."""
 
-    def key(self, state: State) -> str:
+    def key(self, state: PlaceState) -> str:
         """The state as part of a column's key."""
         return self.words[state].replace(" ", "_")
 
-    def row(self, finding: Finding) -> dict[str, Value]:
+    def row(self, finding: PlaceResult) -> dict[str, Value]:
         """For `all_columns`."""
         row: dict[str, Value] = {"state": self.words[finding.state], **finding.figures}
         if finding.state:

@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from daq.reports.arrays import Bools, Floats, Ints
-from daq.reports.document import Row
+from daq.reports.document import TableRow
 
 RUN_GAP_S = 120
 """Coming back to a place after longer than this is a new run."""
 
 
-class State(IntEnum):
+class PlaceState(IntEnum):
     """Of one operator at one place. Each method has its own words for them."""
 
     NOT_MEASURED = 0
@@ -26,14 +26,20 @@ class State(IntEnum):
     MET = 4
 
 
-WORST_FIRST = (State.FAILED, State.OPEN, State.MET, State.TOO_LITTLE, State.NOT_MEASURED)
+WORST_FIRST = (
+    PlaceState.FAILED,
+    PlaceState.OPEN,
+    PlaceState.MET,
+    PlaceState.TOO_LITTLE,
+    PlaceState.NOT_MEASURED,
+)
 
 
-class Finding(NamedTuple):
+class PlaceResult(NamedTuple):
     """One run's result for one operator."""
 
-    state: State
-    figures: Row
+    state: PlaceState
+    figures: TableRow
     """By the keys of the rule's columns."""
     time: float = 0
     """When the run ended."""
@@ -43,7 +49,7 @@ class Finding(NamedTuple):
     """The vehicle stopped in it, where that was asked."""
 
 
-NOTHING = Finding(State.NOT_MEASURED, {})
+NOTHING = PlaceResult(PlaceState.NOT_MEASURED, {})
 
 
 class Visits(NamedTuple):
@@ -104,21 +110,21 @@ class Series(ABC):
     def add(self, interval: int, result: Any) -> None: ...
 
     @abstractmethod
-    def assess(self, runs: Runs) -> Iterable[tuple[State, Row]]:
+    def assess(self, runs: Runs) -> Iterable[tuple[PlaceState, TableRow]]:
         """Each run's state and figures."""
 
-    def findings(self, runs: Runs, stood: Bools) -> dict[int, Finding]:
+    def findings(self, runs: Runs, stood: Bools) -> dict[int, PlaceResult]:
         """By place. A new run replaces the old, unless it is too slight to give a result, or the
         vehicle `stood` only in the old.
         """
-        found: dict[int, Finding] = {}
+        found: dict[int, PlaceResult] = {}
         results = list(self.assess(runs))
         order = np.argsort(runs.ended, kind="stable").tolist()
         places, ended, stops = runs.place.tolist(), runs.ended.tolist(), stood.tolist()
         for run in order:
             (state, figures), old = results[run], found.get(places[run], NOTHING)
-            rank = min(state, State.OPEN), stops[run]
-            if state and rank >= (min(old.state, State.OPEN), old.stood):
-                replaces = old.replaces + (old.state >= State.OPEN)
-                found[places[run]] = Finding(state, figures, ended[run], replaces, stops[run])
+            rank = min(state, PlaceState.OPEN), stops[run]
+            if state and rank >= (min(old.state, PlaceState.OPEN), old.stood):
+                replaces = old.replaces + (old.state >= PlaceState.OPEN)
+                found[places[run]] = PlaceResult(state, figures, ended[run], replaces, stops[run])
         return found

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daq.errors import UsageError
 from daq.methods import ctu
 from daq.readings.estimates import CarrierCoverage, Coverage
 from daq.reports.arrays import Bools
 from daq.reports.coverage.rule import Profile, Rule
-from daq.reports.coverage.runs import Finding, Runs, Series, State
-from daq.reports.document import Column, Row, Value
+from daq.reports.coverage.runs import PlaceResult, PlaceState, Runs, Series
+from daq.reports.document import Column, TableRow, Value
 from daq.reports.wording import count_text
+from daq.util.errors import UsageError
 
 RADIUS_M = 50
 
@@ -24,11 +24,11 @@ _BANDS_MHZ = (700, 800, 900, 1800, 2100, 2600, 3600)
 _LEAST_SINR_DB = -5
 """ČTÚ's limit, the same in every band. Only for display: `ctu.judge` decides."""
 _WORDS = {
-    State.MET: "covered",
-    State.FAILED: "not covered",
-    State.OPEN: "successfully measured",
-    State.TOO_LITTLE: "measured",
-    State.NOT_MEASURED: "not measured",
+    PlaceState.MET: "covered",
+    PlaceState.FAILED: "not covered",
+    PlaceState.OPEN: "successfully measured",
+    PlaceState.TOO_LITTLE: "measured",
+    PlaceState.NOT_MEASURED: "not measured",
 }
 _LANDS = {
     "road": "roads",
@@ -109,7 +109,7 @@ class SignalRule(Rule):
         again = [f"Results stored for {land} were judged again." for land in lands]
         return [*ctu.CHOICES, *_CHOICES, *again]
 
-    def warnings(self, findings: Sequence[Finding], noun: str) -> Iterator[str]:
+    def warnings(self, findings: Sequence[PlaceResult], noun: str) -> Iterator[str]:
         top_kmh = ctu.TOP_SPEED_KMH.get(self.land)
         for key, what in (
             ("gsm_only", "covered by GSM alone; --rat lte --rat nr leaves it out"),
@@ -118,19 +118,19 @@ class SignalRule(Rule):
         ):
             if count := sum(bool(finding.figures.get(key)) for finding in findings):
                 yield f"{count_text(count, noun)} {what}."
-        if count := sum(finding.state == State.TOO_LITTLE for finding in findings):
+        if count := sum(finding.state == PlaceState.TOO_LITTLE for finding in findings):
             yield (
                 f"{count_text(count, noun)} with no verdict, for having fewer than "
                 f"{self.least_intervals} fresh intervals within {RADIUS_M} m of the centre."
             )
-        if count := sum(finding.state == State.OPEN for finding in findings):
+        if count := sum(finding.state == PlaceState.OPEN for finding in findings):
             yield (
                 f"{count_text(count, noun)} with no verdict, since it depends on an unknown band "
                 "(set ctu.band_mhz) or on a carrier that was not visited there."
             )
 
 
-class _Carrier(NamedTuple):
+class _CarrierLevels(NamedTuple):
     rat: str
     band_mhz: int | None
     channel: float | None
@@ -143,7 +143,7 @@ class _Mean(NamedTuple):
     verdict: ctu.Verdict
     level_only: bool
     reason: str | None
-    carrier: _Carrier
+    carrier: _CarrierLevels
     level_dbm: float | None
     margin_db: float | None
     sinr_db: float | None
@@ -155,7 +155,7 @@ class _Levels(Series):
         self._intervals = array("d")
         """Interval, whether it is a fresh measurement, whether unheard and whether too fast."""
         self._carriers: defaultdict[tuple[object, ...], array[float]] = defaultdict(_floats)
-        """Interval, whether fresh, level and SINR, by the fields of `_Carrier`."""
+        """Interval, whether fresh, level and SINR, by the fields of `_CarrierLevels`."""
 
     def add(self, interval: int, result: Coverage) -> None:
         rule, carriers = self._rule, result.carriers
@@ -191,14 +191,14 @@ class _Levels(Series):
         levels = carrier.isotropic_dbm, carrier.sinr_db, carrier.antenna_height_m
         return ctu.judge(carrier.rat, carrier.band_mhz, self._rule.land, *levels)
 
-    def assess(self, runs: Runs) -> Iterator[tuple[State, Row]]:
+    def assess(self, runs: Runs) -> Iterator[tuple[PlaceState, TableRow]]:
         at, *flags = np.reshape(self._intervals, (-1, 4)).T
         count = runs.total(assessed := runs.spread(at, True, False))
         fresh, unheard, too_fast = (runs.spread(at, flag == 1, False) for flag in flags)
         means: list[list[_Mean]] = [[] for _ in range(len(runs))]
         covering, doubtful = np.zeros((2, len(runs.run)), bool)
         for key, rows in self._carriers.items():
-            covers, may_cover = self._judge(_Carrier._make(key), rows, runs, means)
+            covers, may_cover = self._judge(_CarrierLevels._make(key), rows, runs, means)
             covering |= covers & assessed
             doubtful |= may_cover & assessed
         near = runs.total(fresh & runs.near)
@@ -209,18 +209,18 @@ class _Levels(Series):
                 2 * runs.total(covering) > count,
                 2 * runs.total(covering | doubtful) > count,
             ],
-            [State.NOT_MEASURED, State.TOO_LITTLE, State.MET, State.OPEN],
-            State.FAILED,
+            [PlaceState.NOT_MEASURED, PlaceState.TOO_LITTLE, PlaceState.MET, PlaceState.OPEN],
+            PlaceState.FAILED,
         )
         counts = np.column_stack([count, near, runs.total(unheard), runs.total(too_fast)]).astype(
             int
         )
         keys = "intervals", "measurements", "unheard_intervals", "too_fast_intervals"
         for state, its_counts, its in zip(states.tolist(), counts.tolist(), means, strict=True):
-            yield State(state), dict(zip(keys, its_counts, strict=True)) | _figures(state, its)
+            yield PlaceState(state), dict(zip(keys, its_counts, strict=True)) | _figures(state, its)
 
     def _judge(
-        self, carrier: _Carrier, rows: "array[float]", runs: Runs, means: list[list[_Mean]]
+        self, carrier: _CarrierLevels, rows: "array[float]", runs: Runs, means: list[list[_Mean]]
     ) -> tuple[Bools, Bools]:
         """Note its mean in each run. Gives the visits that it covers, and those that it may."""
         table = np.reshape(rows, (-1, 4))
@@ -246,7 +246,7 @@ def _floats() -> "array[float]":
     return array("d")
 
 
-def _mean(carrier: _Carrier, found: ctu.Judgement, sinr_db: float | None) -> _Mean:
+def _mean(carrier: _CarrierLevels, found: ctu.Judgement, sinr_db: float | None) -> _Mean:
     level, limit = found.corrected_dbm, found.limit_dbm
     margin = None if level is None or limit is None else round(level - limit, 6)
     return _Mean(found.verdict, found.level_only, found.reason, carrier, level, margin, sinr_db)
@@ -265,14 +265,14 @@ def _figures(state: int, means: list[_Mean]) -> dict[str, Value]:
     covering = [mean for mean in means if mean.verdict == "covered"]
     best = ctu.best([m for m in covering if m.carrier.rat != "gsm"] or means)
     if best is None:
-        return {"fails_on": "unheard"} if state == State.FAILED else {}
+        return {"fails_on": "unheard"} if state == PlaceState.FAILED else {}
     rat, band_mhz, *_ = best.carrier
     return {
-        "fails_on": _fault(best) if state == State.FAILED else None,
+        "fails_on": _fault(best) if state == PlaceState.FAILED else None,
         "carrier": rat.upper() + (f" {band_mhz}" if band_mhz else ""),
         "level_dbm": best.level_dbm,
         "margin_db": best.margin_db,
         "sinr_db": best.sinr_db,
-        "level_only": (state == State.MET and best.level_only) or None,
-        "gsm_only": (state == State.MET and rat == "gsm") or None,
+        "level_only": (state == PlaceState.MET and best.level_only) or None,
+        "gsm_only": (state == PlaceState.MET and rat == "gsm") or None,
     }

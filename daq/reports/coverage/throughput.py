@@ -15,16 +15,16 @@ from daq.readings.estimates import ThroughputEstimate
 from daq.reports.arrays import Bools, Floats
 from daq.reports.coverage.active import Active, Downloads
 from daq.reports.coverage.rule import Profile, Rule
-from daq.reports.coverage.runs import Finding, Runs, Series, State
-from daq.reports.document import Column, Row, Value
+from daq.reports.coverage.runs import PlaceResult, PlaceState, Runs, Series
+from daq.reports.document import Column, TableRow, Value
 from daq.reports.wording import count_text
 
 _WORDS = {
-    State.MET: "met",
-    State.FAILED: "not met",
-    State.OPEN: "undecided",
-    State.TOO_LITTLE: "too little data",
-    State.NOT_MEASURED: "not measured",
+    PlaceState.MET: "met",
+    PlaceState.FAILED: "not met",
+    PlaceState.OPEN: "undecided",
+    PlaceState.TOO_LITTLE: "too little data",
+    PlaceState.NOT_MEASURED: "not measured",
 }
 _CHOICES = (
     "A place's passive estimate is the mean of its intervals' estimates, not one from its mean "
@@ -91,10 +91,10 @@ class ThroughputRule(Rule):
             )
         return choices
 
-    def warnings(self, findings: Sequence[Finding], noun: str) -> Iterator[str]:
+    def warnings(self, findings: Sequence[PlaceResult], noun: str) -> Iterator[str]:
         rows = [(finding.state, finding.figures) for finding in findings]
         blank = sum(state > 0 and row.get("passive_mbps") is None for state, row in rows)
-        if count := blank + sum(s == State.OPEN and "passive_mbps" in row for s, row in rows):
+        if count := blank + sum(s == PlaceState.OPEN and "passive_mbps" in row for s, row in rows):
             reasons = "; ".join(reason for reason, _ in self.missing.most_common(3))
             why = f" (most often, of all operators: {reasons})" if reasons else ""
             yield (
@@ -102,7 +102,7 @@ class ThroughputRule(Rule):
                 f"estimated{why}. A band plan can supply bandwidths and TDD patterns, with "
                 "--recompute for stored readings."
             )
-        if count := sum(s == State.FAILED and bool(row["lower_bound"]) for s, row in rows):
+        if count := sum(s == PlaceState.FAILED and bool(row["lower_bound"]) for s, row in rows):
             yield f"{count_text(count, noun)} not met, though some intervals lacked a carrier."
         by_active = [row["active_s"] for _, row in rows if row.get("met_by") == "active"]
         if count := sum(isinstance(s, float) and s < uke.MIN_ACTIVE_S for s in by_active):
@@ -130,7 +130,7 @@ class _Estimates(Series):
         elif result.under_load:
             self._downloads.add(interval, result)
 
-    def assess(self, runs: Runs) -> Iterator[tuple[State, Row]]:
+    def assess(self, runs: Runs) -> Iterator[tuple[PlaceState, TableRow]]:
         at, *columns = np.reshape(self._passive, (-1, 3)).T
         mbps, complete = (runs.spread(at, column) for column in columns)
         present, known, complete = ~np.isnan(complete), ~np.isnan(mbps), complete == 1
@@ -145,8 +145,8 @@ class _Estimates(Series):
                 (np.maximum(mean, runs.mean(mbps, weight * complete)) < required)
                 & (runs.total(weight * complete) >= half),
             ],
-            [State.NOT_MEASURED, State.TOO_LITTLE, State.MET, State.FAILED],
-            State.OPEN,
+            [PlaceState.NOT_MEASURED, PlaceState.TOO_LITTLE, PlaceState.MET, PlaceState.FAILED],
+            PlaceState.OPEN,
         )
         figures = [states, mean, runs.total(present), runs.total(complete)]
         active = self._downloads.assess(runs)
@@ -155,7 +155,7 @@ class _Estimates(Series):
 
     def _finding(
         self, state: int, mean: float, count: float, complete: float, active: Active | None
-    ) -> tuple[State, Row]:
+    ) -> tuple[PlaceState, TableRow]:
         row: dict[str, Value] = {"intervals": int(count)}
         if not math.isnan(mean):
             row |= {"passive_mbps": mean, "lower_bound": complete < count}
@@ -163,14 +163,14 @@ class _Estimates(Series):
             row |= {"active_mbps": active.mbps, "active_s": active.seconds}
             row["active_lower_bound"] = active.lower_bound
         if not self._rule.active_stands:
-            return State(state), row
-        if state == State.MET:
+            return PlaceState(state), row
+        if state == PlaceState.MET:
             row["met_by"] = "passive"
         elif active and active.mbps >= self._rule.obligation.mbps:
-            state, row["met_by"] = State.MET, "active"
-        elif active and active.lower_bound and state == State.FAILED:
-            state = State.OPEN
-        return State(state), row
+            state, row["met_by"] = PlaceState.MET, "active"
+        elif active and active.lower_bound and state == PlaceState.FAILED:
+            state = PlaceState.OPEN
+        return PlaceState(state), row
 
 
 def _by_step(runs: Runs, present: Bools) -> Floats:

@@ -8,7 +8,7 @@ lines   readings as JSON: putting them in order, and parsing them
 
 from daq.reports.drive.base import Drive, Method
 from daq.reports.drive.files import FileDrive
-from daq.reports.drive.lines import OutOfOrder
+from daq.reports.drive.lines import OutOfOrderError
 from daq.reports.drive.stored import StoredDrive
 
-__all__ = ["Drive", "FileDrive", "Method", "OutOfOrder", "StoredDrive"]
+__all__ = ["Drive", "FileDrive", "Method", "OutOfOrderError", "StoredDrive"]

@@ -9,8 +9,8 @@ from typing import Literal
 from daq.config.station import Config
 from daq.history import Query
 from daq.processors.cellular import combined, method_processor
-from daq.reports.cores import ahead
 from daq.reports.drive.lines import Readings, parsed, sorted_lines, straightened
+from daq.reports.parallel import prefetch
 
 Method = Literal["uke", "ctu"]
 Order = Callable[[Iterable[bytes]], Iterator[bytes]]
@@ -66,7 +66,7 @@ class Drive(ABC):
             return self.warnings
 
         def receive() -> Iterator[list[bytes]]:
-            self.warnings = yield from ahead(read())
+            self.warnings = yield from prefetch(read())
 
         return parsed(chain.from_iterable(receive()))
 

@@ -7,13 +7,13 @@ from itertools import combinations
 from pathlib import Path
 from typing import Any
 
-from daq.errors import UsageError
+from daq.config.registry import Registry
 from daq.methods.geo import Place, within
-from daq.registry import Registry
+from daq.pipeline.replay import Recording
 from daq.reports.drive.base import TOGETHER_M, Drive, Order
 from daq.reports.drive.lines import time_in
-from daq.runtime.replay import Recording
-from daq.times import format_time
+from daq.util.errors import UsageError
+from daq.util.times import format_time
 
 Places = dict[int, Place]
 """Where a file was, every tenth second."""

@@ -8,11 +8,11 @@ from typing import Any
 from msgspec import DecodeError, Raw, Struct, json
 from pydantic import ValidationError
 
-from daq.errors import DaqError
+from daq.pipeline.ordering import sort_on_disk
 from daq.readings import ClockSource, Instant, Reading
 from daq.readings.kinds import BUILT_IN_KINDS
-from daq.runtime.ordering import sorted_on_disk
-from daq.times import parse_time
+from daq.util.errors import DaqError
+from daq.util.times import parse_time
 
 Readings = Iterator[Reading[Any]]
 
@@ -22,7 +22,7 @@ MAX_OVERTAKEN = 25_000
 _MODELS = {model.kind: model for model in BUILT_IN_KINDS}
 
 
-class OutOfOrder(Exception):
+class OutOfOrderError(Exception):
     """A line came too late for its place. What was made of the others must be thrown away."""
 
 
@@ -48,7 +48,7 @@ def time_in(line: bytes) -> bytes:
 
 def sorted_lines(lines: Iterable[bytes]) -> Iterator[bytes]:
     """In the order of time, however jumbled. The first comes only when all have been read."""
-    return (line for _, line in sorted_on_disk(((time_in(x), x) for x in lines), columns=2))
+    return (line for _, line in sort_on_disk(((time_in(x), x) for x in lines), columns=2))
 
 
 def straightened(lines: Iterable[bytes]) -> Iterator[bytes]:
@@ -57,7 +57,7 @@ def straightened(lines: Iterable[bytes]) -> Iterator[bytes]:
     held, given = sorted(islice(entries, MAX_OVERTAKEN)), b""
     for entry in entries:
         if entry[0] < given:
-            raise OutOfOrder
+            raise OutOfOrderError
         given, _, line = heapq.heappushpop(held, entry)
         yield line
     yield from (line for _, _, line in sorted(held))

@@ -4,12 +4,12 @@ import heapq
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from daq.errors import UsageError
 from daq.history import History, Query
 from daq.methods.geo import within
 from daq.reports.drive.base import TOGETHER_M, Drive, Method, Order
 from daq.reports.drive.lines import Readings
-from daq.times import format_time
+from daq.util.errors import UsageError
+from daq.util.times import format_time
 
 _RESULT_KINDS = {"uke": "throughput_estimate", "ctu": "coverage"}
 _GAP_S = 30

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from daq.api.tables import Table, parse_number
-from daq.errors import NotUnderstood, UsageError, explain
 from daq.reports.arrays import Ints
 from daq.reports.geo.region import Region, told_apart
+from daq.util.errors import NotUnderstood, UsageError, explain
 
 MAX_ROWS = 30_000_000
 

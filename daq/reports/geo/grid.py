@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from pyproj import CRS, Transformer
 from pyproj.exceptions import CRSError
 
-from daq.errors import UsageError
 from daq.reports.arrays import Floats, Ints
+from daq.util.errors import UsageError
 
 POLAND, CZECHIA = 2180, 5514
 

@@ -10,10 +10,10 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from daq.errors import UsageError
 from daq.reports.arrays import Bools, Floats, Ints
 from daq.reports.geo.grid import Grid
 from daq.reports.geo.shapes import read_shapes
+from daq.util.errors import UsageError
 
 MAX_SPAN_M = 3_000_000
 MAX_CROSSINGS = 20_000_000

@@ -13,9 +13,9 @@ from pyproj import Transformer
 from pyproj.exceptions import ProjError
 from shapely.geometry.base import BaseGeometry
 
-from daq.errors import UsageError
 from daq.reports.arrays import Floats
-from daq.text import marked_encoding, read_bytes
+from daq.util.errors import UsageError
+from daq.util.text import detect_encoding, read_bytes
 
 MAX_BYTES = 100_000_000
 
@@ -58,7 +58,7 @@ def read_shapes(path: Path, kind: str) -> Shapes:
 
 def parse_shapes(raw: bytes) -> Shapes:
     """The format is told from the content. Raises ValueError."""
-    encoding = marked_encoding(raw)
+    encoding = detect_encoding(raw)
     if not encoding and raw.lstrip().startswith(b"<"):
         return _gpx(raw.lstrip())  # whose declaration may name a code page
     try:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from daq.history.recovery import Boots
-from daq.times import parse_time
+from daq.util.times import parse_time
 
 OUTAGE = "outage"
 NEAR_S = 60

@@ -9,14 +9,14 @@ from itertools import pairwise
 from typing import Any
 
 from daq.history import History, Query
-from daq.history.recovery import Boots, boots_of
-from daq.reports.cores import in_parallel
+from daq.history.recovery import Boots, find_boots
 from daq.reports.link import episodes
 from daq.reports.link.days import DAY_S
 from daq.reports.link.episodes import Episode
-from daq.reports.link.ledger import Ledger
+from daq.reports.link.history import LinkHistory
 from daq.reports.link.windows import Stored, parse
-from daq.times import parse_time
+from daq.reports.parallel import run_in_parallel
+from daq.util.times import parse_time
 
 STEPS_S = (21600, 7200, 1800, 300, 60)
 MAX_SLOTS = 240
@@ -34,7 +34,7 @@ Key = tuple[str, str, bool]
 
 @dataclass(frozen=True)
 class Gathered:
-    ledgers: dict[tuple[str, str], Ledger]
+    ledgers: dict[tuple[str, str], LinkHistory]
     """By station and link."""
     episodes: list[Episode]
     """Of all time, since one may begin or end outside the range."""
@@ -44,7 +44,7 @@ class Gathered:
 
 @dataclass
 class _Books:
-    ledgers: dict[Key, Ledger] = field(default_factory=dict)
+    ledgers: dict[Key, LinkHistory] = field(default_factory=dict)
     strays: list[tuple[int, Stored]] = field(default_factory=list)
     """Windows that are not wholly within their slice."""
     other_links: set[str] = field(default_factory=set)
@@ -80,7 +80,7 @@ class _Job:
             step_s, batch = (
                 (self.step_s, 128) if len(books.ledgers) < MAX_FINE_LINKS else (DAY_S, 8)
             )
-            ledger = books.ledgers[key] = Ledger(self.zone, step_s, batch, (start, start))
+            ledger = books.ledgers[key] = LinkHistory(self.zone, step_s, batch, (start, start))
         ledger.add(start, reading)
 
     def _start_of(self, reading: Stored) -> int:
@@ -96,9 +96,9 @@ def gather(
     """The windows that lie wholly within the range."""
     query = replace(query, kinds=["link_qos"])
     looks: list[Callable[[], Any]] = [partial(f, open_history, query) for f in (_plan, _events)]
-    (slices, step_s), events = in_parallel(looks)
-    job = _Job(open_history, links, zone, step_s, boots_of(events))
-    books = _joined(in_parallel([partial(job.read, each) for each in slices]))
+    (slices, step_s), events = run_in_parallel(looks)
+    job = _Job(open_history, links, zone, step_s, find_boots(events))
+    books = _joined(run_in_parallel([partial(job.read, each) for each in slices]))
     low, high = query.bounds
     for start, reading in books.strays:
         if low <= start <= high - reading.data.duration_s:
@@ -160,9 +160,9 @@ def _joined(parts: Iterable[_Books]) -> _Books:
     return whole
 
 
-def _dated(ledgers: dict[Key, Ledger]) -> dict[tuple[str, str], Ledger]:
+def _dated(ledgers: dict[Key, LinkHistory]) -> dict[tuple[str, str], LinkHistory]:
     """Windows without a date count only for a link that has no others."""
-    kept: dict[tuple[str, str], Ledger] = {}
+    kept: dict[tuple[str, str], LinkHistory] = {}
     for (station, link, _), ledger in sorted(ledgers.items()):
         ledger.flush()
         if (dated := kept.setdefault((station, link), ledger)) is not ledger:

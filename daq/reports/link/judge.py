@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from daq.methods.qos import Window
 from daq.reports.document import Outcome
 from daq.reports.link.days import DAY_S
-from daq.reports.link.pilot import Pilot, Term
+from daq.reports.link.pilot import DeclarationPeriod, Pilot
 from daq.reports.wording import listed, percent_text
-from daq.units import duration_text
+from daq.util.units import format_duration
 
 AVAILABILITY = "Availability"
 
@@ -48,7 +48,7 @@ class Judgement:
     outcome: Outcome
     reasons: list[str]
     """Why it is not met, or undecided."""
-    checks: list[tuple[Term, list[Check]]]
+    checks: list[tuple[DeclarationPeriod, list[Check]]]
     unjudged_s: int
     """The time without a declaration, beside time with one."""
 
@@ -79,11 +79,11 @@ def judge(pilot: Pilot, criteria: Criteria) -> Judgement:
     return Judgement("undecided" if doubts else "met", doubts, checks, unjudged_s)
 
 
-def _target(term: Term, criteria: Criteria) -> float | None:
+def _target(term: DeclarationPeriod, criteria: Criteria) -> float | None:
     return criteria.availability_percent or term.declared.get("availability_percent")
 
 
-def _too_little(terms: list[Term], criteria: Criteria) -> Iterator[str]:
+def _too_little(terms: list[DeclarationPeriod], criteria: Criteria) -> Iterator[str]:
     if not terms:
         yield "nothing was measured"
         return
@@ -91,7 +91,7 @@ def _too_little(terms: list[Term], criteria: Criteria) -> Iterator[str]:
     percent = 100 * sum(term.period.known_s for term in terms) / length_s
     if length_s < criteria.min_days * DAY_S:
         yield (
-            f"too little data: {duration_text(length_s)}, where a verdict takes "
+            f"too little data: {format_duration(length_s)}, where a verdict takes "
             f"{criteria.min_days:g} days"
         )
     if percent < criteria.min_measured_percent:
@@ -124,7 +124,7 @@ def _named(wanted: Outcome, terms: Iterable[list[Check]]) -> str:
 class _Trial:
     """The checks of one declaration, as the measured time alone has them."""
 
-    def __init__(self, term: Term, criteria: Criteria) -> None:
+    def __init__(self, term: DeclarationPeriod, criteria: Criteria) -> None:
         self._term, self._criteria = term, criteria
         self._window, self._known_s = term.period.window, term.period.known_s
         self._target = _target(term, criteria)

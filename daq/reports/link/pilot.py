@@ -9,12 +9,12 @@ from functools import cached_property
 from itertools import groupby, pairwise
 from typing import Any
 
-from daq.errors import UsageError
 from daq.history import Query
 from daq.methods.qos import Window, merge_windows
 from daq.reports.link.days import DAY_S, Span, slot_at, slots
 from daq.reports.link.episodes import Episode
-from daq.reports.link.ledger import Declaration, Ledger, declaration
+from daq.reports.link.history import Declaration, LinkHistory, declaration
+from daq.util.errors import UsageError
 
 MAX_YEARS = 60
 
@@ -52,7 +52,7 @@ def _merged(windows: list[Window]) -> Window:
 
 
 @dataclass(frozen=True)
-class Term:
+class DeclarationPeriod:
     """All the time under one declaration, which may have been in force more than once."""
 
     spans: list[Span]
@@ -64,14 +64,14 @@ class Term:
 class Pilot:
     station: str
     link: str
-    ledger: Ledger
+    ledger: LinkHistory
     span: Span
     episodes: list[Episode]
     """Those that touch the span."""
 
     @classmethod
     def of(
-        cls, names: tuple[str, str], ledger: Ledger, query: Query, episodes: Iterable[Episode]
+        cls, names: tuple[str, str], ledger: LinkHistory, query: Query, episodes: Iterable[Episode]
     ) -> "Pilot":
         """An end of the range that is not given is the link's own. The future is no part of it."""
         (station, link), (start, end) = names, ledger.span
@@ -115,7 +115,7 @@ class Pilot:
         return joined(self.months)
 
     @cached_property
-    def terms(self) -> list[Term]:
+    def terms(self) -> list[DeclarationPeriod]:
         """A declaration holds from its first window to the next declaration's."""
         starts = self.ledger.tested | {run.start: run.declared for run in self.ledger.runs}
         changes = [next(same) for _, same in groupby(sorted(starts), starts.get)]
@@ -131,10 +131,12 @@ class Pilot:
         edges = [self.span[0], *edges, self.span[1]]
         return [(a, b) for a, b in zip(edges[::2], edges[1::2], strict=True) if a < b]
 
-    def _term(self, key: Declaration, spans: list[Span]) -> Term:
+    def _term(self, key: Declaration, spans: list[Span]) -> DeclarationPeriod:
         windows = [window for (_, of), window in sorted(self.ledger.slots.items()) if of == key]
         length_s = sum(end - start for start, end in spans)
-        return Term(spans, dict(key), Period(spans[0][0], spans[-1][1], length_s, _merged(windows)))
+        return DeclarationPeriod(
+            spans, dict(key), Period(spans[0][0], spans[-1][1], length_s, _merged(windows))
+        )
 
     def _periods(self, step_s: int) -> list[Period]:
         """A window that hangs over a period's end lengthens that period, and shortens the next."""

@@ -22,7 +22,7 @@ from daq.reports.link.judge import Criteria, Judgement, judge
 from daq.reports.link.pilot import Pilot
 from daq.reports.link.plots import Plots
 from daq.reports.wording import percent_text, sentence
-from daq.units import duration_text
+from daq.util.units import format_duration
 
 MAX_DETAILED_LINKS = 10
 """The others have their row in the overview."""
@@ -117,17 +117,17 @@ def _findings(pilot: Pilot) -> Iterator[str]:
     whole = pilot.whole
     if not whole.known_s:
         return
-    unknown = f"Unknown: {duration_text(whole.unknown_s)}." if whole.unknown_s else ""
+    unknown = f"Unknown: {format_duration(whole.unknown_s)}." if whole.unknown_s else ""
     yield (
         f"It was in service and within all that is declared for "
         f"{percent_text(whole.window['within_declared_percent'], 4)}% of the "
-        f"{duration_text(whole.known_s)} measured. {unknown}"
+        f"{format_duration(whole.known_s)} measured. {unknown}"
     ).strip()
     outages = tables.outages_of(pilot)
     yield (
-        f"It was unavailable for {duration_text(whole.window['unavailable_s'])}, and degraded for "
-        f"{duration_text(whole.window['degraded_s'])}. Outages: {len(outages) or 'none'}"
-        f"{_longest(outages)}."
+        f"It was unavailable for {format_duration(whole.window['unavailable_s'])}, "
+        f"and degraded for {format_duration(whole.window['degraded_s'])}. "
+        f"Outages: {len(outages) or 'none'}{_longest(outages)}."
     )
 
 
@@ -137,20 +137,23 @@ def _longest(outages: Sequence[Episode]) -> str:
     if not (longest and longest.duration_s):
         return ""
     at_least = "at least " * any(each.lower_bound or each.duration_s is None for each in outages)
-    length = at_least + duration_text(longest.duration_s)
+    length = at_least + format_duration(longest.duration_s)
     if (seen_s := longest.details.get("seen_s", math.inf)) < longest.duration_s:
-        return f", the longest spanning {length}, and seen down for {duration_text(seen_s)} of that"
+        return (
+            f", the longest spanning {length}, and seen down for {format_duration(seen_s)} of that"
+        )
     return f", the longest {length}"
 
 
 def _warnings(pilot: Pilot, judgement: Judgement) -> Iterator[str]:
     for name, words in _COUNTED_WARNINGS.items():
         if seconds := pilot.ledger.counts[name]:
-            yield words.format(duration_text(seconds))
+            yield words.format(format_duration(seconds))
     if len(pilot.terms) > 1:
         yield "the declared service changed, and each declaration is held against its own time"
     if seconds := judgement.unjudged_s:
-        yield f"{duration_text(seconds)} had no declaration, and are in the figures but not judged"
+        unjudged = format_duration(seconds)
+        yield f"{unjudged} had no declaration, and are in the figures but not judged"
     window = pilot.whole.window
     for way in ("down", "up"):
         if failed := window.get(f"{way}_tests_not_measured"):
@@ -172,14 +175,16 @@ def _coverage(pilots: Sequence[Pilot]) -> dict[str, Value]:
     probed_s = sum(pilot.whole.window.get("probed_s", 0) for pilot in pilots)
 
     def share(seconds: int) -> str:
-        return f"{duration_text(seconds)} ({percent_text(100 * seconds / length_s, 2)}%)"
+        return f"{format_duration(seconds)} ({percent_text(100 * seconds / length_s, 2)}%)"
 
     def longest(name: str) -> str:
         values = [value for pilot in pilots if (value := pilot.whole.window.get(name))]
         return f"up to {max(values):g} s" if values else "there were none"
 
     return {
-        "Period" if len(pilots) == 1 else "Period, summed over the links": duration_text(length_s),
+        "Period" if len(pilots) == 1 else "Period, summed over the links": format_duration(
+            length_s
+        ),
         "Measured": share(known_s),
         "Unknown": share(length_s - known_s),
         "Judged by test packets": share(probed_s),
@@ -204,7 +209,7 @@ def _assumptions(pilot: Pilot) -> Iterator[str]:
     if wait_s := window.get("probe_wait_s"):
         yield f"{pilot.name}: a probe with no reply within {wait_s:g} s is lost."
     if seconds := pilot.ledger.counts["recovered"]:
-        yield f"{pilot.name}: {duration_text(seconds)} got its dates later, from a true clock."
+        yield f"{pilot.name}: {format_duration(seconds)} got its dates later, from a true clock."
     for line in window.get("assumptions", ()):
         yield f"{pilot.name}, for some or all of the time: {line}."
 

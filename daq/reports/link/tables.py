@@ -6,12 +6,12 @@ from dataclasses import replace
 from typing import Any
 
 from daq.methods.qos import Window
-from daq.reports.document import Column, Row, Table, Value
+from daq.reports.document import Column, Table, TableRow, Value
 from daq.reports.link.episodes import NEAR_S, OUTAGE, Episode, likely_cause, suspects_among
 from daq.reports.link.judge import AVAILABILITY, Check, Judgement
-from daq.reports.link.pilot import Period, Pilot, Term
+from daq.reports.link.pilot import DeclarationPeriod, Period, Pilot
 from daq.reports.wording import percent_text
-from daq.units import duration_text
+from daq.util.units import format_duration
 
 HTML_EVENTS = 50
 HTML_GAPS = 10
@@ -30,7 +30,7 @@ def _bounded(text: Callable[[float], str]) -> Callable[[float], str]:
 
 
 def _seconds(key: str, heading: str) -> Column:
-    text = _bounded(lambda seconds: duration_text(seconds) if seconds else "0")
+    text = _bounded(lambda seconds: format_duration(seconds) if seconds else "0")
     return Column(key, heading, "s", 0, text, text_has_unit=True)
 
 
@@ -93,7 +93,7 @@ def overview(judged: Sequence[tuple[Pilot, Judgement]]) -> Table:
     return Table("links", "All links", columns, rows)
 
 
-def declared(pilot: Pilot, term: Term, checks: list[Check]) -> Table:
+def declared(pilot: Pilot, term: DeclarationPeriod, checks: list[Check]) -> Table:
     columns = [Column("parameter", "Parameter"), Column("outcome", "Verdict")]
     columns += [Column("declared", "Declared", text=_in_full)]
     columns += [Column("delivered", "Delivered", text=_bounded(_in_full)), _LOWER_BOUND]
@@ -180,7 +180,7 @@ def other_events(pilot: Pilot) -> Table:
 
 
 def rates(pilot: Pilot) -> Iterator[Table]:
-    rows: list[Row] = [
+    rows: list[TableRow] = [
         {"quantity": label, "direction": way} | figures
         for name, label in _RATES.items()
         for way in ("down", "up")
@@ -212,7 +212,7 @@ def quality(pilot: Pilot) -> Iterator[Table]:
 
 
 def levels(pilot: Pilot) -> Iterator[Table]:
-    rows: list[Row] = [
+    rows: list[TableRow] = [
         {"quantity": label, "unit": unit} | {part: spread[part] for part, _ in _SPREAD}
         for name, (label, unit) in _LEVELS.items()
         if (spread := pilot.whole.window.get(name))

@@ -14,8 +14,8 @@ import numpy as np
 from msgspec import DecodeError, Meta, Struct, json
 from msgspec.structs import astuple, replace
 
-from daq.errors import DaqError
 from daq.methods import histogram
+from daq.util.errors import DaqError
 
 Count = Annotated[int, Meta(ge=0, le=10**12)]
 Step = Annotated[int, Meta(ge=-10_000, le=10_000)]

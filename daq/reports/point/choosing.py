@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
-from daq.errors import UsageError
+from daq.api.settings import nearest
 from daq.reports.drive import Drive, StoredDrive
 from daq.reports.point.estimating import TooLong, measure
 from daq.reports.point.marks import Mark, marks_in
 from daq.reports.point.measurement import Point
-from daq.settings import nearest
+from daq.util.errors import UsageError
 
 
 def points_in(

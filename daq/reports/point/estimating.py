@@ -9,7 +9,6 @@ from statistics import fmean, median
 from typing import Any
 
 from daq.config.station import Config
-from daq.errors import UsageError
 from daq.history import Query
 from daq.processors.cellular import combined, estimate_point, method_processor
 from daq.processors.cellular.band_plan import tuning_of
@@ -18,7 +17,8 @@ from daq.readings.cellular import Cell
 from daq.reports.drive import Drive
 from daq.reports.point.marks import Mark
 from daq.reports.point.measurement import Operator, Point, Readings
-from daq.units import duration_text
+from daq.util.errors import UsageError
+from daq.util.units import format_duration
 
 MAX_READINGS = 250_000
 MAX_POINT_S = 3600
@@ -43,7 +43,7 @@ def measure(drive: Drive, mark: Mark, device: str | None = None) -> Point | None
         return None
     if len(found) > MAX_READINGS or heard[-1].at.time - heard[0].at.time > MAX_POINT_S:
         raise TooLong(
-            f"a point takes up to {duration_text(MAX_POINT_S)} and {MAX_READINGS:,} readings"
+            f"a point takes up to {format_duration(MAX_POINT_S)} and {MAX_READINGS:,} readings"
         )
     tests = _tests(drive, heard)
     operators = _operators(_estimates(heard, tests, drive.config), heard, tests)

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass, replace
 
 from daq.history import Query
+from daq.readings.station import POINT_EVENT
 from daq.reports.drive import Drive
-from daq.runtime.marks import POINT
-from daq.times import parse_time
+from daq.util.times import parse_time
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ def marks_in(drive: Drive) -> list[Mark]:
     found: dict[tuple[int, str], Mark] = {}
     for reading in replace(drive, query=Query()).readings("event"):
         event = reading.data
-        if event.type != POINT or not (event.started and event.details):
+        if event.type != POINT_EVENT or not (event.started and event.details):
             continue
         key = event.details["number"], event.started
         mark = found.get(key) or Mark(key[0], parse_time(event.started))

@@ -20,9 +20,9 @@ from daq.reports.document import (
     Figure,
     Outcome,
     Report,
-    Row,
     Section,
     Table,
+    TableRow,
     Value,
     Verdict,
     software,
@@ -34,7 +34,7 @@ from daq.reports.point import tables
 from daq.reports.point.equipment import NOT_GIVEN, Equipment
 from daq.reports.point.measurement import Operator, Point
 from daq.reports.wording import sentence
-from daq.units import duration_text
+from daq.util.units import format_duration
 
 MAX_PLOTTED_POINTS = 10
 MAX_VERDICT_LINES = 12
@@ -161,7 +161,9 @@ class PointReport:
         return {
             "Points": len(self.points),
             "Readings of cells": sum(len(point.heard) for point in self.points),
-            "Time at the points": duration_text(sum(each.end - each.start for each in self.points)),
+            "Time at the points": format_duration(
+                sum(each.end - each.start for each in self.points)
+            ),
         }
 
     def _assumptions(self) -> list[str]:
@@ -174,7 +176,7 @@ class PointReport:
         choices = [c for c in uke.choices(self.settings.averaging) if "statistical" not in c]
         return [*dict.fromkeys(own), *_METHOD, *choices]
 
-    def _result(self, point: Point, operator: Operator) -> Row:
+    def _result(self, point: Point, operator: Operator) -> TableRow:
         outcome, reason = operator.verdict(self.required_mbps)
         lat, lon = point.place or (None, None)
         row = {**_about(point, operator), "name": operator.name, "plmn": operator.plmn}
@@ -226,14 +228,14 @@ class PointReport:
         }
         if operator.active:
             load = "under a download" if operator.active.under_load else "no download on record"
-            facts["Active run"] = f"{duration_text(operator.active_s)}, {load}"
+            facts["Active run"] = f"{format_duration(operator.active_s)}, {load}"
         yield Facts("operator", "", facts | {"Verdict": f"{OUTCOME_WORDS[outcome]}, {reason}"})
         for estimate in operator.estimates:
             yield from tables.of_estimate(estimate, about)
         yield from tables.carriers(operator.estimates, about)
 
 
-def _results(rows: list[Row], several: bool) -> Table:
+def _results(rows: list[TableRow], several: bool) -> Table:
     columns = [
         Column("station", "Station", in_html=False),
         Column("point", "Point", in_html=several),

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from daq.readings.estimates import CarrierShare, ThroughputEstimate
-from daq.reports.document import Column, Row, Table, Value
+from daq.reports.document import Column, Table, TableRow, Value
 
 FDD_BANDS_MHZ = (700, 800, 900, 1800, 2100, 2600)
 TDD_BANDS_MHZ = (700, 2600, 3600, 26000)
@@ -62,7 +62,7 @@ def carriers(estimates: list[ThroughputEstimate], about: Mapping[str, Value]) ->
 def _table(form: _Form, estimate: ThroughputEstimate, about: Mapping[str, Value]) -> Table:
     shares = [each for each in estimate.carriers if (each.duplex == "tdd") == form.tdd]
     columns = [_BAND, *form.columns, _THROUGHPUT]
-    rows: list[Row] = [{c.key: _row(share).get(c.key) for c in columns} for share in shares]
+    rows: list[TableRow] = [{c.key: _row(share).get(c.key) for c in columns} for share in shares]
     bands = TDD_BANDS_MHZ if form.tdd else FDD_BANDS_MHZ
     rows += [{"band_mhz": band} for band in set(bands) - {share.band_mhz for share in shares}]
     rows.sort(key=lambda row: str(row["band_mhz"]).zfill(6))

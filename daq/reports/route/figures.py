@@ -13,7 +13,7 @@ from daq.reports.arrays import Floats
 from daq.reports.coverage import maps
 from daq.reports.coverage.maps import BACKING, COLOURS, DRAWING_ORDER, MAX_VECTOR_MARKS, Map
 from daq.reports.coverage.rule import Profile, Rule
-from daq.reports.coverage.runs import Finding, State
+from daq.reports.coverage.runs import PlaceResult, PlaceState
 from daq.reports.document import Figure
 from daq.reports.geo.plane import Plane, lengths
 from daq.reports.route.line import Route, Segment
@@ -28,17 +28,17 @@ _MARK_APART_IN = 0.42
 class Results(NamedTuple):
     """One operator's, each with a finding for every segment."""
 
-    overall: list[Finding]
-    rising: list[Finding]
-    falling: list[Finding]
+    overall: list[PlaceResult]
+    rising: list[PlaceResult]
+    falling: list[PlaceResult]
 
 
 class Stretch(NamedTuple):
     """Segments in one state, with no break between them."""
 
-    state: State
+    state: PlaceState
     segments: Sequence[Segment]
-    findings: Sequence[Finding]
+    findings: Sequence[PlaceResult]
 
     @property
     def start_m(self) -> float:
@@ -49,7 +49,7 @@ class Stretch(NamedTuple):
         return self.segments[-1].end_m
 
 
-def stretches(route: Route, findings: Sequence[Finding]) -> Iterator[Stretch]:
+def stretches(route: Route, findings: Sequence[PlaceResult]) -> Iterator[Stretch]:
     pairs = zip(route.segments, findings, strict=True)
     for (_, state), some in groupby(pairs, lambda pair: (pair[0].piece, pair[1].state)):
         yield Stretch(state, *zip(*some, strict=True))
@@ -82,7 +82,7 @@ def _bar(axes: Any, found: list[Stretch], top: float) -> None:
         spans = [
             (s.start_m / 1000, (s.end_m - s.start_m) / 1000) for s in found if s.state == state
         ]
-        look = {"color": COLOURS[state], "linewidth": 0.25 * (state == State.FAILED)}
+        look = {"color": COLOURS[state], "linewidth": 0.25 * (state == PlaceState.FAILED)}
         axes.broken_barh(spans, (top, 0.26), rasterized=len(spans) > MAX_VECTOR_MARKS / 4, **look)
 
 
@@ -113,7 +113,7 @@ def profile(route: Route, results: Results, what: Profile) -> Figure | None:
     return Figure(what.label, draw, height_in=1.8)
 
 
-def route_map(route: Route, findings: Sequence[Finding], rule: Rule) -> Figure:
+def route_map(route: Route, findings: Sequence[PlaceResult], rule: Rule) -> Figure:
     plane = Plane(np.vstack(route.pieces))
     pieces = [plane.xy(piece) for piece in route.pieces]
     drawn = [
@@ -121,7 +121,7 @@ def route_map(route: Route, findings: Sequence[Finding], rule: Rule) -> Figure:
         for each in stretches(route, findings)
     ]
     draw = partial(_draw_map, route, plane, pieces, drawn, rule.words)
-    failing = any(state == State.FAILED for state, _ in drawn)
+    failing = any(state == PlaceState.FAILED for state, _ in drawn)
     note = "A glow marks each failing stretch, however short. The line is to scale." * failing
     return Figure("Map", draw, note, height_in=maps.map_height_in(np.vstack(pieces)))
 
@@ -130,12 +130,12 @@ def _draw_map(
     route: Route,
     plane: Plane,
     pieces: list[Floats],
-    drawn: list[tuple[State, Floats]],
-    words: Mapping[State, str],
+    drawn: list[tuple[PlaceState, Floats]],
+    words: Mapping[PlaceState, str],
     canvas: Any,
 ) -> None:
     sheet = Map(canvas, plane, np.vstack(pieces))
-    failing = [line for state, line in drawn if state == State.FAILED]
+    failing = [line for state, line in drawn if state == PlaceState.FAILED]
     sheet.lines(failing, color=_GLOW, linewidth=9, capstyle="round")
     sheet.lines(pieces, color=style.INK, linewidth=4.4)
     for state in DRAWING_ORDER:

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from daq.errors import UsageError
 from daq.reports.arrays import Floats, Ints
 from daq.reports.coverage.runs import Visits
 from daq.reports.coverage.signal import RADIUS_M
 from daq.reports.coverage.track import Track
 from daq.reports.geo.plane import Plane, lengths, steps_m
+from daq.util.errors import UsageError
 
 STEP_M = 100
 """Each such part of a longer segment has the same say in UKE's mean."""

@@ -8,20 +8,20 @@ from pathlib import Path
 
 import numpy as np
 
-from daq.errors import DaqError
 from daq.reports.arrays import Floats
-from daq.reports.coverage import telling
-from daq.reports.coverage.measured import Measured
+from daq.reports.coverage import summary
+from daq.reports.coverage.measured import DriveData
 from daq.reports.coverage.rule import Rule
-from daq.reports.coverage.runs import NOTHING, WORST_FIRST, Finding, State
-from daq.reports.coverage.telling import Share
+from daq.reports.coverage.runs import NOTHING, WORST_FIRST, PlaceResult, PlaceState
+from daq.reports.coverage.summary import Share
 from daq.reports.coverage.track import BRIDGE_M
-from daq.reports.document import Block, Column, Feature, Report, Row, Section, Table, Value
+from daq.reports.document import Block, Column, Feature, Report, Section, Table, TableRow, Value
 from daq.reports.geo.plane import geometry, steps_m
 from daq.reports.route import figures, tracing
 from daq.reports.route.figures import Results, Stretch, stretches
 from daq.reports.route.line import STEP_M, Route, Segment
 from daq.reports.wording import percent_text
+from daq.util.errors import DaqError
 
 _NAMED_IN_VERDICT = 6
 _ROWS_IN_HTML = 60
@@ -59,7 +59,7 @@ class RouteOptions:
 
 
 def route_report(
-    measured: Measured, given: Sequence[Floats] | None, options: RouteOptions
+    measured: DriveData, given: Sequence[Floats] | None, options: RouteOptions
 ) -> Report:
     """Along the `given` pieces, which were read from `options.line`, or along the track."""
     rule = measured.rule
@@ -80,31 +80,34 @@ def route_report(
     extent = "the whole route" if options.percent == 100 else f"{options.percent:g}% of the route"
     details = [_summary(label, route, its.overall, rule) for label, its in results.items()]
     rows = {label: _rows(label, route, its, rule) for label, its in results.items()}
-    summary = [
-        telling.identity(measured, k) | _summary_row(route, v, rule) | {"outcome": outcomes[k]}
+    summary_rows = [
+        summary.identity(measured, k) | _summary_row(route, v, rule) | {"outcome": outcomes[k]}
         for k, v in results.items()
     ]
-    overview: list[Block] = [_summary_table(summary, rule), figures.overview(route, results, rule)]
+    overview: list[Block] = [
+        _summary_table(summary_rows, rule),
+        figures.overview(route, results, rule),
+    ]
     lines = [geometry("LineString", segment.places) for segment in route.segments]
     length = f"{km_text(route.end_m - route.start_m)} km"
     return Report(
         kind="route",
         title=f"Coverage along a route, by {rule.name}'s method",
         subject=f"{length} along {options.line.name if options.line else 'the track'}, "
-        + telling.period(measured),
-        verdict=telling.verdict(
+        + summary.period(measured),
+        verdict=summary.verdict(
             measured,
             outcomes,
             f"{rule.requirement()} along {extent}",
             details,
             _warnings(measured, route, given, results),
         ),
-        coverage=telling.data_coverage(measured, len(visits.interval))
+        coverage=summary.data_coverage(measured, len(visits.interval))
         | {"Route length (km)": round((route.end_m - route.start_m) / 1000, 3)}
         | {"Segments": len(route.segments)},
         settings={**rule.settings(), **_settings(options)},
         parameters=rule.parameters() | {"required_percent": options.percent},
-        assumptions=telling.assumptions(
+        assumptions=summary.assumptions(
             measured, [*([] if given else [_OWN_TRACK]), *_CHOICES[rule.method]]
         ),
         sections=[
@@ -124,30 +127,34 @@ def _named(stretch: Stretch) -> str:
     return f"km {km_text(stretch.start_m)}-{km_text(stretch.end_m)}"
 
 
-def _results(found: dict[int, Finding], count: int, rule: Rule) -> Results:
+def _results(found: dict[int, PlaceResult], count: int, rule: Rule) -> Results:
     rising, falling = ([found.get(2 * n + way, NOTHING) for n in range(count)] for way in (0, 1))
     choose = _worse if rule.method == "uke" else _newer
     return Results(list(map(choose, rising, falling)), rising, falling)
 
 
-def _worse(*both: Finding) -> Finding:
+def _worse(*both: PlaceResult) -> PlaceResult:
     """Of the directions that have a result. The lower estimate speaks for two that agree."""
     return min(both, key=lambda f: (WORST_FIRST.index(f.state), f.figures.get("passive_mbps") or 0))
 
 
-def _newer(*both: Finding) -> Finding:
-    older, newer = sorted(both, key=lambda finding: (min(finding.state, State.OPEN), finding.time))
-    return newer._replace(replaces=newer.replaces + older.replaces + (older.state >= State.OPEN))
+def _newer(*both: PlaceResult) -> PlaceResult:
+    older, newer = sorted(
+        both, key=lambda finding: (min(finding.state, PlaceState.OPEN), finding.time)
+    )
+    return newer._replace(
+        replaces=newer.replaces + older.replaces + (older.state >= PlaceState.OPEN)
+    )
 
 
-def _share(route: Route, findings: Sequence[Finding]) -> Share:
-    metres: defaultdict[State, float] = defaultdict(float)
+def _share(route: Route, findings: Sequence[PlaceResult]) -> Share:
+    metres: defaultdict[PlaceState, float] = defaultdict(float)
     for segment, finding in zip(route.segments, findings, strict=True):
         metres[finding.state] += segment.end_m - segment.start_m
     return Share(metres)
 
 
-def _metres_with(route: Route, results: Results, *states: set[State]) -> float:
+def _metres_with(route: Route, results: Results, *states: set[PlaceState]) -> float:
     """Where one direction is in a state of the first set, and the other in one of the second."""
     first, second = states
     return sum(
@@ -157,20 +164,20 @@ def _metres_with(route: Route, results: Results, *states: set[State]) -> float:
     )
 
 
-def _summary(label: str, route: Route, findings: Sequence[Finding], rule: Rule) -> str:
+def _summary(label: str, route: Route, findings: Sequence[PlaceResult], rule: Rule) -> str:
     share, words = _share(route, findings), rule.words
     if share.percent is None:
         return f"{label}: no segment has a verdict."
-    text = f"{label}: {km_text(share[State.MET])} km {words[State.MET]} ({share.text})"
-    if failing := [_named(s) for s in stretches(route, findings) if s.state == State.FAILED]:
+    text = f"{label}: {km_text(share[PlaceState.MET])} km {words[PlaceState.MET]} ({share.text})"
+    if failing := [_named(s) for s in stretches(route, findings) if s.state == PlaceState.FAILED]:
         more = len(failing) - _NAMED_IN_VERDICT
         where = ", ".join(failing[:_NAMED_IN_VERDICT]) + (f" and {more:,} more" if more > 0 else "")
-        text += f"; {km_text(share[State.FAILED])} km {words[State.FAILED]}, at {where}"
+        text += f"; {km_text(share[PlaceState.FAILED])} km {words[PlaceState.FAILED]}, at {where}"
     return text + (f"; {km_text(share.unknown)} km without a verdict." if share.unknown else ".")
 
 
 def _warnings(
-    measured: Measured, route: Route, given: Sequence[Floats] | None, results: dict[str, Results]
+    measured: DriveData, route: Route, given: Sequence[Floats] | None, results: dict[str, Results]
 ) -> Iterator[str]:
     if breaks := len(route.pieces) - 1:
         yield (
@@ -183,36 +190,42 @@ def _warnings(
             "their own kilometres. For a dual carriageway, give one line: it serves both ways."
         )
     rule = measured.rule
-    yield from telling.by_operator({k: _of_directions(route, v, rule) for k, v in results.items()})
-    yield from telling.rule_warnings(measured, {k: v[0] for k, v in results.items()}, "segment")
+    yield from summary.by_operator({k: _of_directions(route, v, rule) for k, v in results.items()})
+    yield from summary.rule_warnings(measured, {k: v[0] for k, v in results.items()}, "segment")
 
 
 def _of_directions(route: Route, results: Results, rule: Rule) -> Iterator[str]:
-    decided, none = {State.MET, State.FAILED}, {State.NOT_MEASURED, State.TOO_LITTLE}
+    decided, none = (
+        {PlaceState.MET, PlaceState.FAILED},
+        {PlaceState.NOT_MEASURED, PlaceState.TOO_LITTLE},
+    )
     if rule.method == "uke" and (one_way := _metres_with(route, results, decided, none)):
-        some = _metres_with(route, results, decided, set(State) - none)
+        some = _metres_with(route, results, decided, set(PlaceState) - none)
         what = f"{km_text(one_way)} km were" if some else "the route was"
         yield f"{what} measured in one direction only, and the method verifies by two."
     if rule.method == "ctu" and (
-        metres := _metres_with(route, results, {State.MET}, {State.FAILED})
+        metres := _metres_with(route, results, {PlaceState.MET}, {PlaceState.FAILED})
     ):
         yield f"the two directions disagree over {km_text(metres)} km, where the newer run stands."
 
 
 def _summary_row(route: Route, results: Results, rule: Rule) -> dict[str, Value]:
-    share, enough = _share(route, results.overall), {State.OPEN, State.FAILED, State.MET}
+    share, enough = (
+        _share(route, results.overall),
+        {PlaceState.OPEN, PlaceState.FAILED, PlaceState.MET},
+    )
     return {
-        **{f"{rule.key(state)}_km": round(share[state] / 1000, 6) for state in State},
+        **{f"{rule.key(state)}_km": round(share[state] / 1000, 6) for state in PlaceState},
         "met_percent": share.percent,
         "both_directions_km": round(_metres_with(route, results, enough, enough) / 1000, 6),
     }
 
 
-def _summary_table(rows: Sequence[Row], rule: Rule) -> Table:
+def _summary_table(rows: Sequence[TableRow], rule: Rule) -> Table:
     columns = [
-        *telling.OPERATOR,
+        *summary.OPERATOR,
         Column("outcome", "Requirement"),
-        Column("met_percent", f"{rule.words[State.MET].capitalize()} (%)", text=percent_text),
+        Column("met_percent", f"{rule.words[PlaceState.MET].capitalize()} (%)", text=percent_text),
         *(
             Column(f"{rule.key(k)}_km", word.capitalize(), "km", 2)
             for k, word in rule.words.items()
@@ -226,7 +239,7 @@ def _ends(span: Segment | Stretch) -> dict[str, Value]:
     return {"from_km": round(span.start_m / 1000, 6), "to_km": round(span.end_m / 1000, 6)}
 
 
-def _rows(label: str, route: Route, results: Results, rule: Rule) -> list[Row]:
+def _rows(label: str, route: Route, results: Results, rule: Rule) -> list[TableRow]:
     return [
         {"operator": label, **_ends(segment), **rule.row(overall)}
         | {"rising": rule.words[rising.state], "falling": rule.words[falling.state]}
@@ -235,7 +248,7 @@ def _rows(label: str, route: Route, results: Results, rule: Rule) -> list[Row]:
 
 
 def _blocks(
-    label: str, route: Route, results: Results, rows: list[Row], rule: Rule
+    label: str, route: Route, results: Results, rows: list[TableRow], rule: Rule
 ) -> Iterator[Block]:
     yield figures.route_map(route, results.overall, rule)
     yield from filter(None, (figures.profile(route, results, what) for what in rule.profiles()))
@@ -243,8 +256,8 @@ def _blocks(
     columns = [Column("stretch", "Stretch"), Column("length_km", "Length", "km", 2)]
     columns += [replace(column, in_html=False) for column in _FROM_TO]
     columns += [Column("state", "State"), *_PLACES]
-    found = sorted(stretches(route, results.overall), key=lambda s: s.state != State.FAILED)
-    others = [_stretch_row(each, rule) for each in found if each.state != State.MET]
+    found = sorted(stretches(route, results.overall), key=lambda s: s.state != PlaceState.FAILED)
+    others = [_stretch_row(each, rule) for each in found if each.state != PlaceState.MET]
     title = "Stretches that fail, and then those without a verdict"
     yield Table("stretches", title, columns, others, about=about, html_rows=_ROWS_IN_HTML)
     state, *rest = rule.all_columns()
@@ -253,12 +266,12 @@ def _blocks(
         Column("rising", "→ km rising", in_html=both),
         Column("falling", "← km falling", in_html=both),
     ]
-    columns = telling.filled([*_FROM_TO, state, *ways, *rest], rows)
+    columns = summary.filled([*_FROM_TO, state, *ways, *rest], rows)
     shown = _ROWS_IN_HTML if len(rows) <= _ROWS_IN_HTML else _ROWS_OF_A_LONG_ROUTE
     yield Table("segments", "Segments", columns, rows, about=about, html_rows=shown)
 
 
-def _stretch_row(stretch: Stretch, rule: Rule) -> Row:
+def _stretch_row(stretch: Stretch, rule: Rule) -> TableRow:
     return {
         "stretch": _named(stretch),
         **_ends(stretch),
@@ -274,7 +287,7 @@ def _place_text(place: Floats) -> str:
 
 
 def _breaks(route: Route) -> Iterator[Table]:
-    rows: list[Row] = [
+    rows: list[TableRow] = [
         {
             "at_km": round(float(chain[-1]) / 1000, 6),
             "straight_km": round(float(steps_m(np.array([one[-1], other[0]]))[0]) / 1000, 6),

@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from daq.errors import DaqError, UsageError
 from daq.reports.arrays import Floats
 from daq.reports.geo.plane import Plane, lengths, steps_m
 from daq.reports.geo.shapes import read_shapes
+from daq.util.errors import DaqError, UsageError
 
 SAME_ROAD_M = 35
 """Driving this near to an earlier part of the track, and along it, is driving that part again."""

@@ -6,11 +6,11 @@ from itertools import count
 
 import numpy as np
 
-from daq.errors import UsageError
 from daq.reports.arrays import Floats, Ints
 from daq.reports.geo.addresses import Addresses
 from daq.reports.geo.grid import Grid
 from daq.reports.geo.region import Region, Squares
+from daq.util.errors import UsageError
 
 MAX_SIZE = 100_000
 

@@ -6,13 +6,13 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import shapely
 
-from daq.errors import UsageError
-from daq.registry import DISTRIBUTION
+from daq.config.registry import DISTRIBUTION
 from daq.reports.geo.grid import Grid
 from daq.reports.geo.plane import geometry
 from daq.reports.geo.shapes import Shape, read_shapes
 from daq.reports.sampling.draw import MAX_SIZE, Sample
-from daq.text import printable
+from daq.util.errors import UsageError
+from daq.util.text import make_printable
 
 
 def as_geojson(sample: Sample) -> bytes:
@@ -31,12 +31,12 @@ def as_geojson(sample: Sample) -> bytes:
 def as_gpx(sample: Sample) -> bytes:
     root = Element("gpx", version="1.1", creator=DISTRIBUTION)
     root.set("xmlns", "http://www.topografix.com/GPX/1/1")
-    SubElement(SubElement(root, "metadata"), "desc").text = printable(sample.description or "")
+    SubElement(SubElement(root, "metadata"), "desc").text = make_printable(sample.description or "")
     for (lon, lat), labels in zip(sample.places.tolist(), sample.labels, strict=True):
         point = SubElement(root, "wpt", lat=f"{lat:.7f}", lon=f"{lon:.7f}")
         SubElement(point, "name").text = labels["number"]
         rest = (text for key, text in labels.items() if key != "number")
-        SubElement(point, "desc").text = printable(", ".join(rest))
+        SubElement(point, "desc").text = make_printable(", ".join(rest))
     indent(root)
     return b"%b\n" % tostring(root, "utf-8", xml_declaration=True)
 

@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
-from daq.errors import DaqError, explain
-from daq.reports.cores import in_parallel
 from daq.reports.document import Report
+from daq.reports.parallel import run_in_parallel
 from daq.reports.writers.data import as_geojson, as_json
 from daq.reports.writers.html import as_html
 from daq.reports.writers.xlsx import as_xlsx
+from daq.util.errors import DaqError, explain
 
 _FORMATS: dict[str, Callable[[Report], bytes]] = {
     ".html": as_html,
@@ -22,7 +22,7 @@ _FORMATS: dict[str, Callable[[Report], bytes]] = {
 def write(report: Report, paths: Sequence[Path]) -> None:
     """None is written before all are ready."""
     jobs = [partial(_FORMATS[path.suffix.lower()], report) for path in paths]
-    for path, content in zip(paths, list(in_parallel(jobs)), strict=True):
+    for path, content in zip(paths, list(run_in_parallel(jobs)), strict=True):
         _save(path, content)
 
 

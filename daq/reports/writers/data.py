@@ -8,7 +8,7 @@ from datetime import date
 from typing import Any
 
 from daq.reports.document import Facts, Report, Table
-from daq.times import format_time
+from daq.util.times import format_time
 
 VERSION = 1
 

@@ -8,8 +8,8 @@ from itertools import product
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from daq.reports import style
-from daq.reports.cores import in_parallel
 from daq.reports.document import OUTCOME_WORDS, Column, Figure, Report, Table, Value
+from daq.reports.parallel import run_in_parallel
 from daq.reports.writers.data import is_known
 
 UNKNOWN = "–"
@@ -85,7 +85,7 @@ def _images(report: Report) -> dict[tuple[int, float], str]:
     }
     if jobs:
         style.prepare()
-    return dict(zip(jobs, in_parallel(list(jobs.values())), strict=True))
+    return dict(zip(jobs, run_in_parallel(list(jobs.values())), strict=True))
 
 
 def _image(figure: Figure, width_in: float) -> str:

@@ -7,10 +7,10 @@ from typing import Any
 
 import xlsxwriter
 
-from daq.errors import DaqError
-from daq.reports.document import OUTCOME_WORDS, Column, Facts, Report, Row, Table, Value
+from daq.reports.document import OUTCOME_WORDS, Column, Facts, Report, Table, TableRow, Value
 from daq.reports.writers.data import is_known
 from daq.reports.writers.html import shown
+from daq.util.errors import DaqError
 
 MAX_ROWS = 1_048_576
 _MAX_SHEET_NAME = 31
@@ -148,7 +148,7 @@ def _tables(sheet: _Sheet, tables: Sequence[Table]) -> None:
         sheet.add([note], italic=True)
 
 
-def _values(row: Row, columns: Sequence[Column]) -> list[Value]:
+def _values(row: TableRow, columns: Sequence[Column]) -> list[Value]:
     words: Mapping[Any, str] = OUTCOME_WORDS
     outcome = row.get("outcome")
     return [words.get(outcome, outcome) if c.key == "outcome" else row.get(c.key) for c in columns]

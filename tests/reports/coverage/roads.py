@@ -7,10 +7,10 @@ from datetime import UTC, datetime
 from pyproj import Geod
 
 from daq.api import Instant, Reading
-from daq.runtime.clock import Clock
-from daq.store.log import Commit
-from daq.store.rows import Entry
-from daq.store.store import Store
+from daq.pipeline.clock import Clock
+from daq.storage.store.log import Commit
+from daq.storage.store.rows import PendingReading
+from daq.storage.store.store import Store
 from tests.support import daq_here
 
 WGS84 = Geod(ellps="WGS84")
@@ -82,7 +82,7 @@ def reading(second, east, data, device="modem", clock="gnss", simulated=False):
 
 def store(folder, readings):
     with Store(folder / "store", "van", 100_000_000, Clock().now) as opened:
-        opened.commit(Commit([Entry.of(each) for each in readings]))
+        opened.commit(Commit([PendingReading.of(each) for each in readings]))
     return f"--db={folder / 'store'}"
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from daq.api import Cell
 from daq.reports.drive import lines
-from tests.collector.backend import deliver, opened
+from tests.backend.servers import deliver, opened
 from tests.reports.coverage.roads import (
     BAD,
     GOOD,

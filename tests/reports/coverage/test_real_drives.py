@@ -8,7 +8,7 @@ from statistics import mean
 
 import pytest
 
-from tests.cellular.drive import vectors
+from tests.processors.cellular.drive import vectors
 from tests.reports.coverage.roads import WGS84, feature, geojson, report
 from tests.support import captures
 

@@ -1,0 +1,77 @@
+"""A table's columns, found by name."""
+
+import csv
+import unicodedata
+from collections.abc import Iterator
+from functools import lru_cache
+
+from daq.util.errors import NotUnderstood
+
+MAX_PREAMBLE_LINES = 10_000
+
+_SEPARATORS = ";\t,|"
+
+
+class Header:
+    """A line of column names. They match whatever their case, accents, spaces and punctuation."""
+
+    def __init__(self, line: str, separator: str) -> None:
+        """Raises ValueError, as `split` does."""
+        self.line = line
+        self.separator = separator
+        self.names = [name.strip() for name in self.split(line)]
+        self._width = len(self.names)  # with any unnamed columns at the end
+        while self.names and not self.names[-1]:
+            self.names.pop()
+        self._keys = [_key(name) for name in self.names]
+
+    @classmethod
+    def candidates(cls, line: str) -> Iterator["Header"]:
+        """The line as a header, once for each separator that it may have, the likeliest first."""
+        present = sorted((s for s in _SEPARATORS if s in line), key=line.count, reverse=True)
+        for separator in present or _SEPARATORS[0]:
+            try:
+                yield cls(line, separator)
+            except ValueError:
+                continue
+
+    def __contains__(self, name: str) -> bool:
+        return _key(name) in self._keys
+
+    def find(self, *names: str) -> int | None:
+        """The index of the first of these columns that is there. It must be there only once."""
+        for name in names:
+            if self._keys.count(key := _key(name)) > 1:
+                raise NotUnderstood(f"two columns are called '{name}'; rename or remove one")
+            if key in self._keys:
+                return self._keys.index(key)
+        return None
+
+    def split(self, line: str) -> list[str]:
+        """A row's fields, which may still have spaces around them. Raises ValueError."""
+        if '"' not in line:
+            return line.split(self.separator)
+        # A quotation that is still open takes in the line ending, and so gives itself away.
+        reader = csv.reader([f"{line}\n"], delimiter=self.separator, skipinitialspace=True)
+        try:
+            fields = next(reader)
+        except csv.Error:
+            raise ValueError("misplaced quotation mark") from None
+        if fields[-1].endswith("\n") and line.count('"') % 2:
+            raise ValueError("quotation mark that is not closed")
+        return fields
+
+    def check_width(self, fields: list[str]) -> None:
+        """Raise ValueError if a row overflows, and so has its values under the wrong names.
+
+        Empty fields and a `#` comment may follow the last column.
+        """
+        if len(self.names) < len(fields) != self._width:
+            extra = "".join(fields[len(self.names) :]).strip()
+            if extra and not extra.startswith("#"):
+                raise ValueError("more fields than the header has columns")
+
+
+@lru_cache(maxsize=1024)
+def _key(name: str) -> str:
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name))).casefold()

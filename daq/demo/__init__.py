@@ -1,1 +1,0 @@
-"""The whole system on simulated hardware. Only the devices are simulated."""

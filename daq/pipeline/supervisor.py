@@ -1,0 +1,140 @@
+"""One task per device: its schedule, deadlines, limits and retries."""
+
+import asyncio
+import json
+from collections.abc import Awaitable, Callable, Iterable
+from contextlib import AsyncExitStack
+from itertools import islice
+from typing import Any, TypeVar
+
+from daq.api import Bookmark, Data, Device, Item, Sample, Source
+from daq.api.source import MAX_ITEMS_PER_READ
+from daq.config.station import DeviceTable
+from daq.pipeline.health_tracker import HealthTracker
+from daq.pipeline.stamping import Batch, Stamper
+from daq.util.backoff import Backoff
+from daq.util.errors import NotUnderstood, Unreachable
+
+BURST_S = 40
+CLOSE_DEADLINE_S = 5
+STEADY_S = 30
+
+T = TypeVar("T")
+
+
+class Supervisor:
+    """Keeps one device running, whatever its plugin does short of blocking the loop."""
+
+    def __init__(
+        self,
+        device: Device,
+        table: DeviceTable,
+        make_source: Callable[[Device], Source[Any]],
+        stamper: Stamper,
+        deliver: Callable[[Batch], Awaitable[None]],
+    ) -> None:
+        self.device = device
+        self.table = table
+        self.vitals = HealthTracker("device", table.plugin, device.log)
+        self.source: Source[Any] | None = None
+        self.flooding = False
+        self._make_source = make_source
+        self._stamper = stamper
+        self._deliver = deliver
+        self._backoff = Backoff(0.5, 15)
+        self._paid_until = -float("inf")
+
+    async def run(self, delay_s: float = 0) -> None:
+        """Until cancelled."""
+        task = asyncio.current_task()
+        assert task
+        await asyncio.sleep(delay_s)
+        while not task.cancelling():
+            try:
+                await self._connect_and_read(self.source or self._new_source())
+            # A plugin's exit() or stray cancellation ends its connection, not the daemon.
+            except (Exception, SystemExit, asyncio.CancelledError) as error:
+                if task.cancelling():
+                    return
+                self.vitals.failed(_first_cause(error))
+            await asyncio.sleep(self._backoff.next())
+
+    def _new_source(self) -> Source[Any]:
+        self.source = source = self._make_source(self.device)
+        if interval := source.interval:
+            self._backoff = Backoff(min(interval, 1), min(4 * interval, 30))
+        return source
+
+    async def _connect_and_read(self, source: Source[Any]) -> None:
+        stack = AsyncExitStack()
+        try:
+            opening = stack.enter_async_context(source.connect())
+            await _within(source.deadline, opening, "no connection")
+            await self._read_forever(source)
+        except BaseException as error:
+            async with asyncio.timeout(CLOSE_DEADLINE_S):
+                await stack.__aexit__(type(error), error, error.__traceback__)
+            raise
+
+    async def _read_forever(self, source: Source[Any]) -> None:
+        loop, task = asyncio.get_running_loop(), asyncio.current_task()
+        assert task
+        due = connected = loop.time()
+        while not task.cancelling():
+            interval, deadline = source.interval, source.deadline
+            batch = self._stamp(await _within(deadline, source.read(), "no reading"))
+            if batch.readings or batch.fixes or interval or deadline is None:
+                self.vitals.succeeded(len(batch.readings))
+            if interval or loop.time() - connected > STEADY_S:
+                self._backoff.reset()
+            await self._deliver(batch)
+            now = loop.time()
+            pause_s = self._throttle(max(len(batch.readings), 1), now)
+            if interval:
+                missed = int((now - due) // interval) if now > due else 0
+                self.vitals.missed_polls += missed
+                due += (missed + 1) * interval
+                pause_s = max(pause_s, due - now)
+            await asyncio.sleep(pause_s)
+
+    def _stamp(self, items: Iterable[Item]) -> Batch:
+        if items is None or isinstance(items, Data | Sample):
+            raise TypeError("read returns a list, even of one item or of none")
+        items = list(islice(items, MAX_ITEMS_PER_READ + 1))
+        if len(items) > MAX_ITEMS_PER_READ:
+            raise NotUnderstood(f"one read gave over {MAX_ITEMS_PER_READ:,} items, the limit")
+        batch = self._stamper.stamp(items)
+        if batch.bookmark:
+            json.dumps(batch.bookmark.value)  # fails here, as the plugin's error, if it cannot
+            self.device.bookmark = batch.bookmark.value
+            # Under the plugin's name, in case the device's is later given to another plugin.
+            batch.bookmark = Bookmark({self.table.plugin: batch.bookmark.value})
+        return batch
+
+    def _throttle(self, readings: int, now: float) -> float:
+        """Seconds to pause, by a token bucket."""
+        self._paid_until = max(self._paid_until, now - BURST_S) + readings / self.table.max_rate
+        if self._paid_until > now and not self.flooding:
+            self.flooding = True
+            self.device.log.warning("device_floods", max_rate=self.table.max_rate)
+        elif self._paid_until < now - BURST_S / 2:
+            self.flooding = False
+        return max(self._paid_until - now, 0)
+
+
+async def _within(deadline_s: float | None, work: Awaitable[T], lacking: str) -> T:
+    try:
+        async with asyncio.timeout(deadline_s) as timeout:
+            return await work
+    except TimeoutError:
+        if not timeout.expired():
+            raise
+        raise Unreachable(
+            f"{lacking} in {deadline_s:g} s; check the device's power, cable and settings"
+        ) from None
+
+
+def _first_cause(error: BaseException) -> BaseException:
+    while isinstance(error, BaseExceptionGroup):
+        error = error.exceptions[0]
+    return error

@@ -1,1 +1,0 @@
-"""The running daemon: supervision, time, place and the flow of readings."""

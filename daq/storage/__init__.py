@@ -1,0 +1,1 @@
+"""Where readings are kept: a station's `store` and a collector's `database`."""

@@ -1,0 +1,1 @@
+"""A collector's database, in SQLite or PostgreSQL."""

@@ -1,0 +1,119 @@
+"""A collector's database in one file."""
+
+import json
+import sqlite3
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, ClassVar
+
+from daq.storage.database.base import Database, DatabaseError, Row, ValueType, upsert_clause
+from daq.storage.database.schema import ReceivedReading
+from daq.util.errors import DaqError
+
+BUSY_TIMEOUT_S = 10
+WAL_KEPT_BYTES = 64 * 1024 * 1024
+
+_TYPED = {
+    "integer": "CASE WHEN {type} IN ('integer', 'real') AND {value} = CAST({value} AS integer) "
+    "THEN CAST({value} AS integer) END",
+    "float": "CASE WHEN {type} IN ('integer', 'real') AND {value} BETWEEN -1e308 AND 1e308 "
+    "THEN CAST({value} AS real) END",
+    "boolean": "CASE WHEN {type} IN ('true', 'false') THEN {value} END",
+    "text": "CASE WHEN {type} = 'text' THEN {value} END",
+    "json": "CASE WHEN {type} IN ('array', 'object') THEN {value} END",
+}
+
+
+class Sqlite(Database):
+    """A writer locks the whole file, which covers every station."""
+
+    DIALECT: ClassVar = {"time": "text", "json": "text", "bytes": "blob", "partitioning": ""}
+    AMONG = "IN (SELECT value FROM json_each(?))"
+    FOR_UPDATE = ""
+
+    def __init__(self, path: Path, *, writing: bool) -> None:
+        self.label = str(path)
+        self._writing = writing
+        if path.is_dir():
+            raise DaqError(f"{path} is a folder; a collector's database is a file")
+        if writing:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        elif not path.exists():
+            raise DaqError(f"{path} does not exist; check the path, or start `daq collect`")
+        address = f"{path.absolute().as_uri()}?mode={'rwc' if writing else 'ro'}"
+        with self._errors_explained():
+            self._db = sqlite3.connect(address, BUSY_TIMEOUT_S, isolation_level=None, uri=True)
+        if not self.has_schema() and self.execute("SELECT 1 FROM sqlite_master"):
+            self.close()
+            raise DaqError(
+                f"{path} is not a collector's database; for a station's store, give its data_dir"
+            )
+        if writing:
+            self.execute("PRAGMA journal_mode = WAL")
+            self.execute("PRAGMA synchronous = FULL")
+            self.execute(f"PRAGMA journal_size_limit = {WAL_KEPT_BYTES}")
+
+    def execute(self, sql: str, *parameters: object) -> list[Row]:
+        return list(self.stream(sql, *parameters))
+
+    def execute_many(self, sql: str, rows: Sequence[Row]) -> None:
+        with self._errors_explained():
+            self._db.executemany(sql, rows)
+
+    def stream(self, sql: str, *parameters: object) -> Iterator[Row]:
+        values = [json.dumps(each) if isinstance(each, list) else each for each in parameters]
+        with self._errors_explained():
+            cursor = self._db.execute(sql, values)
+            while rows := cursor.fetchmany(256):
+                yield from rows
+
+    @contextmanager
+    def transaction(self, *, exclusive: bool = False) -> Iterator[None]:
+        self.execute("BEGIN IMMEDIATE" if self._writing else "BEGIN")
+        with self._errors_explained(), self._db:
+            yield
+
+    def add_readings(self, readings: Sequence[ReceivedReading]) -> None:
+        self.execute_many("INSERT INTO daq_reading VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", readings)
+
+    def put(self, table: str, key: str, rows: Sequence[Mapping[str, Any]]) -> None:
+        if rows:
+            marks = ", ".join("?" * len(rows[0]))
+            sql = f"INSERT INTO {table} ({', '.join(rows[0])}) VALUES ({marks})"
+            values = [tuple(row.values()) for row in rows]
+            self.execute_many(f"{sql} {upsert_clause(key, rows[0])}", values)
+
+    def add_stations(self, names: Sequence[str]) -> None:
+        sql = "INSERT OR IGNORE INTO daq_station (station) SELECT value FROM json_each(?)"
+        self.execute(sql, list(names))
+
+    def has_schema(self) -> bool:
+        return bool(self.execute("SELECT 1 FROM sqlite_master WHERE name = 'daq_meta'"))
+
+    def typed(self, path: Sequence[str], value_type: ValueType) -> str:
+        place = f"body, '$.{'.'.join(path)}'"
+        return _TYPED[value_type].format(type=f"json_type({place})", value=f"json_extract({place})")
+
+    def define_view(self, name: str, columns: str, condition: str, *, anew: bool) -> None:
+        if self.meta(f"view/{name}"):  # one that is a user's own is left alone
+            self.execute(f'DROP VIEW IF EXISTS "{name}"')
+        self.execute(f'CREATE VIEW "{name}" AS SELECT {columns} FROM daq_reading WHERE {condition}')
+
+    def maintain(self, now: float) -> None:
+        """A file needs none."""
+
+    def close(self) -> None:
+        self._db.close()
+
+    @contextmanager
+    def _errors_explained(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.Error as error:
+            name = getattr(error, "sqlite_errorname", "")
+            if name == "SQLITE_NOTADB":
+                raise DaqError(f"{self.label} is not a collector's database") from None
+            denied = name.startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY"))
+            advice = "; check this user's rights to the file and its folder" if denied else ""
+            raise DatabaseError(f"{self.label}: {error}{advice}") from None

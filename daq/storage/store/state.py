@@ -1,0 +1,39 @@
+"""Small values kept beside the readings, as JSON: bookmarks, snapshots, the store's own."""
+
+import json
+import sqlite3
+from collections.abc import Mapping
+from typing import Any
+
+from daq.storage.store.layout import StoreDamagedError
+
+STATION = "store/station"
+BIRTHMARK = "store/birthmark"
+LASTING_BYTES = "store/lasting_bytes"
+
+
+def read(db: sqlite3.Connection, prefix: str) -> dict[str, Any]:
+    """The values whose keys start so, by the rest of their key."""
+    query = "SELECT key, value FROM state WHERE key >= :prefix AND key < :prefix || char(0x10FFFF)"
+    try:
+        found = db.execute(query, {"prefix": prefix})
+        return {key.removeprefix(prefix): json.loads(value) for key, value in found}
+    except (ValueError, TypeError) as error:
+        raise StoreDamagedError("its saved state is not JSON") from error
+
+
+def get(db: sqlite3.Connection, key: str) -> Any:
+    """One value, or None."""
+    return read(db, key).get("")
+
+
+def write(db: sqlite3.Connection, texts: Mapping[str, str]) -> None:
+    """Save values that are already JSON. One that has not changed causes no write."""
+    query = """
+        INSERT INTO state VALUES (?, ?)
+        ON CONFLICT (key) DO UPDATE SET value = excluded.value WHERE value != excluded.value"""
+    db.executemany(query, texts.items())
+
+
+def put(db: sqlite3.Connection, key: str, value: Any) -> None:
+    write(db, {key: json.dumps(value)})

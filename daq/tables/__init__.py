@@ -1,1 +1,0 @@
-"""Text tables as people save them. Its public face is `daq.api.tables`."""

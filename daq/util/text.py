@@ -1,0 +1,72 @@
+"""Text from outside: small files as people's editors save them, and what is safe to show."""
+
+import codecs
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from daq.util.errors import UsageError, explain
+
+MAX_TOML_BYTES = 4 * 1024 * 1024
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def detect_encoding(head: bytes) -> str | None:
+    """The encoding that a file's first bytes give away, by a BOM or by the NULs of UTF-16."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[0:32:2], head[1:32:2]
+    if len(odd) >= 2 and all(even) and not any(odd):
+        return "utf-16-le"
+    if len(odd) >= 2 and all(odd) and not any(even):
+        return "utf-16-be"
+    return None
+
+
+def read_bytes(path: Path, max_bytes: int, advice: str = "") -> bytes:
+    """A whole file that the user named. `advice` is for one too large. Raises UsageError."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(max_bytes + 1)
+    except OSError as error:
+        raise UsageError(f"cannot read {explain(error)}") from None
+    if len(raw) > max_bytes:
+        trouble = f"{path}: larger than the limit of {max_bytes:,} bytes"
+        raise UsageError(f"{trouble}; {advice}" if advice else trouble)
+    return raw
+
+
+def read_text(path: Path, max_bytes: int) -> str:
+    """A whole file in UTF-8 or UTF-16, with any line endings. Raises UsageError."""
+    raw = read_bytes(path, max_bytes)
+    try:
+        text = raw.decode(detect_encoding(raw) or "utf-8")
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise UsageError(f"{path}: line {line} is not UTF-8 text; save the file as UTF-8") from None
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """A TOML file's tables. Raises UsageError."""
+    try:
+        return tomllib.loads(read_text(path, MAX_TOML_BYTES))
+    except tomllib.TOMLDecodeError as error:
+        raise UsageError(
+            f"{path}: not valid TOML: {error}. Text needs straight quotes, numbers a decimal point"
+        ) from None
+    except RecursionError:
+        raise UsageError(f"{path}: not valid TOML: nested too deeply") from None
+
+
+def make_printable(text: str, instead: str = " ") -> str:
+    """Without control characters, which a terminal would obey and XML cannot hold."""
+    return "".join(each if each.isprintable() else instead for each in text)

@@ -1,0 +1,26 @@
+"""Times as text. Inside the program a time is Unix seconds, as a float."""
+
+from datetime import UTC, datetime, timedelta
+from functools import lru_cache
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+EARLIEST_TIME = datetime(2026, 1, 1, tzinfo=UTC).timestamp()
+"""No live clock can be right that is before this program was written."""
+
+
+def format_time(time: float) -> str:
+    """`2026-03-01T10:15:02.000Z`. These sort as text in the order of time."""
+    second, millisecond = divmod(round(time * 1000), 1000)
+    return f"{_format_second(second)}.{millisecond:03}Z"
+
+
+@lru_cache(maxsize=8)
+def _format_second(second: int) -> str:
+    return (_EPOCH + timedelta(seconds=second)).isoformat()[:19]
+
+
+def parse_time(text: str) -> float:
+    """An ISO 8601 date or time, taken as UTC if it names no offset. Raises ValueError."""
+    moment = datetime.fromisoformat(text)
+    return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()

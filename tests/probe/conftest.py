@@ -1,9 +1,0 @@
-import pytest
-
-from tests.probe.relay import reflector
-
-
-@pytest.fixture(scope="session")
-def reflector_port():
-    with reflector() as port:
-        yield port
