@@ -10,6 +10,7 @@ from pathlib import Path
 import psycopg
 
 from tests.backend.servers import Postgres, deliver, opened, run, status
+from tests.compatibility.report_keys import report_keys
 from tests.compatibility.surface import surface
 from tests.harness import Process, Station
 from tests.support import DAQ, daq_here, free_port, json_lines, wait_for
@@ -26,6 +27,11 @@ def restore(dump, path):
 
 def test_no_public_name_has_gone():
     assert set((HERE / "surface.txt").read_text().splitlines()) - set(surface()) == set()
+
+
+def test_no_key_of_a_report_has_gone(tmp_path):
+    released = set((HERE / "report-keys.txt").read_text().splitlines())
+    assert released - set(report_keys(tmp_path)) == set()
 
 
 def test_a_store_of_version_1_opens_whole_and_is_delivered(tmp_path, broker, subscriber):
