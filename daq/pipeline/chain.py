@@ -1,4 +1,4 @@
-"""The processors in their order, each kept from harming the rest."""
+"""Runs the processors in their order, so that one that fails does not harm the rest."""
 
 import json
 from collections.abc import Callable, Iterable, Mapping
@@ -16,11 +16,9 @@ from daq.readings.station import DeviceHealth
 from daq.util.errors import explain
 from daq.util.logs import get_logger, scrub
 
-Readings = list[Reading[Data]]
-
 
 def make_processors(setup: Setup) -> dict[str, Processor[Any]]:
-    """The built-in processors, then those of plugins that load."""
+    """Make the built-in processors, then the plugins'. One that fails to load is left out."""
     processors = make_built_in_processors(setup.config)
     for name in setup.config.processors:
         try:
@@ -32,13 +30,19 @@ def make_processors(setup: Setup) -> dict[str, Processor[Any]]:
 
 @dataclass
 class _Stage:
+    """One processor of the chain, with its health."""
+
     processor: Processor[Any]
-    vitals: HealthTracker
+    health_tracker: HealthTracker
     unsaved_output: bool = False
+    """Whether it has derived a reading since its last snapshot."""
     restore_error: str | None = None
     """Why some or all of its saved state was lost."""
 
-    def call(self, method: Callable[[Any], Iterable[Reading[Data]]], argument: Any) -> Readings:
+    def call(
+        self, method: Callable[[Any], Iterable[Reading[Data]]], argument: Any
+    ) -> list[Reading[Data]]:
+        """Call a method of the processor. A failure is recorded, and gives no readings."""
         try:
             derived = list(method(argument))
             if not all(isinstance(r, Reading) and isinstance(r.data, Data) for r in derived):
@@ -46,89 +50,124 @@ class _Stage:
             if not all(hasattr(reading.data, "kind") for reading in derived):
                 raise TypeError('its Data needs a kind, as in: kind = "rain"')
         except Exception as error:
-            self.vitals.failed(error)
+            self.health_tracker.failed(error)
             return []
         if derived:
             self.unsaved_output = True
-            self.vitals.succeeded(len(derived))
+            self.health_tracker.succeeded(len(derived))
         return derived
 
 
 class Chain:
-    """Offers each reading to the processors that want its kind."""
+    """Offers each reading to the processors that want its kind.
+
+    What a processor derives is offered only to the processors after it.
+    """
 
     def __init__(
         self, processors: Mapping[str, Processor[Any]], snapshots: Mapping[str, Any] | None = None
     ) -> None:
+        snapshots = snapshots or {}
         self._stages = {
-            name: _start(name, processor, (snapshots or {}).get(name))
+            name: _make_stage(name, processor, snapshots.get(name))
             for name, processor in processors.items()
         }
 
-    def process(self, readings: Readings) -> Readings:
-        """These readings, and then what is derived from them."""
-        return self._pass(list(readings), lambda stage: [])
+    def process(self, readings: list[Reading[Data]]) -> list[Reading[Data]]:
+        """Return the given readings, followed by all that is derived from them."""
+        return self._run_stages(list(readings))
 
-    def tick(self, now: Instant) -> Readings:
-        return self._pass([], lambda stage: stage.call(stage.processor.tick, now))
+    def tick(self, now: Instant) -> list[Reading[Data]]:
+        """Tell each processor the time, and return the readings that have become due."""
+        return self._run_stages([], lambda stage: stage.call(stage.processor.tick, now))
 
-    def flush(self, now: Instant) -> Readings:
-        return self._pass([], lambda stage: stage.call(stage.processor.flush, now))
+    def flush(self, now: Instant) -> list[Reading[Data]]:
+        """Have each processor finish what is open, and return the resulting readings."""
+        return self._run_stages([], lambda stage: stage.call(stage.processor.flush, now))
 
-    def replace(self, processors: Mapping[str, Processor[Any]], now: Instant) -> Readings:
-        """Go over to new processors. Those whose settings are the same carry on untouched."""
+    def replace(
+        self, processors: Mapping[str, Processor[Any]], now: Instant
+    ) -> list[Reading[Data]]:
+        """Switch to new processors, and return the last readings of the old ones.
+
+        A processor whose settings are the same carries on untouched. Any other is flushed, and
+        its successor starts from its snapshot.
+        """
         kept = {
             name: stage
             for name, stage in self._stages.items()
             if name in processors and processors[name].settings == stage.processor.settings
         }
-        flushed = self._pass(
-            [],
-            lambda stage: [] if stage in kept.values() else stage.call(stage.processor.flush, now),
-        )
+
+        def flush_unless_kept(stage: _Stage) -> list[Reading[Data]]:
+            if stage in kept.values():
+                return []
+            return stage.call(stage.processor.flush, now)
+
+        flushed = self._run_stages([], flush_unless_kept)
         snapshots = {name: json.loads(text) for name, text in self.snapshots(every=True).items()}
         self._stages = {
-            name: kept.get(name) or _start(name, processor, snapshots.get(name))
+            name: kept.get(name) or _make_stage(name, processor, snapshots.get(name))
             for name, processor in processors.items()
         }
         return flushed
 
     def snapshots(self, *, every: bool) -> dict[str, str]:
-        """The state, as JSON, of every processor or of those with output since their last."""
-        taken = {}
+        """Take the processors' state as JSON, by name.
+
+        Unless `every` is set, skip a processor that has derived nothing since its last snapshot.
+        """
+        snapshots = {}
         for name, stage in self._stages.items():
-            if every or stage.unsaved_output:
-                stage.unsaved_output = False
-                try:
-                    if (snapshot := stage.processor.snapshot()) is not None:
-                        taken[name] = json.dumps(snapshot, separators=(",", ":"))
-                except Exception as error:
-                    stage.vitals.failed(error)
-        return taken
+            if not (every or stage.unsaved_output):
+                continue
+            stage.unsaved_output = False
+            try:
+                snapshot = stage.processor.snapshot()
+                if snapshot is not None:
+                    snapshots[name] = json.dumps(snapshot, separators=(",", ":"))
+            except Exception as error:
+                stage.health_tracker.failed(error)
+        return snapshots
 
     def health(self) -> dict[str, DeviceHealth]:
-        """Of those that have had something to do."""
-        busy = {name: s.vitals for name, s in self._stages.items() if s.vitals.state != "starting"}
-        return {name: vitals.health() for name, vitals in busy.items()}
+        """Return the health of each processor that has derived a reading or has failed."""
+        return {
+            name: stage.health_tracker.health()
+            for name, stage in self._stages.items()
+            if stage.health_tracker.state != "starting"
+        }
 
     def warnings(self) -> list[str]:
-        """One for each processor that could not take up its saved state."""
+        """Return a warning for each processor that could not restore its saved state."""
         return [
             f"processor {name} lost saved state, and learns it anew: {stage.restore_error}"
             for name, stage in self._stages.items()
             if stage.restore_error
         ]
 
-    def _pass(self, readings: Readings, prompt: Callable[[_Stage], Readings]) -> Readings:
+    def _run_stages(
+        self,
+        readings: list[Reading[Data]],
+        after_input: Callable[[_Stage], list[Reading[Data]]] | None = None,
+    ) -> list[Reading[Data]]:
+        """Pass `readings` through each stage in turn, and append what is derived to that list.
+
+        `after_input` is called for each stage once it has seen the output of those before it.
+        """
         for stage in self._stages.values():
-            kinds, process = stage.processor.kinds, stage.processor.process
-            for reading in [r for r in readings if r.data.kind in kinds]:
+            kinds = stage.processor.kinds
+            process = stage.processor.process
+            wanted = [reading for reading in readings if reading.data.kind in kinds]
+            for reading in wanted:
                 readings += stage.call(process, reading)
-            readings += prompt(stage)
+            if after_input:
+                readings += after_input(stage)
         return readings
 
 
-def _start(name: str, processor: Processor[Any], snapshot: Any) -> _Stage:
+def _make_stage(name: str, processor: Processor[Any], snapshot: Any) -> _Stage:
+    """Make the stage of a processor, and restore its state if there is a snapshot."""
     stage = _Stage(processor, HealthTracker("processor", name, get_logger(processor=name)))
     if snapshot is None:
         return stage
@@ -140,5 +179,5 @@ def _start(name: str, processor: Processor[Any], snapshot: Any) -> _Stage:
         if not isinstance(error, PartlyRestoredError):
             # It may have taken up half of the state, so a new one starts from nothing.
             stage.processor = type(processor)(processor.settings)
-            stage.vitals.failed(error)
+            stage.health_tracker.failed(error)
     return stage

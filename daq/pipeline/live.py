@@ -1,4 +1,4 @@
-"""Live readings without a store or a broker."""
+"""Runs live devices through the pipeline, without a store or a broker."""
 
 import asyncio
 from collections.abc import AsyncIterator, Callable, Mapping
@@ -17,8 +17,9 @@ from daq.pipeline.stamping import Batch
 def make_live_pipeline(
     setup: Setup, sink: Callable[[Batch], None], snapshots: Mapping[str, Any] | None = None
 ) -> Pipeline:
-    """The pipeline that a configuration asks for."""
-    config, chain = setup.config, Chain(make_processors(setup), snapshots)
+    """Make the pipeline that a configuration asks for. `snapshots` restore its processors."""
+    config = setup.config
+    chain = Chain(make_processors(setup), snapshots)
     return Pipeline(FixHistory(config.fix_max_age), chain, sink, config.fixed_place)
 
 
@@ -29,19 +30,20 @@ async def measuring(
     sink: Callable[[Batch], None],
     recordings: Mapping[str, BinaryIO] | None = None,
 ) -> AsyncIterator[Devices]:
-    """Run these devices and the processors for as long as the block lasts."""
-    clock, pipeline = Clock(), make_live_pipeline(setup, sink)
+    """Run the named devices and the processors for as long as the block lasts."""
+    clock = Clock()
+    pipeline = make_live_pipeline(setup, sink)
 
     async def deliver(batch: Batch) -> None:
         pipeline.accept(batch, clock.now())
 
-    async def tick() -> None:
+    async def tick_forever() -> None:
         while True:
             await asyncio.sleep(1)
             pipeline.tick(clock.now())
 
     devices = Devices(clock, deliver, recordings=recordings)
-    ticker = asyncio.create_task(tick())
+    ticker = asyncio.create_task(tick_forever())
     try:
         await devices.apply(setup, names)
         yield devices

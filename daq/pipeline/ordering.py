@@ -1,4 +1,4 @@
-"""A recording in the order of time, whatever order its rows are in and however many they are."""
+"""Sorts a recording by time, whatever order its rows are in and however many they are."""
 
 import sqlite3
 from collections.abc import Iterable, Iterator
@@ -12,46 +12,57 @@ from daq.readings.envelope import data_json
 from daq.readings.position import Position
 from daq.util.errors import DaqError
 
-IN_MEMORY = 5000
+MAX_BATCHES_IN_MEMORY = 5000
 
-_Shape = tuple[str, type[Data], ClockSource, bool, bool]
-"""What many samples share: device, model, clock, whether simulated and whether kept."""
+_SharedFields = tuple[str, type[Data], ClockSource, bool, bool]
+"""What many samples have in common: device, model, clock, whether simulated and whether kept.
+
+Each combination is held once, in memory. A row on disk has only its number.
+"""
 
 
 def time_of(batch: Batch) -> Instant:
-    """When a recording's batch, which holds one sample, was measured."""
+    """Return when a recording's batch, which holds one sample, was measured."""
     return (batch.readings or batch.fixes)[0].at
 
 
-def by_time(batches: Iterable[Batch]) -> Iterator[Batch]:
-    """A stable sort. A long recording goes through a temporary file, so memory stays flat."""
+def sort_by_time(batches: Iterable[Batch]) -> Iterator[Batch]:
+    """Sort a recording's batches by time, keeping the order of equals.
+
+    A long recording goes through a temporary file, so that memory stays flat.
+    """
     batches = iter(batches)
-    first = list(islice(batches, IN_MEMORY))
-    if len(first) < IN_MEMORY:
-        yield from sorted(first, key=lambda batch: time_of(batch).time)
+    head = list(islice(batches, MAX_BATCHES_IN_MEMORY))
+    if len(head) < MAX_BATCHES_IN_MEMORY:
+        yield from sorted(head, key=lambda batch: time_of(batch).time)
         return
-    shapes: dict[_Shape, int] = {}
-    rows = sort_on_disk((_pack(batch, shapes) for batch in chain(first, batches)), columns=5)
-    known: list[_Shape] = []
+
+    numbers: dict[_SharedFields, int] = {}
+    rows = (_pack(batch, numbers) for batch in chain(head, batches))
+    shared_fields: list[_SharedFields] = []
     at = None
-    for time, shape, lat, lon, text in rows:
-        known = known or list(shapes)
-        device, model, clock, simulated, kept = known[shape]
-        if not at or at.time != time or at.clock != clock:
+    for time, number, lat, lon, text in sort_on_disk(rows, columns=5):
+        if not shared_fields:  # all rows are packed by the time that the first comes back
+            shared_fields = list(numbers)
+        device, model, clock, simulated, kept = shared_fields[number]
+        if at is None or at.time != time or at.clock != clock:
             at = Instant(time, time, clock)
         data = model.__pydantic_validator__.validate_json(text)
-        batch = Batch(device, [Reading(device, data, at, lat, lon, simulated)] if kept else [])
+        readings = [Reading(device, data, at, lat, lon, simulated)] if kept else []
+        batch = Batch(device, readings)
         if model.kind == Position.kind:
             batch.fixes.append(Reading(device, data, at, simulated=simulated))
         yield batch
 
 
 def sort_on_disk(rows: Iterable[tuple[Any, ...]], columns: int) -> Iterator[tuple[Any, ...]]:
-    """A stable sort by the first column, through a temporary file."""
+    """Sort rows by their first column through a temporary file, keeping the order of equals."""
+    column_names = ", ".join(f"c{index}" for index in range(columns))
+    placeholders = ", ".join(["?"] * columns)
     try:
-        with closing(sqlite3.connect("")) as db:
-            db.execute(f"CREATE TABLE row ({', '.join(f'c{n}' for n in range(columns))})")
-            db.executemany(f"INSERT INTO row VALUES ({', '.join('?' * columns)})", rows)
+        with closing(sqlite3.connect("")) as db:  # the empty name makes a temporary database
+            db.execute(f"CREATE TABLE row ({column_names})")
+            db.executemany(f"INSERT INTO row VALUES ({placeholders})", rows)
             db.execute("CREATE INDEX ordered ON row (c0)")
             yield from db.execute("SELECT * FROM row ORDER BY c0, rowid")
     except sqlite3.OperationalError as error:
@@ -60,8 +71,10 @@ def sort_on_disk(rows: Iterable[tuple[Any, ...]], columns: int) -> Iterator[tupl
         ) from None
 
 
-def _pack(batch: Batch, shapes: dict[_Shape, int]) -> tuple[Any, ...]:
+def _pack(batch: Batch, numbers: dict[_SharedFields, int]) -> tuple[Any, ...]:
+    """Turn a batch into a row, and give its shared fields a number if they are new."""
     reading = (batch.readings or batch.fixes)[0]
-    data, at = reading.data, reading.at
-    shape = batch.device, type(data), at.clock, reading.simulated, bool(batch.readings)
-    return at.time, shapes.setdefault(shape, len(shapes)), reading.lat, reading.lon, data_json(data)
+    kept = bool(batch.readings)
+    shared = (batch.device, type(reading.data), reading.at.clock, reading.simulated, kept)
+    number = numbers.setdefault(shared, len(numbers))
+    return reading.at.time, number, reading.lat, reading.lon, data_json(reading.data)

@@ -1,6 +1,7 @@
-"""Recordings through the real parsers and processors, on their own time."""
+"""Runs recordings through the real parsers and processors, on the recordings' own time."""
 
 import heapq
+import math
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -12,13 +13,14 @@ from daq.config.registry import Registry
 from daq.config.setup import make_recording_source
 from daq.pipeline.chain import Chain
 from daq.pipeline.fixes import FixHistory
-from daq.pipeline.ordering import by_time, time_of
+from daq.pipeline.ordering import sort_by_time, time_of
 from daq.pipeline.pipeline import Pipeline
 from daq.pipeline.stamping import Batch, ReplayStamper
 from daq.readings import Data, Instant, Reading
 from daq.util.errors import DaqError, NotUnderstood
 
 PROGRESS_EVERY_S = 5
+SAMPLES_PER_PROGRESS_CHECK = 1000
 
 
 @dataclass
@@ -28,6 +30,7 @@ class Recording:
     file: BinaryIO
     source: Source[Any]
     label: str
+    """The name to use in messages: the path of the file, or else the device's name."""
     undated: float
     """The time for samples that have none. They are marked `unsynced`."""
     simulated: bool = False
@@ -43,20 +46,24 @@ class Recording:
         device: str | None = None,
         folder: Path = Path(),
     ) -> "Recording":
-        """An open file, read by the named plugin with these settings."""
+        """Make a recording of an open file, to be read by the named plugin with these settings."""
         context = Device(device or plugin, time.time, registry.extensions)
         source = make_recording_source(registry.source(plugin), context, settings, folder)
         path = Path(str(getattr(file, "name", "")))
         if path.is_file():
-            return cls(file, source, str(path), path.stat().st_mtime)
-        return cls(file, source, context.name, time.time())
+            return cls(file, source, label=str(path), undated=path.stat().st_mtime)
+        return cls(file, source, label=context.name, undated=time.time())
 
     def batches(self) -> Iterator[Batch]:
-        """One for each sample, in the file's order. Logs progress, and what was rejected."""
+        """Yield a batch for each sample, in the file's order, and log progress and rejected input.
+
+        Raise NotUnderstood if all of the input was rejected.
+        """
         device = self.source.device
         undated = Instant(self.undated, self.undated, "unsynced")
         stamper = ReplayStamper(device, undated, simulated=self.simulated)
-        samples, report_at = 0, time.monotonic() + PROGRESS_EVERY_S
+        samples = 0
+        progress_due = time.monotonic() + PROGRESS_EVERY_S
         try:
             for item in self.source.decode(self.file):
                 batch = stamper.stamp((item,))
@@ -64,18 +71,20 @@ class Recording:
                     continue
                 samples += 1
                 yield batch
-                if samples % 1000 == 0 and time.monotonic() > report_at:
-                    device.log.info("reading_file", samples=samples, percent=self._percent())
-                    report_at = time.monotonic() + PROGRESS_EVERY_S
+                if samples % SAMPLES_PER_PROGRESS_CHECK == 0 and time.monotonic() > progress_due:
+                    device.log.info("reading_file", samples=samples, percent=self._percent_read())
+                    progress_due = time.monotonic() + PROGRESS_EVERY_S
         except DaqError as error:
             raise type(error)(f"{self.label}: {error}") from None
         if device.rejected and not samples:
-            reasons = ", ".join(f"{reason} ({n})" for reason, n in device.rejected.most_common(3))
+            commonest = device.rejected.most_common(3)
+            reasons = ", ".join(f"{reason} ({count})" for reason, count in commonest)
             raise NotUnderstood(f"{self.label}: it gave no reading; skipped: {reasons}")
         if device.rejected:
-            device.log.warning("input_rejected_in_all", file=self.label, counts={**device.rejected})
+            counts = dict(device.rejected)
+            device.log.warning("input_rejected_in_all", file=self.label, counts=counts)
 
-    def _percent(self) -> int | None:
+    def _percent_read(self) -> int | None:
         path = Path(self.label)
         if not (path.is_file() and self.file.seekable()):
             return None
@@ -85,14 +94,16 @@ class Recording:
 def replay(
     streams: Iterable[Iterable[Batch]], chain: Chain, fix_max_age_s: float
 ) -> Iterator[Reading[Data]]:
-    """Recordings' readings, in the order of time and placed, with all that the chain derives."""
+    """Merge recordings by time, and yield their placed readings with all that the chain derives."""
     finished: list[Batch] = []
     pipeline = Pipeline(FixHistory(fix_max_age_s), chain, finished.append)
-    now, ticked = None, -float("inf")
-    for batch in heapq.merge(*map(by_time, streams), key=lambda batch: time_of(batch).time):
+    sorted_streams = [sort_by_time(stream) for stream in streams]
+    now = None
+    last_tick = -math.inf
+    for batch in heapq.merge(*sorted_streams, key=lambda batch: time_of(batch).time):
         now = time_of(batch)
-        if now.time >= ticked + 1:
-            ticked = now.time
+        if now.time >= last_tick + 1:
+            last_tick = now.time
             pipeline.tick(now)
         pipeline.accept(batch, now)
         for done in finished:

@@ -1,4 +1,4 @@
-"""From what a source returns to readings with a time."""
+"""Turns the items that a source returns into readings with a time."""
 
 import math
 from collections.abc import Iterable
@@ -15,7 +15,7 @@ _LATEST_TIME = parse_time("2200-01-01")
 
 @dataclass(slots=True)
 class Batch:
-    """What one `read` gave. It is committed whole, or not at all."""
+    """The result of one `read` of a source. It is committed whole, or not at all."""
 
     device: str
     readings: list[Reading[Data]] = field(default_factory=list)
@@ -31,11 +31,13 @@ class Stamper:
         self._device = device
         self._clock = clock
         self._simulated = simulated
-        self._fix_believed = True
+        self._last_fix_believed = True
 
     def stamp(self, items: Iterable[Item]) -> Batch:
-        """Raises TypeError for anything that is not an item."""
-        name, now, simulated = self._device.name, self._now(), self._simulated
+        """Make a batch of the items of one read. Raise TypeError for anything that is no item."""
+        name = self._device.name
+        now = self._now()
+        simulated = self._simulated
         batch = Batch(name)
         for item in items:
             if isinstance(item, Bookmark):
@@ -48,14 +50,17 @@ class Stamper:
             if sample.time is not None and not 0 <= sample.time < _LATEST_TIME:
                 self._device.reject("impossible time")
                 continue
-            at = self._when(sample, now)
+
+            at = self._assign_time(sample, now)  # may replace `sample.data`
             reading = Reading(name, sample.data, at, simulated=simulated)
             if isinstance(reading.data, Position):
-                reading.lat, reading.lon = reading.data.lat, reading.data.lon
+                reading.lat = reading.data.lat
+                reading.lon = reading.data.lon
                 batch.fixes.append(Reading(name, reading.data, at, simulated=simulated))
             elif sample.lat is not None and sample.lon is not None:
                 if abs(sample.lat) <= 90 and abs(sample.lon) <= 180:
-                    reading.lat, reading.lon = sample.lat, sample.lon
+                    reading.lat = sample.lat
+                    reading.lon = sample.lon
                 else:
                     self._device.reject("impossible position")
             if sample.keep:
@@ -65,31 +70,39 @@ class Stamper:
     def _now(self) -> Instant:
         return self._clock.now()
 
-    def _when(self, sample: Sample, now: Instant) -> Instant:
+    def _assign_time(self, sample: Sample, now: Instant) -> Instant:
+        """Return when a sample was measured: at its own time if it has one, else on arrival.
+
+        A fix whose time cannot be the present is stamped on arrival, and that time is kept in
+        its `receiver_time`.
+        """
         if not math.isfinite(sample.age_s):
             raise ValueError("a sample's age must be finite")
         arrived = now.shifted(-sample.age_s) if sample.age_s else now
         if sample.time is None:
             return arrived
         if not isinstance(sample.data, Position):
-            return Instant(sample.time, now.monotonic + sample.time - now.time, "device", now.boot)
+            monotonic = now.monotonic + sample.time - now.time
+            return Instant(sample.time, monotonic, "device", now.boot)
+
         believed = self._clock.believes_fix(sample.time, arrived)
-        if self._fix_believed and not believed:
+        if self._last_fix_believed and not believed:
             self._device.log.warning(
                 "receiver_time_not_believed",
                 receiver_time=format_time(sample.time),
                 hint="a replayed log, or a GPS week rollover: see the reference_date setting",
             )
-        self._fix_believed = believed
+        self._last_fix_believed = believed
         if not believed:
             sample.data = sample.data.model_copy(update={"receiver_time": format_time(sample.time)})
             return arrived
-        now = self._clock.now()
-        return Instant(sample.time, now.monotonic + sample.time - now.time, "gnss", now.boot)
+        now = self._clock.now()  # read again, since this fix may have set the clock
+        monotonic = now.monotonic + sample.time - now.time
+        return Instant(sample.time, monotonic, "gnss", now.boot)
 
 
 class ReplayStamper(Stamper):
-    """Stamps the items of a recording with its own time."""
+    """Stamps the items of a recording with the recording's own time."""
 
     def __init__(self, device: Device, undated: Instant, *, simulated: bool = False) -> None:
         """`undated` is for samples that come before the recording has given any time."""
@@ -99,7 +112,7 @@ class ReplayStamper(Stamper):
     def _now(self) -> Instant:
         return self._latest
 
-    def _when(self, sample: Sample, now: Instant) -> Instant:
+    def _assign_time(self, sample: Sample, now: Instant) -> Instant:
         if sample.time is not None and sample.time != self._latest.time:
             self._latest = Instant(sample.time, sample.time, "device")
         return self._latest

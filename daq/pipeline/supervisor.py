@@ -16,8 +16,10 @@ from daq.util.backoff import Backoff
 from daq.util.errors import NotUnderstood, Unreachable
 
 BURST_S = 40
+"""A device may give this many seconds' worth of its `max_rate` at once."""
 CLOSE_DEADLINE_S = 5
 STEADY_S = 30
+"""A connection to a device that is not polled must last this long to reset the backoff."""
 
 T = TypeVar("T")
 
@@ -38,20 +40,23 @@ class Supervisor:
         self.vitals = HealthTracker("device", table.plugin, device.log)
         self.source: Source[Any] | None = None
         self.flooding = False
+        """Whether the device gives more than its `max_rate`, and is being slowed down."""
         self._make_source = make_source
         self._stamper = stamper
         self._deliver = deliver
-        self._backoff = Backoff(0.5, 15)
-        self._paid_until = -float("inf")
+        self._backoff = Backoff(first_s=0.5, cap_s=15)
+        self._rate_used_until = -float("inf")
+        """When the readings so far would have ended, had they come at `max_rate`."""
 
     async def run(self, delay_s: float = 0) -> None:
-        """Until cancelled."""
+        """Connect and read until cancelled, and try again after each failure."""
         task = asyncio.current_task()
         assert task
         await asyncio.sleep(delay_s)
         while not task.cancelling():
             try:
-                await self._connect_and_read(self.source or self._new_source())
+                source = self.source or self._create_source()
+                await self._connect_and_read(source)
             # A plugin's exit() or stray cancellation ends its connection, not the daemon.
             except (Exception, SystemExit, asyncio.CancelledError) as error:
                 if task.cancelling():
@@ -59,13 +64,16 @@ class Supervisor:
                 self.vitals.failed(_first_cause(error))
             await asyncio.sleep(self._backoff.next())
 
-    def _new_source(self) -> Source[Any]:
-        self.source = source = self._make_source(self.device)
+    def _create_source(self) -> Source[Any]:
+        """Make and keep the device's source, and fit the backoff to its interval."""
+        source = self._make_source(self.device)
+        self.source = source
         if interval := source.interval:
-            self._backoff = Backoff(min(interval, 1), min(4 * interval, 30))
+            self._backoff = Backoff(first_s=min(interval, 1), cap_s=min(4 * interval, 30))
         return source
 
     async def _connect_and_read(self, source: Source[Any]) -> None:
+        # Not `async with`, since opening and closing each have a deadline of their own.
         stack = AsyncExitStack()
         try:
             opening = stack.enter_async_context(source.connect())
@@ -77,17 +85,22 @@ class Supervisor:
             raise
 
     async def _read_forever(self, source: Source[Any]) -> None:
-        loop, task = asyncio.get_running_loop(), asyncio.current_task()
+        loop = asyncio.get_running_loop()
+        task = asyncio.current_task()
         assert task
-        due = connected = loop.time()
+        connected_at = loop.time()
+        due = connected_at
         while not task.cancelling():
-            interval, deadline = source.interval, source.deadline
+            interval = source.interval
+            deadline = source.deadline
             batch = self._stamp(await _within(deadline, source.read(), "no reading"))
+            # An empty read is a success only for a source that is polled, or may stay silent.
             if batch.readings or batch.fixes or interval or deadline is None:
                 self.vitals.succeeded(len(batch.readings))
-            if interval or loop.time() - connected > STEADY_S:
+            if interval or loop.time() - connected_at > STEADY_S:
                 self._backoff.reset()
             await self._deliver(batch)
+
             now = loop.time()
             pause_s = self._throttle(max(len(batch.readings), 1), now)
             if interval:
@@ -98,6 +111,7 @@ class Supervisor:
             await asyncio.sleep(pause_s)
 
     def _stamp(self, items: Iterable[Item]) -> Batch:
+        """Check what a read returned, and make a batch of it."""
         if items is None or isinstance(items, Data | Sample):
             raise TypeError("read returns a list, even of one item or of none")
         items = list(islice(items, MAX_ITEMS_PER_READ + 1))
@@ -112,25 +126,27 @@ class Supervisor:
         return batch
 
     def _throttle(self, readings: int, now: float) -> float:
-        """Seconds to pause, by a token bucket."""
-        self._paid_until = max(self._paid_until, now - BURST_S) + readings / self.table.max_rate
-        if self._paid_until > now and not self.flooding:
+        """Count readings against `max_rate`, by a token bucket, and return the seconds to pause."""
+        cost_s = readings / self.table.max_rate
+        self._rate_used_until = max(self._rate_used_until, now - BURST_S) + cost_s
+        if self._rate_used_until > now and not self.flooding:
             self.flooding = True
             self.device.log.warning("device_floods", max_rate=self.table.max_rate)
-        elif self._paid_until < now - BURST_S / 2:
+        elif self._rate_used_until < now - BURST_S / 2:
             self.flooding = False
-        return max(self._paid_until - now, 0)
+        return max(self._rate_used_until - now, 0)
 
 
-async def _within(deadline_s: float | None, work: Awaitable[T], lacking: str) -> T:
+async def _within(deadline_s: float | None, work: Awaitable[T], symptom: str) -> T:
+    """Await `work`. At the deadline raise Unreachable, whose message begins with `symptom`."""
     try:
         async with asyncio.timeout(deadline_s) as timeout:
             return await work
     except TimeoutError:
-        if not timeout.expired():
+        if not timeout.expired():  # the plugin's own timeout
             raise
         raise Unreachable(
-            f"{lacking} in {deadline_s:g} s; check the device's power, cable and settings"
+            f"{symptom} in {deadline_s:g} s; check the device's power, cable and settings"
         ) from None
 
 

@@ -156,7 +156,7 @@ class Daemon:
         with StallWatch() as watch:
             while True:
                 watch.beat()
-                if change := self.clock.change():
+                if change := self.clock.detect_change():
                     logs.get_logger().info(change.type, message=change.message)
                     self._report(change)
                 self._pipeline.tick(self.clock.now())
@@ -192,7 +192,7 @@ class Daemon:
             logs.configure(config.log_level)
             self._lookout.clear()
             pipeline.emit_derived(pipeline.chain.replace(processors, now), now)
-            pipeline.fixed, pipeline.track.max_age_s = config.fixed_place, config.fix_max_age
+            pipeline.fixed_place, pipeline.fixes.max_age_s = config.fixed_place, config.fix_max_age
             await self._apply()
             logs.get_logger().info("reloaded")
             self._report(Event(type="reloaded", message="a new configuration is in use"))

@@ -27,7 +27,9 @@ class Machine:
     boot = "b00t"
 
     def __init__(self, boot_time, ntp=False):
-        self.boot_time, self.ntp, self.uptime = boot_time, ntp, 30.0
+        self.boot_time = boot_time
+        self.ntp = ntp
+        self.uptime = 30.0
 
     def wall(self):
         return self.boot_time + self.uptime
@@ -41,11 +43,9 @@ class Machine:
 
 @pytest.mark.parametrize("boot_time", [0, TRUE_BOOT - 7 * 86400])
 async def test_times_from_before_the_clock_was_trusted_are_recoverable(tmp_path, boot_time):
-    station, machine, stop = (
-        Station(tmp_path, "commit_interval = 0.02\n" + COUNTER),
-        Machine(boot_time),
-        asyncio.Event(),
-    )
+    station = Station(tmp_path, "commit_interval = 0.02\n" + COUNTER)
+    machine = Machine(boot_time)
+    stop = asyncio.Event()
     registry = Registry()
     registry.add("trial", devices)
     running = asyncio.create_task(
@@ -60,7 +60,8 @@ async def test_times_from_before_the_clock_was_trusted_are_recoverable(tmp_path,
     for uptime, step in ((40, 3600), (50, -7200)):
         machine.boot_time += step
         await stored_at(uptime)
-    machine.boot_time, machine.ntp = TRUE_BOOT, True
+    machine.boot_time = TRUE_BOOT
+    machine.ntp = True
     await until(
         lambda: events(station, "clock_synced") and station.stored("count")[-1]["clock"] == "ntp"
     )
@@ -93,16 +94,17 @@ def test_gnss_gives_the_time_and_one_wild_fix_does_not_move_it():
     machine.uptime += 10
     machine.boot_time += 500
     assert (clock.now().clock, clock.now().time) == ("gnss", TRUE_BOOT + 40)
-    assert clock.change().type == "clock_synced"
+    assert clock.detect_change().type == "clock_synced"
     machine.uptime += 2 * 86400
-    assert (clock.now().clock, clock.change().type) == ("unsynced", "clock_unsynced")
+    assert (clock.now().clock, clock.detect_change().type) == ("unsynced", "clock_unsynced")
 
 
 class Van:
     """A receiver and a modem on one pipeline, at moments that the test chooses."""
 
     def __init__(self, fixed=None):
-        self.machine, self.out = Machine(TRUE_BOOT, ntp=True), []
+        self.machine = Machine(TRUE_BOOT, ntp=True)
+        self.out = []
         self.clock = Clock(self.machine)
         self.pipeline = Pipeline(FixHistory(3), Chain({}), self.out.append, fixed)
 
