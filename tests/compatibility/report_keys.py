@@ -13,7 +13,7 @@ from daq.api import Cell, Instant, Reading, SpeedTest
 from daq.methods import histogram
 from daq.readings.link_qos import LinkQos
 from daq.readings.position import Position
-from daq.readings.station import POINT_EVENT, Event
+from daq.readings.station import Event
 from daq.util.times import format_time
 from tests.reports.coverage.roads import T0, feature, geojson, place
 from tests.reports.stores import stored
@@ -166,7 +166,7 @@ def marked_point(number, start, dice, *, partial=False):
     """Standing at the road's start, under load."""
     end = start + STANDING_S
     readings = download(start, end)
-    readings += episode("daq", POINT_EVENT, start, end, details={"number": number})
+    readings += episode("daq", "point", start, end, details={"number": number})
     for second in range(start, end):
         readings += one_second(second, 0, dice, speed_mps=0, partial=partial)
     return readings
