@@ -28,7 +28,10 @@ CHOICES = (
     "An antenna counts as being at 1.5 m or 3 m, whichever is nearer, and at 1.5 m if unknown.",
     "The top speed on unpopulated land is that of motorways, 90 km/h.",
 )
-"""How the points that the method leaves open are settled, for a report to print."""
+"""How the questions that the method leaves open are settled, for a report to print."""
+
+_COLUMN_PREFIXES = {"lte": "rsrp", "nr": "rsrp", "gsm": "gsm"}
+_KMH_PER_MPS = 3.6
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,9 +54,9 @@ class Judgement(NamedTuple):
     corrected_dbm: float | None = None
     limit_dbm: float | None = None
     level_only: bool = False
-    """Covered by its level, with no SINR to check."""
+    """Whether the carrier covers by its level alone, with no SINR to check."""
     reason: str | None = None
-    """Why it was not assessed."""
+    """Why the carrier was not assessed."""
 
 
 class Judged(Protocol):
@@ -71,23 +74,29 @@ J = TypeVar("J", bound=Judged)
 
 
 def limits(rat: str, band_mhz: int, land: Land) -> Limits | None:
-    """None for a technology or a band outside the table."""
-    return _table().get((rat, land), {}).get(band_mhz)
+    """Look up the limits, or return None for a technology or a band outside the table."""
+    return _load_limits().get((rat, land), {}).get(band_mhz)
 
 
 @cache
-def _table() -> dict[tuple[str, Land], dict[int, Limits]]:
+def _load_limits() -> dict[tuple[str, Land], dict[int, Limits]]:
+    """Load the table, by technology and land, and then by band."""
     table: dict[tuple[str, Land], dict[int, Limits]] = {}
     for row in data.rows("ctu-limits.csv"):
-        for rat, column in (("lte", "rsrp"), ("nr", "rsrp"), ("gsm", "gsm")):
+        for rat, column_prefix in _COLUMN_PREFIXES.items():
             for land in get_args(Land):
-                if level := row[f"{column}_{land}_dbm"]:
-                    table.setdefault((rat, land), {})[int(row["band"])] = Limits(
-                        float(level),
-                        None if rat == "gsm" else float(row["sinr_db"]),
-                        0 if land == "rail" else float(row["height_3m_correction_db"]),
-                        float(row["building_loss_db"]) if land == "populated" else 0,
-                    )
+                level = row[f"{column_prefix}_{land}_dbm"]
+                if not level:
+                    continue
+                by_band = table.setdefault((rat, land), {})
+                by_band[int(row["band"])] = Limits(
+                    level_dbm=float(level),
+                    sinr_db=None if rat == "gsm" else float(row["sinr_db"]),
+                    height_correction_db=(
+                        0 if land == "rail" else float(row["height_3m_correction_db"])
+                    ),
+                    building_loss_db=float(row["building_loss_db"]) if land == "populated" else 0,
+                )
     return table
 
 
@@ -97,14 +106,16 @@ def isotropic_dbm(level_dbm: float, antenna_gain_dbi: float = 0, cable_loss_db: 
 
 
 def field_strength_dbuvm(corrected_dbm: float, frequency_mhz: float) -> float:
-    """A corrected level in dBµV/m, as used in border disputes."""
+    """Convert a corrected level to dBµV/m, as used in border disputes."""
     return corrected_dbm + 77.2 + 20 * math.log10(frequency_mhz)
 
 
 def nearest_height_m(antenna_height_m: float | None) -> float:
     """Which of the method's two heights an antenna counts as having."""
-    low, high = ANTENNA_HEIGHTS_M
-    return high if (antenna_height_m or low) >= (low + high) / 2 else low
+    low_m, high_m = ANTENNA_HEIGHTS_M
+    if antenna_height_m is None:
+        return low_m
+    return high_m if antenna_height_m >= (low_m + high_m) / 2 else low_m
 
 
 def judge(
@@ -115,70 +126,80 @@ def judge(
     sinr_db: float | None = None,
     antenna_height_m: float | None = None,
 ) -> Judgement:
-    """One carrier's verdict, from its level as `isotropic_dbm` gives it."""
-    candidates = _candidates(rat, band_mhz, land, antenna_height_m)
+    """Judge one carrier by its level, as `isotropic_dbm` gives it, and its SINR."""
+    candidates = _candidate_thresholds(rat, band_mhz, land, antenna_height_m)
     if len(candidates) == 1:
-        return _against(candidates[0], level_dbm, sinr_db)
+        return _judge_against(candidates[0], level_dbm, sinr_db)
     if not candidates:
-        what = f"{rat.upper()} at {band_mhz} MHz" if band_mhz else rat.upper()
-        return Judgement("not_assessed", reason=f"the method has no limits for {what}")
-    found = [_against(each, level_dbm, sinr_db) for each in candidates]
-    if len({each.verdict for each in found}) > 1:
+        carrier = f"{rat.upper()} at {band_mhz} MHz" if band_mhz else rat.upper()
+        return Judgement("not_assessed", reason=f"the method has no limits for {carrier}")
+
+    # The band is unknown, so only what holds in every band stands.
+    judgements = [_judge_against(thresholds, level_dbm, sinr_db) for thresholds in candidates]
+    if len({judgement.verdict for judgement in judgements}) > 1:
         return Judgement("not_assessed", reason=DEPENDS_ON_BAND)
-    return found[0]._replace(
-        corrected_dbm=bands.agreed(each.corrected_dbm for each in found),
-        limit_dbm=bands.agreed(each.limit_dbm for each in found),
+    return judgements[0]._replace(
+        corrected_dbm=bands.agreed(judgement.corrected_dbm for judgement in judgements),
+        limit_dbm=bands.agreed(judgement.limit_dbm for judgement in judgements),
     )
 
 
-class _Rule(NamedTuple):
+class _Thresholds(NamedTuple):
+    """A band's limits as they apply at one antenna height."""
+
     limit_dbm: float
-    least_sinr_db: float | None
+    min_sinr_db: float | None
     correction_db: float
 
 
 @lru_cache(maxsize=256)
-def _candidates(
+def _candidate_thresholds(
     rat: str, band_mhz: int | None, land: Land, height_m: float | None
-) -> tuple[_Rule, ...]:
-    """The distinct rules that may apply: one, unless the band is unknown."""
-    high = nearest_height_m(height_m) == ANTENNA_HEIGHTS_M[1]
-    rules = (
-        _Rule(each.level_dbm, each.sinr_db, each.height_correction_db if high else 0)
-        for band, each in _table().get((rat, land), {}).items()
-        if band_mhz in (band, None)
-    )
-    return tuple(dict.fromkeys(rules))
+) -> tuple[_Thresholds, ...]:
+    """The distinct thresholds that may apply: at most one set, unless the band is unknown."""
+    is_raised = nearest_height_m(height_m) == max(ANTENNA_HEIGHTS_M)
+    candidates = []
+    for band, band_limits in _load_limits().get((rat, land), {}).items():
+        if band_mhz is None or band_mhz == band:
+            correction_db = band_limits.height_correction_db if is_raised else 0
+            thresholds = _Thresholds(band_limits.level_dbm, band_limits.sinr_db, correction_db)
+            if thresholds not in candidates:
+                candidates.append(thresholds)
+    return tuple(candidates)
 
 
-def _against(rule: _Rule, level_dbm: float, sinr_db: float | None) -> Judgement:
-    limit_dbm, least_sinr_db, correction_db = rule
-    corrected = round(level_dbm - correction_db, 6) if correction_db else level_dbm
-    noisy = least_sinr_db is not None and sinr_db is not None and sinr_db < least_sinr_db
-    if corrected < limit_dbm or noisy:
-        return Judgement("not_covered", corrected, limit_dbm)
-    return Judgement("covered", corrected, limit_dbm, least_sinr_db is not None and sinr_db is None)
+def _judge_against(thresholds: _Thresholds, level_dbm: float, sinr_db: float | None) -> Judgement:
+    limit_dbm, min_sinr_db, correction_db = thresholds
+    corrected_dbm = round(level_dbm - correction_db, 6) if correction_db else level_dbm
+    too_noisy = min_sinr_db is not None and sinr_db is not None and sinr_db < min_sinr_db
+    if corrected_dbm < limit_dbm or too_noisy:
+        return Judgement("not_covered", corrected_dbm, limit_dbm)
+    level_only = min_sinr_db is not None and sinr_db is None
+    return Judgement("covered", corrected_dbm, limit_dbm, level_only)
 
 
 def best(carriers: Iterable[J]) -> J | None:
-    """The carrier whose verdict is the operator's. With none heard, the operator does not cover."""
-    return max(carriers, key=_merit, default=None)
+    """Pick the carrier whose verdict is the operator's. With none, the operator does not cover."""
+    return max(carriers, key=_rank, default=None)
 
 
 def may_cover(judgement: Judged) -> bool:
-    """Whether it covers, or would in some of the bands that it may be in."""
+    """Whether a carrier covers, or would in some of the bands that it may be in."""
     return judgement.verdict == "covered" or judgement.reason == DEPENDS_ON_BAND
 
 
-def _merit(judgement: Judged) -> int:
-    """A carrier that may cover leaves the verdict open. One outside the table does not."""
+def _rank(judgement: Judged) -> int:
+    """Rank a carrier for `best`, the highest first."""
     if judgement.verdict == "covered":
         return 3 if judgement.level_only else 4
     if judgement.verdict == "not_covered":
         return 1
+    # A carrier that may cover leaves the operator's verdict open, so it ranks above one that
+    # does not cover. A carrier outside the table leaves nothing open, and ranks below.
     return 2 if judgement.reason == DEPENDS_ON_BAND else 0
 
 
 def too_fast(speed_mps: float, land: Land) -> bool:
-    """Whether this is above the recommended top speed. Such an interval is flagged, not dropped."""
-    return round(speed_mps * 3.6, 1) > TOP_SPEED_KMH.get(land, math.inf)
+    """Whether a speed is above the recommended one. That flags an interval, but never drops it."""
+    speed_kmh = round(speed_mps * _KMH_PER_MPS, 1)
+    return speed_kmh > TOP_SPEED_KMH.get(land, math.inf)

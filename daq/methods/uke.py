@@ -10,7 +10,6 @@ from bisect import bisect_right
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import pairwise
 from statistics import NormalDist
 from typing import Literal, NamedTuple, Self
 
@@ -26,9 +25,13 @@ MIN_ACTIVE_S = 180
 """How long an active measurement at a point must run."""
 
 # Neighbouring carriers' nominal widths overlap a little; the spectrum that they occupy does not.
-_OCCUPIED = 0.9
+_OCCUPIED_SHARE = 0.9
 # TS 36.211 Table 4.2-2: the downlink subframes among ten, in UL/DL configurations 0 to 6.
 _LTE_DOWNLINK_SUBFRAMES = (2, 4, 6, 6, 7, 8, 3)
+# The column that is scaled for a width without one of its own. Both tables must have it.
+_REFERENCE_WIDTH_MHZ = 20
+_REQUIRED_COLUMNS = {"rsrp_dbm", "fdd_20", "tdd_20"}
+_WIDTH_COLUMN = r"(?P<duplex>fdd|tdd)_(?P<mhz>[1-9][0-9]*(\.[0-9]+)?)"
 
 
 @dataclass(frozen=True)
@@ -42,29 +45,41 @@ class Tables:
 
     @classmethod
     def from_rows(cls, rows: Iterable[Mapping[str, str | float]], edition: str) -> Self:
-        """From rows with `rsrp_dbm` and a column for each width, such as `fdd_20` and `tdd_100`."""
-        numbers = [{name: _number(name, value) for name, value in row.items()} for row in rows]
-        if not numbers or not {"rsrp_dbm", "fdd_20", "tdd_20"} <= numbers[0].keys():
+        """Build the tables from rows with `rsrp_dbm` and columns such as `fdd_20` and `tdd_100`."""
+        numeric_rows = [
+            {column: _parse_number(column, value) for column, value in row.items()} for row in rows
+        ]
+        if not numeric_rows or not _REQUIRED_COLUMNS.issubset(numeric_rows[0]):
             raise ValueError("the tables need rows with the columns rsrp_dbm, fdd_20 and tdd_20")
-        numbers.sort(key=lambda row: row["rsrp_dbm"])
-        columns = {name: tuple(row[name] for row in numbers) for name in numbers[0]}
-        levels = columns.pop("rsrp_dbm")
-        if levels[-1] >= 0 or len(set(levels)) < len(levels):
+        numeric_rows.sort(key=lambda row: row["rsrp_dbm"])
+        columns = {name: tuple(row[name] for row in numeric_rows) for name in numeric_rows[0]}
+
+        levels_dbm = columns.pop("rsrp_dbm")
+        if levels_dbm[-1] >= 0 or len(set(levels_dbm)) < len(levels_dbm):
             raise ValueError("each rsrp_dbm must be negative, and stand in one row only")
-        tables: dict[str, dict[float, tuple[float, ...]]] = {"fdd": {}, "tdd": {}}
+
+        by_duplex: dict[str, dict[float, tuple[float, ...]]] = {"fdd": {}, "tdd": {}}
         for name, column in columns.items():
-            if not (match := re.fullmatch(r"(fdd|tdd)_([1-9][0-9]*(\.[0-9]+)?)", name)):
+            match = re.fullmatch(_WIDTH_COLUMN, name)
+            if not match:
                 raise ValueError(f"the column '{name}' is not named like fdd_10 or tdd_100")
-            for level, (before, mbps) in zip(levels, pairwise((0, *column)), strict=True):
-                if mbps < before:
-                    raise ValueError(f"{name} falls to {mbps:g} at {level:g} dBm; it may only rise")
-            tables[match[1]][float(match[2])] = column
-        return cls(edition, levels, tables["fdd"], tables["tdd"])
+            _check_rising(name, column, levels_dbm)
+            by_duplex[match["duplex"]][float(match["mhz"])] = column
+        return cls(edition, levels_dbm, fdd=by_duplex["fdd"], tdd=by_duplex["tdd"])
 
 
-def _number(column: str, value: str | float) -> float:
+def _check_rising(name: str, column: Sequence[float], levels_dbm: Sequence[float]) -> None:
+    previous_mbps = 0.0
+    for level_dbm, mbps in zip(levels_dbm, column, strict=True):
+        if mbps < previous_mbps:
+            raise ValueError(f"{name} falls to {mbps:g} at {level_dbm:g} dBm; it may only rise")
+        previous_mbps = mbps
+
+
+def _parse_number(column: str, value: str | float) -> float:
     try:
-        if math.isfinite(number := float(value)):
+        number = float(value)
+        if math.isfinite(number):
             return number
     except ValueError:
         pass
@@ -73,7 +88,7 @@ def _number(column: str, value: str | float) -> float:
 
 @cache
 def published_tables() -> Tables:
-    """The edition that comes with the package."""
+    """Load the edition of the tables that comes with the package."""
     return Tables.from_rows(data.rows("uke-rsrp.csv"), EDITION)
 
 
@@ -85,31 +100,40 @@ def passive_mbps(
     slot_ratio: float | None = None,
     tables: Tables | None = None,
 ) -> float:
-    """One carrier's throughput from its RSRP. NR TDD with no ratio keeps that of Table 2."""
+    """Estimate one carrier's throughput from its RSRP. NR TDD with no ratio keeps Table 2's."""
     if rat not in ("lte", "nr"):
         raise ValueError("the method covers only LTE and NR")
     if not math.isfinite(rsrp_dbm):
         raise ValueError("RSRP must be a finite number")
     tables = tables or published_tables()
+
     if rat == "nr" and duplex == "tdd":
+        table = tables.tdd
         ratio = TABLE_2_SLOT_RATIO if slot_ratio is None else slot_ratio
-        table, share = tables.tdd, _share(bandwidth_mhz, duplex, ratio) / TABLE_2_SLOT_RATIO
-        width = bandwidth_mhz if bandwidth_mhz in table else 20
+        # Table 2 has its own slot ratio built in.
+        time_share = _downlink_share(bandwidth_mhz, duplex, ratio) / TABLE_2_SLOT_RATIO
+        column_mhz = bandwidth_mhz if bandwidth_mhz in table else _REFERENCE_WIDTH_MHZ
     else:
-        table, share = tables.fdd, _share(bandwidth_mhz, duplex, slot_ratio)
-        width = bandwidth_mhz if bandwidth_mhz in table else _column_to_scale(bandwidth_mhz, table)
-    reached = bisect_right(tables.levels_dbm, rsrp_dbm)
-    return table[width][reached - 1] * (bandwidth_mhz / width) * share if reached else 0.0
+        table = tables.fdd
+        time_share = _downlink_share(bandwidth_mhz, duplex, slot_ratio)
+        column_mhz = bandwidth_mhz if bandwidth_mhz in table else _fdd_column(bandwidth_mhz, table)
+
+    rows_reached = bisect_right(tables.levels_dbm, rsrp_dbm)
+    if not rows_reached:
+        return 0.0
+    return table[column_mhz][rows_reached - 1] * (bandwidth_mhz / column_mhz) * time_share
 
 
-def _column_to_scale(bandwidth_mhz: float, widths: Iterable[float]) -> float:
-    return min(widths) if bandwidth_mhz < min(widths) else 20
+def _fdd_column(bandwidth_mhz: float, widths_mhz: Iterable[float]) -> float:
+    """The column of Table 1 to scale, for a width that has none of its own."""
+    narrowest_mhz = min(widths_mhz)
+    return narrowest_mhz if bandwidth_mhz < narrowest_mhz else _REFERENCE_WIDTH_MHZ
 
 
 def outside_tables(bandwidth_mhz: float, rat: str, duplex: str, tables: Tables) -> bool:
-    """Whether the method has neither a column nor a rule for this width."""
-    ruled = rat == "nr" and (duplex == "tdd" or bandwidth_mhz > 20)
-    return not ruled and bandwidth_mhz not in tables.fdd
+    """Whether the method has neither a column nor a scaling rule for this width."""
+    has_scaling_rule = rat == "nr" and (duplex == "tdd" or bandwidth_mhz > _REFERENCE_WIDTH_MHZ)
+    return not has_scaling_rule and bandwidth_mhz not in tables.fdd
 
 
 def active_mbps(
@@ -120,15 +144,15 @@ def active_mbps(
     slot_ratio: float | None = None,
     cqi_table: CqiTable = "256qam",
 ) -> float:
-    """One carrier's throughput from its mean CQI under a download."""
+    """Estimate one carrier's throughput from its mean CQI under a download."""
     if not 1 <= layers <= 8:
         raise ValueError("the MIMO layers must be 1 to 8")
-    share = _share(bandwidth_mhz, duplex, slot_ratio)
-    return efficiency(cqi, cqi_table) * bandwidth_mhz * layers * share
+    time_share = _downlink_share(bandwidth_mhz, duplex, slot_ratio)
+    return efficiency(cqi, cqi_table) * bandwidth_mhz * layers * time_share
 
 
-def _share(bandwidth_mhz: float, duplex: str, slot_ratio: float | None) -> float:
-    """The downlink's share of a carrier's time."""
+def _downlink_share(bandwidth_mhz: float, duplex: str, slot_ratio: float | None) -> float:
+    """Check a carrier's description, and return the downlink's share of its time."""
     if not 0 < bandwidth_mhz < math.inf:
         raise ValueError("the bandwidth must be above 0")
     if duplex in ("fdd", "sdl"):
@@ -143,14 +167,14 @@ def _share(bandwidth_mhz: float, duplex: str, slot_ratio: float | None) -> float
 
 
 def whole_cqi(cqi: float) -> int:
-    """A mean CQI as the row of Table 3 that it reads. Halves round up."""
+    """Round a mean CQI to a row of Table 3. Halves round up."""
     if not 0 <= cqi <= 15:
         raise ValueError("CQI must be 0 to 15")
     return math.floor(cqi + 0.5)
 
 
 def efficiency(cqi: float, cqi_table: CqiTable = "256qam") -> float:
-    """Bits a second per hertz and layer: Table 3, or the 64QAM table of TS 36.213."""
+    """The bit/s per hertz and layer at a CQI, by Table 3 or the 64QAM table of TS 36.213."""
     return _efficiencies(cqi_table)[whole_cqi(cqi)]
 
 
@@ -168,7 +192,8 @@ def lte_slot_ratio(configuration: int) -> float:
 
 def pattern_slot_ratio(pattern: str) -> float:
     """The slot ratio of a pattern such as DDDSU, in which only D counts as downlink."""
-    if not re.fullmatch(r"[DSFU]*D[DSFU]*", pattern := pattern.upper()):
+    pattern = pattern.upper()
+    if not re.fullmatch(r"[DSFU]*D[DSFU]*", pattern):
         raise ValueError("a TDD pattern is made of D, S, F and U, with at least one D, like DDDSU")
     return pattern.count("D") / len(pattern)
 
@@ -176,9 +201,9 @@ def pattern_slot_ratio(pattern: str) -> float:
 def mean_dbm(levels_dbm: Sequence[float], averaging: Averaging = "dbm") -> float:
     """The mean of one cell's levels, rounded so that float error never reads the row below."""
     if averaging == "mw":
-        top = max(levels_dbm)
-        power = sum(10 ** ((level - top) / 10) for level in levels_dbm)
-        return round(top + 10 * math.log10(power / len(levels_dbm)), 6)
+        peak_dbm = max(levels_dbm)
+        relative_power = sum(10 ** ((level - peak_dbm) / 10) for level in levels_dbm)
+        return round(peak_dbm + 10 * math.log10(relative_power / len(levels_dbm)), 6)
     return round(sum(levels_dbm) / len(levels_dbm), 6)
 
 
@@ -192,29 +217,32 @@ class Share(NamedTuple):
 
 
 def overlapped(shares: Sequence[Share]) -> dict[int, int]:
-    """The carriers that do not count, each with the better one that it overlaps, by index."""
+    """Map the index of each carrier that does not count to that of the better one it overlaps."""
     counted: list[tuple[int, float, float]] = []
-    losers = {}
-    for index in sorted(range(len(shares)), key=lambda index: -shares[index].mbps):
-        _, centre, width = shares[index]
-        low, high = centre - _OCCUPIED * width / 2, centre + _OCCUPIED * width / 2
-        for better, its_low, its_high in counted:
-            if low <= its_high and its_low <= high:
-                losers[index] = better
+    beaten_by = {}
+    best_first = sorted(range(len(shares)), key=lambda index: -shares[index].mbps)
+    for index in best_first:
+        share = shares[index]
+        half_width_mhz = _OCCUPIED_SHARE * share.bandwidth_mhz / 2
+        low_mhz = share.centre_mhz - half_width_mhz
+        high_mhz = share.centre_mhz + half_width_mhz
+        for better, better_low_mhz, better_high_mhz in counted:
+            if low_mhz <= better_high_mhz and better_low_mhz <= high_mhz:
+                beaten_by[index] = better
                 break
         else:
-            counted.append((index, low, high))
-    return losers
+            counted.append((index, low_mhz, high_mhz))
+    return beaten_by
 
 
 def total_mbps(shares: Sequence[Share]) -> float:
     """The sum over one operator's carriers, with those that overlap counted once."""
-    losers = overlapped(shares)
-    return sum(share.mbps for index, share in enumerate(shares) if index not in losers)
+    left_out = overlapped(shares)
+    return sum(share.mbps for index, share in enumerate(shares) if index not in left_out)
 
 
 def meets(required_mbps: float, passive: float | None, active: float | None = None) -> bool | None:
-    """The verdict at a point: either method may meet it. None if neither gave a result."""
+    """Whether either estimate at a point meets the requirement. None if there is neither."""
     results = [mbps for mbps in (passive, active) if mbps is not None]
     return max(results) >= required_mbps if results else None
 
@@ -223,7 +251,7 @@ def sample_size(error: float, confidence: float = CONFIDENCE) -> int:
     """The least number of points for this absolute error. Both arguments are fractions."""
     if not 0 < error < 1:
         raise ValueError("the error must be between 0 and 1, such as 0.02")
-    return math.ceil((_quantile(confidence) / (2 * error)) ** 2)
+    return math.ceil((_two_sided_quantile(confidence) / (2 * error)) ** 2)
 
 
 def statistical_error(met: int, measured: int, confidence: float = CONFIDENCE) -> float:
@@ -231,10 +259,10 @@ def statistical_error(met: int, measured: int, confidence: float = CONFIDENCE) -
     if not 0 <= met <= measured or not measured:
         raise ValueError("at least one point must be measured, and no more met than measured")
     share = met / measured
-    return _quantile(confidence) * math.sqrt(share * (1 - share) / measured)
+    return _two_sided_quantile(confidence) * math.sqrt(share * (1 - share) / measured)
 
 
-def _quantile(confidence: float) -> float:
+def _two_sided_quantile(confidence: float) -> float:
     if not 0 < confidence < 1:
         raise ValueError("the confidence must be between 0 and 1, such as 0.95")
     return NormalDist().inv_cdf((1 + confidence) / 2)
@@ -246,22 +274,22 @@ class Obligation:
 
     mbps: float
     percent: float | None = None
-    """Of the points measured. None where the source names no share."""
+    """The share of the measured points that must meet `mbps`, if the source names one."""
     latency_ms: float | None = None
-    """Between terminal and base station, which an IP probe cannot measure."""
+    """The delay between terminal and base station, which an IP probe cannot measure."""
 
 
 OBLIGATIONS: Mapping[str, Obligation] = {
-    "pl-households": Obligation(100, 99, 10),
-    "pl-territory": Obligation(100, 95, 10),
-    "pl-main-roads": Obligation(100, latency_ms=10),
-    "pl-other-roads": Obligation(100),
-    "pl-railways": Obligation(100, latency_ms=10),
-    "de-households": Obligation(100, 98),
-    "de-main-roads": Obligation(100, latency_ms=10),
-    "de-other-roads": Obligation(50),
-    "de-busy-railways": Obligation(100),
-    "de-other-railways": Obligation(50),
+    "pl-households": Obligation(mbps=100, percent=99, latency_ms=10),
+    "pl-territory": Obligation(mbps=100, percent=95, latency_ms=10),
+    "pl-main-roads": Obligation(mbps=100, latency_ms=10),
+    "pl-other-roads": Obligation(mbps=100),
+    "pl-railways": Obligation(mbps=100, latency_ms=10),
+    "de-households": Obligation(mbps=100, percent=98),
+    "de-main-roads": Obligation(mbps=100, latency_ms=10),
+    "de-other-roads": Obligation(mbps=50),
+    "de-busy-railways": Obligation(mbps=100),
+    "de-other-railways": Obligation(mbps=50),
 }
 """Starting points, from Poland's C-band draft of 2023 and Germany's award of 2018.
 
@@ -270,7 +298,7 @@ A busy railway carries more than 2,000 passengers a day.
 
 
 def choices(averaging: Averaging = "dbm") -> tuple[str, ...]:
-    """How the points that the method leaves open are settled, for a report to print."""
+    """Say how the questions that the method leaves open are settled, for a report."""
     return (
         "The result is an estimate of downlink throughput from radio conditions, not a speed test.",
         f"RSRP is averaged per cell in {'milliwatts' if averaging == 'mw' else 'dBm'}; the "
