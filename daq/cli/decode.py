@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from daq.cli.shared.options import add_set, settings_from
+from daq.cli.shared.options import add_set, parse_settings
 from daq.cli.shared.streams import open_input, print_readings
 from daq.config.registry import Registry
 from daq.pipeline.replay import Recording
@@ -17,6 +17,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     with open_input(args.file) as file:
-        recording = Recording.of(file, args.plugin, settings_from(args.set), Registry.installed())
+        recording = Recording.of(file, args.plugin, parse_settings(args.set), Registry.installed())
         print_readings(reading for batch in recording.batches() for reading in batch.readings)
     return 0

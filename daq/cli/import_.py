@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from daq.cli.shared.options import add_config, add_set, settings_from
+from daq.cli.shared.options import add_config, add_set, parse_settings
 from daq.cli.shared.streams import open_input
 from daq.config.setup import Setup
 from daq.pipeline.replay import Recording
@@ -27,7 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     os.umask(0o077)
-    setup, overrides = Setup.load(args.config), settings_from(args.set)
+    setup, overrides = Setup.load(args.config), parse_settings(args.set)
     pairs = _paired(args.pairs, setup)
     keys = {name: _setting_names(setup, name) for name, _ in pairs}
     stray = overrides.keys() - set().union(*keys.values())

@@ -1,29 +1,28 @@
 """`daq report area`: coverage of an area or of households."""
 
 from argparse import ArgumentParser, Namespace
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Self
 
 from daq.cli.shared.argument_types import fraction
-from daq.cli.shared.coverage_options import (
-    add_coverage_options,
-    check_method,
-    measured_from,
-    obligation_from,
-)
-from daq.cli.shared.region_options import add_region, grid_from, region_from
-from daq.cli.shared.report_output import deliver
-from daq.methods import uke
+from daq.cli.shared.coverage_options import CoverageRequest, add_coverage_options
+from daq.cli.shared.region_options import RegionRequest, add_region_options
+from daq.methods import ctu, uke
 from daq.reports.area import table8
 from daq.reports.area.squares import SquaresReport
+from daq.reports.document import Report
 from daq.reports.geo.addresses import Addresses
 from daq.reports.geo.grid import Grid
 from daq.reports.sampling.files import read_sample
 from daq.util.errors import UsageError
 
+_LANDS: tuple[ctu.Land, ...] = ("populated", "unpopulated")
+
 
 def add_arguments(parser: ArgumentParser) -> None:
-    add_coverage_options(parser, lands=("populated", "unpopulated"))
-    add_region(parser)
+    add_coverage_options(parser, _LANDS)
+    add_region_options(parser)
     parser.add_argument(
         "--sample", type=Path, metavar="FILE", help="uke: count at the points of `daq sample`"
     )
@@ -35,24 +34,55 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
 
 
+@dataclass(frozen=True)
+class AreaRequest:
+    """The options of `daq report area`."""
+
+    coverage: CoverageRequest
+    region: RegionRequest
+    sample_path: Path | None
+    confidence: float
+    addresses_path: Path | None
+
+    @classmethod
+    def from_args(cls, args: Namespace) -> Self:
+        """Read the options. Raises UsageError if they do not go together."""
+        coverage = CoverageRequest.from_args(args, _LANDS)
+        if args.sample and (args.area or args.grid):
+            raise UsageError("a sample has its own area and grid: give those to `daq sample`")
+        return cls(
+            coverage=coverage,
+            region=RegionRequest.from_args(args),
+            sample_path=args.sample,
+            confidence=args.confidence or uke.CONFIDENCE,
+            addresses_path=args.addresses,
+        )
+
+
 def run(args: Namespace) -> int:
-    check_method(args)
-    if args.sample and (args.area or args.grid):
-        raise UsageError("a sample has its own area and grid: give those to `daq sample`")
-    region = region_from(args)
-    sample = read_sample(args.sample) if args.sample else None
-    addresses = Addresses(args.addresses) if args.addresses else None
-    households = sample and "square" not in sample.labels[0]
-    obligation = obligation_from(args, "pl-households" if households else "pl-territory")
-    measured = measured_from(args, obligation, at_points=True)
-    local = Grid.at(measured.plane.lat, measured.plane.lon, args.method)
-    grid = grid_from(args, region.grid(args.method) if region else local)
+    request = AreaRequest.from_args(args)
+    request.coverage.output.deliver(_build_report(request))
+    return 0
+
+
+def _build_report(request: AreaRequest) -> Report:
+    method = request.coverage.method
+    region = request.region.read()
+    sample = read_sample(request.sample_path) if request.sample_path else None
+    addresses = Addresses(request.addresses_path) if request.addresses_path else None
+
+    of_households = sample is not None and "square" not in sample.labels[0]
+    default_preset = "pl-households" if of_households else "pl-territory"
+    obligation = request.coverage.choose_obligation(default_preset)
     percent = obligation.percent or 100
-    if args.method == "ctu":
-        return deliver(SquaresReport(measured, grid, region, addresses).report(percent), args)
-    if sample:
-        points = table8.sample_points(measured, sample, args.sample.name)
+    data = request.coverage.read_drives(obligation, at_points=True)
+
+    local_grid = Grid.at(data.plane.lat, data.plane.lon, method)
+    grid = request.region.choose_grid(region.grid(method) if region else local_grid)
+    if method == "ctu":
+        return SquaresReport(data, grid, region, addresses).report(percent)
+    if sample and request.sample_path:
+        points = table8.sample_points(data, sample, request.sample_path.name)
     else:
-        points = table8.measured_squares(measured, grid, region)
-    report = table8.table8_report(measured, points, percent, args.confidence or uke.CONFIDENCE)
-    return deliver(report, args)
+        points = table8.measured_squares(data, grid, region)
+    return table8.table8_report(data, points, percent, request.confidence)

@@ -1,27 +1,31 @@
 """`daq report link`: a pilot link over months, declared against delivered."""
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Sequence
 from contextlib import suppress
-from datetime import UTC, datetime, tzinfo
+from dataclasses import dataclass
+from datetime import UTC, tzinfo
 from functools import partial
+from typing import Self
 from zoneinfo import ZoneInfo
 
 from daq.api.settings import nearest
-from daq.cli.shared.argument_types import moment, percent, positive
-from daq.cli.shared.report_output import add_output, deliver
-from daq.cli.shared.storage_options import add_stored, open_history, query_from, stations_from
+from daq.cli.shared.argument_types import percent, positive
+from daq.cli.shared.report_output import ReportOutput, add_output_option
+from daq.cli.shared.storage_options import StorageRequest, add_storage_options
+from daq.history import Query
+from daq.reports.document import Report
 from daq.util.errors import DaqError, UsageError
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    add_stored(parser)
-    parser.register("type", moment, _time_as_typed)  # its zone is not known until all is parsed
+    add_storage_options(parser)
     parser.add_argument(
         "--link", action="append", default=[], metavar="NAME", help="only this link (repeatable)"
     )
     parser.add_argument(
         "--timezone",
-        type=_zone,
+        type=_time_zone,
         default=UTC,
         metavar="ZONE",
         help="such as Europe/Warsaw: replaces UTC in the report, and in --from and --to",
@@ -43,45 +47,86 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="PERCENT",
         help="how much of the period must be measured for a verdict (default: %(default)s)",
     )
-    add_output(parser)
+    add_output_option(parser)
+
+
+def _time_zone(name: str) -> tzinfo:
+    with suppress(KeyError, ValueError, OSError):
+        return ZoneInfo(name)
+    raise ArgumentTypeError(f"'{name}' is not a time zone such as Europe/Warsaw, or UTC")
+
+
+@dataclass(frozen=True)
+class LinkRequest:
+    """The options of `daq report link`."""
+
+    storage: StorageRequest
+    links: Sequence[str]
+    """The links to report on, or none for all."""
+    zone: tzinfo
+    availability_percent: float | None
+    min_days: float
+    min_measured_percent: float
+    output: ReportOutput
+
+    @classmethod
+    def from_args(cls, args: Namespace) -> Self:
+        return cls(
+            storage=StorageRequest.from_args(args, args.timezone),
+            links=args.link,
+            zone=args.timezone,
+            availability_percent=args.availability,
+            min_days=args.min_days,
+            min_measured_percent=args.min_measured,
+            output=ReportOutput.from_args(args),
+        )
 
 
 def run(args: Namespace) -> int:
+    request = LinkRequest.from_args(args)
+    request.output.deliver(_build_report(request))
+    return 0
+
+
+def _build_report(request: LinkRequest) -> Report:
+    # Imported here, so that --help works without the reports extra.
     from daq.reports.link.gather import gather
     from daq.reports.link.judge import Criteria
     from daq.reports.link.pilot import Pilot
     from daq.reports.link.report import build
 
-    args.start, args.end = (_seconds(each, args.timezone) for each in (args.start, args.end))
-    query = query_from(args)
-    found = gather(partial(open_history, args, in_bulk=True), query, args.link, args.timezone)
-    for name in set(args.link) - {link for _, link in found.ledgers}:
-        if known := sorted(found.other_links | {link for _, link in found.ledgers}):
+    query = request.storage.make_query()
+    storage = request.storage.locate()
+    gathered = gather(partial(storage.open, in_bulk=True), query, request.links, request.zone)
+    histories = gathered.ledgers
+
+    found_links = {link for _station, link in histories}
+    _check_link_names(request.links, found_links, gathered.other_links)
+    if not any(history.slots for history in histories.values()):
+        storage.select_stations(query.station)  # raises for a mistyped one, the likelier cause
+        raise DaqError(_explain_no_windows(query))
+
+    pilots = [
+        Pilot.of(station_and_link, history, query, gathered.episodes)
+        for station_and_link, history in histories.items()
+    ]
+    criteria = Criteria(
+        min_days=request.min_days,
+        min_measured_percent=request.min_measured_percent,
+        availability_percent=request.availability_percent,
+    )
+    return build(pilots, criteria, {"Time zone": str(request.zone)})
+
+
+def _check_link_names(wanted: Sequence[str], found: set[str], others: set[str]) -> None:
+    """Raise UsageError if a wanted link has no windows in the range while another link has."""
+    known = sorted(found | others)
+    for name in wanted:
+        if known and name not in found:
             raise UsageError(f"no link '{name}' has windows in this range; {nearest(name, known)}")
-    if not any(ledger.slots for ledger in found.ledgers.values()):
-        stations_from(args)  # a mistyped one is the likelier cause
-        raise DaqError(_nothing_found(args))
-    pilots = [Pilot.of(*each, query, found.episodes) for each in found.ledgers.items()]
-    criteria = Criteria(args.min_days, args.min_measured, args.availability)
-    return deliver(build(pilots, criteria, {"Time zone": str(args.timezone)}), args)
 
 
-def _nothing_found(args: Namespace) -> str:
-    if args.start is None and args.end is None:
+def _explain_no_windows(query: Query) -> str:
+    if query.start is None and query.end is None:
         return "no link has been measured; that takes a polled radio, or [links.NAME]"
     return "no link was measured in this range; check --from and --to"
-
-
-def _time_as_typed(text: str) -> datetime:
-    moment(text)
-    return datetime.fromisoformat(text)
-
-
-def _seconds(typed: datetime | None, zone: tzinfo) -> float | None:
-    return typed.replace(tzinfo=typed.tzinfo or zone).timestamp() if typed else None
-
-
-def _zone(name: str) -> tzinfo:
-    with suppress(KeyError, ValueError, OSError):
-        return ZoneInfo(name)
-    raise ArgumentTypeError(f"'{name}' is not a time zone such as Europe/Warsaw, or UTC")

@@ -1,14 +1,19 @@
 """`daq report point`: UKE's record of one or more point measurements."""
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Self
 
 from daq.cli.shared.argument_types import positive
-from daq.cli.shared.drive_input import add_drive_input, drives_from
-from daq.cli.shared.report_output import add_output, deliver
+from daq.cli.shared.drive_input import DriveRequest, add_drive_options
+from daq.cli.shared.report_output import ReportOutput, add_output_option
+from daq.reports.document import Report
 from daq.reports.point.equipment import load_equipment
 from daq.util.errors import DaqError, UsageError
 
+# For each key of the equipment file, the option that sets it and that option's metavar.
 _EQUIPMENT_OPTIONS = {
     "type": ("--equipment-type", "TEXT"),
     "serial": ("--serial", "TEXT"),
@@ -18,7 +23,7 @@ _EQUIPMENT_OPTIONS = {
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    add_drive_input(parser)
+    add_drive_options(parser)
     parser.add_argument(
         "--number",
         type=int,
@@ -32,29 +37,63 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="MBPS",
         help="what the estimate must reach (default: %(default)s)",
     )
-    add_output(parser)
+    add_output_option(parser)
     equipment = parser.add_argument_group("equipment", "The options go before the file.")
     equipment.add_argument("--equipment", type=Path, metavar="FILE", help="its details, in TOML")
     for key, (option, metavar) in _EQUIPMENT_OPTIONS.items():
         equipment.add_argument(option, dest=key, metavar=metavar)
 
 
+@dataclass(frozen=True)
+class PointRequest:
+    """The options of `daq report point`."""
+
+    drives: DriveRequest
+    number: int | None
+    required_mbps: float
+    equipment_path: Path | None
+    equipment_details: Mapping[str, str | None]
+    """What the options say of the equipment, by the keys of its file."""
+    output: ReportOutput
+
+    @classmethod
+    def from_args(cls, args: Namespace) -> Self:
+        """Read the options. Raises UsageError if the point's number is out of range."""
+        if args.number is not None and args.number < 1:
+            raise UsageError("--number counts from 1")
+        return cls(
+            drives=DriveRequest.from_args(args),
+            number=args.number,
+            required_mbps=args.required_mbps,
+            equipment_path=args.equipment,
+            equipment_details={key: getattr(args, key) for key in _EQUIPMENT_OPTIONS},
+            output=ReportOutput.from_args(args),
+        )
+
+
 def run(args: Namespace) -> int:
+    request = PointRequest.from_args(args)
+    request.output.deliver(_build_report(request))
+    return 0
+
+
+def _build_report(request: PointRequest) -> Report:
+    # Imported here, so that --help works without the reports extra.
     from daq.reports.point.choosing import of_operators, points_in
     from daq.reports.point.report import PointReport
 
-    if args.number is not None and args.number < 1:
-        raise UsageError("--number counts from 1")
-    options = {key: getattr(args, key) for key in _EQUIPMENT_OPTIONS}
-    equipment = load_equipment(args.equipment, options)
+    equipment = load_equipment(request.equipment_path, request.equipment_details)
+    config = request.drives.load_config()
+    drives = request.drives.find_drives(config, recompute=True)
+
+    # With files, --device only says whose settings apply.
+    device = None if request.drives.files else request.drives.device
     warnings: list[str] = []
-    drives = drives_from(args, recompute=True)
-    device = None if args.files else args.device  # with files, it only says whose settings apply
-    points = list(points_in(drives, args.number, device, warnings))
+    points = list(points_in(drives, request.number, device, warnings))
     if not points:
         raise DaqError(" ".join(warnings) or "no cell was measured in this range")
-    if args.operator:
-        points = of_operators(points, args.operator)
-    warnings += (warning for drive in drives for warning in drive.warnings)
-    record = PointReport(points, args.required_mbps, equipment, drives[0].config.uke, warnings)
-    return deliver(record.report(), args)
+    if request.drives.operators:
+        points = of_operators(points, request.drives.operators)
+    for drive in drives:
+        warnings.extend(drive.warnings)
+    return PointReport(points, request.required_mbps, equipment, config.uke, warnings).report()

@@ -1,25 +1,24 @@
 """`daq report route`: coverage along a road or railway."""
 
 from argparse import ArgumentParser, Namespace
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Self
 
 from daq.cli.shared.argument_types import positive
-from daq.cli.shared.coverage_options import (
-    add_coverage_options,
-    check_method,
-    measured_from,
-    obligation_from,
-)
-from daq.cli.shared.report_output import deliver
+from daq.cli.shared.coverage_options import CoverageRequest, add_coverage_options
+from daq.methods import ctu
+from daq.reports.document import Report
 from daq.reports.route import tracing
 from daq.reports.route.report import RouteOptions, route_report
 from daq.util.errors import UsageError
 
-_SEGMENT_M = {"uke": 100, "ctu": 250}
+_LANDS: tuple[ctu.Land, ...] = ("road", "rail")
+_DEFAULT_SEGMENT_M = {"uke": 100, "ctu": 250}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    add_coverage_options(parser, lands=("road", "rail"))
+    add_coverage_options(parser, _LANDS)
     parser.add_argument(
         "--line", type=Path, metavar="FILE", help="GeoJSON or GPX; by default, the track itself"
     )
@@ -36,19 +35,53 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
 
 
+@dataclass(frozen=True)
+class RouteRequest:
+    """The options of `daq report route`."""
+
+    coverage: CoverageRequest
+    line_path: Path | None
+    segment_m: float
+    corridor_m: float
+    start_km: float
+
+    @classmethod
+    def from_args(cls, args: Namespace) -> Self:
+        """Read the options. Raises UsageError if one is out of range or out of place."""
+        coverage = CoverageRequest.from_args(args, _LANDS)
+        segment_m = args.segment_m or _DEFAULT_SEGMENT_M[coverage.method]
+        _check_range("--segment-m", segment_m, low=20, high=100_000)
+        _check_range("--corridor-m", args.corridor_m, low=1, high=500)
+        _check_range("--start-km", args.start_km, low=0, high=100_000)
+        return cls(
+            coverage=coverage,
+            line_path=args.line,
+            segment_m=segment_m,
+            corridor_m=args.corridor_m,
+            start_km=args.start_km,
+        )
+
+
+def _check_range(option: str, value: float, *, low: int, high: int) -> None:
+    if not low <= value <= high:
+        raise UsageError(f"{option} must be from {low} to {high:,}")
+
+
 def run(args: Namespace) -> int:
-    check_method(args)
-    segment_m = args.segment_m or _SEGMENT_M[args.method]
-    for name, value, low, high in (
-        ("segment-m", segment_m, 20, 100_000),
-        ("corridor-m", args.corridor_m, 1, 500),
-        ("start-km", args.start_km, 0, 100_000),
-    ):
-        if not low <= value <= high:
-            raise UsageError(f"--{name} must be from {low} to {high:,}")
-    given = tracing.from_file(args.line) if args.line else None
-    obligation = obligation_from(args, "pl-main-roads")
-    percent = obligation.percent or 100
-    options = RouteOptions(args.line, segment_m, args.corridor_m, args.start_km, percent)
-    measured = measured_from(args, obligation, at_points=False)
-    return deliver(route_report(measured, given, options), args)
+    request = RouteRequest.from_args(args)
+    request.coverage.output.deliver(_build_report(request))
+    return 0
+
+
+def _build_report(request: RouteRequest) -> Report:
+    line = tracing.from_file(request.line_path) if request.line_path else None
+    obligation = request.coverage.choose_obligation("pl-main-roads")
+    options = RouteOptions(
+        line=request.line_path,
+        segment_m=request.segment_m,
+        corridor_m=request.corridor_m,
+        start_km=request.start_km,
+        percent=obligation.percent or 100,
+    )
+    data = request.coverage.read_drives(obligation, at_points=False)
+    return route_report(data, line, options)

@@ -5,18 +5,19 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from daq.cli.shared.argument_types import fraction
-from daq.cli.shared.region_options import add_region, grid_from, region_from
+from daq.cli.shared.region_options import RegionRequest, add_region_options
 from daq.methods import uke
 from daq.reports.geo.addresses import Addresses
 from daq.reports.sampling import draw, files
 from daq.util.errors import UsageError
 
-_ERROR = 0.02
+_DEFAULT_ERROR = 0.02
+_RANDOM_SEEDS = 10**12
 _FORMATS = {".geojson": files.as_geojson, ".gpx": files.as_gpx}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    add_region(parser)
+    add_region_options(parser)
     parser.add_argument(
         "--households",
         type=Path,
@@ -24,7 +25,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="draw these instead of squares: a CSV with the columns lat and lon",
     )
     size = parser.add_mutually_exclusive_group()
-    size.add_argument("--error", type=fraction, help=f"the absolute error to allow ({_ERROR})")
+    size.add_argument(
+        "--error", type=fraction, help=f"the absolute error to allow ({_DEFAULT_ERROR})"
+    )
     size.add_argument("--size", type=int, metavar="N", help="or the number of points")
     parser.add_argument("--confidence", type=fraction, help=f"of that error ({uke.CONFIDENCE})")
     parser.add_argument("--seed", help="any text; by default a random one, which is printed")
@@ -39,29 +42,38 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    size, paths, region = _size(args), _paths(args.output), region_from(args)
-    seed = str(secrets.randbelow(10**12)) if args.seed is None else args.seed
+    size = _choose_size(args)
+    paths = _expand_output(args.output)
+    region_request = RegionRequest.from_args(args)
+    region = region_request.read()
+    seed = str(secrets.randbelow(_RANDOM_SEEDS)) if args.seed is None else args.seed
+
     warnings: list[str] = []
     if args.households:
         addresses = Addresses(args.households)
         sample = draw.of_households(addresses, region, size, seed)
-        warnings += addresses.warnings()
+        warnings.extend(addresses.warnings())
     elif region:
-        sample = draw.of_squares(region, grid_from(args, region.grid("uke")), size, seed)
+        grid = region_request.choose_grid(region.grid("uke"))
+        sample = draw.of_squares(region, grid, size, seed)
     else:
         raise UsageError("say what to draw from, with --area FILE or --households FILE")
     if len(sample.places) < size:
         warnings.append(f"There are fewer than the {size:,} asked for, so all are taken.")
-    _write({path: _FORMATS[path.suffix.lower()](sample) for path in paths})
-    print(f"Drew {sample.description}", *(f"Warning: {each}" for each in warnings), sep="\n")
+
+    _write_files({path: _FORMATS[path.suffix.lower()](sample) for path in paths})
+    print(f"Drew {sample.description}")
+    for warning in warnings:
+        print(f"Warning: {warning}")
     print(f"Wrote {', '.join(map(str, paths))}")
     return 0
 
 
-def _size(args: Namespace) -> int:
+def _choose_size(args: Namespace) -> int:
+    """Return the number of points: `--size`, or as many as the allowed error takes."""
     size: int | None = args.size
     if size is None:
-        size = uke.sample_size(args.error or _ERROR, args.confidence or uke.CONFIDENCE)
+        size = uke.sample_size(args.error or _DEFAULT_ERROR, args.confidence or uke.CONFIDENCE)
     elif args.confidence:
         raise UsageError("--confidence goes with --error, not with --size")
     if not 1 <= size <= draw.MAX_SIZE:
@@ -69,15 +81,17 @@ def _size(args: Namespace) -> int:
     return size
 
 
-def _paths(output: Path) -> list[Path]:
-    output = output / "sample" if output.is_dir() else output
+def _expand_output(output: Path) -> list[Path]:
+    """Return the files that `-o` stands for."""
+    if output.is_dir():
+        output /= "sample"
     if output.suffix.lower() in _FORMATS:
         return [output]
     return [output.with_name(output.name + suffix) for suffix in _FORMATS]
 
 
-def _write(contents: dict[Path, bytes]) -> None:
-    """A campaign may rest on an earlier sample, so none is ever written over."""
+def _write_files(contents: dict[Path, bytes]) -> None:
+    """Write the files, but never over another sample, on which a campaign may rest."""
     for path, content in contents.items():
         if path.is_file() and path.stat().st_size and path.read_bytes() != content:
             raise UsageError(f"{path} exists, and is not this sample; remove it, or give -o NAME")

@@ -2,12 +2,12 @@
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import get_args
+from dataclasses import dataclass, replace
+from typing import Self, get_args
 
 from daq.cli.shared.argument_types import percent, positive
-from daq.cli.shared.drive_input import add_drive_input, drives_from
-from daq.cli.shared.report_output import add_output
+from daq.cli.shared.drive_input import DriveRequest, add_drive_options
+from daq.cli.shared.report_output import ReportOutput, add_output_option
 from daq.config.station import Config
 from daq.methods import ctu, uke
 from daq.readings.cellular import Rat
@@ -15,24 +15,26 @@ from daq.reports.coverage.measured import DriveData, measure
 from daq.reports.coverage.rule import Rule
 from daq.reports.coverage.signal import SignalRule
 from daq.reports.coverage.throughput import ThroughputRule
+from daq.reports.drive import Method
 from daq.util.errors import UsageError
 
-_ONLY_FOR = {
+_MIN_INTERVALS = 2
+_OPTIONS_OF_METHOD = {
     "uke": ("obligation", "required_mbps", "sample", "confidence"),
     "ctu": ("land", "rat", "min_intervals", "addresses"),
 }
 
 
 def add_coverage_options(parser: ArgumentParser, lands: Sequence[ctu.Land]) -> None:
-    """The first of the `lands` is the default, unless the configuration names another of them."""
+    """Add the options of a `CoverageRequest`, for a report that covers these kinds of land."""
     parser.add_argument("--method", choices=["uke", "ctu"], required=True)
-    add_drive_input(parser)
+    add_drive_options(parser)
     parser.add_argument(
         "--recompute",
         action="store_true",
         help="work from the stored cells with the settings of -c, not from the stored results",
     )
-    add_output(parser)
+    add_output_option(parser)
     parser.add_argument("--percent", type=percent, help="the share that must be met")
     parser.add_argument(
         "--obligation",
@@ -53,46 +55,99 @@ def add_coverage_options(parser: ArgumentParser, lands: Sequence[ctu.Land]) -> N
     parser.add_argument(
         "--min-intervals", type=int, metavar="N", help="ctu: for a successful measurement (2)"
     )
-    parser.set_defaults(lands=lands)
 
 
-def check_method(args: Namespace) -> None:
-    """An option that would be ignored is a mistake."""
-    for method, names in _ONLY_FOR.items():
-        for name in names:
-            if method != args.method and getattr(args, name, None) is not None:
-                raise UsageError(f"--{name.replace('_', '-')} goes with --method {method}")
-    if args.min_intervals is not None and args.min_intervals < 2:
-        raise UsageError("--min-intervals must be at least 2")
+@dataclass(frozen=True)
+class CoverageRequest:
+    """What a route or area report reads, what it checks, and where it is written."""
 
+    method: Method
+    drives: DriveRequest
+    recompute: bool
+    output: ReportOutput
 
-def obligation_from(args: Namespace, preset: str) -> uke.Obligation:
-    """`preset` stands in for `--obligation`. All of a place must be met, unless it says less."""
-    found = uke.OBLIGATIONS[args.obligation or preset]
-    share = args.percent or (args.method == "uke" and found.percent) or 100
-    return replace(found, mbps=args.required_mbps or found.mbps, percent=share)
+    percent: float | None
+    preset: str | None
+    """A key of `uke.OBLIGATIONS`."""
+    required_mbps: float | None
 
+    lands: Sequence[ctu.Land]
+    """The kinds of land that this report can cover. The first is the default."""
+    land: ctu.Land | None
+    rats: Sequence[Rat]
+    min_intervals: int
 
-def measured_from(args: Namespace, obligation: uke.Obligation, *, at_points: bool) -> DriveData:
-    """Read the input."""
-    # Stored results cannot say whether a technology that they lack was looked for.
-    if not (drives := drives_from(args, recompute=args.recompute or bool(args.rat))):
-        raise UsageError("nothing to report: the database holds no readings")
-    config = _with_options(drives[0].config, args)
-    for drive in drives:
-        drive.config = config
-    rule: Rule = ThroughputRule(obligation, config.uke, active_stands=at_points)
-    if args.method == "ctu":
-        rule = SignalRule(config.ctu.land, config.ctu.rats, args.min_intervals or 2)
-    return measure(drives, rule, getattr(config, args.method).operators or ())
-
-
-def _with_options(config: Config, args: Namespace) -> Config:
-    settings = getattr(config, args.method)
-    changes = {"operators": args.operator or settings.operators}
-    if args.method == "ctu":
-        changes["land"] = args.land or (
-            settings.land if settings.land in args.lands else args.lands[0]
+    @classmethod
+    def from_args(cls, args: Namespace, lands: Sequence[ctu.Land]) -> Self:
+        """Read the options. Raises UsageError for any that the chosen method would ignore."""
+        _refuse_options_of_other_method(args)
+        if args.min_intervals is not None and args.min_intervals < _MIN_INTERVALS:
+            raise UsageError(f"--min-intervals must be at least {_MIN_INTERVALS}")
+        return cls(
+            method=args.method,
+            drives=DriveRequest.from_args(args),
+            # Stored results cannot say whether a technology that they lack was looked for.
+            recompute=args.recompute or bool(args.rat),
+            output=ReportOutput.from_args(args),
+            percent=args.percent,
+            preset=args.obligation,
+            required_mbps=args.required_mbps,
+            lands=lands,
+            land=args.land,
+            rats=args.rat or (),
+            min_intervals=args.min_intervals or _MIN_INTERVALS,
         )
-        changes["rats"] = tuple(args.rat or settings.rats)
-    return config.model_copy(update={args.method: settings.model_copy(update=changes)})
+
+    def choose_obligation(self, default_preset: str) -> uke.Obligation:
+        """Return the preset with the options applied.
+
+        All of a place must be met, unless `--percent` or, for UKE, the preset asks for less.
+        """
+        preset = uke.OBLIGATIONS[self.preset or default_preset]
+        preset_percent = preset.percent if self.method == "uke" else None
+        return replace(
+            preset,
+            mbps=self.required_mbps or preset.mbps,
+            percent=self.percent or preset_percent or 100,
+        )
+
+    def read_drives(self, obligation: uke.Obligation, *, at_points: bool) -> DriveData:
+        """Load the configuration, and read the measurements by the method's rule.
+
+        `at_points` lets an active estimate meet the requirement, which it cannot on the move.
+        """
+        config = self._apply_options(self.drives.load_config())
+        drives = self.drives.find_drives(config, recompute=self.recompute)
+        if not drives:
+            raise UsageError("nothing to report: the database holds no readings")
+        rule: Rule
+        if self.method == "uke":
+            rule = ThroughputRule(obligation, config.uke, active_stands=at_points)
+            operators = config.uke.operators
+        else:
+            rule = SignalRule(config.ctu.land, config.ctu.rats, self.min_intervals)
+            operators = config.ctu.operators
+        return measure(drives, rule, operators or ())
+
+    def _apply_options(self, config: Config) -> Config:
+        """Return the configuration with the options in place of the method's own settings."""
+        settings = config.uke if self.method == "uke" else config.ctu
+        changes: dict[str, object] = {"operators": self.drives.operators or settings.operators}
+        if self.method == "ctu":
+            changes["land"] = self._choose_land(config.ctu.land)
+            changes["rats"] = tuple(self.rats or config.ctu.rats)
+        return config.model_copy(update={self.method: settings.model_copy(update=changes)})
+
+    def _choose_land(self, configured: ctu.Land) -> ctu.Land:
+        if self.land:
+            return self.land
+        return configured if configured in self.lands else self.lands[0]
+
+
+def _refuse_options_of_other_method(args: Namespace) -> None:
+    for method, names in _OPTIONS_OF_METHOD.items():
+        if method == args.method:
+            continue
+        for name in names:
+            if getattr(args, name, None) is not None:  # a route lacks some of these options
+                raise UsageError(f"--{name.replace('_', '-')} goes with --method {method}")

@@ -28,7 +28,7 @@ def add_devices(parser: ArgumentParser) -> None:
 
 
 def add_set(parser: ArgumentParser) -> None:
-    """Read the result with `settings_from`."""
+    """Add `--set`, whose values `parse_settings` reads."""
     parser.add_argument(
         "--set",
         action="append",
@@ -38,21 +38,26 @@ def add_set(parser: ArgumentParser) -> None:
     )
 
 
-def settings_from(pairs: Iterable[str]) -> dict[str, Any]:
-    """The table that `--set` options make. A value is text, unless it is a TOML list or table."""
+def parse_settings(pairs: Iterable[str]) -> dict[str, Any]:
+    """Build a plugin's settings table from the KEY=VALUE pairs of `--set`."""
     settings: dict[str, Any] = {}
     for pair in pairs:
         key, equals, text = pair.partition("=")
         if not (key and equals):
             raise UsageError("--set takes KEY=VALUE, such as timezone=Europe/Warsaw")
-        value: Any = text
-        if text.startswith(("[", "{")):
-            with suppress(tomllib.TOMLDecodeError):
-                value = tomllib.loads(f"value = {text}")["value"]
-        *tables, last = key.split(".")
+        *table_names, name = key.split(".")
         table = settings
-        for name in tables:
-            if not isinstance(table := table.setdefault(name, {}), dict):
-                raise UsageError(f"--set: {name} is given both as a value and as a table")
-        table[last] = value
+        for table_name in table_names:
+            table = table.setdefault(table_name, {})
+            if not isinstance(table, dict):
+                raise UsageError(f"--set: {table_name} is given both as a value and as a table")
+        table[name] = _parse_value(text)
     return settings
+
+
+def _parse_value(text: str) -> Any:
+    """Parse a TOML list or table. Any other value stays text."""
+    if text.startswith(("[", "{")):
+        with suppress(tomllib.TOMLDecodeError):
+            return tomllib.loads(f"value = {text}")["value"]
+    return text

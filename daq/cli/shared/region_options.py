@@ -1,8 +1,10 @@
 """The options by which `daq sample` and `daq report area` name an area and its grid."""
 
 from argparse import ArgumentParser, Namespace
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Self
 
 from daq.cli.shared.argument_types import epsg
 from daq.reports.geo.grid import Grid
@@ -10,8 +12,8 @@ from daq.reports.geo.region import Region
 from daq.util.errors import UsageError
 
 
-def add_region(parser: ArgumentParser) -> None:
-    """Read the result with `region_from` and `grid_from`."""
+def add_region_options(parser: ArgumentParser) -> None:
+    """Add the options of a `RegionRequest`."""
     parser.add_argument("--area", type=Path, metavar="FILE", help="its polygons, as GeoJSON")
     parser.add_argument(
         "--exclude",
@@ -26,11 +28,26 @@ def add_region(parser: ArgumentParser) -> None:
     )
 
 
-def region_from(args: Namespace) -> Region | None:
-    if args.exclude and not args.area:
-        raise UsageError("--exclude goes with --area")
-    return Region.read(args.area, args.exclude) if args.area else None
+@dataclass(frozen=True)
+class RegionRequest:
+    """The files that outline an area, and the grid to lay over it."""
 
+    area_path: Path | None
+    excluded_paths: Sequence[Path]
+    epsg: int | None
 
-def grid_from(args: Namespace, usual: Grid) -> Grid:
-    return replace(usual, epsg=args.grid) if args.grid else usual
+    @classmethod
+    def from_args(cls, args: Namespace) -> Self:
+        return cls(area_path=args.area, excluded_paths=args.exclude, epsg=args.grid)
+
+    def read(self) -> Region | None:
+        """Read the area less its exclusions, or return None if no area was given."""
+        if self.area_path:
+            return Region.read(self.area_path, self.excluded_paths)
+        if self.excluded_paths:
+            raise UsageError("--exclude goes with --area")
+        return None
+
+    def choose_grid(self, default: Grid) -> Grid:
+        """Return the default grid, in the coordinate system of `--grid` if that was given."""
+        return replace(default, epsg=self.epsg) if self.epsg else default

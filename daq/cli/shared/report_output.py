@@ -2,62 +2,37 @@
 
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from collections.abc import Iterator
-from itertools import product
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Self
 
 from daq.reports.document import OUTCOME_WORDS, Report
 from daq.util.errors import UsageError
 from daq.util.text import make_printable
 
 _SUFFIXES = (".html", ".xlsx", ".json", ".geojson")
-_OTHER_FORMATS = (".pdf", ".csv", ".xls", ".ods", ".doc", ".docx", ".htm", ".txt", ".png", ".kml")
+_UNSUPPORTED = (".pdf", ".csv", ".xls", ".ods", ".doc", ".docx", ".htm", ".txt", ".png", ".kml")
 
 
-def add_output(parser: ArgumentParser) -> None:
-    """`deliver` reads the result."""
+def add_output_option(parser: ArgumentParser) -> None:
+    """Add the option of a `ReportOutput`."""
     parser.add_argument(
         "-o",
         "--output",
         action="append",
         default=[],
-        type=_output,
+        type=_output_path,
         metavar="FILE",
         help="a .html, .xlsx, .json or .geojson file (repeatable). A folder, or a name with no "
         "suffix, gets every format; the default is the current folder",
     )
 
 
-def deliver(report: Report, args: Namespace) -> int:
-    """Write the files and print the verdict. A report is a success whatever its verdict."""
-    from daq.reports.writers import write
-
-    paths = [path for output in args.output or [Path()] for path in _files(report, output)]
-    for path, given in product(filter(Path.exists, paths), _inputs(args)):
-        if path.samefile(given):
-            raise UsageError(f"the report would replace its input {given}; give -o another name")
-    write(report, paths := list(dict.fromkeys(paths)))
-    verdict = report.verdict
-    lines = [f"{OUTCOME_WORDS[verdict.outcome]}: {verdict.headline}", *verdict.details]
-    lines += [f"Warning: {warning}" for warning in verdict.warnings]
-    for line in [*lines, f"Wrote {', '.join(map(str, paths))}"]:
-        print(
-            make_printable(line).encode(sys.stdout.encoding, "replace").decode(sys.stdout.encoding)
-        )
-    return 0
-
-
-def _inputs(args: Namespace) -> Iterator[Path]:
-    for name, value in vars(args).items():
-        for each in value if isinstance(value, list) else [value]:
-            if name != "output" and isinstance(each, Path) and each.exists():
-                yield each
-
-
-def _output(text: str) -> Path:
-    """Checked at once, since the report may take a while."""
+def _output_path(text: str) -> Path:
+    """Parse `-o`, and check it at once, since the report may take a while."""
     path = Path(text)
-    if path.suffix.lower() in _OTHER_FORMATS:
+    if path.suffix.lower() in _UNSUPPORTED:
         raise ArgumentTypeError(
             f"the formats are {', '.join(_SUFFIXES)}; for a PDF, print the HTML from a browser"
         )
@@ -67,12 +42,67 @@ def _output(text: str) -> Path:
     return path
 
 
-def _files(report: Report, output: Path) -> list[Path]:
-    if output.is_dir():
-        output /= f"{report.kind}-report"
-    suffixes = [suffix for suffix in _SUFFIXES if report.features or suffix != ".geojson"]
-    if output.suffix.lower() in suffixes:
-        return [output]
-    if output.suffix.lower() in _SUFFIXES:
-        raise UsageError(f"cannot write {output}: nothing in this report has a position")
-    return [output.with_name(output.name + suffix) for suffix in suffixes]
+@dataclass(frozen=True)
+class ReportOutput:
+    """Where a report is to be written."""
+
+    targets: Sequence[Path]
+    """Files, folders, or names without a suffix."""
+    inputs: Sequence[Path] = ()
+    """The command's other paths, which the report must not replace."""
+
+    @classmethod
+    def from_args(cls, args: Namespace) -> Self:
+        """Read `-o`, and take the path in any other option for an input."""
+        inputs: list[Path] = []
+        for name, value in vars(args).items():
+            if name != "output":
+                items = value if isinstance(value, list) else [value]
+                inputs.extend(item for item in items if isinstance(item, Path))
+        return cls(targets=args.output or [Path()], inputs=inputs)
+
+    def deliver(self, report: Report) -> None:
+        """Write the report's files, and print its verdict. A bad verdict is not an error."""
+        from daq.reports.writers import write  # --help works without the reports extra
+
+        paths = [path for target in self.targets for path in _expand_target(target, report)]
+        paths = list(dict.fromkeys(paths))
+        for path in paths:
+            self._refuse_to_replace_input(path)
+        write(report, paths)
+
+        verdict = report.verdict
+        _print_safely(f"{OUTCOME_WORDS[verdict.outcome]}: {verdict.headline}")
+        for detail in verdict.details:
+            _print_safely(detail)
+        for warning in verdict.warnings:
+            _print_safely(f"Warning: {warning}")
+        _print_safely(f"Wrote {', '.join(map(str, paths))}")
+
+    def _refuse_to_replace_input(self, path: Path) -> None:
+        if not path.exists():
+            return
+        for given in self.inputs:
+            if given.exists() and path.samefile(given):
+                message = f"the report would replace its input {given}; give -o another name"
+                raise UsageError(message)
+
+
+def _expand_target(target: Path, report: Report) -> list[Path]:
+    """Return the files that one `-o` stands for."""
+    if target.is_dir():
+        target /= f"{report.kind}-report"
+    suffixes = list(_SUFFIXES)
+    if not report.features:
+        suffixes.remove(".geojson")
+    if target.suffix.lower() in suffixes:
+        return [target]
+    if target.suffix.lower() == ".geojson":
+        raise UsageError(f"cannot write {target}: nothing in this report has a position")
+    return [target.with_name(target.name + suffix) for suffix in suffixes]
+
+
+def _print_safely(line: str) -> None:
+    """Print a line without control characters, or any that the output cannot encode."""
+    encoding = sys.stdout.encoding
+    print(make_printable(line).encode(encoding, "replace").decode(encoding))

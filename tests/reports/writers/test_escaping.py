@@ -2,7 +2,6 @@
 """Every format shows what devices and users typed, and never takes it for code."""
 
 import json
-from argparse import Namespace
 from datetime import datetime
 from xml.etree import ElementTree
 from zoneinfo import ZoneInfo
@@ -10,7 +9,7 @@ from zoneinfo import ZoneInfo
 import openpyxl
 import pytest
 
-from daq.cli.shared.report_output import deliver
+from daq.cli.shared.report_output import ReportOutput
 from daq.reports import style
 from daq.reports.document import Column, Facts, Feature, Figure, Report, Section, Table, Verdict
 from tests.browser import PHONE, browser, fits, images_load, page  # noqa: F401
@@ -47,7 +46,7 @@ def written(tmp_path_factory):
         features=[Feature({"type": "Point", "coordinates": [21, 52]}, rows[0])],
     )
     folder = tmp_path_factory.mktemp("written")
-    deliver(report, Namespace(output=[folder]))
+    ReportOutput([folder]).deliver(report)
     return folder / "test-report"
 
 
