@@ -1,14 +1,19 @@
-"""Throughput estimates and coverage verdicts, from the cells that modems and scanners hear.
+"""Throughput estimates and coverage verdicts, from the cells that modems and scanners measure.
 
-intervals   cuts a device's readings by their own time
-band_plan   what the channel number and the band plan tell of a carrier
-survey      a view of each operator, from an interval's `scans` and `polls`
-sorter      whose a cell is, and which cell speaks for a carrier
-sightings   the view, from which both methods start
-rounds      what a scanner heard earlier, and whether it still holds
-processor   drives these, for `throughput` and `coverage`
-summing     an operator's total, from its carriers' shares
-combining   one result from those of several devices, for reports
+A device's readings pass through these modules, from top to bottom:
+
+processor       runs the steps below for each device, and stamps the results
+intervals       cuts the readings into intervals, by their own time
+survey          turns an interval into a view of each operator, by way of:
+  polls           groups a modem's rows by operator and carrier
+  scans           does the same for a scanner's rows
+  scan_cycles     holds what a scanner measured earlier, for as long as it is valid
+  cell_resolver   finds a cell's operator, and the cell that stands for a carrier
+  band_plan       describes a carrier, from its channel number and the band plan
+observations    defines the view, from which both methods start
+throughput      applies UKE's method to a view, and `summing` adds up its carriers
+coverage        applies ČTÚ's method to a view
+combining       pools the results of several devices, for reports
 """
 
 from typing import Any
@@ -26,11 +31,15 @@ _METHODS: dict[str, type[MethodProcessor[Any]]] = {"uke": ThroughputEstimator, "
 
 
 def processors(config: Config) -> dict[str, Processor[Any]]:
-    """Those that are enabled, by name, in their order."""
+    """Build the processors of the enabled methods, by name, in the order in which they run."""
     enabled = (method for method in _METHODS if getattr(config, method).enabled)
     return {method: method_processor(method, config) for method in enabled}
 
 
 def method_processor(method: str, config: Config) -> MethodProcessor[Any]:
-    its = getattr(config, method)
-    return _METHODS[method](MethodProcessorSettings(method=its, band_plan=config.band_plan))
+    """Build the processor of the method "uke" or "ctu", whether or not it is enabled."""
+    method_settings = getattr(config, method)
+    processor_class = _METHODS[method]
+    return processor_class(
+        MethodProcessorSettings(method=method_settings, band_plan=config.band_plan)
+    )

@@ -12,14 +12,18 @@ from daq.readings.cellular import Cell, Rat
 
 T = TypeVar("T")
 
-_SAME_MHZ = 0.051
-_CACHED = 4096
+_SAME_FREQUENCY_MHZ = 0.051
+"""A band plan's entry names a channel if their frequencies differ by less than this."""
+_MAX_MISMATCH_MHZ = 0.5
+"""A channel number is ignored if the device's own frequency is further from it than this."""
+_CACHE_SIZE = 4096
 
 
 class Tuning(NamedTuple):
-    """What tells one carrier from another.
+    """The key that distinguishes one carrier from another.
 
-    The frequency alone does where it is known, since overlapping bands give it several numbers.
+    Where the frequency is known, `arfcn` and `band` are left out, because overlapping bands give
+    one frequency several channel numbers.
     """
 
     rat: Rat
@@ -28,76 +32,105 @@ class Tuning(NamedTuple):
     band: int | None = None
 
 
-@lru_cache(maxsize=_CACHED)
-def tuning(rat: Rat, arfcn: int | None, frequency_mhz: float | None, band: int | None) -> Tuning:
-    channel = _numbered(rat, arfcn, frequency_mhz, band)
-    if mhz := channel.frequency_mhz if channel else frequency_mhz:
-        return Tuning(rat, round(mhz, 3))
-    return Tuning(rat, None, arfcn, band)
+@lru_cache(maxsize=_CACHE_SIZE)
+def resolve_tuning(
+    rat: Rat, arfcn: int | None, frequency_mhz: float | None, band: int | None
+) -> Tuning:
+    """Work out a carrier's key from whatever a device says of its channel."""
+    channel = _channel_by_number(rat, arfcn, frequency_mhz, band)
+    if channel:
+        frequency_mhz = channel.frequency_mhz
+    if frequency_mhz:
+        return Tuning(rat, round(frequency_mhz, 3))
+    return Tuning(rat, frequency_mhz=None, arfcn=arfcn, band=band)
 
 
 def tuning_of(cell: Cell) -> Tuning:
-    return tuning(cell.rat, cell.arfcn, cell.frequency_mhz, cell.band)
+    """The key of the carrier that a cell is on."""
+    return resolve_tuning(cell.rat, cell.arfcn, cell.frequency_mhz, cell.band)
 
 
-def _numbered(
+def _channel_by_number(
     rat: Rat, arfcn: int | None, frequency_mhz: float | None, band: int | None
 ) -> bands.Channel | None:
     """The channel with this number, unless the receiver says that it was tuned elsewhere."""
-    channel = None if arfcn is None else bands.channel(rat, arfcn, band)
-    if channel and frequency_mhz and abs(channel.frequency_mhz - frequency_mhz) > 0.5:
+    if arfcn is None:
+        return None
+    channel = bands.channel(rat, arfcn, band)
+    if channel and frequency_mhz and abs(channel.frequency_mhz - frequency_mhz) > _MAX_MISMATCH_MHZ:
         return None
     return channel
 
 
 @dataclass(frozen=True, slots=True)
 class ResolvedCarrier:
-    """All that the methods ask of a carrier, apart from its levels."""
+    """All that the methods need to know of a carrier, apart from its levels."""
 
     tuning: Tuning
     band: int | None
     band_mhz: int | None
+    """The band as regulators name it, such as 800."""
     centre_mhz: float | None
+    """On NR this may differ from the tuning, which can be a sync block anywhere in the carrier."""
     duplex: Duplex | None
     bandwidth_mhz: float | None
     slot_ratio: float | None
     planned_layers: int | None
     assumptions: tuple[str, ...]
     name: str
+    """How messages refer to the carrier, such as "LTE 806 MHz"."""
 
 
 class BandPlan:
-    """Where several entries give a value, the one that names the carrier most closely counts."""
+    """The configured carriers, which fill in what a device leaves out.
+
+    Where several entries give a value, the one that names the carrier most closely counts.
+    """
 
     def __init__(self, entries: Sequence[PlannedCarrier]) -> None:
-        self.names = {e.plmn: e.operator for e in entries if e.plmn and e.operator}
-        self._plmns = {e.operator.casefold(): e.plmn for e in entries if e.plmn and e.operator}
-        self._entries = sorted(
-            entries, key=lambda e: (e.arfcn is None, e.frequency_mhz is None, not e.network)
-        )
-        self.owners = lru_cache(_CACHED)(self._owners)
-        self._described = lru_cache(_CACHED)(self._describe)
+        self.operator_names: dict[str, str] = {}
+        """By PLMN."""
+        self._plmn_by_label: dict[str, str] = {}
+        for entry in entries:
+            if entry.plmn and entry.operator:
+                self.operator_names[entry.plmn] = entry.operator
+                self._plmn_by_label[entry.operator.casefold()] = entry.plmn
+        self._entries = sorted(entries, key=_closest_first)
+        # The caches belong to the instance, because their results depend on its entries.
+        self.owners = lru_cache(_CACHE_SIZE)(self._find_owners)
+        self._describe_cached = lru_cache(_CACHE_SIZE)(self._describe)
 
-    def network(self, label: str) -> str:
-        """The PLMN that the plan gives this label, or else the label."""
-        return self._plmns.get(label.casefold(), label)
+    def resolve_network(self, label: str) -> str:
+        """Return the PLMN that the plan gives an operator's label, or else the label."""
+        return self._plmn_by_label.get(label.casefold(), label)
 
-    def carrier(
-        self, cell: Cell, at: Tuning, network: str | None, mhz: float | None
+    def resolve_carrier(
+        self, cell: Cell, tuning: Tuning, network: str | None, bandwidth_mhz: float | None
     ) -> ResolvedCarrier:
-        """This cell's carrier, whose bandwidth the device gave as `mhz`."""
-        given = cell.band, cell.duplex, mhz, cell.dl_slot_ratio, cell.carrier_frequency_mhz
-        return self._described(at, network, cell.arfcn, *given)
+        """Describe a cell's carrier. `bandwidth_mhz` is the device's, from this row or another."""
+        return self._describe_cached(
+            tuning,
+            network,
+            cell.arfcn,
+            cell.band,
+            cell.duplex,
+            bandwidth_mhz,
+            cell.dl_slot_ratio,
+            cell.carrier_frequency_mhz,
+        )
 
-    def _owners(self, at: Tuning) -> tuple[str, ...]:
-        """The operators that the plan puts on this channel. Several share it."""
-        named = [e for e in self._entries if e.rat in (None, at.rat)]
-        found = [e for e in named if _is_at(e, at)] or [e for e in named if _spans(e, at)]
-        return tuple(dict.fromkeys(self.network(e.network) for e in found if e.network))
+    def _find_owners(self, tuning: Tuning) -> tuple[str, ...]:
+        """Return the operators that the plan puts on a channel: several, if they share it."""
+        same_rat = [entry for entry in self._entries if entry.rat in (None, tuning.rat)]
+        matches = [entry for entry in same_rat if _names_channel(entry, tuning)]
+        if not matches:
+            matches = [entry for entry in same_rat if _spans_channel(entry, tuning)]
+        networks = (self.resolve_network(entry.network) for entry in matches if entry.network)
+        return tuple(dict.fromkeys(networks))
 
     def _describe(
         self,
-        at: Tuning,
+        tuning: Tuning,
         network: str | None,
         arfcn: int | None,
         band: int | None,
@@ -106,86 +139,139 @@ class BandPlan:
         slot_ratio: float | None,
         centre_mhz: float | None,
     ) -> ResolvedCarrier:
-        band, duplex = _from_channel(at, arfcn, band, duplex)
-        entries = [e for e in self._entries if self._applies(e, at, network, band)]
-        # An entry that only spans an LTE channel is another carrier, in the same operator's block.
-        own = [e for e in entries if at.rat == "nr" or _is_at(e, at) or not _spans(e, at)]
-        planned = []
+        """Complete what a device gave, and note which values came from the plan."""
+        band, duplex = _infer_band_and_duplex(tuning, arfcn, band, duplex)
+        entries = [entry for entry in self._entries if self._applies(entry, tuning, network, band)]
+        own_entries = [entry for entry in entries if not _is_other_carrier(entry, tuning)]
+        from_plan = []
 
-        def fill(what: str, given: T | None, offers: Iterable[T | None]) -> T | None:
-            if given is None and (given := _first(offers)) is not None:
-                planned.append(what)
-            return given
+        def fill(what: str, given: T | None, planned_values: Iterable[T | None]) -> T | None:
+            if given is not None:
+                return given
+            planned = _first_known(planned_values)
+            if planned is not None:
+                from_plan.append(what)
+            return planned
 
-        band, duplex = _from_channel(at, arfcn, fill("band", band, (e.band for e in own)), duplex)
-        duplex = fill("duplex", duplex, (e.duplex for e in entries))
-        bandwidth_mhz = fill("bandwidth", bandwidth_mhz, (e.bandwidth_mhz for e in own))
-        ratios = (e.slot_ratio for e in entries if at.rat == "lte" or e.tdd_config is None)
-        slot_ratio = fill("TDD pattern", slot_ratio, ratios) if duplex == "tdd" else None
-        if at.rat != "nr":
-            centre_mhz = at.frequency_mhz
-        centre_mhz = fill("centre", centre_mhz, (e.frequency_mhz for e in own))
-        where = f" {at.frequency_mhz:g} MHz" if at.frequency_mhz else f" band {band}" * bool(band)
-        name = at.rat.upper() + where
+        band = fill("band", band, (entry.band for entry in own_entries))
+        # A band from the plan may settle the duplex mode, where the channel alone did not.
+        band, duplex = _infer_band_and_duplex(tuning, arfcn, band, duplex)
+        duplex = fill("duplex", duplex, (entry.duplex for entry in entries))
+        bandwidths = (entry.bandwidth_mhz for entry in own_entries)
+        bandwidth_mhz = fill("bandwidth", bandwidth_mhz, bandwidths)
+
+        if duplex == "tdd":
+            # `tdd_config` numbers LTE's frame configurations, and means nothing on NR.
+            usable = (entry for entry in entries if tuning.rat == "lte" or entry.tdd_config is None)
+            slot_ratio = fill("TDD pattern", slot_ratio, (entry.slot_ratio for entry in usable))
+        else:
+            slot_ratio = None
+
+        if tuning.rat != "nr":
+            centre_mhz = tuning.frequency_mhz
+        centre_mhz = fill("centre", centre_mhz, (entry.frequency_mhz for entry in own_entries))
+
+        name = _carrier_name(tuning, band)
+        assumptions: tuple[str, ...] = ()
+        if from_plan:
+            assumptions = (f"{name}: {', '.join(from_plan)} from the band plan",)
         return ResolvedCarrier(
-            tuning=at,
+            tuning=tuning,
             band=band,
-            band_mhz=_nominal(at, band),
+            band_mhz=_nominal_band_mhz(tuning, band),
             centre_mhz=centre_mhz,
             duplex=duplex,
             bandwidth_mhz=bandwidth_mhz,
             slot_ratio=slot_ratio,
-            planned_layers=_first(e.layers for e in own),
-            assumptions=(f"{name}: {', '.join(planned)} from the band plan",) if planned else (),
+            planned_layers=_first_known(entry.layers for entry in own_entries),
+            assumptions=assumptions,
             name=name,
         )
 
     def _applies(
-        self, entry: PlannedCarrier, at: Tuning, network: str | None, band: int | None
+        self, entry: PlannedCarrier, tuning: Tuning, network: str | None, band: int | None
     ) -> bool:
-        if entry.rat not in (None, at.rat):
+        """Whether an entry holds for an operator's carrier."""
+        if entry.rat not in (None, tuning.rat):
             return False
-        if entry.network and self.network(entry.network) != network:
+        if entry.network and self.resolve_network(entry.network) != network:
             return False
         if entry.arfcn is not None or entry.frequency_mhz is not None:
-            return _is_at(entry, at) or _spans(entry, at)
-        if entry.band is None or band is not None:
-            return entry.band in (None, band)
-        candidates = bands.bands_at(at.rat, at.frequency_mhz or 0)
-        return any(each.number == entry.band for each in candidates)
+            return _names_channel(entry, tuning) or _spans_channel(entry, tuning)
+        if entry.band is None:
+            return True
+        if band is not None:
+            return entry.band == band
+        candidates = bands.bands_at(tuning.rat, tuning.frequency_mhz or 0)
+        return any(candidate.number == entry.band for candidate in candidates)
 
 
-def _is_at(entry: PlannedCarrier, at: Tuning) -> bool:
-    if at.frequency_mhz is None:
-        return at.arfcn is not None and at.arfcn == entry.arfcn
-    named = (entry.channel_mhz, entry.frequency_mhz)
-    return any(mhz and abs(mhz - at.frequency_mhz) < _SAME_MHZ for mhz in named)
+def _closest_first(entry: PlannedCarrier) -> tuple[bool, bool, bool]:
+    """A sort key: entries with a channel number, then with a frequency, then with an operator."""
+    return entry.arfcn is None, entry.frequency_mhz is None, not entry.network
 
 
-def _spans(entry: PlannedCarrier, at: Tuning) -> bool:
-    if not (entry.frequency_mhz and entry.bandwidth_mhz and at.frequency_mhz):
+def _names_channel(entry: PlannedCarrier, tuning: Tuning) -> bool:
+    if tuning.frequency_mhz is None:
+        return tuning.arfcn is not None and tuning.arfcn == entry.arfcn
+    for planned_mhz in (entry.channel_mhz, entry.frequency_mhz):
+        if planned_mhz and abs(planned_mhz - tuning.frequency_mhz) < _SAME_FREQUENCY_MHZ:
+            return True
+    return False
+
+
+def _spans_channel(entry: PlannedCarrier, tuning: Tuning) -> bool:
+    if not (entry.frequency_mhz and entry.bandwidth_mhz and tuning.frequency_mhz):
         return False
-    return abs(at.frequency_mhz - entry.frequency_mhz) < entry.bandwidth_mhz / 2
+    return abs(tuning.frequency_mhz - entry.frequency_mhz) < entry.bandwidth_mhz / 2
 
 
-def _from_channel(
-    at: Tuning, arfcn: int | None, band: int | None, duplex: Duplex | None
+def _is_other_carrier(entry: PlannedCarrier, tuning: Tuning) -> bool:
+    """Whether an entry describes another carrier, in the same operator's block.
+
+    That is so if it spans the channel without naming it, except on NR, where the channel may be a
+    sync block anywhere in the carrier.
+    """
+    if tuning.rat == "nr" or _names_channel(entry, tuning):
+        return False
+    return _spans_channel(entry, tuning)
+
+
+def _infer_band_and_duplex(
+    tuning: Tuning, arfcn: int | None, band: int | None, duplex: Duplex | None
 ) -> tuple[int | None, Duplex | None]:
-    channel = _numbered(at.rat, arfcn, at.frequency_mhz, band)
-    if channel is None and at.frequency_mhz:
-        channel = bands.channel_at(at.rat, at.frequency_mhz, band)
+    """Fill in a missing band or duplex mode from the table of bands."""
+    channel = _channel_by_number(tuning.rat, arfcn, tuning.frequency_mhz, band)
+    if channel is None and tuning.frequency_mhz:
+        channel = bands.channel_at(tuning.rat, tuning.frequency_mhz, band)
     if channel:
         return band or channel.band, duplex or channel.duplex
-    known = bands.band_numbered(at.rat, band) if band else None
-    return band, duplex or (known.duplex if known else None)
+    known_band = bands.band_numbered(tuning.rat, band) if band else None
+    if known_band and not duplex:
+        duplex = known_band.duplex
+    return band, duplex
 
 
-def _nominal(at: Tuning, band: int | None) -> int | None:
-    if at.frequency_mhz:
-        return bands.nominal_mhz(at.frequency_mhz)
-    known = bands.band_numbered(at.rat, band) if band else None
-    return bands.nominal_mhz((known.low_mhz + known.high_mhz) / 2) if known else None
+def _nominal_band_mhz(tuning: Tuning, band: int | None) -> int | None:
+    if tuning.frequency_mhz:
+        return bands.nominal_mhz(tuning.frequency_mhz)
+    known_band = bands.band_numbered(tuning.rat, band) if band else None
+    if known_band is None:
+        return None
+    return bands.nominal_mhz((known_band.low_mhz + known_band.high_mhz) / 2)
 
 
-def _first(offers: Iterable[T | None]) -> T | None:
-    return next((offer for offer in offers if offer is not None), None)
+def _carrier_name(tuning: Tuning, band: int | None) -> str:
+    rat = tuning.rat.upper()
+    if tuning.frequency_mhz:
+        return f"{rat} {tuning.frequency_mhz:g} MHz"
+    if band:
+        return f"{rat} band {band}"
+    return rat
+
+
+def _first_known(values: Iterable[T | None]) -> T | None:
+    for value in values:
+        if value is not None:
+            return value
+    return None

@@ -1,11 +1,11 @@
-"""What scans and polls share: whose a cell is, and which cell speaks for a carrier."""
+"""Finds a cell's operator, and the cell that stands for a carrier, in scans and polls alike."""
 
 from collections.abc import Iterable
 from typing import Any
 
 from daq.methods import uke
 from daq.processors.cellular.band_plan import BandPlan, Tuning
-from daq.processors.cellular.observations import CarrierObservation, Rows, is_plmn
+from daq.processors.cellular.observations import CarrierObservation, CellReadings, is_plmn
 from daq.processors.cellular.scan_cycles import MAX_OPERATORS
 from daq.readings.cellular import Cell, Heard
 from daq.util.bounded import remember
@@ -14,73 +14,88 @@ RECALL_S = 60
 """How long an operator or a bandwidth that a device gave once fills in its later rows."""
 MAX_RECALLED = 4096
 
-Cells = dict[tuple[int | None, int | None], Rows]
-"""The rows on one carrier, by PCI and beam."""
+ReadingsByCell = dict[tuple[int | None, int | None], CellReadings]
+"""The readings on one carrier, by PCI and beam."""
 
 
 class CellResolver:
-    """Remembers the operators' names and the bandwidths that one device has given."""
+    """Completes one device's cells, from the band plan and from what the device gave earlier."""
 
     def __init__(self, plan: BandPlan, averaging: uke.Averaging) -> None:
         self.plan = plan
-        self.names: dict[str, str] = {}
+        self.operator_names: dict[str, str] = {}
         """The names that cells came with, by PLMN."""
         self._averaging = averaging
-        self._widths: dict[tuple[str | None, Tuning], tuple[float, float]] = {}
+        self._bandwidths: dict[tuple[str | None, Tuning], tuple[float, float]] = {}
+        """The time and value of the last bandwidth given, by operator and carrier."""
 
-    def identity(self, network: str | None) -> dict[str, Any]:
-        """The `plmn` and `operator` of a result."""
+    def operator_fields(self, network: str | None) -> dict[str, Any]:
+        """The `plmn` and `operator` fields of a result."""
         if network and is_plmn(network):
-            return {
-                "plmn": network,
-                "operator": self.plan.names.get(network, self.names.get(network)),
-            }
+            reported_name = self.operator_names.get(network)
+            name = self.plan.operator_names.get(network, reported_name)
+            return {"plmn": network, "operator": name}
         return {"operator": network}
 
-    def network(self, heard: Heard) -> str | None:
-        """The operator that the reading itself names."""
-        if heard.plmn:
-            if heard.operator and self.names.get(heard.plmn) != heard.operator:
-                remember(self.names, heard.plmn, heard.operator, MAX_OPERATORS)
-            return heard.plmn
-        if not heard.operator:
+    def resolve_network(self, data: Heard) -> str | None:
+        """Return the operator that a reading itself names, as a PLMN if possible."""
+        if data.plmn:
+            if data.operator and self.operator_names.get(data.plmn) != data.operator:
+                remember(self.operator_names, data.plmn, data.operator, MAX_OPERATORS)
+            return data.plmn
+        if not data.operator:
             return None
-        plmns = [plmn for plmn, name in self.names.items() if name == heard.operator]
-        return plmns[0] if len(plmns) == 1 else self.plan.network(heard.operator)
+        plmns = [plmn for plmn, name in self.operator_names.items() if name == data.operator]
+        if len(plmns) == 1:
+            return plmns[0]
+        return self.plan.resolve_network(data.operator)
 
-    def strongest(
-        self, network: str | None, at: Tuning, cells: Iterable[Rows]
+    def observe_strongest(
+        self, network: str | None, tuning: Tuning, cells: Iterable[CellReadings]
     ) -> CarrierObservation:
-        """Average each cell's level, and take the best."""
-        best: Rows = []
-        best_level, width = None, None
-        for rows in cells:
+        """Average the level of each cell on a carrier, and describe the carrier by the best."""
+        best: CellReadings = []
+        best_dbm = None
+        bandwidth_mhz = None
+        for readings in cells:
             levels = []
-            for reading in rows:
+            for reading in readings:
                 cell = reading.data
-                level = cell.rsrp_dbm if cell.rat in ("lte", "nr") else _older_level(cell)
+                level = cell.rsrp_dbm if cell.rat in ("lte", "nr") else _legacy_level_dbm(cell)
                 if level is not None:
                     levels.append(level)
-                width = cell.bandwidth_mhz or width
+                bandwidth_mhz = cell.bandwidth_mhz or bandwidth_mhz
             if len(levels) > 1:
                 levels = [uke.mean_dbm(levels, self._averaging)]
-            if not best or (levels and (best_level is None or levels[0] > best_level)):
-                best, best_level = rows, levels[0] if levels else None
+            mean_dbm = levels[0] if levels else None
+            stronger = mean_dbm is not None and (best_dbm is None or mean_dbm > best_dbm)
+            if stronger or not best:
+                best = readings
+                best_dbm = mean_dbm
+
         last = best[-1]
-        cell, time, recalled = last.data, last.at.time, False
-        if width := cell.bandwidth_mhz or width:
-            remember(self._widths, (network, at), (time, width), MAX_RECALLED)
-        elif (known := self._widths.get((network, at))) and abs(time - known[0]) <= RECALL_S:
-            width, recalled = known[1], True
-        carrier = self.plan.carrier(cell, at, network, width)
+        cell = last.data
+        time = last.at.time
+        bandwidth_mhz = cell.bandwidth_mhz or bandwidth_mhz
+        recalled = False
+        if bandwidth_mhz:
+            remember(self._bandwidths, (network, tuning), (time, bandwidth_mhz), MAX_RECALLED)
+        elif earlier := self._bandwidths.get((network, tuning)):
+            earlier_time, earlier_mhz = earlier
+            if abs(time - earlier_time) <= RECALL_S:
+                bandwidth_mhz = earlier_mhz
+                recalled = True
+
+        carrier = self.plan.resolve_carrier(cell, tuning, network, bandwidth_mhz)
         assumptions = [*(cell.assumptions or ()), *carrier.assumptions]
         if recalled:
             assumptions.append(f"{carrier.name}: bandwidth from an earlier row")
         place = None if last.lat is None or last.lon is None else (last.lat, last.lon)
         return CarrierObservation(
-            carrier, best, best_level, assumptions, cell, time, place, last.simulated
+            carrier, best, best_dbm, assumptions, cell, time, place, last.simulated
         )
 
 
-def _older_level(cell: Cell) -> float | None:
+def _legacy_level_dbm(cell: Cell) -> float | None:
+    """The level of a GSM or UMTS cell, which has no RSRP."""
     return cell.rssi_dbm if cell.rat == "gsm" else cell.rscp_dbm

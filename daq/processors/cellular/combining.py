@@ -1,4 +1,4 @@
-"""One result for each operator and interval, from those of several devices.
+"""Pools several devices' results into one for each operator and interval.
 
 The daemon cannot do this, since one device may lag another by any amount. A report can.
 """
@@ -12,21 +12,21 @@ from typing import Any
 
 from daq.methods import ctu
 from daq.methods.geo import within
-from daq.processors.cellular.coverage import by_rat
-from daq.processors.cellular.observations import distinct
-from daq.processors.cellular.summing import summed
+from daq.processors.cellular.coverage import verdicts_by_rat
+from daq.processors.cellular.observations import deduplicate
+from daq.processors.cellular.summing import sum_shares
 from daq.readings import Reading
-from daq.readings.estimates import Coverage, ThroughputEstimate
+from daq.readings.estimates import CarrierCoverage, CarrierShare, Coverage, ThroughputEstimate
 
-_POLLS_RECALLED = 4
-_POLLS_HELD = 1.5
+_RECENT_STEPS = 4
+_OVERDUE_STEPS = 1.5
 """A result is overdue after this many times the longest of a device's recent steps."""
 
 
 def combined(
     results: Iterable[Reading[Any]], hold_s: float = 0, hold_m: float = math.inf
 ) -> Iterator[Reading[Any]]:
-    """Takes `throughput_estimate` and `coverage` readings in the order of time.
+    """Pool `throughput_estimate` and `coverage` readings, which must come in the order of time.
 
     Passive estimates and coverage pool their carriers. One that two devices heard counts once, by
     a scanner's level before a modem's. Of two modems' active estimates, one made under load goes
@@ -35,111 +35,154 @@ def combined(
     A device that gives results less often than another has its last one pooled until its next is
     overdue, within `hold_s` and `hold_m`. Its carriers would otherwise seem to come and go.
     """
-    devices: defaultdict[str, _Device] = defaultdict(_Device)
-    for time, at_once in groupby(results, key=lambda reading: reading.at.time):
+    latest_by_device: defaultdict[str, _LatestResults] = defaultdict(_LatestResults)
+    for time, simultaneous in groupby(results, key=lambda reading: reading.at.time):
         groups = defaultdict(list)
-        for reading in at_once:
-            groups[_subject(reading)].append(reading)
-            devices[reading.device].take(reading)
-        for device in devices.values():
-            for old in device.holding(time, hold_s):
-                group = groups.get(_subject(old))
-                if group and _near(old, group[0], hold_m):
-                    group.append(_held(old, group[0]))
+        for reading in simultaneous:
+            groups[_group_key(reading)].append(reading)
+            latest_by_device[reading.device].add(reading)
+        for latest in latest_by_device.values():
+            for earlier in latest.held_at(time, hold_s):
+                group = groups.get(_group_key(earlier))
+                if group and _is_near(earlier, group[0], hold_m):
+                    group.append(_carry_forward(earlier, group[0]))
         for (method, _), group in groups.items():
-            yield group[0] if len(group) == 1 else _one_of(method, group)
+            yield group[0] if len(group) == 1 else _pool(method, group)
 
 
 @dataclass
-class _Device:
+class _LatestResults:
+    """One device's results for its latest interval, and how often it gives them."""
+
     time: float = -math.inf
     results: list[Reading[Any]] = field(default_factory=list)
-    """Its latest."""
-    steps_s: deque[float] = field(default_factory=lambda: deque(maxlen=_POLLS_RECALLED))
+    steps_s: deque[float] = field(default_factory=lambda: deque(maxlen=_RECENT_STEPS))
+    """The times between the device's recent results."""
 
-    def take(self, result: Reading[Any]) -> None:
+    def add(self, result: Reading[Any]) -> None:
         if result.at.time != self.time:
             if self.results:
                 self.steps_s.append(result.at.time - self.time)
-            self.time, self.results = result.at.time, []
+            self.time = result.at.time
+            self.results = []
         self.results.append(result)
 
-    def holding(self, time: float, hold_s: float) -> list[Reading[Any]]:
-        """Its earlier results that still stand at this time."""
+    def held_at(self, time: float, hold_s: float) -> list[Reading[Any]]:
+        """The results that still stand at a later time. An active estimate is never held."""
         age_s = time - self.time
-        if not 0 < age_s <= min(hold_s, _POLLS_HELD * max(self.steps_s, default=math.inf)):
+        overdue_s = _OVERDUE_STEPS * max(self.steps_s, default=math.inf)
+        if not 0 < age_s <= min(hold_s, overdue_s):
             return []
-        return [each for each in self.results if _subject(each)[0] != "active"]
+        return [
+            result
+            for result in self.results
+            if result.data.kind == "coverage" or result.data.method != "active"
+        ]
 
 
-def _subject(result: Reading[Any]) -> tuple[str | None, object]:
-    """Devices that cannot name their operators need not be on the same one."""
+def _group_key(result: Reading[Any]) -> tuple[str | None, object]:
+    """The method (None for coverage) and the operator that results must share to be pooled."""
     data = result.data
-    return None if data.kind == "coverage" else data.method, data.network or (result.device,)
+    method = None if data.kind == "coverage" else data.method
+    # Devices that cannot name their operators need not be on the same one, so each stands alone.
+    # The tuple keeps a device's name from matching an operator's label.
+    return method, data.network or (result.device,)
 
 
-def _near(one: Reading[Any], other: Reading[Any], metres: float) -> bool:
+def _is_near(one: Reading[Any], other: Reading[Any], metres: float) -> bool:
     if one.lat is None or one.lon is None or other.lat is None or other.lon is None:
         return True
     return within((one.lat, one.lon), (other.lat, other.lon), metres)
 
 
-def _held(old: Reading[Any], now: Reading[Any]) -> Reading[Any]:
-    carriers = [each.model_copy(update={"held": True}) for each in old.data.carriers]
-    data = old.data.model_copy(update={"carriers": carriers})
-    return Reading(old.device, data, now.at, now.lat, now.lon, old.simulated)
+def _carry_forward(earlier: Reading[Any], current: Reading[Any]) -> Reading[Any]:
+    """Copy an earlier result to the time and place of a current one, with its carriers `held`."""
+    carriers = [carrier.model_copy(update={"held": True}) for carrier in earlier.data.carriers]
+    data = earlier.data.model_copy(update={"carriers": carriers})
+    return Reading(earlier.device, data, current.at, current.lat, current.lon, earlier.simulated)
 
 
-def _counting(parts: Sequence[ThroughputEstimate | Coverage]) -> list[list[Any]]:
-    """Each part's carriers, less those of a modem that a scanner has too."""
-    scanned = {(c.rat, c.frequency_mhz) for p in parts if p.source == "scan" for c in p.carriers}
-    return [
-        [c for c in p.carriers if p.source == "scan" or (c.rat, c.frequency_mhz) not in scanned]
-        for p in parts
-    ]
-
-
-def _one_of(method: str | None, group: list[Reading[Any]]) -> Reading[Any]:
+def _pool(method: str | None, group: list[Reading[Any]]) -> Reading[Any]:
     if method == "active":
-        return max(group, key=lambda r: (bool(r.data.under_load), r.data.throughput_mbps or 0))
+        return max(group, key=_active_rank)
+    # The first reading gives the result its device and place: prefer a placed one, then a scan.
     group.sort(key=lambda reading: (reading.lat is None, reading.data.source != "scan"))
     parts = [reading.data for reading in group]
-    notes = [f"pooled from {', '.join(dict.fromkeys(reading.device for reading in group))}"]
-    if len({reading.device for reading in group}) < len(group):
+    devices = dict.fromkeys(reading.device for reading in group)
+    notes = [f"pooled from {', '.join(devices)}"]
+    if len(devices) < len(group):
         notes.append("one device's files were imported apart; a report's --recompute joins them")
-    notes += (note for part in parts for note in part.assumptions or ())
-    pooled = group[0].derive((_passive if method else _coverage)(parts, notes))
+    for part in parts:
+        notes += part.assumptions or ()
+    data = _pool_passive(parts, notes) if method else _pool_coverage(parts, notes)
+    pooled = group[0].derive(data)
     pooled.simulated = any(reading.simulated for reading in group)
     return pooled
 
 
-def _passive(parts: list[ThroughputEstimate], notes: list[str]) -> ThroughputEstimate:
-    shares = [share for some in _counting(parts) for share in some]
+def _active_rank(estimate: Reading[ThroughputEstimate]) -> tuple[bool, float]:
+    return bool(estimate.data.under_load), estimate.data.throughput_mbps or 0
+
+
+def _counted_carriers(parts: Sequence[ThroughputEstimate | Coverage]) -> list[list[Any]]:
+    """Each part's carriers, less those of a modem that a scanner has too."""
+    scanned = set()
+    for part in parts:
+        if part.source == "scan":
+            for carrier in part.carriers:
+                scanned.add((carrier.rat, carrier.frequency_mhz))
+    counted: list[list[Any]] = []
+    for part in parts:
+        if part.source == "scan":
+            counted.append(part.carriers)
+        else:
+            counted.append([c for c in part.carriers if (c.rat, c.frequency_mhz) not in scanned])
+    return counted
+
+
+def _pool_passive(parts: list[ThroughputEstimate], notes: list[str]) -> ThroughputEstimate:
+    shares: list[CarrierShare] = []
+    for counted in _counted_carriers(parts):
+        shares += counted
+    # A carrier that one device could not estimate is still missing, unless another device did.
     estimated = {(share.rat, share.frequency_mhz) for share in shares}
-    missing = [s for part in parts for s in part.left_out or () if s.throughput_mbps is None]
-    return summed(
-        shares + [share for share in missing if (share.rat, share.frequency_mhz) not in estimated],
+    for part in parts:
+        for share in part.left_out or ():
+            if share.throughput_mbps is None and (share.rat, share.frequency_mhz) not in estimated:
+                shares.append(share)
+    common_fields = parts[0].model_dump(
+        include={"plmn", "operator", "source", "interval_s", "method", "edition"}
+    )
+    return sum_shares(
+        shares,
         notes,
         incomplete=any(part.partial and not part.left_out for part in parts),
         no_service=all(part.no_service for part in parts) or None,
-        **parts[0].model_dump(
-            include={"plmn", "operator", "source", "interval_s", "method", "edition"}
-        ),
+        **common_fields,
     )
 
 
-def _coverage(parts: list[Coverage], notes: list[str]) -> Coverage:
-    counting = _counting(parts)
-    # A modem that lost carriers to a scanner is judged by those that it has left.
-    judged = [
-        p if len(c) == len(p.carriers) else ctu.best(c)
-        for p, c in zip(parts, counting, strict=True)
-    ]
-    best: Any = ctu.best(filter(None, judged))
-    if best.verdict == "not_covered":  # which a scanner that is still in doubt may overturn
-        doubts = (part for part in parts if part.verdict == "not_assessed" and part.partial)
-        best = next(doubts, best)
-    carriers = [carrier for some in counting for carrier in some]
+def _pool_coverage(parts: list[Coverage], notes: list[str]) -> Coverage:
+    carriers: list[CarrierCoverage] = []
+    in_doubt: list[CarrierCoverage] = []
+    candidates: list[Any] = []
+    for part, counted in zip(parts, _counted_carriers(parts), strict=True):
+        carriers += counted
+        in_doubt += part.in_doubt or ()
+        if len(counted) == len(part.carriers):
+            candidates.append(part)
+        elif counted:
+            # A modem that lost carriers to a scanner is judged by those that it has left.
+            candidates.append(ctu.best(counted))
+
+    best: Any = ctu.best(candidates)
+    if best.verdict == "not_covered":
+        # A scanner that is still in doubt may yet overturn that verdict.
+        for part in parts:
+            if part.verdict == "not_assessed" and part.partial:
+                best = part
+                break
+
     return parts[0].model_copy(
         update={
             "verdict": best.verdict,
@@ -147,10 +190,10 @@ def _coverage(parts: list[Coverage], notes: list[str]) -> Coverage:
             "reason": best.reason,
             "no_service": all(part.no_service for part in parts) or None,
             "partial": any(part.partial for part in parts) or None,
-            "by_rat": by_rat(carriers),
+            "by_rat": verdicts_by_rat(carriers),
             "carriers": carriers,
-            "in_doubt": [carrier for part in parts for carrier in part.in_doubt or ()] or None,
+            "in_doubt": in_doubt or None,
             "incomplete": any(part.incomplete for part in parts) or None,
-            "assumptions": distinct(notes),
+            "assumptions": deduplicate(notes),
         }
     )

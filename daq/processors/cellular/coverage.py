@@ -1,16 +1,16 @@
-"""`coverage`: ČTÚ's corrections and limits."""
+"""Derives `coverage` readings, by ČTÚ's corrections and limits."""
 
 from collections.abc import Iterator
 
 from daq.config.cellular import CtuSettings
 from daq.methods import ctu
-from daq.processors.cellular.intervals import Interval, Intervals
+from daq.processors.cellular.intervals import Interval, IntervalBuffer
 from daq.processors.cellular.observations import (
     NO_OPERATOR,
     NOT_REVISITED,
     CarrierObservation,
     OperatorView,
-    distinct,
+    deduplicate,
 )
 from daq.processors.cellular.processor import MethodProcessor, Receiver
 from daq.processors.cellular.survey import Survey
@@ -18,131 +18,169 @@ from daq.readings import Data
 from daq.readings.cellular import Rat
 from daq.readings.estimates import CarrierCoverage, Coverage
 
+_INTERVAL_S = 1
+
 
 class CoverageJudge(MethodProcessor[CtuSettings]):
-    """A verdict for each device, operator and second."""
+    """Gives a coverage verdict for each device, operator and second."""
 
     kinds = ("cell", "no_service")
 
     def new_receiver(self, device: str) -> Receiver:
-        survey = Survey(self.method, self.plan, self.method.rats, neighbours=False)
-        return Receiver(device, Intervals(1), survey)
+        survey = Survey(self.method, self.plan, self.method.rats, use_neighbours=False)
+        return Receiver(device, IntervalBuffer(_INTERVAL_S), survey)
 
     def assess(self, view: OperatorView, interval: Interval, receiver: Receiver) -> Iterator[Data]:
-        notes, land = list(view.assumptions), self.method.land
-        heard = [each for each in view.heard if each.carrier.tuning.rat in self.method.rats]
+        land = self.method.land
+        notes = list(view.assumptions)
+
+        any_observed = False
         carriers = []
-        for sighting in heard:
-            if sighting.level_dbm is not None:
-                carriers.append(sighting.row_from(interval.start, self._judge))
-                notes += sighting.assumptions
-        doubtful = (each for each, _ in view.doubtful if each.level_dbm is not None)
-        in_doubt = [each.row_from(interval.start, self._judge) for each in doubtful]
-        unvisited = not view.heard and any(why == NOT_REVISITED for _, why in view.doubtful)
+        for observation in view.observed:
+            if observation.carrier.tuning.rat not in self.method.rats:
+                continue
+            any_observed = True
+            if observation.level_dbm is not None:
+                carriers.append(observation.result(interval.start, self._judge_carrier))
+                notes += observation.assumptions  # after judging, which adds to them
+        in_doubt = [
+            observation.result(interval.start, self._judge_carrier)
+            for observation, _ in view.in_doubt
+            if observation.level_dbm is not None
+        ]
+        awaiting_visit = not view.observed and any(why == NOT_REVISITED for _, why in view.in_doubt)
+
         best = ctu.best(carriers) or ctu.Judgement("not_covered")
-        verdict, level_only, reason = best.verdict, best.level_only, best.reason
+        verdict = best.verdict
+        level_only = best.level_only
+        reason = best.reason
         if view.network is None and view.source == "scan":
-            verdict, level_only, reason = "not_assessed", False, NO_OPERATOR
-        elif heard and not carriers:
-            verdict, reason = "not_assessed", "a cell was heard, but gave no level"
-        elif verdict == "not_covered" and (reason := self._doubt(view, interval.start)):
             verdict = "not_assessed"
-        if (speed := interval.reported_speed()) is None and (
-            speed := receiver.speed_mps
-        ) is not None:
+            level_only = False
+            reason = NO_OPERATOR
+        elif any_observed and not carriers:
+            verdict = "not_assessed"
+            reason = "a cell was heard, but gave no level"
+        elif verdict == "not_covered":
+            reason = self._find_doubt(view, interval.start)
+            if reason:
+                verdict = "not_assessed"
+
+        speed_mps = interval.reported_speed_mps()
+        if speed_mps is None and receiver.speed_mps is not None:
+            speed_mps = receiver.speed_mps
             notes.append("speed from successive positions")
+
         yield Coverage(
             source=view.source,
-            interval_s=interval.length,
+            interval_s=interval.length_s,
             no_service=view.no_service or None,
             land=land,
             verdict=verdict,
             level_only=level_only or None,
             reason=reason,
-            partial=bool(view.doubtful or view.incomplete) or None,
-            by_rat=by_rat(carriers),
-            speed_mps=speed,
-            too_fast=None if speed is None else ctu.too_fast(speed, land),
+            partial=bool(view.in_doubt or view.incomplete_reason) or None,
+            by_rat=verdicts_by_rat(carriers),
+            speed_mps=speed_mps,
+            too_fast=None if speed_mps is None else ctu.too_fast(speed_mps, land),
             carriers=carriers,
             in_doubt=in_doubt or None,
-            incomplete=bool(view.incomplete) or unvisited or None,
-            assumptions=distinct(notes),
-            **receiver.survey.sorter.identity(view.network),
+            incomplete=bool(view.incomplete_reason or awaiting_visit) or None,
+            assumptions=deduplicate(notes),
+            **receiver.survey.resolver.operator_fields(view.network),
         )
 
-    def _doubt(self, view: OperatorView, start: float) -> str | None:
-        """Why failing the limits may not be held against the operator."""
-        for sighting, why in view.doubtful:
-            if why == NOT_REVISITED and not view.heard:
-                return f"{sighting.carrier.name}: {why}"
-            measured = sighting.level_dbm is not None
-            if measured and ctu.may_cover(sighting.row_from(start, self._judge)):
-                return f"{sighting.carrier.name}: {why}"
-        return view.incomplete
+    def _find_doubt(self, view: OperatorView, interval_start: float) -> str | None:
+        """Return a reason not to hold failing the limits against the operator, if there is one."""
+        for observation, why in view.in_doubt:
+            if why == NOT_REVISITED and not view.observed:
+                return f"{observation.carrier.name}: {why}"
+            if observation.level_dbm is None:
+                continue
+            if ctu.may_cover(observation.result(interval_start, self._judge_carrier)):
+                return f"{observation.carrier.name}: {why}"
+        return view.incomplete_reason
 
-    def _judge(self, sighting: CarrierObservation) -> CarrierCoverage:
-        cell, carrier, level = sighting.cell, sighting.carrier, sighting.level_dbm
-        assert level is not None
-        rat, mhz, height = carrier.tuning.rat, carrier.tuning.frequency_mhz, cell.antenna_height_m
-        band_mhz = carrier.band_mhz or self._assumed_band(sighting)
-        isotropic = self._isotropic(level, sighting)
-        sinr = _mean_sinr(sighting)
-        found = ctu.judge(rat, band_mhz, self.method.land, isotropic, sinr, height)
-        field = None
-        if mhz and found.corrected_dbm is not None:
-            field = round(ctu.field_strength_dbuvm(found.corrected_dbm, mhz) * 100) / 100
+    def _judge_carrier(self, observation: CarrierObservation) -> CarrierCoverage:
+        """Hold one carrier against the limits, adding what is assumed to the observation."""
+        cell = observation.cell
+        carrier = observation.carrier
+        level_dbm = observation.level_dbm
+        assert level_dbm is not None
+        rat = carrier.tuning.rat
+        frequency_mhz = carrier.tuning.frequency_mhz
+        band_mhz = carrier.band_mhz or self._assume_band_mhz(observation)
+        isotropic_dbm = self._correct_for_antenna(level_dbm, observation)
+        sinr_db = _mean_sinr_db(observation)
+        judgement = ctu.judge(
+            rat, band_mhz, self.method.land, isotropic_dbm, sinr_db, cell.antenna_height_m
+        )
+        field_strength = None
+        if frequency_mhz and judgement.corrected_dbm is not None:
+            unrounded = ctu.field_strength_dbuvm(judgement.corrected_dbm, frequency_mhz)
+            field_strength = round(unrounded * 100) / 100
         return CarrierCoverage(
             rat=rat,
             band=carrier.band,
             band_mhz=band_mhz,
             arfcn=cell.arfcn,
-            frequency_mhz=mhz,
+            frequency_mhz=frequency_mhz,
             pci=cell.pci,
             beam=cell.beam,
-            reason=found.reason,
-            level_dbm=level,
-            isotropic_dbm=isotropic,
-            antenna_height_m=height,
-            corrected_dbm=found.corrected_dbm,
-            field_strength_dbuvm=field,
-            sinr_db=sinr,
-            limit_dbm=found.limit_dbm,
-            verdict=found.verdict,
-            level_only=found.level_only or None,
+            reason=judgement.reason,
+            level_dbm=level_dbm,
+            isotropic_dbm=isotropic_dbm,
+            antenna_height_m=cell.antenna_height_m,
+            corrected_dbm=judgement.corrected_dbm,
+            field_strength_dbuvm=field_strength,
+            sinr_db=sinr_db,
+            limit_dbm=judgement.limit_dbm,
+            verdict=judgement.verdict,
+            level_only=judgement.level_only or None,
         )
 
-    def _assumed_band(self, sighting: CarrierObservation) -> int | None:
-        band = self.method.gsm_band_mhz if sighting.cell.rat == "gsm" else self.method.band_mhz
-        how = f"band taken as {band} MHz" if band else "band unknown, taken as any in the table"
-        sighting.assumptions.append(f"{sighting.carrier.name}: {how}")
-        return band
+    def _assume_band_mhz(self, observation: CarrierObservation) -> int | None:
+        """Take the band from the settings, for a cell that came with none, and note that."""
+        is_gsm = observation.cell.rat == "gsm"
+        band_mhz = self.method.gsm_band_mhz if is_gsm else self.method.band_mhz
+        if band_mhz:
+            note = f"band taken as {band_mhz} MHz"
+        else:
+            note = "band unknown, taken as any in the table"
+        observation.assumptions.append(f"{observation.carrier.name}: {note}")
+        return band_mhz
 
-    def _isotropic(self, level_dbm: float, sighting: CarrierObservation) -> float:
-        """Allow for the antenna, and note what had to be assumed of it."""
-        cell = sighting.cell
-        gain, loss, height = cell.antenna_gain_dbi, cell.cable_loss_db, cell.antenna_height_m
-        if height not in ctu.ANTENNA_HEIGHTS_M and self.method.land != "rail":
-            sighting.assumptions.append(
-                "antenna height not given, taken as 1.5 m"
-                if height is None
-                else f"antenna height of {height:g} m taken as {ctu.nearest_height_m(height):g} m"
-            )
-        if gain is None and loss is None:
-            sighting.assumptions.append("antenna gain and cable loss not given, taken as 0")
+    def _correct_for_antenna(self, level_dbm: float, observation: CarrierObservation) -> float:
+        """Return the level at an isotropic antenna, and note what was assumed of the real one."""
+        cell = observation.cell
+        notes = observation.assumptions
+        height_m = cell.antenna_height_m
+        if height_m not in ctu.ANTENNA_HEIGHTS_M and self.method.land != "rail":
+            if height_m is None:
+                notes.append("antenna height not given, taken as 1.5 m")
+            else:
+                nearest_m = ctu.nearest_height_m(height_m)
+                notes.append(f"antenna height of {height_m:g} m taken as {nearest_m:g} m")
+        if cell.antenna_gain_dbi is None and cell.cable_loss_db is None:
+            notes.append("antenna gain and cable loss not given, taken as 0")
             return level_dbm
-        return ctu.isotropic_dbm(level_dbm, gain or 0, loss or 0)
+        return ctu.isotropic_dbm(level_dbm, cell.antenna_gain_dbi or 0, cell.cable_loss_db or 0)
 
 
-def _mean_sinr(sighting: CarrierObservation) -> float | None:
-    if len(sighting.rows) == 1:
-        return sighting.cell.sinr_db
-    values = [r.data.sinr_db for r in sighting.rows if r.data.sinr_db is not None]
+def _mean_sinr_db(observation: CarrierObservation) -> float | None:
+    if len(observation.readings) == 1:
+        return observation.cell.sinr_db
+    values = [r.data.sinr_db for r in observation.readings if r.data.sinr_db is not None]
     return round(sum(values) / len(values), 6) if values else None
 
 
-def by_rat(carriers: list[CarrierCoverage]) -> dict[Rat, ctu.Verdict] | None:
-    """Each technology's own verdict, if there are several."""
-    if len(rats := {carrier.rat for carrier in carriers}) < 2:
+def verdicts_by_rat(carriers: list[CarrierCoverage]) -> dict[Rat, ctu.Verdict] | None:
+    """Each technology's own verdict, or None unless the carriers are of several."""
+    rats = {carrier.rat for carrier in carriers}
+    if len(rats) < 2:
         return None
-    best = (ctu.best(each for each in carriers if each.rat == rat) for rat in sorted(rats))
-    return {carrier.rat: carrier.verdict for carrier in best if carrier}
+    verdicts: dict[Rat, ctu.Verdict] = {}
+    for rat in sorted(rats):
+        if best := ctu.best(carrier for carrier in carriers if carrier.rat == rat):
+            verdicts[rat] = best.verdict
+    return verdicts

@@ -1,7 +1,7 @@
 """Cuts one device's readings into intervals, by their own time.
 
-A followed file may lag the station's clock by any amount, so that clock only ever tells how long
-the device has been silent.
+A followed file may lag the station's clock by any amount, so that clock is used only to measure
+how long the device has been silent.
 """
 
 import math
@@ -15,98 +15,113 @@ REORDER_S = 2
 LATE_S = 10
 """A reading from further behind the closed intervals means that time stepped back."""
 SILENCE_S = 5
+"""The silence that closes an interval of one second. A longer interval adds its extra length."""
 MAX_READINGS = 20_000
-
-Readings = list[Reading[Any]]
+"""The most readings that one interval keeps."""
 
 
 @dataclass(slots=True)
 class Interval:
-    """What one device gave in a span of time."""
+    """The readings that one device gave in a span of time."""
 
     start: float
-    length: float
-    readings: Readings = field(default_factory=list)
-    late: Readings = field(default_factory=list)
+    length_s: float
+    readings: list[Reading[Any]] = field(default_factory=list)
+    late: list[Reading[Any]] = field(default_factory=list)
     """Readings that missed their own interval."""
     stepped_back: bool = False
+    """Whether the device's time stepped back just before this interval."""
     overflowed: bool = False
+    """Whether readings beyond `MAX_READINGS` were dropped."""
 
     @property
     def at(self) -> Instant:
-        """Its start, on the clocks of its readings."""
-        at = self.readings[0].at
-        return Instant(self.start, at.monotonic + self.start - at.time, at.clock, at.boot)
+        """The interval's start, on the clocks of its readings."""
+        first = self.readings[0].at
+        monotonic = first.monotonic + self.start - first.time
+        return Instant(self.start, monotonic, first.clock, first.boot)
 
-    def reported_speed(self) -> float | None:
-        """The last that the device itself gave."""
+    def reported_speed_mps(self) -> float | None:
+        """The last speed that the device itself gave."""
         for reading in reversed(self.readings):
-            if (speed := reading.data.speed_mps) is not None:
-                return float(speed)
+            speed_mps = reading.data.speed_mps
+            if speed_mps is not None:
+                return float(speed_mps)
         return None
 
-    def placed(self) -> Reading[Any] | None:
+    def middle_placed_reading(self) -> Reading[Any] | None:
         """The middle one of the readings that have a place."""
         placed = [reading for reading in self.readings if reading.lat is not None]
         return placed[len(placed) // 2] if placed else None
 
 
-class Intervals:
-    """The intervals of one device that are still open."""
+class IntervalBuffer:
+    """Collects one device's readings in open intervals, and hands each over when it closes."""
 
-    def __init__(self, length: int) -> None:
-        self.length = length
+    def __init__(self, length_s: int) -> None:
+        self.length_s = length_s
         self.closed_until = -math.inf
+        """The end of the last interval that was closed."""
         self._open: dict[float, Interval] = {}
-        self._due = math.inf
-        self._late: Readings = []
+        """By start."""
+        self._next_close = math.inf
+        """The device's time at which the oldest open interval closes."""
+        self._late: list[Reading[Any]] = []
         self._stepped_back = False
-        self._quiet_since: float | None = None
+        self._silent_since: float | None = None
 
     def add(self, reading: Reading[Any]) -> list[Interval]:
-        """Take a reading, and give the intervals that are over now."""
+        """Put a reading in its interval, and return the intervals that its time closes."""
         time = reading.at.time
-        start = time // self.length * self.length
-        self._quiet_since = None
-        over = self.reach(time)
-        if (interval := self._open.get(start)) is None:
-            if time < self._horizon() - LATE_S:
-                over = self.flush()
-                self.closed_until, self._stepped_back, self._late = -math.inf, True, []
+        start = time // self.length_s * self.length_s
+        self._silent_since = None
+        closed = self.advance_to(time)
+        interval = self._open.get(start)
+        if interval is None:
+            horizon = min(self._open, default=self.closed_until)
+            if time < horizon - LATE_S:
+                closed = self.flush()
+                self.closed_until = -math.inf
+                self._stepped_back = True
+                self._late = []
             elif start < self.closed_until:
                 if len(self._late) < MAX_READINGS:
                     self._late.append(reading)
-                return over
-            interval = self._open[start] = Interval(start, self.length)
-            self._due = min(self._due, start + self.length + REORDER_S)
+                return closed
+            interval = Interval(start, self.length_s)
+            self._open[start] = interval
+            self._next_close = min(self._next_close, start + self.length_s + REORDER_S)
         if len(interval.readings) < MAX_READINGS:
             interval.readings.append(reading)
         else:
             interval.overflowed = True
-        return over
+        return closed
 
-    def reach(self, time: float) -> list[Interval]:
-        """Those that are over once the readings have reached this time."""
-        return self._close(time - REORDER_S) if time >= self._due else []
+    def advance_to(self, time: float) -> list[Interval]:
+        """Close and return the intervals that are over once the readings have reached `time`."""
+        return self._close_until(time - REORDER_S) if time >= self._next_close else []
 
     def tick(self, now: Instant) -> list[Interval]:
-        """All that is open, once the device has been silent for a whole interval and more."""
-        if self._quiet_since is None or now.monotonic < self._quiet_since:
-            self._quiet_since = now.monotonic
-        silent = now.monotonic - self._quiet_since >= SILENCE_S + self.length - 1
-        return self.flush() if silent else []
+        """Close and return all open intervals, if the device has been silent for long enough."""
+        if self._silent_since is None or now.monotonic < self._silent_since:
+            self._silent_since = now.monotonic
+        silent_s = now.monotonic - self._silent_since
+        return self.flush() if silent_s >= SILENCE_S + self.length_s - 1 else []
 
     def flush(self) -> list[Interval]:
-        return self._close(math.inf)
+        """Close and return all open intervals."""
+        return self._close_until(math.inf)
 
-    def _horizon(self) -> float:
-        return min(self._open, default=self.closed_until)
-
-    def _close(self, until: float) -> list[Interval]:
-        over = [self._open.pop(s) for s in sorted(self._open) if s + self.length <= until]
-        self._due = min(self._open, default=math.inf) + self.length + REORDER_S
-        if over:
-            self.closed_until = over[-1].start + self.length
-            over[0].late, self._late = self._late, []
-            over[0].stepped_back, self._stepped_back = self._stepped_back, False
-        return over
+    def _close_until(self, time: float) -> list[Interval]:
+        closed = []
+        for start in sorted(self._open):
+            if start + self.length_s <= time:
+                closed.append(self._open.pop(start))
+        self._next_close = min(self._open, default=math.inf) + self.length_s + REORDER_S
+        if closed:
+            self.closed_until = closed[-1].start + self.length_s
+            closed[0].late = self._late
+            closed[0].stepped_back = self._stepped_back
+            self._late = []
+            self._stepped_back = False
+        return closed

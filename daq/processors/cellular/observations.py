@@ -1,4 +1,8 @@
-"""What a device knows of one operator at the end of an interval. Both methods start from this."""
+"""What a device knows of one operator at the end of an interval. Both methods start from this.
+
+Throughout the package, a `network` identifies an operator: by its PLMN, or else by its label.
+None stands for an unknown operator.
+"""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
@@ -12,7 +16,7 @@ from daq.readings.estimates import CarrierHeard
 
 R = TypeVar("R", bound=CarrierHeard)
 
-Rows = list[Reading[Cell]]
+CellReadings = list[Reading[Cell]]
 
 NOT_REVISITED = "not revisited within hold_s and hold_m"
 NO_OPERATOR = "operator unknown: add the channel to the band plan"
@@ -23,24 +27,27 @@ class CarrierObservation:
     """The strongest cell of one operator on one carrier, in one interval."""
 
     carrier: ResolvedCarrier
-    rows: Rows
+    readings: CellReadings
     level_dbm: float | None
+    """The mean over `readings`."""
     assumptions: list[str]
     cell: Cell
-    """The data of the last row. `time`, `place` and `simulated` are that row's too."""
+    """The data of the last reading. `time`, `place` and `simulated` are that reading's too."""
     time: float
     place: Place | None
     simulated: bool
-    row: Any = None
-    """What the method made of it, which is worked out once however long the value holds."""
+    cached_result: Any = None
 
-    def row_from(self, start: float, make: Callable[["CarrierObservation"], R]) -> R:
-        """Its row in the result for the interval that begins at `start`."""
-        row: R = self.row or make(self)
-        if self.time < start and not row.held:
-            row = row.model_copy(update={"held": True})
-        self.row = row
-        return row
+    def result(self, interval_start: float, compute: Callable[["CarrierObservation"], R]) -> R:
+        """Return a method's result for this carrier, marked `held` if it predates the interval.
+
+        `compute` is called only once, for however many intervals the observation is held.
+        """
+        result: R = self.cached_result or compute(self)
+        if self.time < interval_start and not result.held:
+            result = result.model_copy(update={"held": True})
+        self.cached_result = result
+        return result
 
 
 @dataclass(slots=True)
@@ -49,18 +56,20 @@ class OperatorView:
 
     network: str | None
     source: Literal["scan", "modem"]
-    heard: list[CarrierObservation] = field(default_factory=list)
-    doubtful: list[tuple[CarrierObservation, str]] = field(default_factory=list)
+    observed: list[CarrierObservation] = field(default_factory=list)
+    """The carriers that count: measured in this interval, or still held from an earlier one."""
+    in_doubt: list[tuple[CarrierObservation, str]] = field(default_factory=list)
     """Carriers that may be there and be this operator's, each with the reason for the doubt."""
-    incomplete: str | None = None
+    incomplete_reason: str | None = None
     """Why there may be carriers that neither list has."""
-    serving: Rows = field(default_factory=list)
-    """A registered modem's rows for the carriers that it is set up to use."""
+    serving: CellReadings = field(default_factory=list)
+    """A registered modem's readings of the carriers that it is set up to use."""
     assumptions: list[str] = field(default_factory=list)
 
     @property
     def no_service(self) -> bool:
-        return not (self.heard or self.doubtful or self.incomplete)
+        """Whether the operator is known to be absent, rather than merely not observed."""
+        return not (self.observed or self.in_doubt or self.incomplete_reason)
 
 
 def is_plmn(network: str) -> bool:
@@ -68,6 +77,6 @@ def is_plmn(network: str) -> bool:
     return network.isdigit() and len(network) in (5, 6)
 
 
-def distinct(assumptions: Iterable[str]) -> list[str] | None:
-    """Each once, in order, and None for none."""
+def deduplicate(assumptions: Iterable[str]) -> list[str] | None:
+    """Drop repeated assumptions, keeping their order. Return None if there are none."""
     return list(dict.fromkeys(assumptions)) or None

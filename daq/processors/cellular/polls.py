@@ -1,92 +1,111 @@
-"""A modem's or a phone's rows, sorted by operator and carrier."""
+"""Groups a modem's or a phone's rows by operator and carrier."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
+from typing import Any
 
 from daq.processors.cellular.band_plan import Tuning, tuning_of
-from daq.processors.cellular.cell_resolver import CellResolver, Cells
-from daq.processors.cellular.intervals import Readings
-from daq.processors.cellular.observations import OperatorView, Rows
+from daq.processors.cellular.cell_resolver import CellResolver, ReadingsByCell
+from daq.processors.cellular.observations import CellReadings, OperatorView
+from daq.readings import Reading
 from daq.readings.cellular import Cell
 
 
-class Polls:
-    """Remembers which operator one modem belongs to, so that its silence counts against that."""
+class PollGrouper:
+    """Turns one modem's polls into a view of each operator.
 
-    def __init__(self, sorter: CellResolver, rats: Collection[str]) -> None:
-        self.home: str | None = None
+    It remembers the modem's own operator, so that a loss of service counts against that one.
+    """
+
+    def __init__(self, resolver: CellResolver, neighbour_rats: Collection[str]) -> None:
+        self.home_network: str | None = None
         """The operator that the modem was last registered with."""
-        self._sorter = sorter
-        self._rats = rats
+        self._resolver = resolver
+        self._neighbour_rats = neighbour_rats
 
-    def views(self, polls: Readings) -> Iterable[OperatorView]:
-        """A poll lists all that the modem uses, so nothing is held over from earlier ones."""
-        cells: Rows = [reading for reading in polls if reading.data.kind == "cell"]
-        limited = any(r.data.state == "limited" for r in cells)
+    def build_views(self, readings: list[Reading[Any]]) -> Iterable[OperatorView]:
+        """Build the views from one interval's `cell` and `no_service` readings.
+
+        A poll lists all that the modem uses, so nothing is held over from earlier intervals.
+        """
+        cells: CellReadings = [reading for reading in readings if reading.data.kind == "cell"]
+        limited_service = any(reading.data.state == "limited" for reading in cells)
         views = {
-            network: self._view(network, rows) for network, rows in self._by_network(cells).items()
+            network: self._build_view(network, network_cells)
+            for network, network_cells in self._group_by_network(cells).items()
         }
-        if len(cells) < len(polls):
-            lost = next(reading.data for reading in polls if reading.data.kind != "cell")
-            network = lost.plmn or self.home or self._sorter.network(lost)
+        home = self.home_network
+        if len(cells) < len(readings):
+            no_service = next(reading.data for reading in readings if reading.data.kind != "cell")
+            network = no_service.plmn or home or self._resolver.resolve_network(no_service)
             if view := views.get(network):
                 view.assumptions.append("the modem had no service for part of the interval")
             elif not any(view.serving for view in views.values()):
-                views[network] = OperatorView(
-                    network, "modem", assumptions=list(lost.assumptions or ())
-                )
-        elif limited and self.home and not ({self.home, None} & views.keys()):
+                notes = list(no_service.assumptions or ())
+                views[network] = OperatorView(network, "modem", assumptions=notes)
+        elif limited_service and home and home not in views and None not in views:
+            # A cell of an unknown operator might be the home operator's, so it proves no absence.
             note = "the modem has only limited service, on another operator's cell"
-            views[self.home] = OperatorView(self.home, "modem", assumptions=[note])
+            views[home] = OperatorView(home, "modem", assumptions=[note])
         return views.values()
 
-    def _by_network(self, cells: Rows) -> dict[str | None, Rows]:
-        """Secondary carriers and neighbours go with their poll's primary cell."""
-        by_network: defaultdict[str | None, Rows] = defaultdict(list)
-        primaries = [r for r in cells if r.data.role == "pcc"]
-        network = self._serving_network(primaries[0].data) if primaries else None
+    def _group_by_network(self, cells: CellReadings) -> dict[str | None, CellReadings]:
+        """Group cells by operator. Secondary carriers and neighbours go with their primary cell."""
+        by_network: defaultdict[str | None, CellReadings] = defaultdict(list)
+        primaries = [reading for reading in cells if reading.data.role == "pcc"]
+        network = self._resolve_serving_network(primaries[0].data) if primaries else None
         for reading in cells:
             cell = reading.data
             if cell.role == "pcc" or (cell.role != "neighbour" and not primaries):
-                network = self._serving_network(cell)
+                network = self._resolve_serving_network(cell)
             by_network[network].append(reading)
         return by_network
 
-    def _serving_network(self, cell: Cell) -> str | None:
+    def _resolve_serving_network(self, cell: Cell) -> str | None:
+        """Return a serving cell's operator, which is the home one if the modem is registered."""
+        registered = cell.state != "limited"
         # In limited service a label is the SIM's operator, which need not be the cell's.
-        network = cell.plmn if cell.state == "limited" else self._sorter.network(cell)
-        if network is None and len(planned := self._sorter.plan.owners(tuning_of(cell))) == 1:
-            network = planned[0]
-        if cell.state != "limited":
-            self.home = network or self.home
+        network = self._resolver.resolve_network(cell) if registered else cell.plmn
+        if network is None:
+            planned_owners = self._resolver.plan.owners(tuning_of(cell))
+            if len(planned_owners) == 1:
+                network = planned_owners[0]
+        if registered and network:
+            self.home_network = network
         return network
 
-    def _view(self, network: str | None, rows: Rows) -> OperatorView:
+    def _build_view(self, network: str | None, readings: CellReadings) -> OperatorView:
         view = OperatorView(network, "modem")
-        serving = [r for r in rows if r.data.role != "neighbour"]
-        view.serving = [r for r in serving if r.data.state != "limited"]
+        serving = [reading for reading in readings if reading.data.role != "neighbour"]
+        view.serving = [reading for reading in serving if reading.data.state != "limited"]
         if len(view.serving) < len(serving):
             view.assumptions.append("the modem was camped on this cell, but not registered")
-        if network and not any(r.data.plmn or r.data.operator for r in serving):
+        if network and not any(reading.data.plmn or reading.data.operator for reading in serving):
             view.assumptions.append("operator from the band plan")
-        used = {tuning_of(r.data) for r in serving}
-        groups: defaultdict[Tuning, Cells] = defaultdict(dict)
-        for reading in rows:
+
+        in_use = {tuning_of(reading.data) for reading in serving}
+        by_carrier: defaultdict[Tuning, ReadingsByCell] = defaultdict(dict)
+        for reading in readings:
             cell = reading.data
-            at = tuning_of(cell)
-            if cell.role != "neighbour" or self._may_be_of(network, cell, at):
-                groups[at].setdefault((cell.pci, cell.beam), []).append(reading)
-        for at, cells in groups.items():
-            sighting = self._sorter.strongest(network, at, cells.values())
-            if at in used or (network and sighting.cell.plmn == network):
-                view.heard.append(sighting)
-            elif network in self._sorter.plan.owners(at):
-                sighting.assumptions.append(f"{sighting.carrier.name}: operator from the band plan")
-                view.heard.append(sighting)
+            tuning = tuning_of(cell)
+            if cell.role != "neighbour" or self._may_belong_to(network, cell, tuning):
+                by_carrier[tuning].setdefault((cell.pci, cell.beam), []).append(reading)
+
+        for tuning, cells in by_carrier.items():
+            observation = self._resolver.observe_strongest(network, tuning, cells.values())
+            if tuning in in_use or (network and observation.cell.plmn == network):
+                view.observed.append(observation)
+            elif network in self._resolver.plan.owners(tuning):
+                note = f"{observation.carrier.name}: operator from the band plan"
+                observation.assumptions.append(note)
+                view.observed.append(observation)
             else:
-                view.doubtful.append((sighting, "a neighbour, whose operator is unknown"))
+                view.in_doubt.append((observation, "a neighbour, whose operator is unknown"))
         return view
 
-    def _may_be_of(self, network: str | None, neighbour: Cell, at: Tuning) -> bool:
-        owners = (neighbour.plmn,) if neighbour.plmn else self._sorter.plan.owners(at)
-        return at.rat in self._rats and (network is None or not owners or network in owners)
+    def _may_belong_to(self, network: str | None, neighbour: Cell, tuning: Tuning) -> bool:
+        """Whether a neighbour is of a wanted technology, and not known to be another operator's."""
+        if tuning.rat not in self._neighbour_rats:
+            return False
+        owners = (neighbour.plmn,) if neighbour.plmn else self._resolver.plan.owners(tuning)
+        return network is None or not owners or network in owners

@@ -11,7 +11,7 @@ from daq.api.settings import Settings
 from daq.config.cellular import MethodSettings, PlannedCarrier
 from daq.methods.geo import Place, distance_m
 from daq.processors.cellular.band_plan import BandPlan
-from daq.processors.cellular.intervals import Interval, Intervals
+from daq.processors.cellular.intervals import Interval, IntervalBuffer
 from daq.processors.cellular.observations import OperatorView
 from daq.processors.cellular.survey import Survey
 from daq.processors.saved_state import check_restored
@@ -20,7 +20,10 @@ from daq.readings import Data, Instant, Reading
 M = TypeVar("M", bound=MethodSettings)
 
 SNAPSHOT_VERSION = 1
-_SPEED_OVER_S = (0.5, 10)
+
+# Two places give a speed only if the time between them lies within these limits.
+_MIN_SPEED_SPAN_S = 0.5
+_MAX_SPEED_SPAN_S = 10
 
 
 class MethodProcessorSettings(Settings, Generic[M]):
@@ -32,28 +35,37 @@ class MethodProcessorSettings(Settings, Generic[M]):
 
 @dataclass(slots=True)
 class Receiver:
-    """One modem or scanner."""
+    """The state that a method keeps for one modem or scanner."""
 
     device: str
-    intervals: Intervals
+    intervals: IntervalBuffer
     survey: Survey
     place: Place | None = None
-    placed_at: float = 0
+    place_time: float = 0
     speed_mps: float | None = None
-    """From its last two places."""
+    """The speed between the last two places."""
 
-    def move(self, interval: Interval) -> None:
-        before, before_at = self.place, self.placed_at
-        self.place = self.speed_mps = None
-        if (reading := interval.placed()) and reading.lat is not None and reading.lon is not None:
-            self.place, self.placed_at = (reading.lat, reading.lon), reading.at.time
-            elapsed_s = self.placed_at - before_at
-            if before and _SPEED_OVER_S[0] <= elapsed_s <= _SPEED_OVER_S[1]:
-                self.speed_mps = round(distance_m(before, self.place) / elapsed_s, 2)
+    def update_place(self, interval: Interval) -> None:
+        """Take the place from an interval, and the speed from the move since the last one."""
+        previous_place = self.place
+        previous_time = self.place_time
+        self.place = None
+        self.speed_mps = None
+        reading = interval.middle_placed_reading()
+        if reading is None or reading.lat is None or reading.lon is None:
+            return
+        self.place = (reading.lat, reading.lon)
+        self.place_time = reading.at.time
+        elapsed_s = self.place_time - previous_time
+        if previous_place and _MIN_SPEED_SPAN_S <= elapsed_s <= _MAX_SPEED_SPAN_S:
+            self.speed_mps = round(distance_m(previous_place, self.place) / elapsed_s, 2)
 
 
 class MethodProcessor(Processor[MethodProcessorSettings[M]], Generic[M]):
-    """Each device stands alone: it has its own antenna, and its own lag behind the clock."""
+    """Applies a regulator's method to each device, interval and operator.
+
+    Each device stands alone: it has its own antenna, and its own lag behind the clock.
+    """
 
     def __init__(self, settings: MethodProcessorSettings[M]) -> None:
         super().__init__(settings)
@@ -62,79 +74,86 @@ class MethodProcessor(Processor[MethodProcessorSettings[M]], Generic[M]):
         self._receivers: dict[str, Receiver] = {}
 
     @abstractmethod
-    def new_receiver(self, device: str) -> Receiver: ...
+    def new_receiver(self, device: str) -> Receiver:
+        """Build the empty state for a device, with this method's interval and technologies."""
 
     @abstractmethod
     def assess(self, view: OperatorView, interval: Interval, receiver: Receiver) -> Iterable[Data]:
-        """The method's results for one operator."""
+        """Work out the method's results for one operator in one interval."""
 
     def process(self, reading: Reading[Any]) -> Iterable[Reading[Data]]:
-        receiver = self._receivers.get(reading.device) or self._add(reading.device)
-        over = receiver.intervals.add(reading)
-        return list(self.results(receiver, over)) if over else ()
+        receiver = self._receivers.get(reading.device) or self._add_receiver(reading.device)
+        closed = receiver.intervals.add(reading)
+        return list(self.assess_intervals(receiver, closed)) if closed else ()
 
     def tick(self, now: Instant) -> Iterator[Reading[Data]]:
         for receiver in self._receivers.values():
-            yield from self.results(receiver, receiver.intervals.tick(now))
+            yield from self.assess_intervals(receiver, receiver.intervals.tick(now))
 
     def flush(self, now: Instant) -> Iterator[Reading[Data]]:
         for receiver in self._receivers.values():
-            yield from self.results(receiver, receiver.intervals.flush())
+            yield from self.assess_intervals(receiver, receiver.intervals.flush())
 
     def in_order(self, readings: Iterable[Reading[Any]]) -> Iterator[Reading[Data]]:
-        """From all devices' readings in the order of time, their results in that order too."""
-        due = -math.inf
+        """Process all devices' readings, sorted by time, and yield the results sorted too."""
+        next_second = -math.inf
         for reading in readings:
-            if (time := reading.at.time) >= due:
-                due = time // 1 + 1
-                yield from self._results_by(time)
+            time = reading.at.time
+            if time >= next_second:
+                next_second = time // 1 + 1
+                yield from self._advance_all_to(time)
             yield from self.process(reading)
-        yield from self._results_by(math.inf)
+        yield from self._advance_all_to(math.inf)
 
-    def _results_by(self, time: float) -> list[Reading[Data]]:
-        results = [
-            result
-            for receiver in self._receivers.values()
-            for result in self.results(receiver, receiver.intervals.reach(time))
-        ]
+    def _advance_all_to(self, time: float) -> list[Reading[Data]]:
+        """Close every device's intervals that are over by `time`, and return their results."""
+        results: list[Reading[Data]] = []
+        for receiver in self._receivers.values():
+            results += self.assess_intervals(receiver, receiver.intervals.advance_to(time))
         return sorted(results, key=lambda result: result.at.time)
 
-    def results(self, receiver: Receiver, over: Iterable[Interval]) -> Iterator[Reading[Data]]:
-        """The readings for these finished intervals."""
-        for interval in over:
-            receiver.move(interval)
-            at, (lat, lon) = interval.at, receiver.place or (None, None)
-            simulated = any(reading.simulated for reading in interval.readings)
-            for view in receiver.survey.views(interval, receiver.place):
-                tainted = simulated or any(sighting.simulated for sighting in view.heard)
+    def assess_intervals(
+        self, receiver: Receiver, intervals: Iterable[Interval]
+    ) -> Iterator[Reading[Data]]:
+        """Yield the results for a device's closed intervals, with their time and place."""
+        for interval in intervals:
+            receiver.update_place(interval)
+            at = interval.at
+            lat, lon = receiver.place or (None, None)
+            any_simulated = any(reading.simulated for reading in interval.readings)
+            for view in receiver.survey.build_views(interval, receiver.place):
+                # A held observation may be simulated, though this interval's readings are not.
+                simulated = any_simulated or any(held.simulated for held in view.observed)
                 for data in self.assess(view, interval, receiver):
-                    yield Reading(receiver.device, data, at, lat, lon, tainted)
+                    yield Reading(receiver.device, data, at, lat, lon, simulated)
 
     def snapshot(self) -> Any:
-        """The known operators, so that a restart inside a coverage hole does not hide it."""
-        devices = {
-            device: {
-                "home": receiver.survey.polls.home,
-                "scanned": {k: v for k, v in receiver.survey.rounds.known_at.items() if k},
-                "names": receiver.survey.sorter.names,
-                "closed_until": max(receiver.intervals.closed_until, 0),
+        """Save the known operators, so that a restart inside a coverage hole does not hide it."""
+        devices = {}
+        for device, receiver in self._receivers.items():
+            survey = receiver.survey
+            last_seen = survey.cycles.last_seen
+            devices[device] = {
+                "home": survey.polls.home_network,
+                "scanned": {network: time for network, time in last_seen.items() if network},
+                "names": survey.resolver.operator_names,
+                "closed_until": max(receiver.intervals.closed_until, 0),  # JSON has no -inf
             }
-            for device, receiver in self._receivers.items()
-        }
         return {"v": SNAPSHOT_VERSION, "devices": devices} if devices else None
 
     def restore(self, snapshot: Any) -> None:
         if snapshot["v"] != SNAPSHOT_VERSION:
             raise ValueError(f"its saved state is of version {snapshot['v']}, a newer radiodaq's")
         for device, saved in snapshot["devices"].items():
-            receiver = self._add(device)
+            receiver = self._add_receiver(device)
             receiver.intervals.closed_until = float(saved["closed_until"])
-            receiver.survey.polls.home = saved["home"]
-            receiver.survey.sorter.names = dict(saved["names"])
+            receiver.survey.polls.home_network = saved["home"]
+            receiver.survey.resolver.operator_names = dict(saved["names"])
             for network, time in saved["scanned"].items():
-                receiver.survey.rounds.know(network, time)
+                receiver.survey.cycles.track_network(network, time)
         check_restored(snapshot, self.snapshot())
 
-    def _add(self, device: str) -> Receiver:
-        receiver = self._receivers[device] = self.new_receiver(device)
+    def _add_receiver(self, device: str) -> Receiver:
+        receiver = self.new_receiver(device)
+        self._receivers[device] = receiver
         return receiver

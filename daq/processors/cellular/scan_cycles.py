@@ -1,7 +1,13 @@
-"""A scanner visits channels in turn, so most of what it knows comes from earlier intervals.
+"""Holds a scanner's observations from one visit to a channel until the next.
 
-Few scanners say when a channel was empty. A carrier whose value no longer holds is therefore in
-doubt at first, and is gone only when it has missed a round, as timed from the scanner's own visits.
+A scanner visits its channels in turn, so most of what it knows comes from earlier intervals. One
+pass over all the channels is a scan cycle. Each carrier is in one of three states:
+
+valid      observed within `hold_s` and `hold_m`, so it counts
+in doubt   no longer valid, but the scanner may not have come back to it yet
+gone       reported empty, or missed for a whole cycle, as timed from the scanner's own visits
+
+The middle state is needed because few scanners say when a channel was empty.
 """
 
 import math
@@ -22,238 +28,311 @@ from daq.readings.cellular import NoService
 from daq.util.bounded import remember
 
 FORGET_S = 3600
-"""An operator that is not heard for this long is no longer looked for."""
-JUMBLED_S = 60
+"""An operator that is not observed for this long is no longer looked for."""
+DISORDER_S = 60
 """After a step back, missing rows prove nothing until time is this far past where it had been."""
-MAX_JUMBLE_S = 600
+MAX_STEP_BACK_S = 600
 """A longer step back is a new start: another recording, or a clock that was set."""
 MAX_OPERATORS = 64
 MAX_CARRIERS = 512
-"""For each operator, and for the scanner's channels."""
+"""The limit for each operator, and for the scanner's channels."""
 
-_ROUNDS_MISSED = 1.5
-_OUTAGE_ROUNDS = 3
-_ONE_VISIT_S = 0.5
-
-Sightings = Mapping[str | None, Mapping[Tuning, CarrierObservation]]
-
-
-@dataclass(slots=True)
-class _Visits:
-    """When a channel was listened to: the intervals that its latest unbroken run spans."""
-
-    first: float
-    last: float
-    round_s: float = 0
+_GONE_AFTER_CYCLES = 1.5
+_OUTAGE_CYCLES = 3
+"""A scanner that gave no rows for this many cycles, and for `hold_s`, has been interrupted."""
+_SAME_VISIT_S = 0.5
+"""Observations of a channel that are at most this far apart belong to one visit."""
 
 
 @dataclass(slots=True)
-class _Held:
-    sighting: CarrierObservation
+class _ChannelVisit:
+    """The latest unbroken run of intervals in which the scanner listened to a channel."""
+
+    first_start: float
+    last_start: float
+    cycle_s: float = 0
+    """How long the scanner took to come back to the channel, or 0 until that is known."""
+
+
+@dataclass(slots=True)
+class _HeldCarrier:
+    """A carrier's last observation. It is in doubt while it is neither `valid` nor `gone`."""
+
+    observation: CarrierObservation
     time: float
-    holds: bool = True
+    """When the carrier was observed, or when an interruption put it in doubt."""
+    valid: bool = True
     gone: bool = False
 
 
 class ScanCycleTracker:
-    """One scanner's memory."""
+    """Tracks which carriers of each operator one scanner still has, and times its cycle.
 
-    def __init__(self, hold_s: float, hold_m: float, expected: Collection[str]) -> None:
+    For each interval, call `begin_interval`, then `hold` and `mark_gone`, then `record_visits`,
+    and last `build_views`.
+    """
+
+    def __init__(self, hold_s: float, hold_m: float, expected_networks: Collection[str]) -> None:
+        """`expected_networks` are looked for always, even if they were never observed."""
         self.hold_s = hold_s
         self.hold_m = hold_m
-        self.first_round = True
-        self.known_at: dict[str | None, float] = {}
-        """When each operator was last heard of."""
-        self._expected = frozenset(expected)
-        self._networks: dict[str | None, dict[Tuning, _Held]] = {each: {} for each in expected}
-        self._visits: dict[Tuning, _Visits] = {}
-        self._round_s = 0.0
-        self._began: float | None = None
-        self._latest = self._jumbled_until = -math.inf
+        self.in_first_cycle = True
+        """True until an interval brings no new channel."""
+        self.last_seen: dict[str | None, float] = {}
+        """When each operator was last observed, or named by an empty scan."""
+        self._expected_networks = frozenset(expected_networks)
+        self._carriers: dict[str | None, dict[Tuning, _HeldCarrier]] = {
+            network: {} for network in expected_networks
+        }
+        self._visits: dict[Tuning, _ChannelVisit] = {}
+        self._cycle_s = 0.0
+        """The latest measure of the scan cycle, or 0 until there is one."""
+        self._first_start: float | None = None
+        self._latest_start = -math.inf
+        self._disordered_until = -math.inf
 
-    def know(self, network: str | None, time: float) -> dict[Tuning, _Held]:
-        """From now on, not hearing this operator counts against it."""
-        if network not in self._networks and len(self.known_at) >= MAX_OPERATORS:
-            self._forget(min(self.known_at, key=self.known_at.__getitem__))
-        self.known_at[network] = time
-        return self._networks.setdefault(network, {})
+    def track_network(self, network: str | None, time: float) -> None:
+        """Look for an operator from now on, so that not finding it counts against it."""
+        if network not in self._carriers:
+            if len(self.last_seen) >= MAX_OPERATORS:
+                self._forget(min(self.last_seen, key=self.last_seen.__getitem__))
+            self._carriers[network] = {}
+        self.last_seen[network] = time
 
     def _forget(self, network: str | None) -> None:
-        del self.known_at[network]
-        if network not in self._expected:
-            del self._networks[network]
+        del self.last_seen[network]
+        if network not in self._expected_networks:
+            del self._carriers[network]
 
-    def start_over(self, time: float) -> None:
-        """Time stepped back. No value holds, but the carriers are still to be expected."""
-        if self._latest - time > MAX_JUMBLE_S:
-            self._jumbled_until = time + JUMBLED_S
+    def step_back(self, time: float) -> None:
+        """Start over at an earlier time. No value is valid, but the carriers are still expected."""
+        if self._latest_start - time > MAX_STEP_BACK_S:
+            self._disordered_until = time + DISORDER_S
         else:
-            self._jumbled_until = max(
-                self._jumbled_until, self._latest + JUMBLED_S, time + JUMBLED_S
+            self._disordered_until = max(
+                self._disordered_until, self._latest_start + DISORDER_S, time + DISORDER_S
             )
-        self._visits, self._round_s, self._began = {}, 0, time
+        self._visits = {}
+        self._cycle_s = 0
+        self._first_start = time
         self._doubt_all(time)
 
     def _doubt_all(self, time: float) -> None:
-        """The scanner may be elsewhere now, so neither a value nor an absence is to be trusted."""
-        for carriers in self._networks.values():
+        """Put every carrier in doubt, even one that was gone: the scanner may be elsewhere now."""
+        for carriers in self._carriers.values():
             for held in carriers.values():
-                held.time, held.holds, held.gone = time, False, False
+                held.time = time
+                held.valid = False
+                held.gone = False
 
-    def take(self, heard: Sightings) -> None:
-        """Hold these values, by operator and carrier."""
-        for network, sightings in heard.items():
-            carriers = self.know(network, next(iter(sightings.values())).time)
-            for at, sighting in sightings.items():
-                held = carriers.get(at)
-                if not (held and held.holds and _outranks(held.sighting, sighting)):
-                    remember(carriers, at, _Held(sighting, sighting.time), MAX_CARRIERS)
-
-    def found_empty(
-        self, scan: NoService, at: Tuning | None, network: str | None, by: float
-    ) -> None:
-        """What the scan covered, and was last heard before `by`, is gone."""
-        for owner, carriers in self._networks.items():
-            if network in (None, owner):
-                for its_at, held in carriers.items():
-                    if held.time < by and _covers(scan, at, its_at, held.sighting):
-                        held.gone = True
-
-    def begin(self, interval: Interval) -> None:
-        """Call before taking an interval's rows."""
+    def begin_interval(self, interval: Interval) -> None:
+        """Move on to an interval, and put every carrier in doubt if an outage came before it."""
         now = interval.start
-        if self._began is None:
-            self._began = now
-        elif self._round_s and now - self._latest > max(
-            self.hold_s, _OUTAGE_ROUNDS * self._round_s
-        ):
+        outage_s = max(self.hold_s, _OUTAGE_CYCLES * self._cycle_s)
+        if self._first_start is None:
+            self._first_start = now
+        elif self._cycle_s and now - self._latest_start > outage_s:
             self._doubt_all(now)
-        self._latest = now
+        self._latest_start = now
 
-    def visited(self, channels: Iterable[Tuning], interval: Interval) -> None:
-        """Time the scanner's round by the channels that it has come back to."""
-        now, rounds, new = interval.start, [], False
-        for at in channels:
-            if (visits := self._visits.get(at)) is None:
-                remember(self._visits, at, _Visits(now, now), MAX_CARRIERS)
-                new = new or at.frequency_mhz is not None
+    def hold(self, observations: Mapping[str | None, Mapping[Tuning, CarrierObservation]]) -> None:
+        """Store new observations, which are given by operator and carrier."""
+        for network, by_carrier in observations.items():
+            first = next(iter(by_carrier.values()))
+            self.track_network(network, first.time)
+            carriers = self._carriers[network]
+            for tuning, observation in by_carrier.items():
+                held = carriers.get(tuning)
+                if held and held.valid and _outranks(held.observation, observation):
+                    continue
+                held = _HeldCarrier(observation, observation.time)
+                remember(carriers, tuning, held, MAX_CARRIERS)
+
+    def mark_gone(
+        self, scan: NoService, scan_tuning: Tuning | None, network: str | None, before: float
+    ) -> None:
+        """Mark as gone the carriers that an empty scan covered, if last observed `before`.
+
+        A `network` of None means that the scan was for every operator.
+        """
+        for owner, carriers in self._carriers.items():
+            if network not in (None, owner):
                 continue
-            if now - visits.last > interval.length:
-                visits.first, visits.round_s = now, now - visits.last
-                rounds.append(visits.round_s)
-            elif now - visits.first >= self.hold_s:  # too long for one stay on the channel
-                visits.round_s = interval.length
-                rounds.append(visits.round_s)
-            visits.last = now
-        self._round_s = min(rounds, default=self._round_s)
-        self.first_round = self.first_round and new
+            for tuning, held in carriers.items():
+                if held.time < before and _scan_covers(scan, scan_tuning, tuning, held.observation):
+                    held.gone = True
 
-    def views(
-        self, interval: Interval, place: Place | None, swept: Set[str | None]
-    ) -> Iterator[OperatorView]:
-        """Each known operator. `swept` has those just found on no channel; None is all."""
+    def record_visits(self, channels: Iterable[Tuning], interval: Interval) -> None:
+        """Time the scan cycle by the channels that the scanner has come back to."""
         now = interval.start
-        since, until = now - FORGET_S, now + interval.length + FORGET_S
-        for network in [n for n, time in self.known_at.items() if not since <= time <= until]:
-            self._forget(network)
-        nameless = (
-            self._view(None, now, place) if None in self._networks else OperatorView(None, "scan")
-        )
-        unclaimed = {each.carrier.tuning: each for each in nameless.heard if each.time >= now}
-        for network, carriers in self._networks.items():
+        cycles_s = []
+        any_new_channel = False
+        for tuning in channels:
+            visit = self._visits.get(tuning)
+            if visit is None:
+                remember(self._visits, tuning, _ChannelVisit(now, now), MAX_CARRIERS)
+                if tuning.frequency_mhz is not None:
+                    any_new_channel = True
+                continue
+            away_s = now - visit.last_start
+            if away_s > interval.length_s:
+                visit.first_start = now
+                visit.cycle_s = away_s
+                cycles_s.append(visit.cycle_s)
+            elif now - visit.first_start >= self.hold_s:
+                # This is too long for one stay, so the scanner comes back in every interval.
+                visit.cycle_s = interval.length_s
+                cycles_s.append(visit.cycle_s)
+            visit.last_start = now
+        if cycles_s:
+            self._cycle_s = min(cycles_s)
+        if not any_new_channel:
+            self.in_first_cycle = False
+
+    def build_views(
+        self, interval: Interval, place: Place | None, absent_networks: Set[str | None]
+    ) -> Iterator[OperatorView]:
+        """Yield a view of each tracked operator, and one of the carriers that none of them has.
+
+        `absent_networks` were just found on no channel. None among them stands for every operator.
+        """
+        now = interval.start
+        self._forget_stale_networks(interval)
+
+        if None in self._carriers:
+            nameless = self._build_view(None, now, place)
+        else:
+            nameless = OperatorView(None, "scan")
+        unclaimed = {
+            observation.carrier.tuning: observation
+            for observation in nameless.observed
+            if observation.time >= now
+        }
+
+        for network, carriers in self._carriers.items():
             if network is None:
                 continue
-            view = self._view(network, now, place)
+            view = self._build_view(network, now, place)
             if not nameless.no_service:
-                view.doubtful += _rivals(view, nameless, carriers)
-                for sighting in view.heard:
-                    unclaimed.pop(sighting.carrier.tuning, None)
-            if not swept & {None, network}:
-                view.incomplete = self._why_incomplete(network, now)
+                view.in_doubt += _find_rivals(view, nameless, carriers)
+                for observation in view.observed:
+                    unclaimed.pop(observation.carrier.tuning, None)
+            if None not in absent_networks and network not in absent_networks:
+                view.incomplete_reason = self._incomplete_reason(network, now)
             yield view
         if unclaimed:
-            yield OperatorView(None, "scan", list(unclaimed.values()))
+            yield OperatorView(None, "scan", observed=list(unclaimed.values()))
 
-    def _why_incomplete(self, network: str, now: float) -> str | None:
-        ever_heard = bool(self._networks[network])
-        if now < self._jumbled_until:
+    def _forget_stale_networks(self, interval: Interval) -> None:
+        """Forget the operators last seen more than `FORGET_S` before or after an interval."""
+        earliest = interval.start - FORGET_S
+        latest = interval.start + interval.length_s + FORGET_S
+        for network, time in list(self.last_seen.items()):
+            if not earliest <= time <= latest:
+                self._forget(network)
+
+    def _incomplete_reason(self, network: str, now: float) -> str | None:
+        """Why an operator may have carriers that the scanner has not reported, if it may."""
+        if now < self._disordered_until:
             return "the device's time stepped back, so rows may be missing or out of order"
-        if self.first_round or not (ever_heard or self._missed(self._began or now, now, 0)):
+        never_observed = not self._carriers[network]
+        started = self._first_start or now
+        if self.in_first_cycle or (never_observed and not self._cycle_has_passed(started, now)):
             return "the scanner may not have been round all its channels yet"
-        if not ever_heard and is_plmn(network) and any(n and not is_plmn(n) for n in self.known_at):
+        if never_observed and is_plmn(network) and self._has_labelled_networks():
             return "the scanner names operators by label: join them to PLMNs in the band plan"
         return None
 
-    def _view(self, network: str | None, now: float, place: Place | None) -> OperatorView:
+    def _has_labelled_networks(self) -> bool:
+        return any(network and not is_plmn(network) for network in self.last_seen)
+
+    def _build_view(self, network: str | None, now: float, place: Place | None) -> OperatorView:
+        """Bring the state of an operator's carriers up to date, and list those not gone."""
         view = OperatorView(network, "scan")
-        for at, held in self._networks[network].items():
+        for tuning, held in self._carriers[network].items():
             if held.gone:
                 continue
-            sighting, age_s = held.sighting, now - held.time
-            if held.holds and age_s > 0:
-                near = not (place and sighting.place) or within(place, sighting.place, self.hold_m)
-                held.holds = near and age_s <= self.hold_s
-            if held.holds:
-                view.heard.append(sighting)
-            elif self._missed(
-                held.time, now, self._visits[at].round_s if at in self._visits else 0
-            ):
+            observation = held.observation
+            age_s = now - held.time
+            if held.valid and age_s > 0:
+                held.valid = age_s <= self.hold_s
+                if held.valid and place and observation.place:
+                    held.valid = within(place, observation.place, self.hold_m)
+            if held.valid:
+                view.observed.append(observation)
+                continue
+            visit = self._visits.get(tuning)
+            channel_cycle_s = visit.cycle_s if visit else 0
+            if self._cycle_has_passed(held.time, now, channel_cycle_s):
                 held.gone = True
             else:
-                view.doubtful.append((sighting, NOT_REVISITED))
+                view.in_doubt.append((observation, NOT_REVISITED))
         return view
 
-    def _missed(self, since: float, now: float, own_round_s: float) -> bool:
-        """Whether the scanner must have come by in this time."""
-        round_s = max(own_round_s, self._round_s)
-        timed = round_s > 0 and now >= self._jumbled_until
-        return timed and now - since > max(self.hold_s, _ROUNDS_MISSED * round_s)
+    def _cycle_has_passed(self, since: float, now: float, channel_cycle_s: float = 0) -> bool:
+        """Whether the scanner must have visited a channel between `since` and `now`."""
+        cycle_s = max(channel_cycle_s, self._cycle_s)
+        cycle_known = cycle_s > 0 and now >= self._disordered_until
+        return cycle_known and now - since > max(self.hold_s, _GONE_AFTER_CYCLES * cycle_s)
 
 
-def _rivals(
-    view: OperatorView, nameless: OperatorView, channels: Collection[Tuning]
+def _find_rivals(
+    view: OperatorView, nameless: OperatorView, own_channels: Collection[Tuning]
 ) -> list[tuple[CarrierObservation, str]]:
-    """Cells on an operator's channels that would change its result, if they are its own.
+    """Find the nameless cells that would change an operator's result, if they were its own.
 
-    One that is itself in doubt matters only where the operator has nothing else.
+    Only the operator's channels are searched, or all of them if it has none yet.
     """
-    levels = {each.carrier.tuning: each.level_dbm or -math.inf for each in view.heard}
-    levels |= {each.carrier.tuning: math.inf for each, _ in view.doubtful}
-    stale = (each for each, _ in nameless.doubtful if each.carrier.tuning not in levels)
-    return [
-        (each, "the strongest cell on it names no operator")
-        for each in (*nameless.heard, *stale)
-        if (each.carrier.tuning in channels or not channels)
-        and (each.level_dbm or -math.inf) > levels.get(each.carrier.tuning, -math.inf)
-    ]
+    level_to_beat = {}
+    for own in view.observed:
+        level_to_beat[own.carrier.tuning] = own.level_dbm or -math.inf
+    for own, _ in view.in_doubt:
+        level_to_beat[own.carrier.tuning] = math.inf  # the channel is in doubt already
+
+    candidates = list(nameless.observed)
+    for stale, _ in nameless.in_doubt:
+        # A cell that is itself in doubt matters only where the operator has nothing else.
+        if stale.carrier.tuning not in level_to_beat:
+            candidates.append(stale)
+
+    rivals = []
+    for candidate in candidates:
+        tuning = candidate.carrier.tuning
+        if own_channels and tuning not in own_channels:
+            continue
+        level_dbm = candidate.level_dbm or -math.inf
+        if level_dbm > level_to_beat.get(tuning, -math.inf):
+            rivals.append((candidate, "the strongest cell on it names no operator"))
+    return rivals
 
 
 def _outranks(old: CarrierObservation, new: CarrierObservation) -> bool:
-    """Whether the old value stays: it is the newer, or the better part of the same visit."""
+    """Whether a held observation stays: it is the later, or a stronger cell of the same visit."""
     if new.level_dbm is None or old.level_dbm is None:
         return old.level_dbm is not None
-    if abs(new.time - old.time) > _ONE_VISIT_S:
+    if abs(new.time - old.time) > _SAME_VISIT_S:
         return old.time > new.time
-    another = (old.cell.pci, old.cell.beam) != (new.cell.pci, new.cell.beam)
-    return another and old.level_dbm > new.level_dbm
+    another_cell = (old.cell.pci, old.cell.beam) != (new.cell.pci, new.cell.beam)
+    return another_cell and old.level_dbm > new.level_dbm
 
 
-def _covers(
-    scan: NoService, at: Tuning | None, its_at: Tuning, sighting: CarrierObservation
+def _scan_covers(
+    scan: NoService, scan_tuning: Tuning | None, tuning: Tuning, observation: CarrierObservation
 ) -> bool:
-    if at and at.frequency_mhz:
-        return at == its_at
+    """Whether an empty scan speaks for the carrier that was observed at `tuning`."""
+    if scan_tuning and scan_tuning.frequency_mhz:
+        return scan_tuning == tuning
     return (
-        scan.rat in (None, its_at.rat)
-        and (scan.band is None or _in_band(scan.band, sighting.carrier))
-        and scan.arfcn in (None, sighting.cell.arfcn)
-        and scan.frequency_mhz in (None, its_at.frequency_mhz)
+        scan.rat in (None, tuning.rat)
+        and (scan.band is None or _is_in_band(observation.carrier, scan.band))
+        and scan.arfcn in (None, observation.cell.arfcn)
+        and scan.frequency_mhz in (None, tuning.frequency_mhz)
     )
 
 
-def _in_band(number: int, carrier: ResolvedCarrier) -> bool:
-    """Where bands overlap, as n77 and n78 do, a carrier's may be unknown: its frequency tells."""
-    at = carrier.tuning
-    if carrier.band is None and at.frequency_mhz:
-        return any(band.number == number for band in bands_at(at.rat, at.frequency_mhz))
+def _is_in_band(carrier: ResolvedCarrier, number: int) -> bool:
+    tuning = carrier.tuning
+    if carrier.band is None and tuning.frequency_mhz:
+        # Where bands overlap, as n77 and n78 do, a carrier's may be unknown: go by its frequency.
+        return any(band.number == number for band in bands_at(tuning.rat, tuning.frequency_mhz))
     return carrier.band == number

@@ -1,74 +1,88 @@
-"""From an interval of one device's readings to a view of each operator."""
+"""Turns an interval of one device's readings into a view of each operator."""
 
 from collections.abc import Collection
+from typing import Any
 
 from daq.config.cellular import MethodSettings
 from daq.methods import uke
 from daq.methods.geo import Place
 from daq.processors.cellular.band_plan import BandPlan
 from daq.processors.cellular.cell_resolver import CellResolver
-from daq.processors.cellular.intervals import MAX_READINGS, Interval, Readings
+from daq.processors.cellular.intervals import MAX_READINGS, Interval
 from daq.processors.cellular.observations import OperatorView, is_plmn
-from daq.processors.cellular.polls import Polls
+from daq.processors.cellular.polls import PollGrouper
 from daq.processors.cellular.scan_cycles import ScanCycleTracker
-from daq.processors.cellular.scans import Scans
+from daq.processors.cellular.scans import ScanGrouper
+from daq.readings import Reading
 
 
 class Survey:
-    """What one device has heard."""
+    """What one device knows of the operators, from its scans and polls so far."""
 
     def __init__(
         self,
         settings: MethodSettings,
         plan: BandPlan,
-        scanned_rats: Collection[str],
+        rats: Collection[str],
         averaging: uke.Averaging = "dbm",
         *,
-        neighbours: bool = True,
+        use_neighbours: bool = True,
     ) -> None:
-        """`neighbours` says whether those that a modem lists are of use."""
-        listed = [plan.network(each) for each in settings.operators or ()]
-        self.sorter = CellResolver(plan, averaging)
-        self.polls = Polls(self.sorter, scanned_rats)
-        # A label that no cell has may be a misspelling, so only a PLMN is looked for unheard.
-        self.rounds = ScanCycleTracker(
-            settings.hold_s, settings.hold_m, list(filter(is_plmn, listed))
-        )
-        self._scans = Scans(self.sorter, self.rounds)
-        self._wanted = {each.casefold() for each in listed}
-        self._rats = scanned_rats
-        self._neighbours = neighbours
+        """`rats` limits scanned cells and a modem's neighbours, but not its serving cells."""
+        listed = [plan.resolve_network(operator) for operator in settings.operators or ()]
+        # A label that no cell has may be a misspelling, so only a PLMN is looked for unobserved.
+        expected = [network for network in listed if is_plmn(network)]
+        self.resolver = CellResolver(plan, averaging)
+        self.polls = PollGrouper(self.resolver, rats)
+        self.cycles = ScanCycleTracker(settings.hold_s, settings.hold_m, expected)
+        self._scans = ScanGrouper(self.resolver, self.cycles)
+        self._wanted = {network.casefold() for network in listed}
+        self._rats = rats
+        self._use_neighbours = use_neighbours
 
-    def views(self, interval: Interval, place: Place | None) -> list[OperatorView]:
-        """Each operator that this interval says something about."""
+    def build_views(self, interval: Interval, place: Place | None) -> list[OperatorView]:
+        """Take in an interval, and return a view of each operator that it says something about."""
         if interval.stepped_back:
-            self.rounds.start_over(interval.start)
+            self.cycles.step_back(interval.start)
         if interval.late:
-            self._scans.take(self._split(interval.late)[0])
-        scans, polls = self._split(interval.readings)
-        views = list(self.polls.views(polls)) if polls else []
+            # A late scan can still be held. A late poll cannot, since polls are never held.
+            late_scans, _ = self._split_scans_and_polls(interval.late)
+            self._scans.add(late_scans)
+
+        scans, polls = self._split_scans_and_polls(interval.readings)
+        views: list[OperatorView] = []
+        if polls:
+            views += self.polls.build_views(polls)
         if scans:
-            self.rounds.begin(interval)
-            channels, swept = self._scans.take(scans)
-            self.rounds.visited(channels, interval)
-            views += self.rounds.views(interval, place, swept)
+            self.cycles.begin_interval(interval)
+            extent = self._scans.add(scans)
+            self.cycles.record_visits(extent.visited, interval)
+            views += self.cycles.build_views(interval, place, extent.absent_networks)
+
         if interval.overflowed:
+            reason = f"only the interval's first {MAX_READINGS:,} readings were used"
             for view in views:
-                view.incomplete = f"only the interval's first {MAX_READINGS:,} readings were used"
-        return list(filter(self._is_wanted, views)) if self._wanted else views
+                view.incomplete_reason = reason
+        if self._wanted:
+            return [view for view in views if self._is_wanted(view)]
+        return views
 
     def _is_wanted(self, view: OperatorView) -> bool:
-        names = self.sorter.identity(view.network).values()
+        names = self.resolver.operator_fields(view.network).values()
         return any(name and name.casefold() in self._wanted for name in names)
 
-    def _split(self, readings: Readings) -> tuple[Readings, Readings]:
-        scans, polls = [], []
+    def _split_scans_and_polls(
+        self, readings: list[Reading[Any]]
+    ) -> tuple[list[Reading[Any]], list[Reading[Any]]]:
+        """Separate a scanner's readings from a modem's, and drop those that are of no use."""
+        scans = []
+        polls = []
         for reading in readings:
             data = reading.data
             role = data.role if data.kind == "cell" else data.source
             if role == "scan":
                 if data.rat is None or data.rat in self._rats:
                     scans.append(reading)
-            elif role != "neighbour" or self._neighbours:
+            elif role != "neighbour" or self._use_neighbours:
                 polls.append(reading)
         return scans, polls

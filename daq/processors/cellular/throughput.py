@@ -1,4 +1,4 @@
-"""`throughput_estimate`: UKE's passive and active methods."""
+"""Derives `throughput_estimate` readings, by UKE's passive and active methods."""
 
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
@@ -8,11 +8,17 @@ from typing import Any, TypeVar
 from daq.config.cellular import UkeSettings
 from daq.config.station import Config
 from daq.methods import ctu, uke
-from daq.processors.cellular.band_plan import ResolvedCarrier, Tuning, tuning_of
-from daq.processors.cellular.intervals import Interval, Intervals
-from daq.processors.cellular.observations import NO_OPERATOR, CarrierObservation, OperatorView, Rows
+from daq.processors.cellular.band_plan import Tuning, tuning_of
+from daq.processors.cellular.cell_resolver import CellResolver
+from daq.processors.cellular.intervals import Interval, IntervalBuffer
+from daq.processors.cellular.observations import (
+    NO_OPERATOR,
+    CarrierObservation,
+    CellReadings,
+    OperatorView,
+)
 from daq.processors.cellular.processor import MethodProcessor, MethodProcessorSettings, Receiver
-from daq.processors.cellular.summing import BRIEF, INACTIVE, OTHER_RAT, summed
+from daq.processors.cellular.summing import INACTIVE, OTHER_RAT, USED_BRIEFLY, sum_shares
 from daq.processors.cellular.survey import Survey
 from daq.readings import Data, Reading
 from daq.readings.estimates import CarrierShare, ThroughputEstimate
@@ -21,229 +27,314 @@ from daq.readings.probe import SpeedTest
 T = TypeVar("T")
 
 IN_MILLIWATTS = "RSRP is averaged in milliwatts"
-MAX_LOADS = 256
+MAX_DOWNLOADS = 256
+"""How many downloads are remembered for each modem."""
 
 _RATS = ("lte", "nr")
+_MAX_CQI = 15
+_DEFAULT_CQI_TABLE: uke.CqiTable = "256qam"
 
 
 @dataclass(slots=True)
-class _Load:
+class _Download:
+    """The time for which a speed test loaded a modem. While it runs, `end` is its deadline."""
+
     start: float
     end: float
 
 
 class ThroughputEstimator(MethodProcessor[UkeSettings]):
-    """An estimate for each device, operator, method and interval."""
+    """Estimates throughput for each device, operator and interval.
+
+    The passive estimate rests on RSRP. A modem that reports CQI gets an active estimate too.
+    """
 
     kinds = ("cell", "no_service", "speed_test")
 
     def __init__(self, settings: MethodProcessorSettings[UkeSettings]) -> None:
         super().__init__(settings)
         self._tables = self.method.tables
-        self._cqi_tables = {self.plan.network(k): v for k, v in self.method.cqi_table.items()}
-        self._loads: defaultdict[str, deque[_Load]] = defaultdict(lambda: deque(maxlen=MAX_LOADS))
-        self._running: dict[tuple[str, str], _Load] = {}
-        self._gives_cqi: set[str] = set()
+        self._cqi_tables = {
+            self.plan.resolve_network(operator): table
+            for operator, table in self.method.cqi_table.items()
+        }
+        self._downloads: defaultdict[str, deque[_Download]] = defaultdict(
+            lambda: deque(maxlen=MAX_DOWNLOADS)
+        )
+        """By modem."""
+        self._running: dict[tuple[str, str], _Download] = {}
+        """The downloads that have not ended yet, by probe and modem."""
+        self._modems_with_cqi: set[str] = set()
 
     def new_receiver(self, device: str) -> Receiver:
         survey = Survey(self.method, self.plan, _RATS, self.method.averaging)
-        return Receiver(device, Intervals(self.method.interval), survey)
+        return Receiver(device, IntervalBuffer(self.method.interval), survey)
 
     def process(self, reading: Reading[Any]) -> Iterable[Reading[Data]]:
         if reading.data.kind != "speed_test":
             return super().process(reading)
-        self._note_load(reading)
+        self._record_download(reading)
         return ()
 
-    def _note_load(self, reading: Reading[SpeedTest]) -> None:
-        test, time = reading.data, reading.at.time
-        if not test.loads or test.direction != "down":
+    def _record_download(self, reading: Reading[SpeedTest]) -> None:
+        test = reading.data
+        time = reading.at.time
+        modem = test.loads
+        if not modem or test.direction != "down":
             return
-        if load := self._running.pop((reading.device, test.loads), None):
-            load.end = load.start if test.status == "not_measured" else min(load.end, time)
+        announced = self._running.pop((reading.device, modem), None)
+        if announced and test.status == "not_measured":
+            announced.end = announced.start  # a test that failed counts as no load at all
+        elif announced:
+            announced.end = min(announced.end, time)
+
         if test.status == "running":
-            load = _Load(time, time + (test.deadline_s or test.duration_s or uke.MIN_ACTIVE_S))
-            self._running[reading.device, test.loads] = load
-            self._loads[test.loads].append(load)
-        elif test.status == "measured" and load is None and test.duration_s:
-            self._loads[test.loads].append(_Load(time - test.duration_s, time))
+            longest_s = test.deadline_s or test.duration_s or uke.MIN_ACTIVE_S
+            download = _Download(start=time, end=time + longest_s)
+            self._running[reading.device, modem] = download
+            self._downloads[modem].append(download)
+        elif test.status == "measured" and announced is None and test.duration_s:
+            self._downloads[modem].append(_Download(start=time - test.duration_s, end=time))
 
     def assess(self, view: OperatorView, interval: Interval, receiver: Receiver) -> Iterator[Data]:
-        head = receiver.survey.sorter.identity(view.network)
-        head |= {"source": view.source, "interval_s": interval.length}
-        yield self._passive(view, interval.start, head)
+        resolver = receiver.survey.resolver
+        fields = resolver.operator_fields(view.network)
+        fields["source"] = view.source
+        fields["interval_s"] = interval.length_s
+        yield self._estimate_passive(view, interval.start, fields)
         if view.source == "scan":
             return
-        loads = [x for x in self._loads.get(receiver.device, ()) if x.end >= interval.start]
-        loaded = [r for r in view.serving if any(x.start <= r.at.time < x.end for x in loads)]
-        if any(reading.data.cqi is not None for reading in view.serving):
-            self._gives_cqi.add(receiver.device)
-        elif not (loaded or (view.no_service and receiver.device in self._gives_cqi)):
-            return
-        head["under_load"] = bool(loaded) or (
-            view.no_service
-            and any(x.start < min(x.end, interval.start + interval.length) for x in loads)
-        )
-        yield self._active(view, loaded or view.serving, receiver.survey, head)
 
-    def _passive(
-        self, view: OperatorView, start: float, head: dict[str, Any]
+        modem = receiver.device
+        downloads = [d for d in self._downloads.get(modem, ()) if d.end >= interval.start]
+        loaded = [
+            reading
+            for reading in view.serving
+            if any(d.start <= reading.at.time < d.end for d in downloads)
+        ]
+        has_cqi = any(reading.data.cqi is not None for reading in view.serving)
+        if has_cqi:
+            self._modems_with_cqi.add(modem)
+        # A modem that gives active estimates also gives their zeros, where it has no service.
+        lost_service = view.no_service and modem in self._modems_with_cqi
+        if not (has_cqi or loaded or lost_service):
+            return
+
+        under_load = bool(loaded)
+        if not loaded and view.no_service:
+            interval_end = interval.start + interval.length_s
+            under_load = any(d.start < min(d.end, interval_end) for d in downloads)
+        fields["under_load"] = under_load
+        yield self._estimate_active(view, loaded or view.serving, resolver, fields)
+
+    def _estimate_passive(
+        self, view: OperatorView, interval_start: float, fields: dict[str, Any]
     ) -> ThroughputEstimate:
-        shares = [each.row_from(start, self._passive_share) for each in view.heard]
+        shares = [
+            observation.result(interval_start, self._passive_share) for observation in view.observed
+        ]
         if view.network is None and view.source == "scan":
-            shares = [_left_out(share, NO_OPERATOR) for share in shares]
-        for each, why in view.doubtful:
-            shares.append(_left_out(each.row_from(start, self._passive_share), why))
-        notes = [*view.assumptions, *filter(None, [view.incomplete])]
-        if view.source == "modem" and view.heard:
+            shares = [_leave_out(share, NO_OPERATOR) for share in shares]
+        for observation, why in view.in_doubt:
+            share = observation.result(interval_start, self._passive_share)
+            shares.append(_leave_out(share, why))
+
+        notes = list(view.assumptions)
+        if view.incomplete_reason:
+            notes.append(view.incomplete_reason)
+        if view.source == "modem" and view.observed:
             notes.append("a modem hears only some of its operator's carriers")
-        if self.method.averaging == "mw" and view.heard:
+        if self.method.averaging == "mw" and view.observed:
             notes.append(IN_MILLIWATTS)
-        for each in view.heard:
-            notes += each.assumptions
-        return summed(
+        for observation in view.observed:
+            notes += observation.assumptions
+        return sum_shares(
             shares,
             notes,
-            incomplete=bool(view.incomplete),
+            incomplete=bool(view.incomplete_reason),
             method="passive",
             edition=self._tables.edition,
             no_service=view.no_service or None,
-            **head,
+            **fields,
         )
 
-    def _passive_share(self, sighting: CarrierObservation) -> CarrierShare:
-        carrier, cell, rsrp = sighting.carrier, sighting.cell, sighting.level_dbm
-        rat, ratio, notes = carrier.tuning.rat, carrier.slot_ratio, sighting.assumptions
+    def _passive_share(self, observation: CarrierObservation) -> CarrierShare:
+        """Estimate one carrier from its RSRP, adding what is assumed to the observation."""
+        carrier = observation.carrier
+        cell = observation.cell
+        notes = observation.assumptions
+        rat = carrier.tuning.rat
         if rat not in _RATS:
-            return _share(sighting, None, OTHER_RAT)
-        if rsrp is not None and (cell.antenna_gain_dbi or cell.cable_loss_db):
-            if self.method.correct_antenna:
-                rsrp = ctu.isotropic_dbm(rsrp, cell.antenna_gain_dbi or 0, cell.cable_loss_db or 0)
-            how = "corrected" if self.method.correct_antenna else "not corrected"
-            notes.append(f"RSRP is {how} for antenna gain and cable loss")
-        try:
-            level, (width, duplex) = _known(rsrp, "RSRP"), _shape(carrier)
-            mbps = uke.passive_mbps(level, width, rat, duplex, ratio, self._tables)
-        except ValueError as error:
-            return _share(sighting, None, str(error), rsrp, ratio)
-        if duplex == "tdd" and ratio is None:
-            ratio = uke.TABLE_2_SLOT_RATIO
-            notes.append(f"{carrier.name}: slot ratio taken as Table 2's {ratio}")
-        if uke.outside_tables(width, rat, duplex, self._tables):
-            notes.append(f"{carrier.name}: {width:g} MHz is outside the tables, so scaled")
-        return _share(sighting, mbps, None, rsrp, ratio)
+            return _build_share(observation, reason=OTHER_RAT)
 
-    def _active(
-        self, view: OperatorView, rows: Rows, survey: Survey, head: dict[str, Any]
+        rsrp_dbm = observation.level_dbm
+        if rsrp_dbm is not None and (cell.antenna_gain_dbi or cell.cable_loss_db):
+            if self.method.correct_antenna:
+                gain_dbi = cell.antenna_gain_dbi or 0
+                loss_db = cell.cable_loss_db or 0
+                rsrp_dbm = ctu.isotropic_dbm(rsrp_dbm, gain_dbi, loss_db)
+                notes.append("RSRP is corrected for antenna gain and cable loss")
+            else:
+                notes.append("RSRP is not corrected for antenna gain and cable loss")
+
+        slot_ratio = carrier.slot_ratio
+        try:
+            level_dbm = _require(rsrp_dbm, "RSRP")
+            width_mhz = _require(carrier.bandwidth_mhz, "bandwidth")
+            duplex = _require(carrier.duplex, "duplex mode")
+            mbps = uke.passive_mbps(level_dbm, width_mhz, rat, duplex, slot_ratio, self._tables)
+        except ValueError as error:
+            return _build_share(
+                observation, reason=str(error), rsrp_dbm=rsrp_dbm, slot_ratio=slot_ratio
+            )
+        if duplex == "tdd" and slot_ratio is None:
+            slot_ratio = uke.TABLE_2_SLOT_RATIO
+            notes.append(f"{carrier.name}: slot ratio taken as Table 2's {slot_ratio}")
+        if uke.outside_tables(width_mhz, rat, duplex, self._tables):
+            notes.append(f"{carrier.name}: {width_mhz:g} MHz is outside the tables, so scaled")
+        return _build_share(observation, mbps=mbps, rsrp_dbm=rsrp_dbm, slot_ratio=slot_ratio)
+
+    def _estimate_active(
+        self,
+        view: OperatorView,
+        readings: CellReadings,
+        resolver: CellResolver,
+        fields: dict[str, Any],
     ) -> ThroughputEstimate:
-        table = self._cqi_tables.get(view.network or "") or self._cqi_tables.get(head["operator"])
-        shares, notes = [], list(view.assumptions)
-        if rows and not table:
+        configured_table = self._cqi_tables.get(view.network or "")
+        if not configured_table:
+            configured_table = self._cqi_tables.get(fields["operator"])
+        cqi_table = configured_table or _DEFAULT_CQI_TABLE
+
+        notes = list(view.assumptions)
+        if readings and not configured_table:
             notes.append("CQI is taken to refer to the 256QAM table")
-        if rows and not head["under_load"]:
+        if readings and not fields["under_load"]:
             notes.append("no download was announced, and CQI means little without one")
-        for at, its_rows, why_not in _aggregated(rows):
-            sighting = survey.sorter.strongest(view.network, at, [its_rows])
-            share = _active_share(sighting, table or "256qam")
-            shares.append(_left_out(share, why_not) if why_not else share)
-            notes += sighting.assumptions
-        return summed(
+
+        shares = []
+        for tuning, carrier_readings, why_left_out in _group_by_carrier(readings):
+            observation = resolver.observe_strongest(view.network, tuning, [carrier_readings])
+            share = _active_share(observation, cqi_table)
+            if why_left_out:
+                share = _leave_out(share, why_left_out)
+            shares.append(share)
+            notes += observation.assumptions
+        return sum_shares(
             shares,
             notes,
-            incomplete=bool(view.incomplete),
+            incomplete=bool(view.incomplete_reason),
             method="active",
-            cqi_table=table or "256qam",
+            cqi_table=cqi_table,
             no_service=view.no_service or None,
-            **head,
+            **fields,
         )
 
 
-def _aggregated(rows: Rows) -> Iterator[tuple[Tuning, Rows, str | None]]:
-    """A modem's rows by carrier, each with the reason if it was not among those used together.
+def _group_by_carrier(readings: CellReadings) -> Iterator[tuple[Tuning, CellReadings, str | None]]:
+    """Yield each of a modem's carriers with its readings, and any reason to leave it out.
 
-    After a handover within the interval, the old and the new carriers must not be added up.
+    After a handover within the interval, the old and the new carriers must not be added up. So a
+    carrier counts if it was used in more than half of the polls, or in half and at the last one.
     """
-    by_carrier: defaultdict[Tuning, Rows] = defaultdict(list)
-    for reading in rows:
+    by_carrier: defaultdict[Tuning, CellReadings] = defaultdict(list)
+    for reading in readings:
         by_carrier[tuning_of(reading.data)].append(reading)
-    polls = [reading.at.time for reading in rows if reading.data.role == "pcc"]
-    for at, its_rows in by_carrier.items():
-        used = [reading for reading in its_rows if reading.data.active is not False]
+    poll_times = [reading.at.time for reading in readings if reading.data.role == "pcc"]
+    half = len(poll_times) / 2
+    for tuning, carrier_readings in by_carrier.items():
+        used = [reading for reading in carrier_readings if reading.data.active is not False]
         if not used:
-            yield at, its_rows, INACTIVE
-            continue
-        lead = 2 * len(used) - len(polls)
-        yield at, used, None if lead > 0 or (not lead and used[-1].at.time >= polls[-1]) else BRIEF
+            yield tuning, carrier_readings, INACTIVE
+        elif len(used) > half or (len(used) == half and used[-1].at.time >= poll_times[-1]):
+            yield tuning, used, None
+        else:
+            yield tuning, used, USED_BRIEFLY
 
 
-def _active_share(sighting: CarrierObservation, table: uke.CqiTable) -> CarrierShare:
-    carrier, cells = sighting.carrier, [reading.data for reading in sighting.rows]
+def _active_share(observation: CarrierObservation, cqi_table: uke.CqiTable) -> CarrierShare:
+    """Estimate one carrier from its mean CQI, adding what is assumed to the observation."""
+    carrier = observation.carrier
     if carrier.tuning.rat not in _RATS:
-        return _share(sighting, None, OTHER_RAT)
-    cqis = [cell.cqi for cell in cells if cell.cqi is not None and 0 <= cell.cqi <= 15]
-    mean = sum(cqis) / len(cqis) if cqis else None
+        return _build_share(observation, reason=OTHER_RAT)
+
+    cells = [reading.data for reading in observation.readings]
+    cqis = [cell.cqi for cell in cells if cell.cqi is not None and 0 <= cell.cqi <= _MAX_CQI]
+    mean_cqi = sum(cqis) / len(cqis) if cqis else None
     layers = max((cell.layers for cell in cells if cell.layers), default=None)
-    if layers is None and (layers := carrier.planned_layers):
-        sighting.assumptions.append(f"{carrier.name}: layers from the band plan")
-    ratio = carrier.slot_ratio
+    if layers is None:
+        layers = carrier.planned_layers
+        if layers:
+            observation.assumptions.append(f"{carrier.name}: layers from the band plan")
+
+    slot_ratio = carrier.slot_ratio
     try:
-        cqi, (width, duplex) = _known(mean, "CQI"), _shape(carrier)
-        mbps = uke.active_mbps(cqi, width, _known(layers, "layers"), duplex, ratio, table)
-        share = _share(sighting, mbps, None, slot_ratio=ratio)
+        cqi = _require(mean_cqi, "CQI")
+        width_mhz = _require(carrier.bandwidth_mhz, "bandwidth")
+        duplex = _require(carrier.duplex, "duplex mode")
+        known_layers = _require(layers, "layers")
+        mbps = uke.active_mbps(cqi, width_mhz, known_layers, duplex, slot_ratio, cqi_table)
+        share = _build_share(observation, mbps=mbps, slot_ratio=slot_ratio)
     except ValueError as error:
-        share = _share(sighting, None, str(error), slot_ratio=ratio)
+        share = _build_share(observation, reason=str(error), slot_ratio=slot_ratio)
+
     share.layers = layers
-    if mean is not None:
-        share.samples, share.mean_cqi, share.cqi = len(cqis), round(mean, 3), uke.whole_cqi(mean)
-        share.efficiency_bps_per_hz = uke.efficiency(mean, table)
+    if mean_cqi is not None:
+        share.samples = len(cqis)
+        share.mean_cqi = round(mean_cqi, 3)
+        share.cqi = uke.whole_cqi(mean_cqi)
+        share.efficiency_bps_per_hz = uke.efficiency(mean_cqi, cqi_table)
     return share
 
 
-def _known(value: T | None, what: str) -> T:
+def _require(value: T | None, what: str) -> T:
+    """Return a value, or raise a ValueError whose text is the reason to leave its carrier out."""
     if value is None:
         raise ValueError(f"{what} unknown")
     return value
 
 
-def _shape(carrier: ResolvedCarrier) -> tuple[float, str]:
-    return _known(carrier.bandwidth_mhz, "bandwidth"), _known(carrier.duplex, "duplex mode")
-
-
-def _share(
-    sighting: CarrierObservation,
-    mbps: float | None,
-    reason: str | None,
+def _build_share(
+    observation: CarrierObservation,
+    *,
+    mbps: float | None = None,
+    reason: str | None = None,
     rsrp_dbm: float | None = None,
     slot_ratio: float | None = None,
 ) -> CarrierShare:
-    carrier, cell, at = sighting.carrier, sighting.cell, sighting.carrier.tuning
+    """Describe a carrier, with either its throughput or the reason why it has none."""
+    carrier = observation.carrier
+    cell = observation.cell
+    tuning = carrier.tuning
+    if mbps and mbps % 1:
+        mbps = round(mbps, 4)
     return CarrierShare(
-        rat=at.rat,
+        rat=tuning.rat,
         band=carrier.band,
         band_mhz=carrier.band_mhz,
         arfcn=cell.arfcn,
-        frequency_mhz=at.frequency_mhz,
+        frequency_mhz=tuning.frequency_mhz,
         pci=cell.pci,
         beam=cell.beam,
         reason=reason,
         duplex=carrier.duplex,
         bandwidth_mhz=carrier.bandwidth_mhz,
-        carrier_frequency_mhz=carrier.centre_mhz if at.rat == "nr" else None,
+        carrier_frequency_mhz=carrier.centre_mhz if tuning.rat == "nr" else None,
         dl_slot_ratio=slot_ratio,
-        samples=len(sighting.rows),
+        samples=len(observation.readings),
         rsrp_dbm=rsrp_dbm,
-        throughput_mbps=round(mbps, 4) if mbps and mbps % 1 else mbps,
+        throughput_mbps=mbps,
     )
 
 
-def _left_out(share: CarrierShare, reason: str) -> CarrierShare:
+def _leave_out(share: CarrierShare, reason: str) -> CarrierShare:
     return share.model_copy(update={"throughput_mbps": None, "reason": reason})
 
 
 def estimate_point(
     readings: Iterable[Reading[Any]], config: Config
 ) -> list[Reading[ThroughputEstimate]]:
-    """UKE's point measurement: each device's readings, in time order, as one single interval.
+    """Apply UKE's point measurement: treat each device's readings, in time order, as one interval.
 
     If a download ran for part of the time, the active estimate uses that part alone.
     """
@@ -256,11 +347,15 @@ def estimate_point(
             estimator.process(reading)
         elif reading.data.kind in estimator.kinds:
             by_device[reading.device].append(reading)
+
     results: list[Reading[Any]] = []
-    for device, rows in by_device.items():
-        start = rows[0].at.time
-        whole = Interval(start, round(rows[-1].at.time - start, 3), rows)
+    for device, device_readings in by_device.items():
+        start = device_readings[0].at.time
+        length_s = round(device_readings[-1].at.time - start, 3)
+        interval = Interval(start, length_s, device_readings)
         receiver = estimator.new_receiver(device)
-        receiver.survey.rounds.first_round = whole.length < config.uke.hold_s
-        results += estimator.results(receiver, [whole])
+        # No second interval will show that the first cycle is over, so go by `hold_s`, which is
+        # meant to allow for a whole cycle.
+        receiver.survey.cycles.in_first_cycle = length_s < config.uke.hold_s
+        results += estimator.assess_intervals(receiver, [interval])
     return results
