@@ -7,19 +7,22 @@ from typing import Any
 
 from daq.methods import histogram
 
+__all__ = ["Merge", "Window", "merge_windows", "with_statistics"]
+
 Window = Mapping[str, Any]
 Merge = Callable[[list[Any]], Any]
+"""A rule that makes one value from a field's values in several windows, oldest first."""
 
 _CHUNK = 128  # few enough windows to stay in the processor's cache while each field is read
 _PERCENTILES = (("p50", 50, 1), ("p95", 95, 20), ("p99", 99, 100), ("p999", 99.9, 1000))
-"""Each one's name, its percent, and the samples that it needs to differ from the maximum."""
+"""Each percentile's name, its percent, and the samples that it needs to differ from the maximum."""
 _PDV_PERCENTILES = ("p95", "p999")
 
 
-def _merge_spreads(spreads: list[Window]) -> Window:
-    lows, means, highs, weights = zip(
-        *map(itemgetter("min", "mean", "max", "weight"), spreads), strict=True
-    )
+def merge_spreads(spreads: list[Window]) -> Window:
+    """Merge spreads into their lowest minimum, weighted mean and highest maximum."""
+    rows = map(itemgetter("min", "mean", "max", "weight"), spreads)
+    lows, means, highs, weights = zip(*rows, strict=True)
     weight = sum(weights)
     mean = sum(map(mul, means, weights)) / weight
     return {"min": min(lows), "mean": mean, "max": max(highs), "weight": weight}
@@ -29,61 +32,94 @@ def _union(lists: list[list[str]]) -> list[str]:
     return list(dict.fromkeys(chain.from_iterable(lists)))
 
 
-def _each(merge: Merge, fields: str) -> dict[str, Merge]:
-    return dict.fromkeys(fields.split(), merge)
+_latest = itemgetter(-1)
 
-
-_MERGE: dict[str, Merge] = {
-    **_each(
-        sum,
-        """duration_s available_s degraded_s unavailable_s unknown_s up_s short_outage_s
-        low_capacity_s down_low_capacity_s up_low_capacity_s high_delay_s high_loss_s radio_down_s
-        backup_s probed_s rate_checked_s probes_sent probes_lost probes_duplicated probes_reordered
-        down_tests_capped up_tests_capped down_tests_not_measured up_tests_not_measured""",
-    ),
-    **_each(
-        _merge_spreads,
-        """rx_signal_dbm remote_rx_signal_dbm snr_db remote_snr_db down_capacity_bps
-        up_capacity_bps down_phy_rate_bps up_phy_rate_bps down_throughput_bps up_throughput_bps
-        down_speed_test_bps up_speed_test_bps rtt_ms rtt_ipdv_abs_ms rtt_interarrival_jitter_ms""",
-    ),
-    **_each(
-        itemgetter(-1),
-        "link peer radio_end declared frequency_mhz expected_signal_dbm baseline_signal_dbm",
-    ),
-    **_each(
-        max,
-        """poll_interval_s probe_interval_s probe_wait_s speed_test below_budget_db
-        excess_loss_db inferred_rain_mm_h""",
-    ),
+MERGE_RULES: dict[str, Merge] = {
+    "duration_s": sum,
+    "available_s": sum,
+    "degraded_s": sum,
+    "unavailable_s": sum,
+    "unknown_s": sum,
+    "up_s": sum,
+    "short_outage_s": sum,
+    "low_capacity_s": sum,
+    "down_low_capacity_s": sum,
+    "up_low_capacity_s": sum,
+    "high_delay_s": sum,
+    "high_loss_s": sum,
+    "radio_down_s": sum,
+    "backup_s": sum,
+    "probed_s": sum,
+    "rate_checked_s": sum,
+    "probes_sent": sum,
+    "probes_lost": sum,
+    "probes_duplicated": sum,
+    "probes_reordered": sum,
+    "down_tests_capped": sum,
+    "up_tests_capped": sum,
+    "down_tests_not_measured": sum,
+    "up_tests_not_measured": sum,
+    "rx_signal_dbm": merge_spreads,
+    "remote_rx_signal_dbm": merge_spreads,
+    "snr_db": merge_spreads,
+    "remote_snr_db": merge_spreads,
+    "down_capacity_bps": merge_spreads,
+    "up_capacity_bps": merge_spreads,
+    "down_phy_rate_bps": merge_spreads,
+    "up_phy_rate_bps": merge_spreads,
+    "down_throughput_bps": merge_spreads,
+    "up_throughput_bps": merge_spreads,
+    "down_speed_test_bps": merge_spreads,
+    "up_speed_test_bps": merge_spreads,
+    "rtt_ms": merge_spreads,
+    "rtt_ipdv_abs_ms": merge_spreads,
+    "rtt_interarrival_jitter_ms": merge_spreads,
+    "link": _latest,
+    "peer": _latest,
+    "radio_end": _latest,
+    "declared": _latest,
+    "frequency_mhz": _latest,
+    "expected_signal_dbm": _latest,
+    "baseline_signal_dbm": _latest,
+    "poll_interval_s": max,
+    "probe_interval_s": max,
+    "probe_wait_s": max,
+    "speed_test": max,
+    "below_budget_db": max,
+    "excess_loss_db": max,
+    "inferred_rain_mm_h": max,
     "fade_margin_db": min,
     "rtt_histogram": histogram.merge,
     "assumptions": _union,
 }
+"""How each field of `link_qos` merges. `with_statistics` works out the others afresh."""
 
 
 def merge_windows(windows: Iterable[Window]) -> dict[str, Any]:
-    """One window from many, such as a day or a month. Empty if there are none.
+    """Merge many windows into one, such as a day or a month. Empty if there are none.
 
     Give the `data` of `link_qos` readings, or earlier results, oldest first. Seconds and counts
     add up; percentages and percentiles are worked out afresh; losses and margins keep their
     worst; descriptions, such as `declared`, keep their latest. Memory use does not grow.
     """
     remaining = iter(windows)
-    merged: list[Window] = []
+    merged: Window = {}
     while chunk := list(islice(remaining, _CHUNK)):
-        merged = [_merge(merged + chunk)]
-    return with_statistics(merged[0]) if merged and merged[0] else {}
+        if merged:
+            chunk.insert(0, merged)
+        merged = _merge(chunk)
+    return with_statistics(merged) if merged else {}
 
 
 def _merge(windows: list[Window]) -> dict[str, Any]:
     present = set().union(*windows)
     return {
-        name: merge(_column(windows, name)) for name, merge in _MERGE.items() if name in present
+        name: rule(_column(windows, name)) for name, rule in MERGE_RULES.items() if name in present
     }
 
 
 def _column(windows: list[Window], name: str) -> list[Any]:
+    """One field's values, from the windows that have the field."""
     try:
         return list(map(itemgetter(name), windows))  # much the quicker, and most fields are in all
     except KeyError:
@@ -91,7 +127,7 @@ def _column(windows: list[Window], name: str) -> list[Any]:
 
 
 def with_statistics(window: Window) -> dict[str, Any]:
-    """The window with the percentages and percentiles that follow from its counts."""
+    """Copy a window, and add the percentages and percentiles that follow from its counts."""
     full = dict(window)
     if known_s := window["duration_s"] - window["unknown_s"]:
         full["availability_percent"] = _percent(known_s - window["unavailable_s"], known_s)
@@ -105,16 +141,19 @@ def with_statistics(window: Window) -> dict[str, Any]:
 
 
 def _percent(part: int, whole: int) -> float:
-    """With enough digits that one in the whole shows, however long the period."""
+    """A percentage with enough digits that one in the whole shows, however long the period."""
     return round(100 * part / whole, len(str(whole)) + 1)
 
 
 def _delay_statistics(rtt: Window, counts: histogram.Packed) -> dict[str, float]:
-    found = {"rtt_pdv_mean_ms": max(rtt["mean"] - rtt["min"], 0)}
-    for name, percent, samples in _PERCENTILES:
-        if rtt["weight"] >= samples:
-            value = min(max(histogram.percentile(counts, percent), rtt["min"]), rtt["max"])
-            found[f"rtt_{name}_ms"] = value
-            if name in _PDV_PERCENTILES:
-                found[f"rtt_pdv_{name}_ms"] = value - rtt["min"]
-    return {name: round(value, 3) for name, value in found.items()}
+    statistics = {"rtt_pdv_mean_ms": max(rtt["mean"] - rtt["min"], 0)}
+    for name, percent, min_samples in _PERCENTILES:
+        if rtt["weight"] < min_samples:
+            continue
+        # A bucket's value may lie just outside the samples, whose extremes are known exactly.
+        estimate = histogram.percentile(counts, percent)
+        value = min(max(estimate, rtt["min"]), rtt["max"])
+        statistics[f"rtt_{name}_ms"] = value
+        if name in _PDV_PERCENTILES:
+            statistics[f"rtt_pdv_{name}_ms"] = value - rtt["min"]
+    return {name: round(value, 3) for name, value in statistics.items()}

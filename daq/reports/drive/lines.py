@@ -5,12 +5,13 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any
 
-from msgspec import DecodeError, Raw, Struct, json
+from msgspec import DecodeError, Raw, json
 from pydantic import ValidationError
 
 from daq.pipeline.ordering import sort_on_disk
 from daq.readings import ClockSource, Instant, Reading
 from daq.readings.kinds import BUILT_IN_KINDS
+from daq.reports.envelope import ReadingStruct
 from daq.util.errors import DaqError
 from daq.util.times import parse_time
 
@@ -26,18 +27,7 @@ class OutOfOrderError(Exception):
     """A line came too late for its place. What was made of the others must be thrown away."""
 
 
-class _Envelope(Struct, gc=False):
-    time: str
-    clock: ClockSource
-    device: str
-    kind: str
-    data: Raw
-    lat: float | None = None
-    lon: float | None = None
-    simulated: bool = False
-
-
-_decode = json.Decoder(_Envelope).decode
+_decode = json.Decoder(ReadingStruct[ClockSource, Raw]).decode
 
 
 def time_in(line: bytes) -> bytes:

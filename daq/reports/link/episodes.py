@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from daq.history.recovery import Boots
+from daq.history.recovery import Boots, recover_time
 from daq.util.times import parse_time
 
 OUTAGE = "outage"
@@ -63,8 +63,8 @@ def paired(events: Iterable[dict[str, Any]], boots: Boots) -> list[Episode]:
         start = parse_time(started)
         if earlier := found.get((*names, started)):
             start = earlier.start
-        elif booted := boots.get((reading["station"], reading.get("boot", ""))):
-            start += round(booted.time + reading["since_boot_s"] - parse_time(reading["time"]))
+        else:
+            start += _clock_error_s(reading, boots)
         duration_s = event.get("duration_s", None if "phase" in event else 0)
         message = event["message"]
         if event.get("phase") == "end":
@@ -79,6 +79,15 @@ def paired(events: Iterable[dict[str, Any]], boots: Boots) -> list[Episode]:
         each.until = each.start + (each.duration_s or 0) if ended else following.get(key, math.inf)
         following[key] = each.start
     return episodes
+
+
+def _clock_error_s(reading: dict[str, Any], boots: Boots) -> int:
+    """What to add to the times in a reading to make them true: 0 unless its boot says otherwise."""
+    boot = reading.get("boot", "")
+    true_time = recover_time(boots, reading["station"], boot, reading.get("since_boot_s"))
+    if true_time is None:
+        return 0
+    return round(true_time - parse_time(reading["time"]))
 
 
 def likely_cause(outage: Episode, suspects: Sequence[Episode]) -> str:

@@ -9,12 +9,12 @@ from itertools import pairwise
 from typing import Any
 
 from daq.history import History, Query
-from daq.history.recovery import Boots, find_boots
+from daq.history.recovery import Boots, find_boots, recover_time
 from daq.reports.link import episodes
 from daq.reports.link.days import DAY_S
 from daq.reports.link.episodes import Episode
 from daq.reports.link.history import LinkHistory
-from daq.reports.link.windows import Stored, parse
+from daq.reports.link.windows import WindowReading, parse_window
 from daq.reports.parallel import run_in_parallel
 from daq.util.times import parse_time
 
@@ -45,7 +45,7 @@ class Gathered:
 @dataclass
 class _Books:
     ledgers: dict[Key, LinkHistory] = field(default_factory=dict)
-    strays: list[tuple[int, Stored]] = field(default_factory=list)
+    strays: list[tuple[int, WindowReading]] = field(default_factory=list)
     """Windows that are not wholly within their slice."""
     other_links: set[str] = field(default_factory=set)
 
@@ -61,7 +61,7 @@ class _Job:
     def read(self, query: Query) -> _Books:
         books, (low, high) = _Books(), query.bounds
         with self.open_history() as history:
-            for reading in map(parse, history.lines(query)):
+            for reading in map(parse_window, history.lines(query)):
                 window, start = reading.data, self._start_of(reading)
                 if self.links and window.link not in self.links:
                     books.other_links.add(window.link)
@@ -73,7 +73,7 @@ class _Job:
             ledger.flush()
         return books
 
-    def enter(self, books: _Books, start: int, reading: Stored) -> None:
+    def enter(self, books: _Books, start: int, reading: WindowReading) -> None:
         dateless = start < DATELESS_BEFORE and reading.clock == "unsynced"
         key = reading.station, reading.data.link, dateless
         if (ledger := books.ledgers.get(key)) is None:
@@ -83,10 +83,12 @@ class _Job:
             ledger = books.ledgers[key] = LinkHistory(self.zone, step_s, batch, (start, start))
         ledger.add(start, reading)
 
-    def _start_of(self, reading: Stored) -> int:
-        if reading.boot and (booted := self.boots.get((reading.station, reading.boot))):
-            reading.clock = "recovered"
-            return round(booted.time + reading.since_boot_s)
+    def _start_of(self, reading: WindowReading) -> int:
+        if reading.boot:
+            start = recover_time(self.boots, reading.station, reading.boot, reading.since_boot_s)
+            if start is not None:
+                reading.clock = "recovered"
+                return round(start)
         return round(parse_time(reading.time))
 
 

@@ -7,7 +7,7 @@ from datetime import tzinfo
 
 from daq.methods.qos import Window, merge_windows
 from daq.reports.link.days import Span, slot_at
-from daq.reports.link.windows import Parsed, Stored, condensed, speed_tests_in
+from daq.reports.link.windows import ParsedWindow, WindowReading, condense, extract_speed_tests
 
 Declaration = tuple[tuple[str, float], ...]
 """The items of a window's `declared`."""
@@ -45,12 +45,12 @@ class LinkHistory:
     no twin."""
     devices: set[str] = field(default_factory=set)
     _troubled: set[tuple[int, int, int]] = field(default_factory=set)
-    _pending: list[Parsed] = field(default_factory=list)
+    _pending: list[ParsedWindow] = field(default_factory=list)
     _parts: list[Window] = field(default_factory=list)
     _slot: Span = (0, 0)
     _declared: dict[str, float] = field(default_factory=dict)
 
-    def add(self, start: int, reading: Stored) -> None:
+    def add(self, start: int, reading: WindowReading) -> None:
         """Of windows that overlap, the first counts: their seconds cannot be told apart."""
         window = reading.data
         end, (first, last) = start + window.duration_s, self.span
@@ -102,9 +102,9 @@ class LinkHistory:
         self.devices |= later.devices
         self._troubled |= later._troubled
 
-    def _add_tests(self, start: int, reading: Stored) -> None:
+    def _add_tests(self, start: int, reading: WindowReading) -> None:
         """A wholly unknown window claims no time, but a speed test in it is a measurement."""
-        tests = speed_tests_in(reading.data)
+        tests = extract_speed_tests(reading.data)
         if tests and start not in self.tested:
             self.tested[start] = declared = reading.data.declared or {}
             self.counts["simulated_tests"] += reading.simulated
@@ -113,7 +113,7 @@ class LinkHistory:
     def _condense(self) -> None:
         if self._pending:
             self.counts["windows"] += len(self._pending)
-            self._parts.append(condensed(self._pending))
+            self._parts.append(condense(self._pending))
             self._pending = []
         if len(self._parts) >= self.batch:
             self._parts = [merge_windows(self._parts)]

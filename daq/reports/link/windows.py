@@ -1,40 +1,60 @@
-"""`link_qos` readings at the pace of a pilot, which has half a million of them a year.
+"""Parse and merge `link_qos` readings at the pace of a pilot, which has half a million a year.
 
-Parsing them into dictionaries for `merge_windows` is much slower than what is done here.
+Parsing them into dictionaries for `merge_windows` is much slower than using structs. The fields
+and their rules are still those of `qos.MERGE_RULES`, and their types are those of `LinkQos`.
 """
 
 import math
 from array import array
-from collections.abc import Callable, Sequence
-from itertools import chain
-from operator import itemgetter
-from typing import Annotated, Any
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
-from msgspec import DecodeError, Meta, Struct, json
+from msgspec import DecodeError, Meta, Struct, defstruct, json
 from msgspec.structs import astuple, replace
 
-from daq.methods import histogram
+from daq.methods import histogram, qos
+from daq.readings.link_qos import Histogram, LinkQos, Spread
+from daq.reports.envelope import ReadingStruct
 from daq.util.errors import DaqError
 
 Count = Annotated[int, Meta(ge=0, le=10**12)]
-Step = Annotated[int, Meta(ge=-10_000, le=10_000)]
+BucketStep = Annotated[int, Meta(ge=-10_000, le=10_000)]
+
+_UNUSED_FIELDS = {
+    "backup_s",
+    "below_budget_db",
+    "frequency_mhz",
+    "high_loss_s",
+    "peer",
+    "probes_duplicated",
+    "probes_reordered",
+    "radio_down_s",
+    "radio_end",
+    "remote_snr_db",
+    "rtt_interarrival_jitter_ms",
+    "short_outage_s",
+    "speed_test",
+    "up_s",
+}
+"""The report has no use for these fields, so no time is spent on them."""
+_QUOTED_BYTES = 160
 
 
-class Spread(Struct, gc=False):
+class _SpreadStruct(Struct, gc=False):
     min: float
     mean: float
     max: float
     weight: Annotated[int, Meta(ge=1)]
 
 
-class Histogram(Struct, gc=False):
-    steps: Annotated[list[Step], Meta(min_length=1)]
+class _HistogramStruct(Struct, gc=False):
+    steps: Annotated[list[BucketStep], Meta(min_length=1)]
     counts: list[Count]
 
 
-class Parsed(Struct, gc=False):
-    """The fields that the report uses."""
+class _BaseWindow(Struct, gc=False):
+    """The fields of a window that are read before it is merged."""
 
     link: str
     duration_s: Count
@@ -43,117 +63,120 @@ class Parsed(Struct, gc=False):
     unavailable_s: Count
     unknown_s: Count
     declared: dict[str, float] | None = None
-    low_capacity_s: Count | None = None
-    down_low_capacity_s: Count | None = None
-    up_low_capacity_s: Count | None = None
-    high_delay_s: Count | None = None
-    probed_s: Count | None = None
-    rate_checked_s: Count | None = None
-    poll_interval_s: float | None = None
-    probe_interval_s: float | None = None
-    rx_signal_dbm: Spread | None = None
-    remote_rx_signal_dbm: Spread | None = None
-    snr_db: Spread | None = None
-    down_capacity_bps: Spread | None = None
-    up_capacity_bps: Spread | None = None
-    down_phy_rate_bps: Spread | None = None
-    up_phy_rate_bps: Spread | None = None
-    down_throughput_bps: Spread | None = None
-    up_throughput_bps: Spread | None = None
-    down_speed_test_bps: Spread | None = None
-    up_speed_test_bps: Spread | None = None
-    down_tests_capped: Count | None = None
-    up_tests_capped: Count | None = None
-    down_tests_not_measured: Count | None = None
-    up_tests_not_measured: Count | None = None
-    probes_sent: Count | None = None
-    probes_lost: Count | None = None
-    probe_wait_s: float | None = None
-    rtt_ms: Spread | None = None
-    rtt_histogram: Histogram | None = None
-    rtt_ipdv_abs_ms: Spread | None = None
-    expected_signal_dbm: float | None = None
-    baseline_signal_dbm: float | None = None
-    excess_loss_db: float | None = None
-    fade_margin_db: float | None = None
-    inferred_rain_mm_h: float | None = None
     assumptions: tuple[str, ...] | None = None
 
 
-class Stored(Struct, gc=False):
-    """A reading, with the window as its `data`."""
-
-    station: str
-    device: str
-    time: str
-    clock: str
-    data: Parsed
-    simulated: bool = False
-    boot: str = ""
-    since_boot_s: float = 0
+_STRUCT_TYPES: dict[object, object] = {
+    int | None: Count | None,
+    Spread | None: _SpreadStruct | None,
+    Histogram | None: _HistogramStruct | None,
+}
+"""The type of a field in `LinkQos`, and the type that stands for it in a struct."""
 
 
-_OF_TESTS = [name for name in Parsed.__struct_fields__ if "_test" in name]
-_decode = json.Decoder(Stored).decode
+def _optional_fields() -> Iterator[tuple[str, Any, None]]:
+    """Yield the name, type and default of each field that is only ever merged."""
+    for name in qos.MERGE_RULES:
+        if name not in _UNUSED_FIELDS and name not in _BaseWindow.__struct_fields__:
+            model_type = LinkQos.model_fields[name].annotation
+            yield name, _STRUCT_TYPES.get(model_type, model_type), None
 
 
-def parse(line: bytes) -> Stored:
+if TYPE_CHECKING:  # a type checker cannot follow `defstruct`
+    ParsedWindow = _BaseWindow
+else:
+    ParsedWindow = defstruct(
+        "ParsedWindow", list(_optional_fields()), bases=(_BaseWindow,), module=__name__, gc=False
+    )
+
+WindowReading = ReadingStruct[str, ParsedWindow]
+"""A stored reading with a window as its `data`."""
+
+_SPEED_TEST_FIELDS = [name for name in ParsedWindow.__struct_fields__ if "_test" in name]
+_decode = json.Decoder(WindowReading).decode
+
+
+def parse_window(line: bytes) -> WindowReading:
+    """Parse the JSON of a stored `link_qos` reading. Raises DaqError."""
     try:
         return _decode(line)
     except DecodeError as error:
-        head = line.partition(b',"clock"')[0][:160].decode(errors="replace")
+        head = line.partition(b',"clock"')[0][:_QUOTED_BYTES].decode(errors="replace")
         raise DaqError(f"a stored link_qos is not understood: {error}, in {head}") from None
 
 
-def condensed(windows: Sequence[Parsed]) -> dict[str, Any]:
-    """These as one window, by the rules of `merge_windows`, which can take it from there."""
+def condense(windows: Sequence[ParsedWindow]) -> dict[str, Any]:
+    """Merge parsed windows into one dictionary, which `merge_windows` can merge further."""
     merged = {}
     columns = zip(*map(astuple, windows), strict=True)
-    for name, column in zip(Parsed.__struct_fields__, columns, strict=True):
+    for (name, rule), column in zip(_RULES.items(), columns, strict=True):
         if values := [value for value in column if value is not None]:
-            merged[name] = (_BY_NAME.get(name) or _BY_TYPE[type(values[0])])(values)
+            merged[name] = rule(values)
     return merged
 
 
-def speed_tests_in(window: Parsed) -> dict[str, Any] | None:
-    """A window of no duration with just those, if it has any."""
-    tests = {name: value for name in _OF_TESTS if (value := getattr(window, name))}
+def extract_speed_tests(window: ParsedWindow) -> dict[str, Any] | None:
+    """Make a window of no duration that holds only this window's speed tests, if it has any."""
+    tests = {}
+    for name in _SPEED_TEST_FIELDS:
+        if value := getattr(window, name):
+            tests[name] = value
     if not tests:
         return None
-    timeless = Parsed(window.link, 0, 0, 0, 0, 0, window.declared, assumptions=window.assumptions)
-    return condensed([replace(timeless, **tests)])
+    timeless = ParsedWindow(
+        link=window.link,
+        duration_s=0,
+        available_s=0,
+        degraded_s=0,
+        unavailable_s=0,
+        unknown_s=0,
+        declared=window.declared,
+        assumptions=window.assumptions,
+    )
+    return condense([replace(timeless, **tests)])
 
 
-def _spread(spreads: list[Spread]) -> dict[str, float]:
-    low, high, total, weight = math.inf, -math.inf, 0.0, 0
-    for each in spreads:
-        low = each.min if each.min < low else low
-        high = each.max if each.max > high else high
-        total += each.mean * each.weight
-        weight += each.weight
+def _merge_spreads(spreads: list[_SpreadStruct]) -> dict[str, float]:
+    low = math.inf
+    high = -math.inf
+    total = 0.0
+    weight = 0
+    for spread in spreads:
+        if spread.min < low:
+            low = spread.min
+        if spread.max > high:
+            high = spread.max
+        total += spread.mean * spread.weight
+        weight += spread.weight
     return {"min": low, "mean": total / weight, "max": high, "weight": weight}
 
 
-def _histogram(histograms: list[Histogram]) -> histogram.Packed:
-    steps, counts = array("q", [0]), array("q")
-    for each in histograms:
-        steps.fromlist(each.steps)
-        counts.fromlist(each.counts)
+def _merge_histograms(histograms: list[_HistogramStruct]) -> histogram.Packed:
+    steps = array("q", [0])
+    counts = array("q")
+    for packed in histograms:
+        steps.fromlist(packed.steps)
+        counts.fromlist(packed.counts)
     if len(counts) != len(steps) - 1:
         raise DaqError("a stored link_qos has a histogram whose steps and counts do not match")
-    lengths, running = np.array([len(each.steps) for each in histograms]), np.cumsum(steps)
-    buckets = running[1:] - running[lengths.cumsum() - lengths].repeat(lengths)
+    # One running sum serves all the histograms, less what it had reached where each one starts.
+    running = np.cumsum(steps)
+    lengths = np.array([len(packed.steps) for packed in histograms])
+    starts = lengths.cumsum() - lengths
+    buckets = running[1:] - running[starts].repeat(lengths)
     lowest = int(buckets.min())
     totals = np.bincount(buckets - lowest, counts).tolist()
     return histogram.pack({bucket: int(n) for bucket, n in enumerate(totals, lowest) if n})
 
 
-_Merge = Callable[[list[Any]], Any]
-_BY_TYPE: dict[type, _Merge] = {int: sum, float: max, Spread: _spread, Histogram: _histogram}
-_BY_NAME: dict[str, _Merge] = {
-    **dict.fromkeys(
-        ("link", "declared", "expected_signal_dbm", "baseline_signal_dbm"), itemgetter(-1)
-    ),
-    "fade_margin_db": min,
-    "assumptions": lambda lists: list(dict.fromkeys(chain.from_iterable(lists))),
-}
+def _struct_rule(name: str) -> qos.Merge:
+    """A field's merge rule, in the form that takes structs where the usual takes dictionaries."""
+    rule = qos.MERGE_RULES[name]
+    if rule is qos.merge_spreads:
+        return _merge_spreads
+    if rule is histogram.merge:
+        return _merge_histograms
+    return rule
+
+
+_RULES = {name: _struct_rule(name) for name in ParsedWindow.__struct_fields__}

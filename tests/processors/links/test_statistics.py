@@ -106,7 +106,7 @@ def test_short_windows_merge_into_the_long_one():
 
 
 def test_every_field_is_merged_or_worked_out_afresh():
-    derived = {name for name in LinkQos.model_fields if name not in qos._MERGE}
+    derived = {name for name in LinkQos.model_fields if name not in qos.MERGE_RULES}
     assert derived <= stormy(120, 10).total().keys()
     assert merge_windows([]) == {}
 
