@@ -1,4 +1,4 @@
-"""Readings in, derived readings out."""
+"""The built-in processors, which derive readings from readings."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from daq.processors.traffic import TrafficRates
 
 
 def make_built_in_processors(config: Config) -> dict[str, Processor[Any]]:
-    """The processors that every station runs, in their order."""
+    """Make the processors that every station runs, in their order."""
     return {
         "traffic": TrafficRates(Settings()),
         **links.processors(config),

@@ -15,61 +15,107 @@ from daq.readings.radio import Path
 from daq.util.bounded import remember
 
 MAX_COUNTERS = 4096
-"""Of one radio."""
+"""The most pairs of counters that are followed for one radio."""
 MAX_GAP_S = 86400
 MIN_STEPS = 20
 """A counter that moves in steps is read over this many, which holds the error to 5%."""
+MISSED_POLL_INTERVALS = 1.5
+"""Two polls that are more intervals apart than this may have a missed one between them."""
 DEFAULT_MAX_BPS = {32: 1e9, 64: 100e9}
+"""The highest credible rate, by the counter's bits, where the radio's reading names none."""
 
-Pair = tuple[int | None, int | None]
-Key = tuple[Literal["radio", "ethernet"], str | None, Path | None]
+_CounterKey = tuple[Literal["radio", "ethernet"], str | None, Path | None]
 """The interface, the peer and the path."""
 
 
 @dataclass(slots=True)
-class _Counters:
-    """A pair of counters at one poll."""
+class _CounterSample:
+    """A pair of byte counters at one poll."""
 
     at_s: float
-    counts: Pair
+    counts: tuple[int | None, int | None]
+    """Bytes received, and bytes sent."""
     bits: int
     uptime_s: float | None
-    connected_s: float | None
+    connected_s: float | None = None
     max_bps: float | None = None
     step_s: float = 0
+    """How often the device updates the counters. 0 if they run smoothly."""
     peak_bps: float = 0
-    """The higher of the two rates that led here."""
+    """The higher of the two rates since the sample before."""
 
 
 @dataclass
-class _Radio:
+class _RadioCounters:
     """One device's counters. Those that a poll leaves out are forgotten at the next."""
 
     boot: str | None
     seen_s: float = 0
-    previous: dict[Key, _Counters] = field(default_factory=dict)
-    current: dict[Key, _Counters] = field(default_factory=dict)
+    previous: dict[_CounterKey, _CounterSample] = field(default_factory=dict)
+    current: dict[_CounterKey, _CounterSample] = field(default_factory=dict)
     links_to_come: int = 0
     """While above 0, the links' rates are being added up for the whole radio."""
-    shares: list[Traffic] = field(default_factory=list)
+    link_rates: list[Traffic] = field(default_factory=list)
 
-    def rate(self, key: Key, new: _Counters, data: Radio | RadioLink) -> Traffic | None:
+    def take_radio(self, radio: Radio, at: Instant) -> Iterator[Traffic | None]:
+        """Begin a poll, and yield the rates of the whole radio and of its Ethernet port."""
+        self.previous = self.current
+        self.current = {}
+        whole = self._update(("radio", None, None), _sample_air(radio, at), radio)
+        self.link_rates = []
+        # Counters that move in steps will give a later rate, which includes this poll.
+        if whole or radio.counter_step_s:
+            self.links_to_come = 0
+        else:
+            self.links_to_come = radio.links or 0
+        yield whole
+        yield self._update(("ethernet", None, None), _sample_ethernet(radio, at), radio)
+
+    def take_link(self, link: RadioLink, at: Instant) -> Iterator[Traffic | None]:
+        """Yield a link's rate and, after a poll's last link, the sum for the radio if needed."""
+        key: _CounterKey = ("radio", link.peer, link.path)
+        if link.up:
+            rate = self._update(key, _sample_air(link, at, link.connected_s), link)
+            yield rate
+        else:
+            rate = None
+            self.current.pop(key, None)
+
+        if not self.links_to_come:
+            return
+        self.links_to_come -= 1
+        if rate:
+            self.link_rates.append(rate)
+        elif link.up or key in self.previous:
+            # It carried traffic, and how much is not known, so there is no sum.
+            self.links_to_come = 0
+            self.link_rates = []
+        if self.link_rates and not self.links_to_come:
+            yield _sum_links(self.link_rates)
+
+    def _update(
+        self, key: _CounterKey, new: _CounterSample, data: Radio | RadioLink
+    ) -> Traffic | None:
+        """Remember a sample, and return the traffic since the one before if that is certain."""
         if new.counts == (None, None):
             return None
         old = self.current.pop(key, None) or self.previous.pop(key, None)
         remember(self.current, key, new, MAX_COUNTERS)
-        if old is None or not _continuous(old, new, data.interval_s):
+        if old is None or not _is_continuous(old, new, data.interval_s):
             return None
         elapsed_s = new.at_s - old.at_s
-        if elapsed_s < MIN_STEPS * new.step_s and not any(_falls(old, new)):
-            self.current[key] = old
+        if elapsed_s < MIN_STEPS * new.step_s and not any(_which_fell(old, new)):
+            self.current[key] = old  # too few steps so far, so go on measuring from the old one
             return None
-        rx_bps, tx_bps = _rates(old, new)
+        rx_bps, tx_bps = _rates_bps(old, new)
         if rx_bps is None and tx_bps is None:
             return None
         new.peak_bps = max(rx_bps or 0, tx_bps or 0)
+
         interface, peer, path = key
-        about = ("rx_bytes", "tx_bytes") if interface == "radio" else ("ethernet_",)
+        # An assumption begins with the name of the field that it is about.
+        prefixes = ("rx_bytes", "tx_bytes") if interface == "radio" else ("ethernet_",)
+        assumptions = [text for text in data.assumptions or () if text.startswith(prefixes)]
         return Traffic(
             interface=interface,
             peer=peer,
@@ -77,12 +123,12 @@ class _Radio:
             interval_s=round(elapsed_s, 3),
             rx_bps=rx_bps,
             tx_bps=tx_bps,
-            assumptions=[text for text in data.assumptions or () if text.startswith(about)] or None,
+            assumptions=assumptions or None,
         )
 
 
 class TrafficRates(Processor[Settings]):
-    """For each link with counters, for the whole radio, and for its Ethernet port.
+    """Derives `traffic` for each link with counters, the whole radio, and its Ethernet port.
 
     Where the radio's own counters give no rate, it is the sum of its links', if all have one.
     """
@@ -91,116 +137,128 @@ class TrafficRates(Processor[Settings]):
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
-        self._radios: dict[str, _Radio] = {}
+        self._radios: dict[str, _RadioCounters] = {}
 
     def process(self, reading: Reading[Any]) -> list[Reading[Data]]:
-        at, data = reading.at, reading.data
-        radio = self._radios.get(reading.device)
-        if radio is None or radio.boot != at.boot:
-            radio = self._radios[reading.device] = _Radio(at.boot)
-        radio.seen_s = at.monotonic
-        rates = _of_radio(radio, data, at) if isinstance(data, Radio) else _of_link(radio, data, at)
+        at = reading.at
+        counters = self._radios.get(reading.device)
+        # The monotonic times of two boots cannot be compared.
+        if counters is None or counters.boot != at.boot:
+            counters = _RadioCounters(at.boot)
+            self._radios[reading.device] = counters
+        counters.seen_s = at.monotonic
+        if isinstance(reading.data, Radio):
+            rates = counters.take_radio(reading.data, at)
+        else:
+            rates = counters.take_link(reading.data, at)
         return [reading.derive(rate) for rate in rates if rate]
 
     def tick(self, now: Instant) -> tuple[()]:
-        for name in [n for n, r in self._radios.items() if now.monotonic - r.seen_s > MAX_GAP_S]:
-            del self._radios[name]
+        """Forget the radios that have been silent for too long to give a rate."""
+        silent = [
+            device
+            for device, counters in self._radios.items()
+            if now.monotonic - counters.seen_s > MAX_GAP_S
+        ]
+        for device in silent:
+            del self._radios[device]
         return ()
 
 
-def _of_radio(radio: _Radio, data: Radio, at: Instant) -> Iterator[Traffic | None]:
-    radio.previous, radio.current = radio.current, {}
-    whole = radio.rate(("radio", None, None), _over_the_air(data, at), data)
-    covered = whole or data.counter_step_s  # a rate over many steps will include this poll
-    radio.links_to_come, radio.shares = 0 if covered else data.links or 0, []
-    yield whole
-    counts = data.ethernet_rx_bytes, data.ethernet_tx_bytes
-    port = _Counters(at.monotonic, counts, 64, data.uptime_s, None, None, data.counter_step_s or 0)
-    yield radio.rate(("ethernet", None, None), port, data)
-
-
-def _of_link(radio: _Radio, link: RadioLink, at: Instant) -> Iterator[Traffic | None]:
-    key: Key = "radio", link.peer, link.path
-    if link.up:
-        share = radio.rate(key, _over_the_air(link, at, link.connected_s), link)
-        yield share
-    else:
-        share = None
-        radio.current.pop(key, None)
-    if not radio.links_to_come:
-        return
-    radio.links_to_come -= 1
-    if share:
-        radio.shares.append(share)
-    elif link.up or key in radio.previous:  # it carried traffic, and how much is not known
-        radio.links_to_come, radio.shares = 0, []
-    if radio.shares and not radio.links_to_come:
-        yield _sum(radio.shares)
-
-
-def _over_the_air(data: Radio | RadioLink, at: Instant, age_s: float | None = None) -> _Counters:
-    return _Counters(
-        at.monotonic,
-        (data.rx_bytes, data.tx_bytes),
-        data.counter_bits or 64,
-        data.uptime_s,
-        age_s,
-        data.counter_max_bps,
-        data.counter_step_s or 0,
+def _sample_air(
+    data: Radio | RadioLink, at: Instant, connected_s: float | None = None
+) -> _CounterSample:
+    return _CounterSample(
+        at_s=at.monotonic,
+        counts=(data.rx_bytes, data.tx_bytes),
+        bits=data.counter_bits or 64,
+        uptime_s=data.uptime_s,
+        connected_s=connected_s,
+        max_bps=data.counter_max_bps,
+        step_s=data.counter_step_s or 0,
     )
 
 
-def _continuous(old: _Counters, new: _Counters, interval_s: float | None) -> bool:
-    """Whether these are the same counters, running without a break."""
+def _sample_ethernet(radio: Radio, at: Instant) -> _CounterSample:
+    return _CounterSample(
+        at_s=at.monotonic,
+        counts=(radio.ethernet_rx_bytes, radio.ethernet_tx_bytes),
+        bits=64,
+        uptime_s=radio.uptime_s,
+        step_s=radio.counter_step_s or 0,
+    )
+
+
+def _is_continuous(old: _CounterSample, new: _CounterSample, interval_s: float | None) -> bool:
+    """Return whether two samples are of the same counters, running without a break."""
     elapsed_s = new.at_s - old.at_s
     if not 0 < elapsed_s <= MAX_GAP_S or old.bits != new.bits:
         return False
-    ages = (old.uptime_s, new.uptime_s), (old.connected_s, new.connected_s)
+    ages = ((old.uptime_s, new.uptime_s), (old.connected_s, new.connected_s))
     known = [(before, after) for before, after in ages if before is not None and after is not None]
     if known:
         return not any(rebooted(before, after, elapsed_s) for before, after in known)
     # With no uptime, a wrap looks like a reboot, and missed polls may hide one.
-    missed = interval_s is not None and elapsed_s > 1.5 * interval_s + MIN_STEPS * new.step_s
-    return not missed and not any(_falls(old, new))
+    if interval_s is not None:
+        longest_s = MISSED_POLL_INTERVALS * interval_s + MIN_STEPS * new.step_s
+        if elapsed_s > longest_s:
+            return False
+    return not any(_which_fell(old, new))
 
 
-def _rates(old: _Counters, new: _Counters) -> tuple[float | None, float | None]:
+def _rates_bps(old: _CounterSample, new: _CounterSample) -> tuple[float | None, float | None]:
+    """Return the rates received and sent between two samples. None where one is not certain."""
     elapsed_s = new.at_s - old.at_s
     max_bps = new.max_bps or DEFAULT_MAX_BPS[new.bits]
     rates: list[float | None] = []
     for before, after in zip(old.counts, new.counts, strict=True):
         if before is None or after is None:
             rates.append(None)
-        elif (counted := increase(before, after, new.bits, elapsed_s, max_bps)) is None:
+            continue
+        counted_bytes = increase(before, after, new.bits, elapsed_s, max_bps)
+        if counted_bytes is None:
             return None, None  # what reset one counter may have reset both
-        else:
-            rates.append(round(8 * counted / elapsed_s, 1))
-    return (None, None) if _cleared(old, new) else (rates[0], rates[1])
+        rates.append(round(8 * counted_bytes / elapsed_s, 1))
+    if _were_cleared(old, new):
+        return None, None
+    rx_bps, tx_bps = rates
+    return rx_bps, tx_bps
 
 
-def _cleared(old: _Counters, new: _Counters) -> bool:
-    """When every counter falls at once, it is a wrap only if each was about to go round."""
-    within_reach = max(2 * old.peak_bps * (new.at_s - old.at_s) / 8, 2**new.bits / 32)
-    far = any(count is not None and 2**new.bits - count > within_reach for count in old.counts)
-    return far and all(_falls(old, new))
+def _were_cleared(old: _CounterSample, new: _CounterSample) -> bool:
+    """Return whether the counters were reset, in a way that could pass for a wrap.
+
+    When every counter falls at once, it is a wrap only if each was about to go round.
+    """
+    wraps_at = 2**new.bits
+    bytes_at_twice_peak = 2 * old.peak_bps * (new.at_s - old.at_s) / 8
+    reach = max(bytes_at_twice_peak, wraps_at / 32)
+    far_from_wrap = any(count is not None and wraps_at - count > reach for count in old.counts)
+    return far_from_wrap and all(_which_fell(old, new))
 
 
-def _falls(old: _Counters, new: _Counters) -> list[bool]:
+def _which_fell(old: _CounterSample, new: _CounterSample) -> list[bool]:
+    """Return, for each counter that both samples have, whether it went down."""
     pairs = zip(old.counts, new.counts, strict=True)
     return [after < before for before, after in pairs if before is not None and after is not None]
 
 
-def _sum(shares: list[Traffic]) -> Traffic | None:
-    if len({share.interval_s for share in shares}) > 1:
+def _sum_links(rates: list[Traffic]) -> Traffic | None:
+    """Add up the links' traffic for the whole radio. Return None if their intervals differ."""
+    if len({rate.interval_s for rate in rates}) > 1:
         return None
-    assumptions = dict.fromkeys(text for share in shares for text in share.assumptions or ())
+    assumptions = [text for rate in rates for text in rate.assumptions or ()]
+    distinct_assumptions = list(dict.fromkeys(assumptions))
     return Traffic(
-        interval_s=shares[0].interval_s,
-        rx_bps=_total([share.rx_bps for share in shares]),
-        tx_bps=_total([share.tx_bps for share in shares]),
-        assumptions=list(assumptions) or None,
+        interval_s=rates[0].interval_s,
+        rx_bps=_sum_if_all_known([rate.rx_bps for rate in rates]),
+        tx_bps=_sum_if_all_known([rate.tx_bps for rate in rates]),
+        assumptions=distinct_assumptions or None,
     )
 
 
-def _total(rates: list[float | None]) -> float | None:
-    return None if None in rates else round(sum(filter(None, rates)), 1)
+def _sum_if_all_known(rates_bps: list[float | None]) -> float | None:
+    known = [rate for rate in rates_bps if rate is not None]
+    if len(known) < len(rates_bps):
+        return None
+    return round(sum(known), 1)
