@@ -1,4 +1,4 @@
-"""One try at each device, each broker and the data directory."""
+"""`daq check --connect`: tries each device, each broker and the data directory once."""
 
 import asyncio
 import os
@@ -23,16 +23,18 @@ from daq.readings.probe import Probe, SpeedTest
 from daq.readings.station import Event
 from daq.util.errors import DaqError
 
-PATIENCE_S = 20
+DEVICE_DEADLINE_S = 20
+
 _KINDS_FOR = {"radio": {"radio", "radio_link"}, "probes": {"probe"}, "speed_tests": {"speed_test"}}
+"""For each setting of a link that names devices, the kinds of reading that it can use."""
 
 CheckStatus = Literal["ok", "FAIL", "?"]
-"""`?` is for what the try neither proved nor disproved."""
+"""`?` is for what the check neither proved nor disproved."""
 
 
 @dataclass(frozen=True)
 class CheckResult:
-    """What became of one try, in a technician's words."""
+    """The result of one check, in a technician's words."""
 
     subject: str
     verdict: CheckStatus
@@ -40,89 +42,114 @@ class CheckResult:
 
 
 async def check_connections(setup: Setup) -> list[CheckResult]:
-    """Nothing is stored, and no reading is published."""
-    config, mqtt = setup.config, setup.config.mqtt
-    brokers = [_try_broker(mqtt, url, config.station) for url in mqtt.url] if mqtt else []
-    devices, others = await asyncio.gather(_try_devices(setup), asyncio.gather(*brokers))
-    return [*devices, *others, _try_folder(config.data_dir)]
+    """Check the devices, the brokers and the data directory. No reading is stored or published."""
+    config = setup.config
+    broker_checks = []
+    if config.mqtt:
+        broker_checks = [_check_broker(config.mqtt, url, config.station) for url in config.mqtt.url]
+    device_results, broker_results = await asyncio.gather(
+        _check_devices(setup), asyncio.gather(*broker_checks)
+    )
+    return [*device_results, *broker_results, _check_data_dir(config.data_dir)]
 
 
-async def _try_devices(setup: Setup) -> list[CheckResult]:
-    first: dict[str, Batch] = {}
+async def _check_devices(setup: Setup) -> list[CheckResult]:
+    """Run each device until it is up or down, and check the links against what the devices gave."""
+    batches: dict[str, Batch] = {}
 
     async def deliver(batch: Batch) -> None:
-        first[batch.device] = batch
+        batches[batch.device] = batch
         if devices.supervisors[batch.device].vitals.state == "up":
-            await asyncio.Future()  # once is enough
+            await asyncio.Future()  # once is enough, so hold the device here until it is stopped
 
-    async def watch(name: str, supervisor: Supervisor) -> CheckResult:
-        vitals = supervisor.vitals
+    async def check(name: str, supervisor: Supervisor) -> CheckResult:
+        subject = f"device {name}"
+        health = supervisor.vitals
         with suppress(TimeoutError):
-            async with asyncio.timeout(PATIENCE_S):
-                while vitals.state == "starting":
+            async with asyncio.timeout(DEVICE_DEADLINE_S):
+                while health.state == "starting":
                     await asyncio.sleep(0.05)
-        if vitals.state == "starting":
-            return CheckResult(f"device {name}", "FAIL", f"nothing from it in {PATIENCE_S} s")
-        if vitals.state == "down":
-            return CheckResult(f"device {name}", "FAIL", str(vitals.last_error))
-        return CheckResult(f"device {name}", *_judge(first[name]))
+        if health.state == "starting":
+            return CheckResult(subject, "FAIL", f"nothing from it in {DEVICE_DEADLINE_S} s")
+        if health.state == "down":
+            return CheckResult(subject, "FAIL", str(health.last_error))
+        return _check_batch(subject, batches[name])
 
     devices = Devices(Clock(), deliver)
     await devices.apply(setup, setup.config.devices)
     try:
-        findings = await asyncio.gather(*(watch(*each) for each in devices.supervisors.items()))
+        checks = [check(name, supervisor) for name, supervisor in devices.supervisors.items()]
+        results = await asyncio.gather(*checks)
     finally:
         await devices.stop()
-    return [*findings, *_misplaced(setup.config.links, first)]
+    return [*results, *_check_links(setup.config.links, batches)]
 
 
-def _misplaced(
-    links: Mapping[str, LinkSettings], first: Mapping[str, Batch]
+def _check_batch(subject: str, batch: Batch) -> CheckResult:
+    """Judge a device that is up by the batch that it gave."""
+    records = [reading.data for reading in batch.readings]
+    for data in records:
+        if isinstance(data, Probe) and data.lost:
+            text = f"no reply from {data.target}; check the address, and that it answers"
+            return CheckResult(subject, "FAIL", text)
+        if isinstance(data, SpeedTest) and data.reason:
+            return CheckResult(subject, "FAIL", data.reason)
+    summary = [f"{count} {kind}" for kind, count in _count_kinds(batch).items()]
+    summary += [data.message for data in records if isinstance(data, Event)]
+    if not summary:  # such as a speed test, which is too costly to run unasked
+        text = f"starts, but is untried; try it with `daq read --device {batch.device}`"
+        return CheckResult(subject, "?", text)
+    return CheckResult(subject, "ok", f"answers: {', '.join(summary)}")
+
+
+def _check_links(
+    links: Mapping[str, LinkSettings], batches: Mapping[str, Batch]
 ) -> Iterator[CheckResult]:
-    """A link ignores a device of the wrong sort, and so would go unmeasured without a word."""
-    given = {device: _kinds(batch).keys() for device, batch in first.items()}
+    """Yield a failure for each device whose readings its link cannot use.
+
+    A link ignores such a device, and so would go unmeasured without a word.
+    """
+    kinds_by_device = {device: _count_kinds(batch).keys() for device, batch in batches.items()}
     for name, link in links.items():
         for key, devices in link.devices().items():
             for device in devices:
-                if (kinds := given.get(device)) and kinds.isdisjoint(_KINDS_FOR[key]):
+                kinds = kinds_by_device.get(device)
+                if kinds and kinds.isdisjoint(_KINDS_FOR[key]):
                     text = f"{key} cannot use '{device}', which gives {', '.join(kinds)} readings"
                     yield CheckResult(f"link {name}", "FAIL", text)
 
 
-def _kinds(batch: Batch) -> Counter[str]:
-    return Counter(each.data.kind for each in batch.readings if not isinstance(each.data, Event))
+def _count_kinds(batch: Batch) -> Counter[str]:
+    """Count a batch's readings by kind, leaving out events."""
+    return Counter(
+        reading.data.kind for reading in batch.readings if not isinstance(reading.data, Event)
+    )
 
 
-def _judge(batch: Batch) -> tuple[CheckStatus, str]:
-    data = [reading.data for reading in batch.readings]
-    for each in data:
-        if isinstance(each, Probe) and each.lost:
-            return "FAIL", f"no reply from {each.target}; check the address, and that it answers"
-        if isinstance(each, SpeedTest) and each.reason:
-            return "FAIL", each.reason
-    said = [f"{count} {kind}" for kind, count in _kinds(batch).items()]
-    said += [each.message for each in data if isinstance(each, Event)]
-    if not said:  # such as a speed test, which is too costly to run unasked
-        return "?", f"starts, but is untried; try it with `daq read --device {batch.device}`"
-    return "ok", f"answers: {', '.join(said)}"
-
-
-async def _try_broker(settings: MqttSettings, url: str, station: str) -> CheckResult:
+async def _check_broker(settings: MqttSettings, url: str, station: str) -> CheckResult:
+    """Publish an empty batch to one broker."""
     brokers = Brokers(settings.model_copy(update={"url": [url]}))
     topic = Topics(settings.prefix, station).readings(compressed=False)
-    try:  # under another client id, so that a running daemon keeps its connection
-        async with brokers.connect(Session(f"daq-check-{os.urandom(4).hex()}")) as connection:
+    # Under another client id, so that a running daemon keeps its connection.
+    session = Session(f"daq-check-{os.urandom(4).hex()}")
+    try:
+        async with brokers.connect(session) as connection:
             await connection.deliver(topic, b"[]")
             await connection.close()
     except DaqError as error:
         return CheckResult("broker", "FAIL", str(error))
-    doubt = "" if connection.version_5 else ", by MQTT 3.1.1, which hides a refusal"
-    return CheckResult("broker", "ok", f"{url} takes a publish to {topic}{doubt}")
+    text = f"{url} takes a publish to {topic}"
+    if not connection.version_5:
+        text += ", by MQTT 3.1.1, which hides a refusal"
+    return CheckResult("broker", "ok", text)
 
 
-def _try_folder(folder: Path) -> CheckResult:
-    nearest = next(path for path in (folder, *folder.parents) if os.access(path, os.F_OK))
-    if nearest.is_dir() and os.access(nearest, os.W_OK | os.X_OK):
+def _check_data_dir(folder: Path) -> CheckResult:
+    """Check that this user can write to the data directory, or can make it."""
+    existing = next(path for path in (folder, *folder.parents) if os.access(path, os.F_OK))
+    if existing.is_dir() and os.access(existing, os.W_OK | os.X_OK):
         return CheckResult("data_dir", "ok", f"{folder} can be written to")
-    advice = "" if nearest == folder else f"; make {folder}, and give it to this user"
-    return CheckResult("data_dir", "FAIL", f"this user cannot write to {nearest}{advice}")
+    text = f"this user cannot write to {existing}"
+    if existing != folder:
+        text += f"; make {folder}, and give it to this user"
+    return CheckResult("data_dir", "FAIL", text)

@@ -15,7 +15,7 @@ from typing import Any
 from daq.util.errors import DaqError, explain
 
 DEADLINE_S = 10
-_SOCKET = "control"
+_SOCKET_NAME = "control"
 
 Handler = Callable[..., Awaitable[Any]]
 
@@ -25,42 +25,47 @@ class NotRunningError(DaqError):
 
 
 @asynccontextmanager
-async def serving(folder: Path, handlers: Mapping[str, Handler]) -> AsyncIterator[None]:
-    """Answer calls for as long as the block lasts. The caller holds the directory's lock."""
+async def serve(folder: Path, handlers: Mapping[str, Handler]) -> AsyncIterator[None]:
+    """Answer calls for as long as the block lasts. The caller must hold the directory's lock."""
 
     async def answer(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         with suppress(OSError, ValueError, KeyError, TypeError), closing(writer):
             async with asyncio.timeout(DEADLINE_S):
                 request = json.loads(await reader.readline())
                 try:
-                    reply = {"result": await handlers[request["call"]](**request["arguments"])}
+                    handler = handlers[request["call"]]
+                    reply = {"result": await handler(**request["arguments"])}
                 except DaqError as error:
                     reply = {"error": str(error)}
-                writer.write(json.dumps(reply).encode() + b"\n")
+                writer.write(_encode_line(reply))
                 await writer.drain()
 
+    path = folder / _SOCKET_NAME
     listener = socket.socket(socket.AF_UNIX)
-    (folder / _SOCKET).unlink(missing_ok=True)
-    with _address(folder) as address:
+    path.unlink(missing_ok=True)
+    with _short_address(folder) as address:
         listener.bind(address)
-    (folder / _SOCKET).chmod(0o600)
+    path.chmod(0o600)
     server = await asyncio.start_unix_server(answer, sock=listener)
     try:
         yield
     finally:
         server.close()
         with suppress(OSError):
-            (folder / _SOCKET).unlink()
+            path.unlink()
 
 
 def call(folder: Path, name: str, **arguments: Any) -> Any:
-    """Ask the daemon that uses this data directory. Raises DaqError."""
+    """Call a handler of the daemon that uses this data directory, and return its result.
+
+    Raise NotRunningError if there is no such daemon, and DaqError for any other failure.
+    """
     try:
-        with _address(folder) as address, socket.socket(socket.AF_UNIX) as channel:
-            channel.settimeout(DEADLINE_S)
-            channel.connect(address)
-            channel.sendall(json.dumps({"call": name, "arguments": arguments}).encode() + b"\n")
-            with channel.makefile("rb") as replies:
+        with _short_address(folder) as address, socket.socket(socket.AF_UNIX) as client:
+            client.settimeout(DEADLINE_S)
+            client.connect(address)
+            client.sendall(_encode_line({"call": name, "arguments": arguments}))
+            with client.makefile("rb") as replies:
                 reply = json.loads(replies.readline())
     except (FileNotFoundError, ConnectionRefusedError):
         raise NotRunningError(f"no daemon is running on {folder}") from None
@@ -73,11 +78,15 @@ def call(folder: Path, name: str, **arguments: Any) -> Any:
     return reply["result"]
 
 
+def _encode_line(message: Mapping[str, Any]) -> bytes:
+    return json.dumps(message).encode() + b"\n"
+
+
 @contextmanager
-def _address(folder: Path) -> Iterator[str]:
-    """By way of a descriptor, since a socket's path may have only 107 bytes."""
+def _short_address(folder: Path) -> Iterator[str]:
+    """Yield the socket's path by way of a descriptor, since it may have only 107 bytes."""
     descriptor = os.open(folder, os.O_PATH)
     try:
-        yield f"/proc/self/fd/{descriptor}/{_SOCKET}"
+        yield f"/proc/self/fd/{descriptor}/{_SOCKET_NAME}"
     finally:
         os.close(descriptor)

@@ -1,4 +1,4 @@
-"""What counts as a problem, and what only as a warning."""
+"""The station's health: what counts as a problem, and what only as a warning."""
 
 from collections.abc import Iterator, Mapping
 from importlib.metadata import version
@@ -12,10 +12,15 @@ from daq.station.memory import resident_bytes
 from daq.util.times import EARLIEST_TIME
 
 ACK_OVERDUE_S = 300
+BUDGET_SPENT_FRACTION = 0.98
+MIN_DISK_FREE_BYTES = 16_000_000
+MAX_NAMED_DEVICES = 3
+
 _VERSION = version(DISTRIBUTION)
 
 
-def assess(
+def assess_health(
+    *,
     config: Config,
     now: Instant,
     uptime_s: float,
@@ -24,23 +29,20 @@ def assess(
     store: StoreHealth,
     uplink: UplinkHealth | None,
 ) -> Health:
-    """Put the parts together."""
-    devices = {name: s.vitals.health(s.device.rejected) for name, s in supervisors.items()}
+    """Combine the health of the station's parts, and list its problems and warnings."""
+    devices = {
+        name: supervisor.vitals.health(supervisor.device.rejected)
+        for name, supervisor in supervisors.items()
+    }
     problems = [
-        *_down("device", devices),
-        *_down("processor", processors),
-        *(
-            f"device {name} gives more than max_rate = {s.table.max_rate:g}, and is slowed down"
-            for name, s in supervisors.items()
-            if s.flooding
-        ),
-        *_store_problems(store),
-        *(_uplink_problems(config, uplink, store, uptime_s) if uplink else ()),
+        *_describe_down_parts("device", devices),
+        *_describe_down_parts("processor", processors),
+        *_describe_floods(supervisors),
+        *_find_store_problems(store),
     ]
-    warnings = []
-    if late := {name: each.missed_polls for name, each in devices.items() if each.missed_polls}:
-        who = ", ".join(late) if len(late) <= 3 else f"{len(late)} devices"
-        warnings.append(f"{sum(late.values())} polls were missed, by {who}")
+    if uplink:
+        problems += _find_uplink_problems(config, uplink, store, uptime_s)
+    warnings = list(_describe_missed_polls(devices))
     if now.time < EARLIEST_TIME:
         problems.append("the clock is wrong; give the station NTP or a GPS receiver")
     elif now.clock == "unsynced":
@@ -60,31 +62,46 @@ def assess(
     )
 
 
-def _down(subject: str, parts: Mapping[str, DeviceHealth]) -> Iterator[str]:
+def _describe_down_parts(subject: str, parts: Mapping[str, DeviceHealth]) -> Iterator[str]:
     for name, part in parts.items():
         if part.state == "down":
             yield f"{subject} {name} is down: {part.last_error}"
 
 
-def _store_problems(store: StoreHealth) -> Iterator[str]:
+def _describe_floods(supervisors: Mapping[str, Supervisor]) -> Iterator[str]:
+    for name, supervisor in supervisors.items():
+        if supervisor.flooding:
+            max_rate = supervisor.table.max_rate
+            yield f"device {name} gives more than max_rate = {max_rate:g}, and is slowed down"
+
+
+def _describe_missed_polls(devices: Mapping[str, DeviceHealth]) -> Iterator[str]:
+    missed = {name: device.missed_polls for name, device in devices.items() if device.missed_polls}
+    if missed:
+        names = ", ".join(missed) if len(missed) <= MAX_NAMED_DEVICES else f"{len(missed)} devices"
+        yield f"{sum(missed.values())} polls were missed, by {names}"
+
+
+def _find_store_problems(store: StoreHealth) -> Iterator[str]:
     if store.error:
         yield f"the store is not taking readings: {store.error}"
-    free = store.disk_free_bytes
-    if free is not None and free < min(store.max_size_bytes - store.size_bytes, 16_000_000):
+    needed_bytes = min(store.max_size_bytes - store.size_bytes, MIN_DISK_FREE_BYTES)
+    if store.disk_free_bytes is not None and store.disk_free_bytes < needed_bytes:
         yield "the disk is full before the store has reached max_store_size; make room"
 
 
-def _uplink_problems(
+def _find_uplink_problems(
     config: Config, uplink: UplinkHealth, store: StoreHealth, uptime_s: float
 ) -> Iterator[str]:
     assert config.mqtt
     overdue_s = ACK_OVERDUE_S + config.mqtt.batch_interval
     silent_s = uptime_s if uplink.last_ack_age_s is None else uplink.last_ack_age_s
     budget = uplink.daily_budget_bytes
+    budget_spent = budget is not None and uplink.sent_today_bytes >= BUDGET_SPENT_FRACTION * budget
     if not uplink.connected:
         if uplink.last_error:
             yield f"the uplink is down: {uplink.last_error}"
-    elif store.backlog and budget is not None and uplink.sent_today_bytes >= 0.98 * budget:
+    elif store.backlog and budget_spent:
         yield "today's daily_budget is spent; readings wait in the store"
-    elif min(silent_s, store.backlog_age_s or 0) > overdue_s:
+    elif silent_s > overdue_s and (store.backlog_age_s or 0) > overdue_s:
         yield f"the broker has acknowledged nothing for {silent_s:.0f} s"

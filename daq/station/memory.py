@@ -6,25 +6,29 @@ import gc
 import resource
 from pathlib import Path
 
-TIDY_EVERY_S = 60
+TRIM_EVERY_S = 60
 
 
 def resident_bytes() -> int:
+    """Return the resident memory of this process."""
     try:
-        return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize()
+        _, resident_pages, *_ = Path("/proc/self/statm").read_text().split()
     except OSError:  # out of descriptors: the peak will have to do
-        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
+        peak_kib = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        return peak_kib * 1024
+    return int(resident_pages) * resource.getpagesize()
 
 
-async def keep_tidy() -> None:
-    """Without this, resident memory creeps up with each outage and reload.
+async def keep_trimming() -> None:
+    """Collect garbage and return free memory to the system, once a minute until cancelled.
 
-    A steady process seldom earns a full collection, so the cycles that an old connection leaves
-    stay for long; and glibc keeps what was freed, at each thread's high-water mark.
+    Without this, resident memory creeps up with each outage and reload. A steady process seldom
+    earns a full collection, so the cycles that an old connection leaves stay for long; and glibc
+    keeps what was freed, at each thread's high-water mark.
     """
     trim = getattr(ctypes.CDLL(None), "malloc_trim", None)  # musl has none
     while True:
-        await asyncio.sleep(TIDY_EVERY_S)
+        await asyncio.sleep(TRIM_EVERY_S)
         gc.collect()
         if trim:
             trim(ctypes.c_size_t(0))

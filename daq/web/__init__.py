@@ -1,1 +1,1 @@
-"""What any of the web pages needs: the server, the access token, and the look."""
+"""What the web pages share: the server, the access token, and the look."""

@@ -10,7 +10,7 @@ from daq.config.web import WebSettings, is_loopback
 
 COOKIE_LIFE_S = 90 * 86400
 OPEN_PATHS = ("/style.css", "/icon.svg")
-"""What the form that asks for the token needs."""
+"""The files that need no token, since the form that asks for it uses them."""
 
 HEADERS = {
     "Content-Security-Policy": (
@@ -24,44 +24,61 @@ HEADERS = {
     "Server": "radiodaq",
     "X-Content-Type-Options": "nosniff",
 }
+"""The headers of every response."""
 
 
-def guard(settings: WebSettings, form: str) -> Middleware:
-    """Lets in those who show the token or, if there is none, who ask for this computer by name."""
+def make_middleware(settings: WebSettings, form: str) -> Middleware:
+    """Make the middleware that admits only requests with the token.
+
+    Without a token in the settings, it admits requests that name this computer as their host.
+    `form` is the HTML that asks a visitor for the token.
+    """
     if not settings.token:
-        return _local_names_only
+        return _require_local_host
     token = settings.token.get_secret_value()
+    cookie_name = f"daq-{settings.port}"
     # Browsers send a cookie to every port of a host, so it is not the token itself.
-    cookie = f"daq-{settings.port}"
-    ticket = hmac.digest(token.encode(), b"cookie", "sha256").hex()
+    cookie_value = hmac.digest(token.encode(), b"cookie", "sha256").hex()
+
+    def is_login(request: web.Request) -> bool:
+        if request.path != "/":
+            return False
+        # A plus sign in a link arrives as a space.
+        return _matches(request.query.get("token", "").replace(" ", "+"), token)
+
+    def is_authorised(request: web.Request) -> bool:
+        if _matches(request.cookies.get(cookie_name, ""), cookie_value):
+            return True
+        scheme, _, credentials = request.headers.get("Authorization", "").partition(" ")
+        return scheme.lower() == "bearer" and _matches(credentials.strip(), token)
 
     @web.middleware
-    async def token_holders_only(request: web.Request, handler: Handler) -> web.StreamResponse:
-        # A plus sign in a link arrives as a space.
-        if request.path == "/" and _same(request.query.get("token", "").replace(" ", "+"), token):
-            welcome = web.Response(status=303, headers={"Location": "./"})
-            welcome.set_cookie(cookie, ticket, max_age=COOKIE_LIFE_S, httponly=True, samesite="Lax")
-            return welcome
-        scheme, _, bearer = request.headers.get("Authorization", "").partition(" ")
-        if (
-            request.path in OPEN_PATHS
-            or _same(request.cookies.get(cookie, ""), ticket)
-            or (scheme.lower() == "bearer" and _same(bearer.strip(), token))
-        ):
+    async def require_token(request: web.Request, handler: Handler) -> web.StreamResponse:
+        if is_login(request):
+            redirect = web.Response(status=303, headers={"Location": "./"})
+            redirect.set_cookie(
+                cookie_name, cookie_value, max_age=COOKIE_LIFE_S, httponly=True, samesite="Lax"
+            )
+            return redirect
+        if request.path in OPEN_PATHS or is_authorised(request):
             return await handler(request)
         refusal = web.Response(status=401, headers={"WWW-Authenticate": "Bearer"})
         if request.path == "/":
-            refusal.content_type, refusal.text = "text/html", form
+            refusal.content_type = "text/html"
+            refusal.text = form
         else:
             refusal.text = "send the token of [web], as 'Authorization: Bearer TOKEN'\n"
         return refusal
 
-    return token_holders_only
+    return require_token
 
 
 @web.middleware
-async def _local_names_only(request: web.Request, handler: Handler) -> web.StreamResponse:
-    """A web site can point its own name at loopback, but cannot make a browser send another."""
+async def _require_local_host(request: web.Request, handler: Handler) -> web.StreamResponse:
+    """Refuse a request whose Host is not a loopback name, which defeats DNS rebinding.
+
+    A web site can point its own name at loopback, but cannot make a browser send another.
+    """
     try:
         name = urlsplit(f"//{request.headers.get('Host', '')}").hostname or ""
     except ValueError:
@@ -72,5 +89,6 @@ async def _local_names_only(request: web.Request, handler: Handler) -> web.Strea
     return await handler(request)
 
 
-def _same(shown: str, secret: str) -> bool:
-    return hmac.compare_digest(shown.encode(errors="replace"), secret.encode())
+def _matches(given: str, secret: str) -> bool:
+    """Compare a visitor's text with a secret, in constant time."""
+    return hmac.compare_digest(given.encode(errors="replace"), secret.encode())

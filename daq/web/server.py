@@ -1,4 +1,4 @@
-"""The listening socket, and the limits that keep any client from costing the measuring.
+"""The listening socket, and the limits that keep any client from harming the measuring.
 
 A connection carries one request and has a deadline, so all that clients can hold is bounded.
 """
@@ -30,7 +30,7 @@ _ADVICE = {
 
 
 async def serve(app: web.Application, settings: WebSettings) -> None:
-    """Until cancelled."""
+    """Serve an application until cancelled."""
     # aiohttp quotes a malformed request in its log, and the token may be in there.
     silent = logging.Logger("silent", logging.CRITICAL + 1)
     runner = web.AppRunner(
@@ -50,21 +50,24 @@ async def serve(app: web.Application, settings: WebSettings) -> None:
     try:
         with await _listen(settings) as listener:
             logs.get_logger().info("web_listening", url=settings.url)
-            await _accept(listener, runner.server)
+            await _accept_forever(listener, runner.server)
     finally:
         await runner.cleanup()
 
 
 async def _listen(settings: WebSettings) -> socket.socket:
-    """Keeps trying: a port may come free, and a Wi-Fi address may appear long after boot."""
+    """Open the listening socket, and keep trying until that succeeds.
+
+    A port may come free, and a Wi-Fi address may appear long after boot.
+    """
     family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
-    told = None
+    logged_errno = None
     while True:
         try:
             return socket.create_server((settings.host, settings.port), family=family)
         except OSError as error:
-            if error.errno != told:
-                told = error.errno
+            if error.errno != logged_errno:
+                logged_errno = error.errno
                 advice = _ADVICE.get(error.errno or 0, "check web.host and web.port")
                 cause = f"cannot listen at {settings.url}: {explain(error)}; {advice}"
                 hint = "measuring goes on, and the page starts as soon as it can"
@@ -73,16 +76,22 @@ async def _listen(settings: WebSettings) -> socket.socket:
 
 
 class _Connections:
-    """The oldest gives way to a new one, so that idle clients cannot lock a technician out."""
+    """The open connections, each with the timer of its deadline.
+
+    The oldest gives way to a new one, so that idle clients cannot lock a technician out.
+    """
 
     def __init__(self) -> None:
         self._open: dict[asyncio.Transport, asyncio.TimerHandle] = {}
 
     def admit(self, transport: asyncio.Transport) -> None:
-        for each in [t for t in self._open if t.is_closing() and not t.get_write_buffer_size()]:
-            self._open.pop(each).cancel()
+        """Make room for a new connection, and start its deadline."""
+        for other in list(self._open):
+            if _is_finished(other):
+                self._drop(other)
         if len(self._open) >= MAX_CONNECTIONS:
-            self._drop(next(iter(self._open)))
+            oldest = next(iter(self._open))
+            self._drop(oldest)
         loop = asyncio.get_running_loop()
         self._open[transport] = loop.call_later(CONNECTION_DEADLINE_S, self._drop, transport)
 
@@ -91,12 +100,17 @@ class _Connections:
             self._drop(transport)
 
     def _drop(self, transport: asyncio.Transport) -> None:
-        self._open.pop(transport).cancel()
-        if not transport.is_closing() or transport.get_write_buffer_size():
+        timer = self._open.pop(transport)
+        timer.cancel()
+        if not _is_finished(transport):
             transport.abort()
 
 
-async def _accept(listener: socket.socket, server: web.Server) -> None:
+def _is_finished(transport: asyncio.Transport) -> bool:
+    return transport.is_closing() and not transport.get_write_buffer_size()
+
+
+async def _accept_forever(listener: socket.socket, server: web.Server) -> None:
     loop = asyncio.get_running_loop()
     listener.setblocking(False)
     with closing(_Connections()) as connections:

@@ -125,15 +125,17 @@ def test_a_dead_link_and_a_failing_speed_test_are_warnings_until_they_mend():
     test = SpeedTest(
         status="not_measured", target="t", protocol="tcp", direction="up", reason="busy"
     )
-    lookout = LinkWarnings()
-    lookout.watch(Batch("d", [Reading("speed", data, NOW) for data in (window, test)]))
-    assert lookout.warnings() == [
+    link_warnings = LinkWarnings()
+    link_warnings.watch(Batch("d", [Reading("speed", data, NOW) for data in (window, test)]))
+    assert link_warnings.warnings() == [
         "link drop had no service in its last window",
         "device speed measured nothing in its last test: busy",
     ]
-    window.up_percent, test.status, test.reason = 5, "measured", None
-    lookout.watch(Batch("d", [Reading("speed", data, NOW) for data in (window, test)]))
-    assert lookout.warnings() == []
+    window.up_percent = 5
+    test.status = "measured"
+    test.reason = None
+    link_warnings.watch(Batch("d", [Reading("speed", data, NOW) for data in (window, test)]))
+    assert link_warnings.warnings() == []
 
 
 def test_a_device_s_bookmark_is_not_handed_to_another_plugin(tmp_path):

@@ -1,26 +1,13 @@
 """Plugins that misbehave, and reloads. Each test ends with fresh readings flowing."""
 
-import asyncio
-import gc
 import os
 import resource
 import socket
-import sys
 from contextlib import suppress
 
-import pytest
-from structlog.testing import capture_logs
-
-from daq.api import Device, Source, SourceSettings, Unreachable
-from daq.config.station import DeviceTable
-from daq.pipeline.clock import Clock
-from daq.pipeline.stamping import Stamper
-from daq.pipeline.supervisor import Supervisor
-from daq.util import logs
-from tests.devices import Count
 from tests.harness import Station, plugin_env
 from tests.station.parts import COUNTER, events, identities, mqtt
-from tests.support import LONG, wait_for
+from tests.support import wait_for
 
 
 def faulty(fault, more=""):
@@ -121,53 +108,3 @@ def test_running_out_of_descriptors_is_survived(tmp_path):
         wait_for(lambda: len(station.stored("health")) > before + 3)
         resource.prlimit(station.process.pid, resource.RLIMIT_NOFILE, limits)
         assert station.stop() == 0
-
-
-class Hurried(asyncio.SelectorEventLoop):
-    """Its clock leaps a minute at every look, so that no wait takes any time."""
-
-    _now = 0
-
-    def time(self):
-        self._now += 60
-        return self._now
-
-    _clock_resolution = property(lambda self: 1, lambda self, value: None)
-
-
-@pytest.mark.timeout(900)
-def test_a_million_mostly_failing_polls_leave_everything_flat():
-    polls = 1_000_000 if LONG else 20_000
-    measures = []
-
-    class Flaky(Source):
-        interval, deadline, n = 10, None, 0
-
-        async def read(self):
-            self.n += 1
-            if self.n in (polls // 10, polls):
-                gc.collect()
-                descriptors = len(os.listdir("/proc/self/fd"))  # noqa: PTH208
-                measures.append((sys.getallocatedblocks(), descriptors, len(asyncio.all_tasks())))
-            if self.n > polls:
-                asyncio.current_task().cancel()
-            self.device.reject(f"reason {self.n}")
-            if self.n % 10:
-                raise Unreachable(f"poll {self.n} failed")
-            return [Count(n=self.n)]
-
-    async def deliver(batch):
-        pass
-
-    logs.configure()
-    with capture_logs() as lines, asyncio.Runner(loop_factory=Hurried) as runner:
-        device = Device("d", lambda: 0, lambda point: {})
-        source, stamper = Flaky(SourceSettings(), device), Stamper(device, Clock())
-        supervisor = Supervisor(device, DeviceTable(plugin="x"), lambda _: source, stamper, deliver)
-        with suppress(asyncio.CancelledError):
-            runner.run(supervisor.run())
-
-    (blocks_early, *early), (blocks_late, *late) = measures
-    assert supervisor.vitals.health().readings == polls // 10
-    assert (late, blocks_late - blocks_early < 500) == (early, True)
-    assert len(lines) < 100

@@ -102,7 +102,8 @@ def test_secrets_appear_in_no_log_status_export_or_error(tmp_path):
 
 @pytest.mark.parametrize("unit", sorted((ROOT / "systemd").glob("*.service")), ids=lambda p: p.name)
 def test_units_verify_and_are_hardened(tmp_path, unit):
-    analyze, copy = program("systemd-analyze"), tmp_path / unit.name
+    analyze = program("systemd-analyze")
+    copy = tmp_path / unit.name
     copy.write_text(unit.read_text().replace("/opt/radiodaq/bin/daq", "/bin/true"))
     verified = subprocess.run([analyze, "verify", copy], capture_output=True, text=True)
     assert (verified.returncode, verified.stderr) == (0, "")

@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 from daq.config.web import WebSettings
-from daq.station.page.watch import Watch
+from daq.station.page.watcher import PageWatcher
 from daq.util import logs
 
 if TYPE_CHECKING:
@@ -14,20 +14,21 @@ if TYPE_CHECKING:
 
 
 async def keep_serving(daemon: "Daemon", settings: WebSettings) -> None:
-    """Until cancelled. Whatever goes wrong with the page is logged, and the measuring goes on."""
+    """Serve the page until cancelled. If it fails, that is logged, and the measuring goes on."""
     log = logs.get_logger()
     if not find_spec("aiohttp"):
         log.error("web_unavailable", error="the status page needs the 'web' extra")
         return
-    watch = Watch(daemon.clock)
-    daemon.watchers.append(watch)  # at once, so as not to miss the first polls
+    watcher = PageWatcher(daemon.clock)
+    daemon.watchers.append(watcher)  # at once, so as not to miss the first polls
     try:
-        await asyncio.to_thread(import_module, "aiohttp.web")  # seconds, on a small computer
+        # In a thread, since this import takes seconds on a small computer.
+        await asyncio.to_thread(import_module, "aiohttp.web")
         from daq.station.page import routes
         from daq.web import server
 
-        with routes.application(daemon, watch, settings) as app:
+        with routes.open_application(daemon, watcher, settings) as app:
             await server.serve(app, settings)
     except Exception:
         log.error("web_failed", exc_info=True)
-        daemon.watchers.remove(watch)
+        daemon.watchers.remove(watcher)

@@ -1,4 +1,4 @@
-"""Charts and events, from the store. All of it blocks."""
+"""Reads the page's charts and events from the store. Every call blocks."""
 
 import math
 import re
@@ -21,49 +21,55 @@ MAX_POINTS = 360
 MAX_EVENTS = 200
 MAX_LINKS = 2000
 EVENTS_SPAN_S = 86400
+EVENTS_STEP_S = 600
 READ_BUDGET_S = 10
 
-_LINK = re.compile(rb'"kind":"link_qos".*?"data":{"link":("(?:[^"\\]|\\.)*")')
+_LINK_NAME = re.compile(rb'"kind":"link_qos".*?"data":{"link":("(?:[^"\\]|\\.)*")')
+"""Finds the link's name, as a JSON string, in the stored line of a window."""
 
 
-class Backwards:
+class BackwardScan:
     """Steps back through time until the budget is spent: a busy store gives its newest part."""
 
     def __init__(self, start: float, end: float, step_s: float) -> None:
-        self.reached = end
-        """Nothing before this has been read."""
         self._start = start
         self._step_s = step_s
+        self._reached = end
 
     def queries(self, *kinds: str) -> Iterator[Query]:
+        """Yield a query for each step, newest first. Steps begin at multiples of their length."""
         deadline = time.monotonic() + READ_BUDGET_S
-        while self.reached > self._start:
-            end = self.reached
-            self.reached = max((math.ceil(end / self._step_s) - 1) * self._step_s, self._start)
-            yield Query(kinds, self.reached, end)
+        while self._reached > self._start:
+            end = self._reached
+            step_start = (math.ceil(end / self._step_s) - 1) * self._step_s
+            self._reached = max(step_start, self._start)
+            yield Query(kinds, self._reached, end)
             if time.monotonic() > deadline:
                 return
 
     @property
     def unread_before(self) -> float | None:
-        return self.reached if self.reached > self._start else None
+        """The time before which nothing has been read, or None if the scan is complete."""
+        return self._reached if self._reached > self._start else None
 
 
-class Events:
-    """The newest events, with the start and the end of one that lasts made into one."""
+class EventList:
+    """The newest events. The start and the end of an event that lasts are made into one."""
 
     def __init__(self) -> None:
-        self._found: dict[tuple[Any, ...], Json] = {}
-        self.more = False
+        self._events: dict[tuple[Any, ...], Json] = {}
+        self.truncated = False
+        """Whether older events were dropped."""
 
     def add(self, reading: Json) -> None:
+        """Add a stored event. An end replaces its start, whichever of them is added first."""
         data = reading["data"]
         started = data.get("started", reading["time"])
-        which = started if "phase" in data else reading["seq"]
-        key = (reading["device"], data.get("link"), data["type"], which)
-        if key in self._found and data.get("phase") != "end":
+        occurrence = started if "phase" in data else reading["seq"]
+        key = (reading["device"], data.get("link"), data["type"], occurrence)
+        if key in self._events and data.get("phase") != "end":
             return
-        self._found[key] = {
+        self._events[key] = {
             "device": reading["device"],
             "link": data.get("link"),
             "type": data["type"],
@@ -73,60 +79,82 @@ class Events:
             "open": data.get("phase") == "start",
             "simulated": reading.get("simulated", False),
         }
-        if len(self._found) > MAX_EVENTS:
-            del self._found[min(self._found, key=lambda key: self._found[key]["start"])]
-            self.more = True
+        if len(self._events) > MAX_EVENTS:
+            oldest = min(self._events, key=lambda key: self._events[key]["start"])
+            del self._events[oldest]
+            self.truncated = True
 
     def newest_first(self) -> list[Json]:
-        return sorted(self._found.values(), key=lambda event: -event["start"])
+        return sorted(self._events.values(), key=lambda event: -event["start"])
 
 
 def read_recent_events(history: History, now: float) -> Json:
-    """Those of the whole station."""
-    events, walk = Events(), Backwards(now - EVENTS_SPAN_S, now + 1, step_s=600)
-    for query in walk.queries(Event.kind):
+    """Read the newest events of the whole station, from the last day."""
+    events = EventList()
+    scan = BackwardScan(now - EVENTS_SPAN_S, now + 1, EVENTS_STEP_S)
+    for query in scan.queries(Event.kind):
         for reading in history.readings(query):
             events.add(reading)
-        if events.more:
+        if events.truncated:
             break
-    return {"events": events.newest_first(), "more": events.more or bool(walk.unread_before)}
+    return {"events": events.newest_first(), "more": events.truncated or bool(scan.unread_before)}
 
 
 @dataclass
-class _Chart:
-    """Gathers one link's part of the store. Without a name, it takes the first that it meets."""
+class _LinkChart:
+    """Gathers one link's windows and events. Without a name, it takes the first link it meets."""
 
     link: str | None
     device: str | None = None
     simulated: bool = False
-    names: set[bytes] = field(default_factory=set)
-    events: Events = field(default_factory=Events)
+    link_names: set[bytes] = field(default_factory=set)
+    """The names of all the links that were met, as JSON strings."""
+    events: EventList = field(default_factory=EventList)
 
-    def point(self, lines: Iterable[bytes]) -> Json:
-        """All of these windows as one, with its `start` and `end`. Empty if there are none."""
+    def read_step(self, lines: Iterable[bytes]) -> Json:
+        """Merge the link's windows among these lines into one point, and keep its events.
+
+        The point has a `start` and an `end`. It is empty if there are no such windows.
+        """
         edges: list[float] = []
-        others: list[bytes] = []
-        merged = merge_windows(self._windows(lines, edges, others))
-        for event in map(from_json, others):
-            link = event["data"].get("link")
-            if link == self.link if link else event["device"] == self.device:
+        event_lines: list[bytes] = []
+        point = merge_windows(self._select_windows(lines, edges, event_lines))
+        # The events come second, since the windows show which link and device this is.
+        for line in event_lines:
+            event = from_json(line)
+            if self._concerns_link(event):
                 self.events.add(event)
-        return merged and merged | {"start": min(edges), "end": max(edges)}
+        if not point:
+            return {}
+        return point | {"start": min(edges), "end": max(edges)}
 
-    def _windows(
-        self, lines: Iterable[bytes], edges: list[float], others: list[bytes]
+    def _concerns_link(self, event: Json) -> bool:
+        """Return whether an event names this link, or names none and is of the link's device."""
+        if link := event["data"].get("link"):
+            return bool(link == self.link)
+        return bool(event["device"] == self.device)
+
+    def _select_windows(
+        self, lines: Iterable[bytes], edges: list[float], event_lines: list[bytes]
     ) -> Iterator[Json]:
-        # Other links' windows, which may be nearly all, are told by name and never parsed.
-        wanted = to_json(self.link)
+        """Yield the data of the link's windows.
+
+        Append their starts and ends to `edges`, and the lines of events to `event_lines`.
+        """
+        # Other links' windows, which may be nearly all, are known by name and never parsed.
+        wanted_name = to_json(self.link)
         for line in lines:
-            if not (found := _LINK.search(line)):
-                others.append(line)
+            match = _LINK_NAME.search(line)
+            if not match:
+                event_lines.append(line)
                 continue
-            if len(self.names) < MAX_LINKS:
-                self.names.add(found[1])
+            name = match[1]
+            if len(self.link_names) < MAX_LINKS:
+                self.link_names.add(name)
             if self.link is None:
-                self.link, wanted = from_json(found[1]), found[1]
-            if found[1] == wanted:
+                self.link = from_json(name)
+                wanted_name = name
+            if name == wanted_name:
                 reading = from_json(line)
                 self.device = reading["device"]
                 self.simulated |= reading.get("simulated", False)
@@ -136,24 +164,29 @@ class _Chart:
 
 
 def read_charts(history: History, link: str | None, span_s: int, window_s: int, now: float) -> Json:
-    """One link's windows, merged until a chart can hold them, with its events and its totals."""
-    step_s = math.ceil(span_s / MAX_POINTS / window_s) * window_s
-    chart, walk = _Chart(link), Backwards(now - span_s, now + 1, step_s)
-    queries = walk.queries(LinkQos.kind, Event.kind)
-    points = [point for query in queries if (point := chart.point(history.lines(query)))][::-1]
+    """Read one link's windows, merged until a chart can hold them, with its events and totals."""
+    windows_per_point = math.ceil(span_s / MAX_POINTS / window_s)
+    step_s = windows_per_point * window_s
+    chart = _LinkChart(link)
+    scan = BackwardScan(now - span_s, now + 1, step_s)
+    points = []
+    for query in scan.queries(LinkQos.kind, Event.kind):
+        if point := chart.read_step(history.lines(query)):
+            points.append(point)
+    points.reverse()
     total = merge_windows(points)
-    for each in (*points, total):
-        each.pop("rtt_histogram", None)
+    for window in (*points, total):
+        window.pop("rtt_histogram", None)  # needed only for merging
     return {
         "link": chart.link,
-        "links": sorted(map(from_json, chart.names)),
+        "links": sorted(from_json(name) for name in chart.link_names),
         "simulated": chart.simulated,
         "start": now - span_s,
         "end": now,
         "step_s": step_s,
-        "unread_before": walk.unread_before,
+        "unread_before": scan.unread_before,
         "points": points,
         "total": total,
         "events": chart.events.newest_first(),
-        "more_events": chart.events.more,
+        "more_events": chart.events.truncated,
     }

@@ -16,6 +16,9 @@ from daq.readings.radio import Radio, RadioLink, Traffic
 from daq.readings.station import Health
 
 MAX_PER_KIND = 2000
+DEFAULT_INTERVAL_S = 1
+
+# How late the next reading may be, before the last one is stale.
 POLL_SLACK_S = 2
 CELL_SLACK_S = 4
 """A cell waits for the next fix."""
@@ -28,7 +31,7 @@ D = TypeVar("D", bound=Data, covariant=True)
 
 _SUBJECTS: dict[type[Data], Callable[[Any], Hashable]] = {
     Cell: lambda cell: cell.role if cell.role in ("pcc", "pscell") else None,
-    NoService: lambda nothing: nothing.source if nothing.source == "modem" else None,
+    NoService: lambda data: data.source if data.source == "modem" else None,
     Radio: lambda _: (),
     RadioLink: lambda link: (link.peer, link.path),
     Traffic: lambda traffic: (traffic.interface, traffic.peer, traffic.path),
@@ -37,14 +40,14 @@ _SUBJECTS: dict[type[Data], Callable[[Any], Hashable]] = {
     ThroughputEstimate: lambda estimate: (estimate.network, estimate.method),
     Coverage: lambda coverage: (coverage.network,),
 }
-"""What tells a device's readings of one kind apart. None for a reading of no interest."""
+"""For each kind, what tells one device's readings apart. None for a reading of no interest."""
 _ENDED_BY: dict[type[Data], type[Data]] = {RadioLink: Radio, Cell: NoService, NoService: Cell}
-"""A later reading of the other kind makes it stale, as a poll does the peers that it lacks."""
+"""The kind whose later reading makes each kind stale: a poll ends the peers that it lacks."""
 
 
 @dataclass(frozen=True, slots=True)
 class Aged(Generic[D]):
-    """A reading, as it stands at one moment."""
+    """A reading, with its age at the time of a snapshot."""
 
     reading: Reading[D]
     age_s: float
@@ -60,29 +63,39 @@ class Aged(Generic[D]):
         return self.reading.device
 
 
-Kept = tuple[Reading[Any], float]
-"""A reading, and the monotonic time at which it came."""
+Received = tuple[Reading[Any], float]
+"""A reading, and the monotonic time at which it arrived."""
 
 
-class Latest:
-    """Keeps references and computes nothing, since it sits in the path of every reading."""
+class LatestReadings:
+    """The newest reading of each kind, device and subject.
+
+    It keeps references and computes nothing, since it sits in the path of every reading.
+    """
 
     def __init__(self) -> None:
-        self._tables: dict[type[Data], OrderedDict[tuple[str, Hashable], Kept]] = {
+        self._tables: dict[type[Data], OrderedDict[tuple[str, Hashable], Received]] = {
             kind: OrderedDict() for kind in _SUBJECTS
         }
 
-    def take(self, readings: list[Reading[Data]], arrived: float) -> None:
+    def add(self, readings: list[Reading[Data]], arrived: float) -> None:
+        """Keep the readings of interest. A full table loses its oldest."""
         for reading in readings:
             kind = type(reading.data)
-            if kind in _SUBJECTS and (subject := _SUBJECTS[kind](reading.data)) is not None:
-                table, key = self._tables[kind], (reading.device, subject)
-                table[key] = reading, arrived
-                table.move_to_end(key)
-                if len(table) > MAX_PER_KIND:
-                    table.popitem(last=False)
+            if kind not in _SUBJECTS:
+                continue
+            subject = _SUBJECTS[kind](reading.data)
+            if subject is None:
+                continue
+            table = self._tables[kind]
+            key = (reading.device, subject)
+            table[key] = (reading, arrived)
+            table.move_to_end(key)
+            if len(table) > MAX_PER_KIND:
+                table.popitem(last=False)
 
-    def copy(self) -> dict[type[Data], list[Kept]]:
+    def copy(self) -> dict[type[Data], list[Received]]:
+        """Return the readings by kind, in lists that later readings leave unchanged."""
         return {kind: list(table.values()) for kind, table in self._tables.items()}
 
 
@@ -93,30 +106,36 @@ class StationSnapshot:
     config: Config
     health: Health
     now: Instant
-    kept: dict[type[Data], list[Kept]]
+    received: dict[type[Data], list[Received]]
 
     def newest(self, kind: type[D]) -> Iterator[Aged[D]]:
-        """Of the devices that are still configured, stale or not."""
-        enders = self.kept[_ENDED_BY[kind]] if kind in _ENDED_BY else []
-        ended = {reading.device: reading.at.monotonic for reading, _ in enders}
-        for reading, arrived in self.kept[kind]:
-            if (device := self.health.devices.get(reading.device)) is None:
+        """Yield the newest readings of a kind, stale or not, from devices still configured."""
+        ended_at = {}
+        if kind in _ENDED_BY:
+            for reading, _ in self.received[_ENDED_BY[kind]]:
+                ended_at[reading.device] = reading.at.monotonic
+
+        for reading, arrived in self.received[kind]:
+            device = self.health.devices.get(reading.device)
+            if device is None:
                 continue
             # A device's own time may lie ahead, and must not keep its reading young.
-            age_s = max(self.now.monotonic - min(reading.at.monotonic, arrived), 0)
-            live_for_s = self._life_s(reading) - age_s
-            overtaken = reading.at.monotonic < ended.get(reading.device, -math.inf)
-            if overtaken or (device.state == "down" and kind is not LinkQos):
+            measured_at = min(reading.at.monotonic, arrived)
+            age_s = max(self.now.monotonic - measured_at, 0)
+            live_for_s = self._lifetime_s(reading) - age_s
+            superseded = reading.at.monotonic < ended_at.get(reading.device, -math.inf)
+            if superseded or (device.state == "down" and kind is not LinkQos):
                 live_for_s = min(live_for_s, 0)
             yield Aged(reading, age_s, live_for_s)
 
     def live(self, kind: type[D]) -> Iterator[Aged[D]]:
-        """Only those that still hold."""
-        return (each for each in self.newest(kind) if each.live_for_s > 0)
+        """Yield the newest readings of a kind that are not stale."""
+        return (aged for aged in self.newest(kind) if aged.live_for_s > 0)
 
-    def _life_s(self, reading: Reading[Any]) -> float:
-        """Long enough for the next reading to be a little late."""
-        match data := reading.data:
+    def _lifetime_s(self, reading: Reading[Any]) -> float:
+        """Return how long a reading is live: long enough for the next to be a little late."""
+        data = reading.data
+        match data:
             case Radio() | RadioLink():
                 return 2 * (data.interval_s or self._interval_s(reading.device)) + POLL_SLACK_S
             case Traffic():
@@ -130,7 +149,8 @@ class StationSnapshot:
         return 2 * self._interval_s(reading.device) + CELL_SLACK_S
 
     def _interval_s(self, device: str) -> float:
+        """Return the `interval` in a device's table, if it has one that is a number."""
         try:
             return float(self.config.devices[device].plugin_table["interval"])
         except (KeyError, TypeError, ValueError):
-            return 1
+            return DEFAULT_INTERVAL_S

@@ -1,4 +1,7 @@
-"""The present, in the text format of Prometheus. What is unknown or stale is absent."""
+"""The station's present state, in the text format of Prometheus.
+
+A value that is unknown or stale is absent.
+"""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
@@ -16,11 +19,11 @@ CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 _ESCAPES = str.maketrans({"\\": r"\\", '"': r"\"", "\n": r"\n"})
 
 Subject = tuple[Mapping[str, object], Any]
-"""Labels, and what the values are read from."""
+"""The labels of a series, and the object that its values are read from."""
 
 
 class Metric(NamedTuple):
-    """A name that ends in `_total` is a counter's."""
+    """A metric and how to read it: a counter if its name ends in `_total`, else a gauge."""
 
     name: str
     help: str
@@ -28,13 +31,16 @@ class Metric(NamedTuple):
     """A field, with dots between its levels, or a function."""
     scale: float = 1
 
-    def of(self, subject: Any) -> float | None:
+    def read(self, subject: Any) -> float | None:
+        """Return the metric's value for an object, or None if it is unknown."""
         if callable(self.value):
             return self.value(subject)
+        value = subject
         for field in self.value.split("."):
-            if (subject := getattr(subject, field)) is None:
+            value = getattr(value, field)
+            if value is None:
                 return None
-        return float(subject * self.scale)
+        return float(value * self.scale)
 
 
 def _is_up(part: Any) -> bool | None:
@@ -66,10 +72,10 @@ _REJECTED = (Metric("device_rejected_total", "Input that was skipped.", float),)
 _PROCESSOR = (Metric("processor_up", "1 if it works, 0 if it fails.", _is_up),)
 _INFO = (Metric("info", "The station's name and version.", float),)
 
-_OF_READINGS: dict[type[Data], tuple[str, tuple[Metric, ...]]] = {
-    Radio: ("", (Metric("radio_peers", "Peers that are connected.", "peers"),)),
+_READING_METRICS: dict[type[Data], tuple[tuple[str, ...], tuple[Metric, ...]]] = {
+    Radio: ((), (Metric("radio_peers", "Peers that are connected.", "peers"),)),
     RadioLink: (
-        "peer path",
+        ("peer", "path"),
         (
             Metric("peer_up", "1 while the radio is connected to this peer.", "up"),
             Metric("peer_rx_signal_dbm", "Signal at the polled radio.", "rx_signal_dbm"),
@@ -80,25 +86,31 @@ _OF_READINGS: dict[type[Data], tuple[str, tuple[Metric, ...]]] = {
         ),
     ),
     Traffic: (
-        "interface peer path",
+        ("interface", "peer", "path"),
         (
             Metric("traffic_rx_bps", "Received, between the last two polls.", "rx_bps"),
             Metric("traffic_tx_bps", "Sent, between the last two polls.", "tx_bps"),
         ),
     ),
     LinkQos: (
-        "link",
+        ("link",),
         (
-            Metric("link_availability_ratio", "In the last window.", "availability_percent", 0.01),
+            Metric(
+                "link_availability_ratio", "In the last window.", "availability_percent", scale=0.01
+            ),
             Metric("link_unknown_seconds", "Not measured, of the last window.", "unknown_s"),
-            Metric("link_loss_ratio", "Probes lost in the last window.", "loss_percent", 0.01),
-            Metric("link_rtt_mean_seconds", "Round trip in the last window.", "rtt_ms.mean", 1e-3),
-            Metric("link_rtt_p95_seconds", "Its 95th percentile.", "rtt_p95_ms", 1e-3),
+            Metric(
+                "link_loss_ratio", "Probes lost in the last window.", "loss_percent", scale=0.01
+            ),
+            Metric(
+                "link_rtt_mean_seconds", "Round trip in the last window.", "rtt_ms.mean", scale=1e-3
+            ),
+            Metric("link_rtt_p95_seconds", "Its 95th percentile.", "rtt_p95_ms", scale=1e-3),
             Metric("link_fade_margin_db", "The least in the last window.", "fade_margin_db"),
         ),
     ),
     Cell: (
-        "role rat plmn band",
+        ("role", "rat", "plmn", "band"),
         (
             Metric("cell_rsrp_dbm", "RSRP of a modem's serving cell.", "rsrp_dbm"),
             Metric("cell_rsrq_db", "RSRQ of a modem's serving cell.", "rsrq_db"),
@@ -106,18 +118,18 @@ _OF_READINGS: dict[type[Data], tuple[str, tuple[Metric, ...]]] = {
         ),
     ),
     ThroughputEstimate: (
-        "network method partial",
+        ("network", "method", "partial"),
         (
             Metric(
                 "estimate_bps",
                 "UKE's estimate; a lower bound if partial. Never add up devices or methods.",
                 "throughput_mbps",
-                1e6,
+                scale=1e6,
             ),
         ),
     ),
     Coverage: (
-        "network partial",
+        ("network", "partial"),
         (
             Metric(
                 "covered",
@@ -126,58 +138,72 @@ _OF_READINGS: dict[type[Data], tuple[str, tuple[Metric, ...]]] = {
             ),
         ),
     ),
-    Position: ("", (Metric("gnss_satellites", "Satellites used in the fix.", "satellites"),)),
+    Position: ((), (Metric("gnss_satellites", "Satellites used in the fix.", "satellites"),)),
 }
 """For each kind: the fields that become labels, and its metrics."""
 
 
-def exposition(moment: StationSnapshot) -> str:
-    """The body of `/metrics`."""
-    health = moment.health
-    info = {"station": moment.config.station, "version": health.version, "clock": moment.now.clock}
-    devices = health.devices.items()
-    rejected = [
-        ({"device": name, "reason": reason}, count)
-        for name, device in devices
-        for reason, count in (device.rejected or {}).items()
-    ]
+def render_metrics(snapshot: StationSnapshot) -> str:
+    """Return the body of `/metrics`."""
+    health = snapshot.health
+    info = {
+        "station": snapshot.config.station,
+        "version": health.version,
+        "clock": snapshot.now.clock,
+    }
+    devices: list[Subject] = []
+    rejected: list[Subject] = []
+    for name, device in health.devices.items():
+        devices.append(({"device": name, "plugin": device.plugin}, device))
+        for reason, count in (device.rejected or {}).items():
+            rejected.append(({"device": name, "reason": reason}, count))
+    processors = [({"processor": name}, part) for name, part in health.processors.items()]
+
     lines = [
-        *_lines(_INFO, [(info, 1)]),
-        *_lines(_STATION, [({}, health)]),
-        *_lines(_DEVICE, [({"device": name, "plugin": d.plugin}, d) for name, d in devices]),
-        *_lines(_REJECTED, rejected),
-        *_lines(_PROCESSOR, [({"processor": n}, p) for n, p in health.processors.items()]),
+        *_format_metrics(_INFO, [(info, 1)]),
+        *_format_metrics(_STATION, [({}, health)]),
+        *_format_metrics(_DEVICE, devices),
+        *_format_metrics(_REJECTED, rejected),
+        *_format_metrics(_PROCESSOR, processors),
     ]
-    for kind, (labels, metrics) in _OF_READINGS.items():
-        lines += _lines(metrics, _subjects(moment, kind, labels.split()))
+    for kind, (label_fields, metrics) in _READING_METRICS.items():
+        lines += _format_metrics(metrics, _label_live_readings(snapshot, kind, label_fields))
     return "".join(lines)
 
 
-def _subjects(moment: StationSnapshot, kind: type[Data], fields: list[str]) -> Iterator[Subject]:
-    for each in moment.live(kind):
-        labels = {field: getattr(each.data, field) for field in fields}
-        yield {"device": each.device, **labels, "simulated": each.reading.simulated}, each.data
+def _label_live_readings(
+    snapshot: StationSnapshot, kind: type[Data], fields: Iterable[str]
+) -> Iterator[Subject]:
+    for aged in snapshot.live(kind):
+        labels = {field: getattr(aged.data, field) for field in fields}
+        yield {"device": aged.device, **labels, "simulated": aged.reading.simulated}, aged.data
 
 
-def _lines(metrics: Iterable[Metric], subjects: Iterable[Subject]) -> Iterator[str]:
-    labelled = {_labels(labels): subject for labels, subject in subjects}
+def _format_metrics(metrics: Iterable[Metric], subjects: Iterable[Subject]) -> Iterator[str]:
+    """Yield the lines of each metric that has a value for at least one subject."""
+    by_labels = {_format_labels(labels): subject for labels, subject in subjects}
     for metric in metrics:
         name = f"daq_{metric.name}"
-        samples = [
-            f"{name}{labels} {value:.15g}\n"
-            for labels, subject in labelled.items()
-            if (value := metric.of(subject)) is not None
-        ]
+        samples = []
+        for labels, subject in by_labels.items():
+            value = metric.read(subject)
+            if value is not None:
+                samples.append(f"{name}{labels} {value:.15g}\n")
         if samples:
+            metric_type = "counter" if name.endswith("_total") else "gauge"
             yield f"# HELP {name} {metric.help}\n"
-            yield f"# TYPE {name} {'counter' if name.endswith('_total') else 'gauge'}\n"
+            yield f"# TYPE {name} {metric_type}\n"
             yield from samples
 
 
-def _labels(labels: Mapping[str, object]) -> str:
-    pairs = [
-        f'{name}="{"true" if value is True else str(value).translate(_ESCAPES)}"'
-        for name, value in labels.items()
-        if value is not None and value is not False
-    ]
-    return f"{{{','.join(pairs)}}}" if pairs else ""
+def _format_labels(labels: Mapping[str, object]) -> str:
+    """Format labels in braces, leaving out those that are None or False."""
+    pairs = []
+    for name, value in labels.items():
+        if value is None or value is False:
+            continue
+        text = "true" if value is True else str(value).translate(_ESCAPES)
+        pairs.append(f'{name}="{text}"')
+    if not pairs:
+        return ""
+    return "{" + ",".join(pairs) + "}"

@@ -17,8 +17,8 @@ from daq.history import History
 from daq.history.station import StationHistory
 from daq.station.page import charts, metrics, status
 from daq.station.page.latest import StationSnapshot
-from daq.station.page.trails import drawn, stored_trails
-from daq.station.page.watch import Watch
+from daq.station.page.trails import read_trails, render_trails
+from daq.station.page.watcher import PageWatcher
 from daq.util import logs
 from daq.util.errors import DaqError, explain
 from daq.web import access
@@ -29,39 +29,55 @@ if TYPE_CHECKING:
 
 HEALTH_DEADLINE_S = 5
 
-_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
+_CONTENT_TYPES = {
+    "html": "text/html",
+    "css": "text/css",
+    "js": "text/javascript",
+    "svg": "image/svg+xml",
+}
 
 T = TypeVar("T")
 
 
 @contextmanager
-def application(daemon: "Daemon", watch: Watch, settings: WebSettings) -> Iterator[web.Application]:
-    """The page of this daemon, whose threads last as long as the block."""
-    folders = [files(package) / "static" for package in ("daq.web", "daq.station.page")]
-    static = [file for folder in folders for file in folder.iterdir()]
-    texts = {f.name: f.read_text("utf-8") for f in static if f.name.endswith(tuple(_TYPES))}
-    guard = access.guard(settings, form=texts.pop("token.html"))
-    app = web.Application(middlewares=[_finished, guard])
-    for name, text in texts.items():
+def open_application(
+    daemon: "Daemon", watcher: PageWatcher, settings: WebSettings
+) -> Iterator[web.Application]:
+    """Make the web application of a daemon's page. Its threads last as long as the block."""
+    static = _read_static_files()
+    check_access = access.make_middleware(settings, form=static.pop("token.html"))
+    app = web.Application(middlewares=[_finish_response, check_access])
+    for name, text in static.items():
         path = "/" if name == "index.html" else f"/{name}"
-        app.router.add_get(path, partial(_file, text, _TYPES[name.rpartition(".")[2]]))
-    with closing(_Page(daemon, watch)) as page:
-        app.router.add_get("/healthz", page.healthz)
-        app.router.add_get("/metrics", page.metrics)
-        app.router.add_get("/data/status", page.status)
-        app.router.add_get("/data/charts", page.charts)
-        app.router.add_get("/data/events", page.events)
-        app.router.add_get("/data/track", page.track)
+        _, _, extension = name.rpartition(".")
+        app.router.add_get(path, partial(_serve_file, text, _CONTENT_TYPES[extension]))
+    with closing(_PageHandlers(daemon, watcher)) as handlers:
+        app.router.add_get("/healthz", handlers.healthz)
+        app.router.add_get("/metrics", handlers.metrics)
+        app.router.add_get("/data/status", handlers.status)
+        app.router.add_get("/data/charts", handlers.charts)
+        app.router.add_get("/data/events", handlers.events)
+        app.router.add_get("/data/track", handlers.track)
         yield app
 
 
-async def _file(text: str, content_type: str, request: web.Request) -> web.Response:
+def _read_static_files() -> dict[str, str]:
+    """Return the text of the shared static files and of this page's own, by name."""
+    texts = {}
+    for package in ("daq.web", "daq.station.page"):
+        for file in (files(package) / "static").iterdir():
+            if file.name.endswith(tuple(_CONTENT_TYPES)):
+                texts[file.name] = file.read_text("utf-8")
+    return texts
+
+
+async def _serve_file(text: str, content_type: str, request: web.Request) -> web.Response:
     return web.Response(text=text, content_type=content_type)
 
 
 @web.middleware
-async def _finished(request: web.Request, handler: Handler) -> web.StreamResponse:
-    """Every answer, good or bad, has the same headers and ends its connection."""
+async def _finish_response(request: web.Request, handler: Handler) -> web.StreamResponse:
+    """Turn errors into responses. Give every response the same headers, and end its connection."""
     try:
         response = await handler(request)
     except web.HTTPException as refusal:
@@ -76,89 +92,114 @@ async def _finished(request: web.Request, handler: Handler) -> web.StreamRespons
     return response
 
 
-class _Page:
-    """The present has a lane of its own, so that a long chart never holds up the live signal."""
+class _PageHandlers:
+    """The handlers of the paths whose answers must be worked out.
 
-    def __init__(self, daemon: "Daemon", watch: Watch) -> None:
+    The present state has a worker of its own, so that a long chart never holds up the live signal.
+    """
+
+    def __init__(self, daemon: "Daemon", watcher: PageWatcher) -> None:
         self._daemon = daemon
-        self._latest, self._trails = watch.latest, watch.trails
-        self._recalled = False
-        self._present, self._past = ThrottledWorker("web present"), ThrottledWorker("web past")
+        self._latest = watcher.latest
+        self._trails = watcher.trails
+        self._stored_trails_read = False
+        self._live_worker = ThrottledWorker("web present")
+        self._store_worker = ThrottledWorker("web past")
 
     def close(self) -> None:
-        self._present.close()
-        self._past.close()
+        self._live_worker.close()
+        self._store_worker.close()
 
     async def healthz(self, request: web.Request) -> web.Response:
-        def problems(moment: StationSnapshot) -> str:
-            return "".join(f"{problem}\n" for problem in moment.health.problems)
-
-        found = await self._present.answer("healthz", partial(self._of_now, problems, False))
-        return web.Response(status=503 if found else 200, text=found.decode() or "ok\n")
+        make_body = partial(self._make_live_body, _render_problems, compress=False)
+        problems = await self._live_worker.answer("healthz", make_body)
+        if problems:
+            return web.Response(status=503, text=problems.decode())
+        return web.Response(text="ok\n")
 
     async def metrics(self, request: web.Request) -> web.Response:
-        make = partial(self._of_now, metrics.exposition)
-        return await _reply(request, self._present, "metrics", make, metrics.CONTENT_TYPE)
+        make_body = partial(self._make_live_body, metrics.render_metrics)
+        return await _reply(request, self._live_worker, "metrics", make_body, metrics.CONTENT_TYPE)
 
     async def status(self, request: web.Request) -> web.Response:
-        return await _reply(request, self._present, "status", partial(self._of_now, status.status))
+        make_body = partial(self._make_live_body, status.render_status)
+        return await _reply(request, self._live_worker, "status", make_body)
 
     async def charts(self, request: web.Request) -> web.Response:
-        link, span = request.query.get("link") or None, request.query.get("span")
-        if span not in (spans := [str(span_s) for span_s in charts.SPANS_S]):
+        link = request.query.get("link") or None
+        span = request.query.get("span")
+        spans = [str(span_s) for span_s in charts.SPANS_S]
+        if span not in spans:
             raise web.HTTPBadRequest(text=f"span is one of {', '.join(spans)} seconds\n")
         window_s = self._daemon.setup.config.qos.window
         read = partial(charts.read_charts, link=link, span_s=int(span), window_s=window_s)
-        return await _reply(request, self._past, (link, span), partial(self._of_store, read))
+        make_body = partial(self._make_stored_body, read)
+        return await _reply(request, self._store_worker, (link, span), make_body)
 
     async def events(self, request: web.Request) -> web.Response:
-        make = partial(self._of_store, charts.read_recent_events)
-        return await _reply(request, self._past, "events", make)
+        make_body = partial(self._make_stored_body, charts.read_recent_events)
+        return await _reply(request, self._store_worker, "events", make_body)
 
     async def track(self, request: web.Request) -> web.Response:
-        return await _reply(request, self._past, "track", self._of_trails)
+        return await _reply(request, self._store_worker, "track", self._make_track_body)
 
-    async def _of_now(self, render: Callable[[StationSnapshot], Any], packed: bool) -> bytes:
-        daemon = self._daemon
+    async def _make_live_body(
+        self, render: Callable[[StationSnapshot], Any], compress: bool
+    ) -> bytes:
+        """Take a snapshot of the station on the loop, and render it on the worker's thread."""
         try:
-            health = await asyncio.wait_for(daemon.health(), HEALTH_DEADLINE_S)
+            health = await asyncio.wait_for(self._daemon.health(), HEALTH_DEADLINE_S)
         except TimeoutError:
             raise DaqError("the store does not answer; check its disk") from None
-        moment = StationSnapshot(
-            daemon.setup.config, health, daemon.clock.now(), self._latest.copy()
+        snapshot = StationSnapshot(
+            config=self._daemon.setup.config,
+            health=health,
+            now=self._daemon.clock.now(),
+            received=self._latest.copy(),
         )
-        return await self._present.run(lambda: _body(render(moment), packed))
+        return await self._live_worker.run(lambda: _encode(render(snapshot), compress))
 
-    async def _of_store(self, read: Callable[..., Any], packed: bool) -> bytes:
+    async def _make_stored_body(self, read: Callable[..., Any], compress: bool) -> bytes:
+        """Call `read` with the store's history and the time, on the worker's thread."""
         read = partial(read, now=self._daemon.clock.now().time)
-        return await self._past.run(lambda: _body(self._read(read), packed))
+        return await self._store_worker.run(lambda: _encode(self._read_history(read), compress))
 
-    async def _of_trails(self, packed: bool) -> bytes:
-        if not self._recalled:
-            recall = partial(stored_trails, end=self._trails.since)
-            self._trails.precede_with(await self._past.run(lambda: self._read(recall)))
-            self._recalled = True
+    async def _make_track_body(self, compress: bool) -> bytes:
+        """Render the trails. The first time, complete them from the store."""
+        if not self._stored_trails_read:
+            read = partial(read_trails, end=self._trails.since)
+            stored = await self._store_worker.run(lambda: self._read_history(read))
+            self._trails.prepend(stored)
+            self._stored_trails_read = True
         trails = self._trails.copy()
-        return await self._past.run(lambda: _body(drawn(trails), packed))
+        return await self._store_worker.run(lambda: _encode(render_trails(trails), compress))
 
-    def _read(self, read: Callable[[History], T]) -> T:
+    def _read_history(self, read: Callable[[History], T]) -> T:
         with StationHistory(self._daemon.setup.config.data_dir) as history:
             return read(history)
 
 
+def _render_problems(snapshot: StationSnapshot) -> str:
+    return "".join(f"{problem}\n" for problem in snapshot.health.problems)
+
+
 async def _reply(
     request: web.Request,
-    lane: ThrottledWorker,
+    worker: ThrottledWorker,
     key: Hashable,
-    make: Callable[[bool], Awaitable[bytes]],
+    make_body: Callable[[bool], Awaitable[bytes]],
     content_type: str = "application/json",
 ) -> web.Response:
-    packed = "gzip" in request.headers.get("Accept-Encoding", "")
-    body = await lane.answer((key, packed), partial(make, packed))
-    encoding = {"Content-Encoding": "gzip"} if packed else {}
-    return web.Response(body=body, headers={"Content-Type": content_type, **encoding})
+    """Answer through a worker. `make_body` is told whether the client accepts gzip."""
+    compress = "gzip" in request.headers.get("Accept-Encoding", "")
+    body = await worker.answer((key, compress), partial(make_body, compress))
+    headers = {"Content-Type": content_type}
+    if compress:
+        headers["Content-Encoding"] = "gzip"
+    return web.Response(body=body, headers=headers)
 
 
-def _body(content: Any, packed: bool) -> bytes:
+def _encode(content: Any, compress: bool) -> bytes:
+    """Encode text as UTF-8, and anything else as JSON."""
     body = content.encode(errors="replace") if isinstance(content, str) else to_json(content)
-    return gzip.compress(body, compresslevel=1) if packed else body
+    return gzip.compress(body, compresslevel=1) if compress else body

@@ -2,7 +2,6 @@
 
 import math
 from collections import deque
-from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -10,7 +9,7 @@ from daq.history import History
 from daq.methods.geo import within
 from daq.readings import Data, Reading
 from daq.readings.estimates import ThroughputEstimate
-from daq.station.page.charts import Backwards
+from daq.station.page.charts import BackwardScan
 from daq.station.page.status import Json
 from daq.util.times import parse_time
 
@@ -19,12 +18,16 @@ MAX_POINTS = 5000
 STEP_M = 5
 """Nearer than this is the same place, so that standing still does not use up the trail."""
 RECALL_S = 12 * 3600
+"""How far back the store is read, for what was driven before the daemon started."""
+RECALL_STEP_S = 60
+OVERLAP_SLACK_S = 0.5
+"""A stored point that ends later than this after the first live one began is not added."""
 
-Key = tuple[str, str | None, str]
+TrailKey = tuple[str, str | None, str]
 """Device, network and method."""
 
 
-class Point(NamedTuple):
+class TrailPoint(NamedTuple):
     """A place, the time spent there, and the newest estimate."""
 
     start: float
@@ -37,100 +40,133 @@ class Point(NamedTuple):
 
 @dataclass
 class Trail:
+    """The points of one device, network and method, oldest first."""
+
     operator: str | None = None
     simulated: bool = False
-    points: deque[Point] = field(default_factory=lambda: deque(maxlen=MAX_POINTS))
+    points: deque[TrailPoint] = field(default_factory=lambda: deque(maxlen=MAX_POINTS))
 
-    def append(self, point: Point) -> None:
-        if self.points and _same_stay(last := self.points[-1], point):
+    def append(self, point: TrailPoint) -> None:
+        """Add a later point, or extend the last one if it is at the same place."""
+        last = self.points[-1] if self.points else None
+        if last and _is_same_place(last, point):
             self.points[-1] = point._replace(start=last.start, lat=last.lat, lon=last.lon)
         else:
             self.points.append(point)
 
-    def prepend(self, point: Point) -> None:
-        if self.points and _same_stay(point, first := self.points[0]):
+    def prepend(self, point: TrailPoint) -> None:
+        """Add an earlier point if there is room, or extend the first if it is at the same place."""
+        first = self.points[0] if self.points else None
+        if first and _is_same_place(point, first):
             self.points[0] = first._replace(start=point.start)
         elif len(self.points) < MAX_POINTS:
             self.points.appendleft(point)
 
 
-def _same_stay(before: Point, after: Point) -> bool:
+def _is_same_place(before: TrailPoint, after: TrailPoint) -> bool:
     return within((before.lat, before.lon), (after.lat, after.lon), STEP_M)
 
 
 class Trails:
-    """Follows live estimates, which spares the store a search through a scanner's cells."""
+    """Builds trails from live estimates, which spares a search through a scanner's stored cells."""
 
     def __init__(self, since: float) -> None:
         self.since = since
-        self._trails: dict[Key, Trail] = {}
+        """The time from which live estimates have been followed."""
+        self._trails: dict[TrailKey, Trail] = {}
 
-    def take(self, readings: list[Reading[Data]]) -> None:
+    def add(self, readings: list[Reading[Data]]) -> None:
+        """Add each throughput estimate that has a place to its trail."""
         for reading in readings:
-            data, lat, lon = reading.data, reading.lat, reading.lon
-            if type(data) is ThroughputEstimate and lat is not None and lon is not None:
-                trail = self._trail((reading.device, data.network, data.method))
-                trail.operator = data.operator or trail.operator
-                trail.simulated |= reading.simulated
-                start, end = reading.at.time, reading.at.time + data.interval_s
-                trail.append(Point(start, end, lat, lon, data.throughput_mbps, bool(data.partial)))
+            data = reading.data
+            if type(data) is not ThroughputEstimate or reading.lat is None or reading.lon is None:
+                continue
+            trail = self._get_or_create((reading.device, data.network, data.method))
+            trail.operator = data.operator or trail.operator
+            trail.simulated |= reading.simulated
+            point = TrailPoint(
+                start=reading.at.time,
+                end=reading.at.time + data.interval_s,
+                lat=reading.lat,
+                lon=reading.lon,
+                mbps=data.throughput_mbps,
+                partial=bool(data.partial),
+            )
+            trail.append(point)
 
-    def precede_with(self, earlier: dict[Key, Trail]) -> None:
-        for key, old in earlier.items():
-            if key in self._trails or len(self._trails) < MAX_TRAILS:
-                trail = self._trail(key)
-                trail.operator = trail.operator or old.operator
-                trail.simulated |= old.simulated
-                first = trail.points[0].start if trail.points else math.inf
-                unseen = [point for point in old.points if point.end <= first + 0.5]
-                trail.points = deque([*unseen, *trail.points], MAX_POINTS)
+    def prepend(self, stored_trails: dict[TrailKey, Trail]) -> None:
+        """Put the points of stored trails before the live ones, as far as there is room."""
+        for key, stored in stored_trails.items():
+            if key not in self._trails and len(self._trails) >= MAX_TRAILS:
+                continue
+            trail = self._get_or_create(key)
+            trail.operator = trail.operator or stored.operator
+            trail.simulated |= stored.simulated
+            live_from = trail.points[0].start if trail.points else math.inf
+            earlier = [point for point in stored.points if point.end <= live_from + OVERLAP_SLACK_S]
+            trail.points = deque([*earlier, *trail.points], maxlen=MAX_POINTS)
 
-    def copy(self) -> dict[Key, Trail]:
-        return {key: replace(t, points=t.points.copy()) for key, t in self._trails.items()}
+    def copy(self) -> dict[TrailKey, Trail]:
+        """Return a copy of the trails, which another thread may read."""
+        return {
+            key: replace(trail, points=trail.points.copy()) for key, trail in self._trails.items()
+        }
 
-    def _trail(self, key: Key) -> Trail:
-        """A new one takes the place of that which ended longest ago."""
+    def _get_or_create(self, key: TrailKey) -> Trail:
+        """Return a key's trail. At the limit, a new one replaces that which ended longest ago."""
         trails = self._trails
         if key not in trails:
             if len(trails) >= MAX_TRAILS:
-                del trails[min(trails, key=lambda key: trails[key].points[-1].end)]
+                oldest = min(trails, key=lambda key: trails[key].points[-1].end)
+                del trails[oldest]
             trails[key] = Trail()
         return trails[key]
 
 
-def stored_trails(history: History, end: float) -> dict[Key, Trail]:
-    """What was driven before this time, as before a restart. It blocks."""
-    trails: dict[Key, Trail] = {}
-    for query in Backwards(end - RECALL_S, end, step_s=60).queries(ThroughputEstimate.kind):
+def read_trails(history: History, end: float) -> dict[TrailKey, Trail]:
+    """Read from the store what was driven before a time, such as a restart. This blocks."""
+    trails: dict[TrailKey, Trail] = {}
+    scan = BackwardScan(end - RECALL_S, end, RECALL_STEP_S)
+    for query in scan.queries(ThroughputEstimate.kind):
         placed = [reading for reading in history.readings(query) if "lat" in reading]
         for reading in sorted(placed, key=lambda reading: reading["time"], reverse=True):
-            data, start = reading["data"], parse_time(reading["time"])
-            key = (reading["device"], data.get("plmn") or data.get("operator"), data["method"])
-            if key in trails or len(trails) < MAX_TRAILS:
-                trail = trails.setdefault(key, Trail(data.get("operator")))
-                trail.simulated |= reading.get("simulated", False)
-                place = reading["lat"], reading["lon"]
-                estimate = data.get("throughput_mbps"), data.get("partial", False)
-                trail.prepend(Point(start, start + data["interval_s"], *place, *estimate))
+            data = reading["data"]
+            start = parse_time(reading["time"])
+            network = data.get("plmn") or data.get("operator")
+            key = (reading["device"], network, data["method"])
+            if key not in trails and len(trails) >= MAX_TRAILS:
+                continue
+            trail = trails.setdefault(key, Trail(operator=data.get("operator")))
+            trail.simulated |= reading.get("simulated", False)
+            point = TrailPoint(
+                start=start,
+                end=start + data["interval_s"],
+                lat=reading["lat"],
+                lon=reading["lon"],
+                mbps=data.get("throughput_mbps"),
+                partial=data.get("partial", False),
+            )
+            trail.prepend(point)
     return trails
 
 
-def drawn(trails: dict[Key, Trail]) -> list[Json]:
-    """As the page takes them."""
-    by_network = sorted(trails.items(), key=lambda item: (item[0][1] or "", *item[0][::2]))
-    return [
+def render_trails(trails: dict[TrailKey, Trail]) -> list[Json]:
+    """Return the trails as the page draws them, in the order of their networks."""
+    rendered: list[Json] = [
         {
             "device": device,
             "network": network,
             "method": method,
             "operator": trail.operator,
             "simulated": trail.simulated,
-            "points": list(_rounded(trail.points)),
+            "points": [_round_point(point) for point in trail.points],
         }
-        for (device, network, method), trail in by_network
+        for (device, network, method), trail in trails.items()
     ]
+    rendered.sort(key=lambda trail: (trail["network"] or "", trail["device"], trail["method"]))
+    return rendered
 
 
-def _rounded(points: Iterable[Point]) -> Iterable[tuple[float | None, ...]]:
-    for start, end, lat, lon, mbps, partial in points:
-        yield round(start), round(end), round(lat, 6), round(lon, 6), mbps, int(partial)
+def _round_point(point: TrailPoint) -> tuple[float | None, ...]:
+    start, end, lat, lon, mbps, partial = point
+    return round(start), round(end), round(lat, 6), round(lon, 6), mbps, int(partial)

@@ -16,9 +16,9 @@ from daq.mqtt.connection import (
 )
 from daq.mqtt.messages import MAX_REQUEST_RANGES, SeqRanges, Topics
 from daq.readings import Instant
-from daq.station.uplink.backfill import Backfill, look_up
+from daq.station.uplink.backfill import Backfill, read_answer
 from daq.station.uplink.budget import DailyBudget
-from daq.station.uplink.flow import LEAST_WINDOW_BYTES, Freshness, SendWindow, SizeLimit
+from daq.station.uplink.flow import MIN_WINDOW_BYTES, Freshness, SendWindow, SizeLimit
 from daq.storage.store import notices, streams
 from daq.storage.store.buffer import Buffer
 from daq.storage.store.log import Line
@@ -30,6 +30,7 @@ MAX_IN_FLIGHT = 16
 PACKET_OVERHEAD_BYTES = 10
 PUBACK_BYTES = 4
 COMPRESSION_RATIO = 6
+"""The assumed ratio, by which to guess how many lines will fill a compressed message."""
 
 
 @dataclass
@@ -41,12 +42,16 @@ class UplinkState:
     backfill: Backfill
     size_limit: SizeLimit = field(default_factory=SizeLimit)
     last_ack: float | None = None
+    """The monotonic time at which readings were last acknowledged."""
 
 
 @dataclass(eq=False)
-class _Flight:
+class _SentMessage:
+    """A message that awaits its acknowledgement."""
+
     length: int
     spans: list[Range]
+    """The positions of its readings. Empty for any other message, such as a status."""
     sent_at: float
 
 
@@ -59,137 +64,162 @@ class Sender:
         settings: MqttSettings,
         topics: Topics,
         buffer: Buffer,
-        memory: UplinkState,
+        state: UplinkState,
         now: Callable[[], Instant],
         wake: Callable[[], None],
     ) -> None:
         """`wake` is called whenever `pump` may have more to do."""
-        self.flights: list[_Flight] = []
-        self.side_refusal: BrokerError | None = None
+        self.in_flight: list[_SentMessage] = []
+        self.other_refusal: BrokerError | None = None
         """Why a message other than readings was refused. That does not stop the readings."""
         self._connection = connection
         self._settings = settings
         self._topics = topics
         self._buffer = buffer
-        self._memory = memory
+        self._state = state
         self._now = now
         self._wake = wake
         self._window = SendWindow()
-        self._refusal: BrokerError | None = None
+        self._readings_refusal: BrokerError | None = None
         self._latest: dict[str, bytes] = {}
+        """The readings that wait to be published on the `latest` topics, by topic."""
         self._live_due = 0.0
         self._live_up_to = 0
         announced = connection.announced
-        self._max_flights = min(getattr(announced, "ReceiveMaximum", END), MAX_IN_FLIGHT)
-        memory.size_limit.announced = getattr(announced, "MaximumPacketSize", float("inf"))
+        self._max_in_flight = min(getattr(announced, "ReceiveMaximum", END), MAX_IN_FLIGHT)
+        state.size_limit.announced = getattr(announced, "MaximumPacketSize", float("inf"))
 
     async def pump(self, *, stopping: bool = False) -> None:
-        """Send what may go now. Raises BrokerError once this connection is of no more use."""
-        self._check()
+        """Send all that may go now. Raise BrokerError once this connection is of no more use."""
+        self._check_connection()
         if stopping or time.monotonic() >= self._live_due:
             self._live_due = time.monotonic() + self._settings.batch_interval
             self._live_up_to = self._buffer.log.high
-        while len(self.flights) < self._max_flights and (
-            await self._send_live()
-            or self._send_latest()
-            or await self._send_backlog()
-            or (not stopping and await self._send_backfill())
-        ):
-            self._check()
+        while len(self.in_flight) < self._max_in_flight:
+            # In the order of priority. Each returns whether it dealt with anything.
+            progressed = (
+                await self._send_live()
+                or self._send_latest()
+                or await self._send_backlog()
+                or (not stopping and await self._send_backfill())
+            )
+            if not progressed:
+                return
+            self._check_connection()
 
     def publish(
         self, topic: str, payload: bytes, spans: list[Range] | None = None, *, retain: bool = False
     ) -> None:
         """Put one message in flight. `spans` are the positions of the readings in it."""
-        flight = _Flight(_packet_length(topic, payload), spans or [], time.monotonic())
-        if flight.length > self._memory.size_limit.announced:
-            self.side_refusal = BrokerError(f"a message to {topic} is over the broker's size limit")
+        length = _packet_length(topic, payload)
+        if length > self._state.size_limit.announced:
+            self.other_refusal = BrokerError(
+                f"a message to {topic} is over the broker's size limit"
+            )
             return
-        self.flights.append(flight)
-        self._memory.budget.spent += flight.length + PUBACK_BYTES
+        message = _SentMessage(length, spans or [], sent_at=time.monotonic())
+        self.in_flight.append(message)
+        self._state.budget.spent += length + PUBACK_BYTES
         outcome = self._connection.send(topic, payload, retain=retain)
-        outcome.add_done_callback(partial(self._landed, flight))
+        outcome.add_done_callback(partial(self._on_outcome, message))
 
-    def _check(self) -> None:
-        if self._refusal:  # first, since a broker may hang up after it has refused
-            raise self._refusal
+    def _check_connection(self) -> None:
+        """Raise BrokerError if the broker has refused readings, hung up or fallen silent."""
+        if self._readings_refusal:  # first, since a broker may hang up after it has refused
+            raise self._readings_refusal
+        oldest = self.in_flight[0] if self.in_flight else None
         if self._connection.ended.done():
             reason = self._connection.ended.result()
-            oldest = self.flights[0] if self.flights else None
-            if (
-                oldest
-                and oldest.spans
-                and isinstance(reason, ConnectionDroppedError | MessageTooLargeError)
-            ):
-                self._memory.size_limit.dropped(oldest.length, oldest.spans)
-            raise self.side_refusal or reason
-        if self.flights and time.monotonic() - self.flights[0].sent_at > self._settings.ack_timeout:
+            may_be_size = isinstance(reason, ConnectionDroppedError | MessageTooLargeError)
+            if may_be_size and oldest and oldest.spans:
+                self._state.size_limit.dropped(oldest.length, oldest.spans)
+            raise self.other_refusal or reason
+        if oldest and time.monotonic() - oldest.sent_at > self._settings.ack_timeout:
             raise BrokerError(f"no acknowledgement in {self._settings.ack_timeout:g} s")
 
-    def _landed(self, flight: _Flight, outcome: asyncio.Future[BrokerError | None]) -> None:
+    def _on_outcome(
+        self, message: _SentMessage, outcome: asyncio.Future[BrokerError | None]
+    ) -> None:
+        """Record that a message was acknowledged or refused."""
         self._wake()
-        failure, now = outcome.result(), time.monotonic()
+        failure = outcome.result()
+        now = time.monotonic()
         ended = self._connection.ended
         if ended.done() and failure is ended.result():
+            return  # it stays in flight, for `_check_connection` to find
+        if failure and message.spans:
+            self._readings_refusal = failure
             return
-        if failure and flight.spans:
-            self._refusal = failure
-            return
-        self._window.acknowledged(flight.length, now - flight.sent_at, self._in_flight())
-        self.flights.remove(flight)
-        if flight.spans:
-            self._buffer.acknowledge(flight.spans)
-            self._memory.size_limit.accepted(flight.length)
-            self._memory.last_ack = now
+        self._window.acknowledged(message.length, now - message.sent_at, self._bytes_in_flight())
+        self.in_flight.remove(message)
+        if message.spans:
+            self._buffer.acknowledge(message.spans)
+            self._state.size_limit.accepted(message.length)
+            self._state.last_ack = now
         elif failure:
-            self.side_refusal = failure
+            self.other_refusal = failure
 
     async def _send_live(self) -> bool:
+        """Send one message of fresh readings."""
+        allowance = self._state.budget.for_live(self._now())
         # Fresh readings have a window of their own, on top of the backlog's.
-        allowance = self._memory.budget.for_live(self._now())
-        if self._in_flight() >= 2 * self._window.size or allowance <= 0:
+        if self._bytes_in_flight() >= 2 * self._window.size or allowance <= 0:
             return False
-        max_bytes = self._message_bytes(max(self._window.size // 4, 4 * LEAST_WINDOW_BYTES))
-        lines = await self._unsent(
-            (self._memory.freshness.stale_up_to() + 1, self._live_up_to), max_bytes
-        )
+        max_bytes = self._max_text_bytes(max(self._window.size // 4, 4 * MIN_WINDOW_BYTES))
+        fresh = (self._state.freshness.stale_up_to() + 1, self._live_up_to)
+        lines = await self._read_unsent(fresh, max_bytes)
         sent = self._send_readings(lines, allowance)
-        for _, line in lines[:sent] if self._settings.latest else ():
-            if head := ENVELOPE.match(line):
-                topic = self._topics.latest(head["device"].decode(), head["kind"].decode())
-                self._latest[topic] = line
+        if self._settings.latest:
+            self._queue_latest(lines[:sent])
         return sent > 0
 
+    def _queue_latest(self, lines: list[Line]) -> None:
+        for _, line in lines:
+            if envelope := ENVELOPE.match(line):
+                topic = self._topics.latest(envelope["device"].decode(), envelope["kind"].decode())
+                self._latest[topic] = line
+
     def _send_latest(self) -> bool:
-        if not self._latest or self._in_flight() >= self._window.size:
+        """Publish one reading on its `latest` topic, or drop it if it is over a limit."""
+        if not self._latest or self._bytes_in_flight() >= self._window.size:
             return False
         topic = next(iter(self._latest))
         payload = self._latest.pop(topic)
         length = _packet_length(topic, payload)
-        affordable = length < self._memory.budget.for_backlog(self._now())
-        if affordable and not self._memory.size_limit.refuses(length):
+        affordable = length < self._state.budget.for_backlog(self._now())
+        if affordable and not self._state.size_limit.refuses(length):
             self.publish(topic, payload, retain=True)
         return True
 
     async def _send_backlog(self) -> bool:
-        if not (allowance := self._backlog_allowance()):
+        """Send one message of the oldest unsent readings."""
+        allowance = self._backlog_allowance()
+        if not allowance:
             return False
-        max_bytes = self._message_bytes(self._window.size // 2)
-        lines = await self._unsent((1, self._memory.freshness.stale_up_to()), max_bytes)
+        max_bytes = self._max_text_bytes(self._window.size // 2)
+        stale = (1, self._state.freshness.stale_up_to())
+        lines = await self._read_unsent(stale, max_bytes)
         return self._send_readings(lines, allowance) > 0
 
     async def _send_backfill(self) -> bool:
-        backfill = self._memory.backfill
-        if backfill.wait_s() != 0 or not (allowance := self._backlog_allowance()):
+        """Send one message of readings that a collector asked for, and name those that are gone."""
+        backfill = self._state.backfill
+        is_due = backfill.wait_s() == 0
+        if not is_due:
             return False
-        (stream, seqs), max_bytes = backfill.next(), self._message_bytes(self._window.size // 2)
-        answer = await self._buffer.use(lambda log: look_up(log, stream, seqs, max_bytes))
+        allowance = self._backlog_allowance()
+        if not allowance:
+            return False
+        stream, seqs = backfill.peek()
+        max_bytes = self._max_text_bytes(self._window.size // 2)
+        answer = await self._buffer.use(lambda log: read_answer(log, stream, seqs, max_bytes))
         if answer.lines:
-            if not (sent := self._send_readings(answer.lines, allowance, announce_loss=False)):
+            sent = self._send_readings(answer.lines, allowance, announce_loss=False)
+            if not sent:
                 return False
             answer.cut_to(sent)
-            if self._too_large(answer.lines):
-                answer.gone.append((answer.reached, answer.reached))
+            if self._is_one_oversized_reading(answer.lines):
+                answer.gone.append((answer.last_seq, answer.last_seq))
         for start in range(0, len(answer.gone), MAX_REQUEST_RANGES):
             gone = SeqRanges(stream=stream, ranges=answer.gone[start : start + MAX_REQUEST_RANGES])
             self.publish(self._topics.gone, gone.encode())
@@ -199,59 +229,77 @@ class Sender:
     def _send_readings(
         self, lines: list[Line], allowance: float, *, announce_loss: bool = True
     ) -> int:
-        """Send the first of these that fit in one message. Returns how many are dealt with."""
+        """Send as many of the first lines as fit in one message, and return their number.
+
+        `allowance` is the bytes that the budget permits. A first line that is too large ever to
+        be sent counts as one, and is given up if `announce_loss` is set.
+        """
         topic = self._topics.readings(compressed=self._settings.compress)
-        most = min(self._memory.size_limit.for_batches, allowance - PUBACK_BYTES)
+        max_length = min(self._state.size_limit.for_batches, allowance - PUBACK_BYTES)
         while lines:
-            payload = self._payload(lines)
+            payload = self._encode(lines)
             length = _packet_length(topic, payload)
-            if len(lines) > 1 and length > most:
-                lines = lines[: max(int(len(lines) * most / length), 1)]
-            elif self._too_large(lines):
+            if len(lines) > 1 and length > max_length:
+                likely_to_fit = int(len(lines) * max_length / length)
+                lines = lines[: max(likely_to_fit, 1)]
+                continue
+            if self._is_one_oversized_reading(lines):
                 if announce_loss:
-                    self._set_aside(*lines[0])
+                    position, line = lines[0]
+                    self._give_up(position, line)
                 return 1
-            elif length + PUBACK_BYTES > allowance:
-                break
-            else:
-                self.publish(topic, payload, merge_ranges((at, at) for at, _ in lines))
-                return len(lines)
+            if length + PUBACK_BYTES > allowance:
+                return 0
+            spans = merge_ranges((position, position) for position, _ in lines)
+            self.publish(topic, payload, spans)
+            return len(lines)
         return 0
 
-    def _payload(self, lines: list[Line]) -> bytes:
+    def _encode(self, lines: list[Line]) -> bytes:
         text = b"[%b]" % b",".join([line for _, line in lines])
         return zlib.compress(text) if self._settings.compress else text
 
-    def _too_large(self, lines: list[Line]) -> bool:
+    def _is_one_oversized_reading(self, lines: list[Line]) -> bool:
+        """Return whether the lines are a single reading, over our size limit or the broker's."""
+        if len(lines) != 1:
+            return False
+        _, line = lines[0]
+        if len(line) + len(b"[]") > self._settings.max_message_size:
+            return True
         topic = self._topics.readings(compressed=self._settings.compress)
-        return len(lines) == 1 and (
-            len(lines[0][1]) + 2 > self._settings.max_message_size
-            or self._memory.size_limit.refuses(_packet_length(topic, self._payload(lines)))
-        )
+        return self._state.size_limit.refuses(_packet_length(topic, self._encode(lines)))
 
-    def _set_aside(self, position: int, line: bytes) -> None:
+    def _give_up(self, position: int, line: bytes) -> None:
+        """Take an oversized reading out of the backlog, and name it in a notice of loss."""
         self._buffer.acknowledge([(position, position)])
         if not any(notices.find_named_losses([line])):  # or each notice would beget another
             lost = streams.by_stream(self._buffer.log.streams, [(position, position)])
             self._buffer.add_events(list(notices.make_loss_notices("too_large", lost)))
 
-    async def _unsent(self, span: Range, max_bytes: int) -> list[Line]:
-        in_flight = (each for flight in self.flights for each in flight.spans)
-        taken = merge_ranges([*self._buffer.acknowledged, *in_flight])
+    async def _read_unsent(self, span: Range, max_bytes: int) -> list[Line]:
+        """Read the first lines of a span that are neither acknowledged nor in flight."""
+        taken = list(self._buffer.acknowledged)
+        for message in self.in_flight:
+            taken += message.spans
+        taken = merge_ranges(taken)
         if not self._buffer.log.backlog or not any(subtract_ranges([span], taken)):
             return []
         return await self._buffer.use(lambda log: log.unsent_lines(span, taken, max_bytes))
 
     def _backlog_allowance(self) -> float:
-        allowance = self._memory.budget.for_backlog(self._now())
-        return allowance if allowance > 0 and self._in_flight() < self._window.size else 0
+        """Return the bytes that old readings may use now: 0 if the budget or the window is full."""
+        allowance = self._state.budget.for_backlog(self._now())
+        if allowance <= 0 or self._bytes_in_flight() >= self._window.size:
+            return 0
+        return allowance
 
-    def _message_bytes(self, wire_bytes: int) -> int:
+    def _max_text_bytes(self, wire_bytes: int) -> int:
+        """Return how many bytes of lines to read for a message of about this size on the wire."""
         ratio = COMPRESSION_RATIO if self._settings.compress else 1
         return min(wire_bytes * ratio, self._settings.max_message_size - 1)
 
-    def _in_flight(self) -> int:
-        return sum(flight.length for flight in self.flights)
+    def _bytes_in_flight(self) -> int:
+        return sum(message.length for message in self.in_flight)
 
 
 def _packet_length(topic: str, payload: bytes) -> int:

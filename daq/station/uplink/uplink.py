@@ -1,4 +1,4 @@
-"""The station's connection to a broker: made again for ever, with a status and a last will."""
+"""The station's connection to a broker: reconnected for ever, with a status and a last will."""
 
 import asyncio
 import re
@@ -28,12 +28,15 @@ from daq.util.logs import get_logger
 from daq.util.times import format_time
 from daq.util.waiting import wait_at_most
 
-FAREWELL_S = 3
-EARLIER_STREAMS = 4
+DRAIN_S = 3
+"""How long a stop goes on sending readings."""
+MAX_IDLE_S = 1
+MAX_EARLIER_STREAMS = 4
+"""How many closed streams a status names."""
 
 
 class Uplink:
-    """Runs in a task of its own, from `start` to `stop`. Measuring never waits for it."""
+    """Sends stored readings to a broker, in a task of its own. Measuring never waits for it."""
 
     def __init__(
         self,
@@ -49,16 +52,17 @@ class Uplink:
         self._buffer = buffer
         self._now = now
         self._brokers = Brokers(settings)
-        self._vitals = HealthTracker("uplink", "mqtt", get_logger())
+        self._health_tracker = HealthTracker("uplink", "mqtt", get_logger())
         self._wake = asyncio.Event()
         self._sender: Sender | None = None
         self._stopping = False
         budget.limit = settings.daily_budget
         freshness = Freshness(buffer.log.high, settings.batch_interval)
-        self._memory = UplinkState(freshness, budget, Backfill(settings.backfill_rate))
+        self._state = UplinkState(freshness, budget, Backfill(settings.backfill_rate))
 
     def start(self) -> None:
-        self._buffer.on_commit = self._committed
+        """Start the task that connects and sends."""
+        self._buffer.on_commit = self._on_commit
         self._task = asyncio.create_task(self._run(), name="uplink")
 
     async def stop(self) -> None:
@@ -66,46 +70,54 @@ class Uplink:
         self._stopping = True
         self._wake.set()
         if self._sender:
-            await asyncio.wait([self._task], timeout=FAREWELL_S + 2)
+            await asyncio.wait([self._task], timeout=DRAIN_S + 2)
         self._task.cancel()
         await asyncio.wait([self._task])
 
     def health(self) -> UplinkHealth:
-        memory, sender = self._memory, self._sender
-        memory.budget.roll(self._now())
-        age_s = None if memory.last_ack is None else round(time.monotonic() - memory.last_ack, 1)
-        refusal = sender and sender.side_refusal
+        """Return the state of the connection, and today's traffic."""
+        budget = self._state.budget
+        budget.roll_over(self._now())
+        last_ack_age_s = None
+        if self._state.last_ack is not None:
+            last_ack_age_s = round(time.monotonic() - self._state.last_ack, 1)
+        last_error = self._health_tracker.last_error
+        if self._sender and self._sender.other_refusal:
+            last_error = str(self._sender.other_refusal)
         return UplinkHealth(
-            connected=sender is not None and self._vitals.state == "up",
+            connected=self._sender is not None and self._health_tracker.state == "up",
             broker=self._brokers.url,
-            last_ack_age_s=age_s,
-            sent_today_bytes=memory.budget.spent,
-            daily_budget_bytes=memory.budget.limit,
-            last_error=str(refusal) if refusal else self._vitals.last_error,
+            last_ack_age_s=last_ack_age_s,
+            sent_today_bytes=budget.spent,
+            daily_budget_bytes=budget.limit,
+            last_error=last_error,
         )
 
-    def _committed(self) -> None:
-        self._memory.freshness.committed(self._buffer.log.high)
+    def _on_commit(self) -> None:
+        self._state.freshness.committed(self._buffer.log.high)
         self._wake.set()
 
     async def _run(self) -> None:
         # The wait grows slowly, so that a short outage ends promptly and a long one costs little.
-        backoff = Backoff(0.5, 60, factor=1.3)
+        backoff = Backoff(first_s=0.5, cap_s=60, factor=1.3)
         while not self._stopping:
-            last_ack = self._memory.last_ack
+            ack_before = self._state.last_ack
             try:
-                async with self._brokers.connect(await self._session()) as connection:
+                session = await self._make_session()
+                async with self._brokers.connect(session) as connection:
                     await self._serve(connection)
             except Exception as error:
-                self._vitals.failed(error)
+                self._health_tracker.failed(error)
             self._sender = None
-            if self._memory.last_ack != last_ack:
+            if self._state.last_ack != ack_before:  # this connection delivered readings
                 backoff.reset()
             if not self._stopping:
                 await asyncio.sleep(backoff.next())
 
-    async def _session(self) -> Session:
-        will = (await self._status("offline")).model_copy(update={"time": None, "backlog": None})
+    async def _make_session(self) -> Session:
+        offline = await self._make_status("offline")
+        # The broker publishes the will at some later time, when these would be out of date.
+        will = offline.model_copy(update={"time": None, "backlog": None})
         return Session(
             client_id=re.sub(r"[/.]", "_", f"{self.settings.prefix}-{self._station}"),
             will=Will(self._topics.status, will.encode(), qos=1, retain=True),
@@ -113,63 +125,89 @@ class Uplink:
         )
 
     async def _serve(self, connection: Connection) -> None:
-        memory, wake = self._memory, self._wake
+        """Send over one connection until the uplink is stopped, or the connection fails."""
         sender = Sender(
-            connection, self.settings, self._topics, self._buffer, memory, self._now, wake.set
+            connection,
+            self.settings,
+            self._topics,
+            self._buffer,
+            self._state,
+            now=self._now,
+            wake=self._wake.set,
         )
-        connection.ended.add_done_callback(lambda _: wake.set())
-        listening = await self._listen(connection)
-        self._sender, ack_before = sender, memory.last_ack
-        announced, status_due = None, 0.0
+        connection.ended.add_done_callback(lambda _: self._wake.set())
+        subscribed = await self._subscribe(connection)
+        self._sender = sender
+        ack_before = self._state.last_ack
+        last_status = None
+        status_due = 0.0
         while not self._stopping:
-            wake.clear()
+            self._wake.clear()
             if time.monotonic() >= status_due:
                 status_due = time.monotonic() + self.settings.status_interval
-                announced = await self._announce(sender, announced)
-                listening = listening or await self._listen(connection)
-            while not connection.inbox.empty():
-                if not (request := connection.inbox.get_nowait()).retain:
-                    memory.backfill.request(bytes(request.payload))
+                last_status = await self._publish_status(sender, last_status)
+                if not subscribed:
+                    subscribed = await self._subscribe(connection)
+            self._take_backfill_requests(connection)
             await sender.pump()
             # A broker that takes the connection may yet refuse every reading.
-            if memory.last_ack != ack_before or not sender.flights:
-                self._vitals.succeeded()
-            await wait_at_most(wake, min(memory.backfill.wait_s() or 1, 1))
-        await self._take_leave(sender, connection)
+            if self._state.last_ack != ack_before or not sender.in_flight:
+                self._health_tracker.succeeded()
+            # A wait of 0 is an answer that `pump` had to hold back: do not spin on it.
+            backfill_wait_s = self._state.backfill.wait_s() or MAX_IDLE_S
+            await wait_at_most(self._wake, min(backfill_wait_s, MAX_IDLE_S))
+        await self._drain_and_close(sender, connection)
 
-    async def _listen(self, connection: Connection) -> bool:
-        """False if the broker refuses, as a cluster may while it elects a leader."""
-        return not self.settings.backfill_rate or await connection.listen(self._topics.backfill)
+    async def _subscribe(self, connection: Connection) -> bool:
+        """Subscribe to backfill requests, unless backfill is off.
 
-    async def _announce(self, sender: Sender, before: Status | None) -> Status | None:
-        status = await self._status("online")
-        if before and self._memory.budget.for_live(self._now()) <= len(status.encode()):
-            return before
-        if before and before.model_copy(update={"time": status.time}) == status:
-            return before
+        Return False if the broker refuses, as a cluster may while it elects a leader.
+        """
+        if not self.settings.backfill_rate:
+            return True
+        return await connection.listen(self._topics.backfill)
+
+    def _take_backfill_requests(self, connection: Connection) -> None:
+        while not connection.inbox.empty():
+            request = connection.inbox.get_nowait()
+            if not request.retain:  # a retained request would come again on every connection
+                self._state.backfill.add_request(bytes(request.payload))
+
+    async def _publish_status(self, sender: Sender, previous: Status | None) -> Status:
+        """Publish that the station is online, and return the status that the broker now has.
+
+        After the first of a connection, skip one that is over the budget or says nothing new.
+        """
+        status = await self._make_status("online")
+        if previous:
+            over_budget = self._state.budget.for_live(self._now()) <= len(status.encode())
+            unchanged = previous.model_copy(update={"time": status.time}) == status
+            if over_budget or unchanged:
+                return previous
         sender.publish(self._topics.status, status.encode(), retain=True)
         return status
 
-    async def _take_leave(self, sender: Sender, connection: Connection) -> None:
+    async def _drain_and_close(self, sender: Sender, connection: Connection) -> None:
         with suppress(TimeoutError):
-            async with asyncio.timeout(FAREWELL_S):
+            async with asyncio.timeout(DRAIN_S):
                 await sender.pump(stopping=True)
-                while sender.flights:
+                while sender.in_flight:
                     self._wake.clear()
                     await self._wake.wait()
                     await sender.pump(stopping=True)
-        status = await self._status("offline")
+        status = await self._make_status("offline")
         with suppress(BrokerError):
             await connection.deliver(self._topics.status, status.encode(), retain=True)
         await connection.close()
 
-    async def _status(self, state: Literal["online", "offline"]) -> Status:
+    async def _make_status(self, state: Literal["online", "offline"]) -> Status:
         *earlier, current = await self._buffer.use(Log.held)
+        earlier_streams = [StreamHeld(**asdict(held)) for held in earlier[-MAX_EARLIER_STREAMS:]]
         return Status(
             **asdict(current),
             station=self._station,
             state=state,
             time=format_time(self._now().time),
             backlog=self._buffer.backlog,
-            earlier_streams=[StreamHeld(**asdict(h)) for h in earlier[-EARLIER_STREAMS:]] or None,
+            earlier_streams=earlier_streams or None,
         )

@@ -26,10 +26,12 @@ class Actor(Source):
     said = None
 
     async def read(self):
-        lines = json.loads(text := self.settings.script.read_text())
+        text = self.settings.script.read_text()
+        lines = json.loads(text)
         if isinstance(lines, str):
             raise Unreachable(lines)
-        again, self.said = text == self.said, text
+        again = text == self.said
+        self.said = text
         return [
             Sample(KINDS[each["kind"]](**each["data"]), **each["sample"])
             for each in lines
@@ -71,7 +73,8 @@ class Stage(Station):
     """`actors` are the first scripts, by device. A script that is text is that device's error."""
 
     def __init__(self, folder, top="", web="", **actors):
-        self.folder, self.port = folder, free_port()
+        self.folder = folder
+        self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}/"
         config = f"{top}\n[qos]\nmax_automatic_links = 0\n[web]\nport = {self.port}\n{web}\n"
         for name, script in actors.items():
@@ -87,7 +90,8 @@ class Stage(Station):
         super().spawn()
 
     def say(self, device, script):
-        (draft := self.folder / "draft").write_text(json.dumps(script))
+        draft = self.folder / "draft"
+        draft.write_text(json.dumps(script))
         draft.replace(self.folder / f"{device}.json")
 
     def get(self, path="", method="GET", **headers):

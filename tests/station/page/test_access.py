@@ -45,7 +45,8 @@ def raw(stage, request):
     ],
 )
 def test_an_unsafe_or_wrong_table_is_refused_with_advice(tmp_path, table, advice):
-    (path := tmp_path / "daq.toml").write_text(f'station = "a"\n[web]\n{table}\n')
+    path = tmp_path / "daq.toml"
+    path.write_text(f'station = "a"\n[web]\n{table}\n')
     done = daq_here("check", "-c", path, check=False)
     assert done.returncode == 2
     assert advice in done.stderr

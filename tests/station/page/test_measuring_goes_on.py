@@ -91,10 +91,10 @@ def at(second):
 
 
 def test_ever_new_peers_and_a_scanners_cells_do_not_pile_up():
-    kept = latest.Latest()
+    kept = latest.LatestReadings()
     for n in range(3 * latest.MAX_PER_KIND):
         heard = [RadioLink(peer=str(n), up=True), Cell(rat="lte", role="scan", pci=n)]
-        kept.take([Reading("mast", data, at(n)) for data in heard], n)
+        kept.add([Reading("mast", data, at(n)) for data in heard], n)
     tables = kept.copy()
     assert sum(map(len, tables.values())) == latest.MAX_PER_KIND
     assert tables[RadioLink][-1][0].data.peer == str(n)
@@ -105,7 +105,7 @@ def test_a_long_drive_and_ever_new_operators_do_not_pile_up():
 
     def drive(second, plmn, lat):
         data = ThroughputEstimate(**estimate(5, plmn=plmn)["data"])
-        trails.take([Reading("scanner", data, at(second), lat, 21)])
+        trails.add([Reading("scanner", data, at(second), lat, 21)])
 
     for second in range(MAX_POINTS + 100):
         drive(second, "26001", 52 + second / 1e4)
@@ -117,19 +117,21 @@ def test_a_long_drive_and_ever_new_operators_do_not_pile_up():
 
 
 async def test_a_crowd_shares_one_answer_and_cannot_queue_without_end():
-    lane, made, go = throttle.ThrottledWorker("test"), [], asyncio.Event()
+    worker = throttle.ThrottledWorker("test")
+    made = []
+    go = asyncio.Event()
 
     async def make():
         await go.wait()
         made.append(1)
         return b"answer"
 
-    crowd = [asyncio.create_task(lane.answer(n % throttle.MAX_WAITING, make)) for n in range(100)]
+    crowd = [asyncio.create_task(worker.answer(n % throttle.MAX_WAITING, make)) for n in range(100)]
     await asyncio.sleep(0)
     with pytest.raises(DaqError, match="busy"):
-        await lane.answer("one more", make)
+        await worker.answer("one more", make)
     crowd.pop(0).cancel()
     go.set()
     assert await asyncio.gather(*crowd) == [b"answer"] * 99
     assert len(made) == throttle.MAX_WAITING
-    lane.close()
+    worker.close()

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from daq.config.station import Config
 from daq.readings import Instant, Reading
 from daq.readings.station import DeviceHealth, Health, StoreHealth
-from daq.station.page.latest import Latest, StationSnapshot
-from daq.station.page.metrics import exposition
-from daq.station.page.status import status
+from daq.station.page.latest import LatestReadings, StationSnapshot
+from daq.station.page.metrics import render_metrics
+from daq.station.page.status import render_status
 from tests.station.page.stage import KINDS, Stage, estimate, line, poll, samples, spread, window
 from tests.support import wait_for
 
@@ -17,12 +17,12 @@ SIGNAL = "daq_peer_rx_signal_dbm"
 SERVING = line("cell", rat="lte", role="pcc", rsrp_dbm=-96)
 
 
-def moment(now, *said, state="up", ahead_s=0, **table):
+def snapshot(now, *said, state="up", ahead_s=0, **table):
     """`said` are pairs of a time and what the device `d` gave then."""
-    latest = Latest()
+    latest = LatestReadings()
     for time, lines in said:
         at = Instant(time + ahead_s, time + ahead_s, "ntp")
-        latest.take([Reading("d", KINDS[x["kind"]](**x["data"]), at) for x in lines], time)
+        latest.add([Reading("d", KINDS[x["kind"]](**x["data"]), at) for x in lines], time)
     device = DeviceHealth(plugin="p", state=state, state_age_s=1, readings=1, failures=0)
     store = StoreHealth(stream="s", last_seq=1, size_bytes=1, max_size_bytes=2, backlog=0, lost=0)
     parts = {"devices": {"d": device}, "processors": {}, "store": store}
@@ -32,7 +32,7 @@ def moment(now, *said, state="up", ahead_s=0, **table):
 
 
 def values(name, *arguments, **options):
-    return [value for _, value in samples(exposition(moment(*arguments, **options)), name)]
+    return [value for _, value in samples(render_metrics(snapshot(*arguments, **options)), name)]
 
 
 @pytest.mark.parametrize(
@@ -65,14 +65,16 @@ def test_a_value_goes_at_once_when_something_later_contradicts_it():
     assert values(SIGNAL, 1, (0, poll(-50)), (1, poll(None))) == []
     nothing = [line("no_service", source="modem")]
     assert values("daq_cell_rsrp_dbm", 1, (0, [SERVING]), (1, nothing)) == []
-    (shown,) = status(moment(1, (0, [SERVING]), (1, nothing)))["signals"]
+    (shown,) = render_status(snapshot(1, (0, [SERVING]), (1, nothing)))["signals"]
     assert (shown["up"], "level_dbm" in shown) == (False, False)
-    (shown,) = status(moment(1, (0, nothing), (1, [SERVING])))["signals"]
+    (shown,) = render_status(snapshot(1, (0, nothing), (1, [SERVING])))["signals"]
     assert shown["level_dbm"] == -96
 
 
 def test_unknown_is_absent_and_a_true_zero_is_not():
-    text = exposition(moment(0, (0, [*poll(-50), estimate(None), window(0)]), state="starting"))
+    text = render_metrics(
+        snapshot(0, (0, [*poll(-50), estimate(None), window(0)]), state="starting")
+    )
     for name in ("snr_db", "daq_estimate", "loss_ratio", "daq_uplink", "device_up", "backlog_age"):
         assert name not in text
     assert values("daq_estimate_bps", 0, (0, [estimate(0, no_service=True)])) == [0]
@@ -80,18 +82,18 @@ def test_unknown_is_absent_and_a_true_zero_is_not():
 
 def test_a_link_without_service_is_told_even_if_its_radio_is_connected():
     windows = [window(0, "out", availability_percent=0), window(0, "unknown")]
-    assert status(moment(0, (0, [*poll(-50), *windows])))["unavailable"] == ["out"]
+    assert render_status(snapshot(0, (0, [*poll(-50), *windows])))["unavailable"] == ["out"]
 
 
 def test_a_lower_bound_says_so():
-    text = exposition(moment(0, (0, [estimate(3, partial=True)])))
+    text = render_metrics(snapshot(0, (0, [estimate(3, partial=True)])))
     labels = {"device": "d", "network": "26001", "method": "passive", "partial": "true"}
     assert samples(text, "daq_estimate_bps") == [(labels, 3e6)]
 
 
 @given(st.text(st.sampled_from('a \\"\n{},=#ł'), min_size=1))
 def test_any_name_from_a_device_survives_as_a_label(name):
-    text = exposition(moment(0, (0, [estimate(1, plmn=None, operator=name)])))
+    text = render_metrics(snapshot(0, (0, [estimate(1, plmn=None, operator=name)])))
     assert [labels["network"] for labels, _ in samples(text, "daq_estimate_bps")] == [name]
 
 

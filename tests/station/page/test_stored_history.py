@@ -79,7 +79,7 @@ def test_a_store_too_busy_to_read_in_time_says_where_it_stopped(history, monkeyp
 
 
 def test_the_track_is_recalled_with_a_stop_as_one_place(history):
-    (trail,) = trails.drawn(trails.stored_trails(history, NOW))
+    (trail,) = trails.render_trails(trails.read_trails(history, NOW))
     assert trail["points"] == [
         (NOW - 4, NOW - 2, 52.00001, 21, 8, False),
         (NOW - 2, NOW - 1, 52.001, 21, None, False),

@@ -13,7 +13,8 @@ from tests.support import until
 async def test_a_refused_subscription_to_backfill_is_tried_again(
     tmp_path, broker, subscriber, monkeypatch
 ):
-    listen, outcomes = Connection.listen, []
+    listen = Connection.listen
+    outcomes = []
 
     async def refuse_twice(connection, topic):
         outcomes.append(len(outcomes) >= 2 and await listen(connection, topic))
@@ -21,7 +22,8 @@ async def test_a_refused_subscription_to_backfill_is_tried_again(
 
     monkeypatch.setattr(Connection, "listen", refuse_twice)
     station = Station(tmp_path, f'[mqtt]\nurl = "{broker.url}"\nstatus_interval = 0.1')
-    stop, request = asyncio.Event(), {"stream": "unknown", "ranges": [[1, 2]]}
+    stop = asyncio.Event()
+    request = {"stream": "unknown", "ranges": [[1, 2]]}
     daemon = asyncio.create_task(Daemon(Setup.load(station.config)).run(stop))
     try:
         await until(lambda: any(outcomes), "the subscription")

@@ -211,7 +211,8 @@ def test_backfill_sends_again_or_says_gone_and_does_nothing_else(tmp_path, broke
             store.commit(Commit([sample(1, 500) for _ in range(20)], [(1, store.log.high)]))
         store.commit(Commit(acknowledged=[(1, store.log.high)]))
     held = station.stored()
-    stream, oldest_sample = held[0]["stream"], held[1]["seq"]
+    stream = held[0]["stream"]
+    oldest_sample = held[1]["seq"]
     with station:
         wait_for(lambda: subscriber.payloads("/status"))
         for junk in ("", "[", '{"stream":"../x","ranges":[[1,2]]}', "[" * 9000):
