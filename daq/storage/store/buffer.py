@@ -1,4 +1,4 @@
-"""The store for the event loop: group commit, on a thread of its own."""
+"""The store's interface for the event loop: group commit, on a thread of its own."""
 
 import asyncio
 import sqlite3
@@ -12,7 +12,7 @@ from typing import TypeVar
 
 from daq.readings import Instant
 from daq.readings.station import Event, StoreHealth
-from daq.storage.store.log import Commit, Log, entries_for
+from daq.storage.store.log import Commit, Log, encode_events
 from daq.storage.store.rows import PendingReading
 from daq.storage.store.store import Store
 from daq.util.errors import DaqError, explain
@@ -23,6 +23,7 @@ from daq.util.times import format_time
 MAX_WAITING_BYTES = 8 * 1024 * 1024
 """While the disk cannot be written, this much of the newest JSON waits in memory."""
 LONE_ACK_DELAY_S = 2
+"""How long acknowledgements wait to share a commit with readings, which spares the card."""
 
 DISK_TROUBLE = (sqlite3.Error, OSError, DaqError)
 """What the store raises when it cannot work for now."""
@@ -34,185 +35,222 @@ T = TypeVar("T")
 class _Group:
     """Readings and the state that accounts for them, which are committed together."""
 
-    entries: Sequence[PendingReading]
+    readings: Sequence[PendingReading]
     state: Mapping[str, str]
-    size: int
+    size_bytes: int
 
 
 @dataclass
-class _Dropped:
+class _DroppedReadings:
+    """A tally of the readings that were dropped while the disk could not be written."""
+
     count: int = 0
     earliest: float = float("inf")
     latest: float = -float("inf")
 
 
 class Buffer:
-    """The only hand-over between measuring and sending."""
+    """A queue of readings, state and acknowledgements that wait for the store's next commit.
+
+    This is the only hand-over between measuring and sending.
+    """
 
     def __init__(self, store: Store, now: Callable[[], Instant]) -> None:
         self.store = store
         self.error: str | None = None
+        """Why the last commit failed, until one succeeds."""
         self.acknowledged: list[Range] = []
-        """Acknowledged by the broker, and not yet known to the store."""
+        """Positions that the broker has acknowledged, and that the store still counts as unsent."""
         self.crowded = asyncio.Event()
         """Set when so much waits that it should be committed early."""
         self.on_commit: Callable[[], None] = lambda: None
         self._now = now
-        self._thread = ThreadPoolExecutor(1, thread_name_prefix="store")
+        self._thread = ThreadPoolExecutor(max_workers=1, thread_name_prefix="store")
         self._waiting: deque[_Group] = deque()
         self._waiting_bytes = 0
-        self._room = asyncio.Event()
-        self._dropped, self._dropped_in_all = _Dropped(), 0
+        self._commit_ended = asyncio.Event()
+        self._dropped = _DroppedReadings()
+        self._total_dropped = 0
         self._orphaned_state: dict[str, str] = {}
+        """The state of dropped groups, which is committed all the same."""
         self._last_commit = time.monotonic()
 
     @property
     def log(self) -> Log:
-        """For its counters. Anything that reads the database goes through `use`."""
+        """The store's log, for its counters only. Reading the database goes through `use`."""
         return self.store.log
 
     @property
     def backlog(self) -> int:
-        """Committed readings that no broker has acknowledged."""
+        """The number of committed readings that no broker has acknowledged."""
         return max(self.log.backlog - count_numbers(self.acknowledged), 0)
 
     def add(
-        self, entries: Sequence[PendingReading], state: Mapping[str, str] | None = None
+        self, readings: Sequence[PendingReading], state: Mapping[str, str] | None = None
     ) -> None:
-        """Queue for the next commit. It never waits."""
-        length, most = sum(len(entry.members) for entry in entries), self.store.space.commit_bytes
-        if length > most and len(entries) > 1:
-            self.add(entries[: len(entries) // 2])
-            self.add(entries[len(entries) // 2 :], state)
+        """Queue readings and their state for the next commit, without waiting."""
+        size_bytes = sum(len(reading.members) for reading in readings)
+        max_bytes = self.store.space.commit_bytes
+        if size_bytes > max_bytes and len(readings) > 1:
+            # The state goes with the last part, so that it is never ahead of its readings.
+            half = len(readings) // 2
+            self.add(readings[:half])
+            self.add(readings[half:], state)
             return
-        if entries or state:
-            length += sum(map(len, (state or {}).values()))
-            self._waiting.append(_Group(entries, state or {}, length))
-            self._waiting_bytes += length
+        if state:
+            size_bytes += sum(map(len, state.values()))
+        if readings or state:
+            self._waiting.append(_Group(readings, state or {}, size_bytes))
+            self._waiting_bytes += size_bytes
         if self.error:
-            self._shed()
-        elif self._waiting_bytes >= most // 4:
+            self._drop_oldest()
+        elif self._waiting_bytes >= max_bytes // 4:
             self.crowded.set()
 
     def add_events(self, events: Sequence[Event]) -> None:
         """Queue the station's own events."""
-        self.add(entries_for(events, self._now()))
+        self.add(encode_events(events, self._now()))
 
     def acknowledge(self, spans: Sequence[Range]) -> None:
+        """Note positions that the broker has acknowledged, for the next commit."""
         self.acknowledged = merge_ranges([*self.acknowledged, *spans])
 
     async def room(self) -> None:
         """Wait while readings come faster than a working disk takes them."""
         while self._waiting_bytes > self.store.space.commit_bytes and not self.error:
-            self._room.clear()
-            await self._room.wait()
+            self._commit_ended.clear()
+            await self._commit_ended.wait()
 
     async def commit(self, *, final: bool = False) -> None:
-        """Write all that waits. After a failure it goes on waiting, and `error` says why."""
+        """Write all that waits. After a failure it goes on waiting, and `error` says why.
+
+        A `final` commit also writes what is added meanwhile, and does not delay acknowledgements.
+        """
         self.crowded.clear()
         lone_acks_due = time.monotonic() - self._last_commit >= LONE_ACK_DELAY_S
         if not (self._waiting or lone_acks_due or final):
             return
-        left = len(self._waiting)
-        while written := await self._commit_once():
-            left = len(self._waiting) if final else left - written
-            if left <= 0:
+        groups_left = len(self._waiting)
+        while groups_written := await self._commit_once():
+            if final:
+                groups_left = len(self._waiting)
+            else:
+                groups_left -= groups_written
+            if groups_left <= 0:
                 return
 
     async def use(self, work: Callable[[Log], T]) -> T:
-        """`Store.use`, off the loop, in the order of the calls."""
+        """Run `Store.use` on the store's thread, in the order of the calls."""
         return await self.run(lambda: self.store.use(work))
 
     async def run(self, work: Callable[[], T]) -> T:
-        """Anything else that must not overlap the store's own work."""
+        """Run a function on the store's thread, so that it cannot overlap the store's own work."""
         return await asyncio.get_running_loop().run_in_executor(self._thread, work)
 
     async def health(self) -> StoreHealth:
-        oldest = free = None
-        space, used = self.store.space, 0
-        if not self.store.repairing:
+        """Measure the store's size, backlog and losses, as far as the disk allows."""
+        space = self.store.space
+        used_bytes = 0
+        free_bytes = None
+        oldest_unsent_time = None
+        if not self.store.repairing:  # a repair keeps the store's thread busy
             with suppress(*DISK_TROUBLE):
-                used, free = await self.run(lambda: (space.used(), space.disk_free()))
-                oldest = await self.use(Log.oldest_unsent_time)
-        log, backlog = self.log, self.backlog
+                used_bytes, free_bytes = await self.run(lambda: (space.used(), space.disk_free()))
+                oldest_unsent_time = await self.use(Log.oldest_unsent_time)
+
+        stream = self.log.streams[-1]
+        backlog = self.backlog
+        backlog_age_s = None
+        if backlog and oldest_unsent_time:
+            backlog_age_s = round(self._now().time - oldest_unsent_time, 1)
         return StoreHealth(
-            stream=log.streams[-1].id,
-            last_seq=log.high - log.streams[-1].base,
-            size_bytes=used,
+            stream=stream.id,
+            last_seq=self.log.high - stream.base,
+            size_bytes=used_bytes,
             max_size_bytes=space.cap,
-            disk_free_bytes=free,
+            disk_free_bytes=free_bytes,
             backlog=backlog,
-            backlog_age_s=round(self._now().time - oldest, 1) if backlog and oldest else None,
-            lost=self.store.evicted_unsent + self._dropped_in_all,
+            backlog_age_s=backlog_age_s,
+            lost=self.store.evicted_unsent + self._total_dropped,
             error="it is being repaired" if self.store.repairing else self.error,
         )
 
     async def close(self) -> None:
-        """Commit what waits, and let go of the data directory."""
+        """Commit what waits, and release the data directory. Raises DaqError if any is lost."""
         await self.commit(final=True)
         await self.run(self.store.close)
         self._thread.shutdown()
-        if unwritten := sum(len(group.entries) for group in self._waiting) + self._dropped.count:
+        unwritten = sum(len(group.readings) for group in self._waiting) + self._dropped.count
+        if unwritten:
             raise DaqError(f"{unwritten} readings could not be stored: {self.error}")
 
     async def _commit_once(self) -> int:
-        """Returns how many groups it wrote."""
-        groups, commit = self._take()
+        """Make one commit, and return how many groups it wrote."""
+        groups = self._take_groups()
+        commit = Commit(acknowledged=self.acknowledged)
+        for group in groups:
+            commit.entries += group.readings
+            commit.state.update(group.state)
         if not commit:
             return 0
         try:
             await self.run(lambda: self.store.commit(commit))
         except DISK_TROUBLE as error:
             self._waiting.extendleft(reversed(groups))
-            self._waiting_bytes += sum(group.size for group in groups)
-            self._failed(error)
+            self._waiting_bytes += sum(group.size_bytes for group in groups)
+            self._note_failure(error)
             return 0
         finally:
-            self._room.set()
+            self._commit_ended.set()
         self._last_commit = time.monotonic()
+        # More may have been acknowledged while the commit ran.
         self.acknowledged = list(subtract_ranges(self.acknowledged, commit.acknowledged))
         if self.error:
-            await self._recovered()
+            await self._note_recovery()
         self.on_commit()
         return len(groups)
 
-    def _take(self) -> tuple[list[_Group], Commit]:
-        groups = [_Group([], self._orphaned_state, 0)] if self._orphaned_state else []
-        self._orphaned_state, room = {}, self.store.space.commit_bytes
-        while self._waiting and (self._waiting[0].size <= room or not groups):
-            groups.append(self._waiting.popleft())
-            room -= groups[-1].size
-            self._waiting_bytes -= groups[-1].size
-        commit = Commit(acknowledged=self.acknowledged)
-        for group in groups:
-            commit.entries += group.entries
-            commit.state.update(group.state)
-        return groups, commit
+    def _take_groups(self) -> list[_Group]:
+        """Take the oldest groups from the queue: as many as fit in a commit, but at least one."""
+        groups = []
+        if self._orphaned_state:
+            groups.append(_Group(readings=[], state=self._orphaned_state, size_bytes=0))
+        self._orphaned_state = {}
+        room_bytes = self.store.space.commit_bytes
+        while self._waiting and (self._waiting[0].size_bytes <= room_bytes or not groups):
+            group = self._waiting.popleft()
+            groups.append(group)
+            room_bytes -= group.size_bytes
+            self._waiting_bytes -= group.size_bytes
+        return groups
 
-    def _shed(self) -> None:
+    def _drop_oldest(self) -> None:
+        """Drop the oldest readings until the queue is within MAX_WAITING_BYTES."""
         dropped = self._dropped
         while self._waiting_bytes > MAX_WAITING_BYTES:
             group = self._waiting.popleft()
-            self._waiting_bytes -= group.size
+            self._waiting_bytes -= group.size_bytes
             self._orphaned_state.update(group.state)
-            self._dropped_in_all += len(group.entries)
-            for entry in group.entries:
+            self._total_dropped += len(group.readings)
+            for reading in group.readings:
                 dropped.count += 1
-                dropped.earliest = min(dropped.earliest, entry.time)
-                dropped.latest = max(dropped.latest, entry.time)
+                dropped.earliest = min(dropped.earliest, reading.time)
+                dropped.latest = max(dropped.latest, reading.time)
 
-    def _failed(self, error: Exception) -> None:
+    def _note_failure(self, error: Exception) -> None:
         cause = str(error) if isinstance(error, sqlite3.Error) else explain(error)
         message = f"cannot write to {self.store.space.folder}: {cause}"
         if message != self.error:
             get_logger().error("store_down", error=message)
         self.error = message
-        self._shed()
+        self._drop_oldest()
 
-    async def _recovered(self) -> None:
-        dropped, self._dropped = self._dropped, _Dropped()
+    async def _note_recovery(self) -> None:
+        dropped = self._dropped
+        self._dropped = _DroppedReadings()
         get_logger().info("store_back", dropped=dropped.count)
-        cause, self.error = self.error, None
+        cause = self.error
+        self.error = None
         if dropped.count:
             event = Event(
                 type="readings_dropped",

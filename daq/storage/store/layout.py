@@ -15,12 +15,14 @@ PAGE_BYTES = 512
 DATABASE = "store.db"
 WAL = "store.db-wal"
 SHARED_MEMORY = "store.db-shm"
-SET_ASIDE = "store.damaged"
+DAMAGED_COPY = "store.damaged"
 
-SAMPLES, LASTING = TIERS = ("samples", "lasting")
-"""Two tables of the same shape. Raw samples are given up long before lasting history is."""
+SAMPLES = "samples"
+LASTING = "lasting"
+TIERS = (SAMPLES, LASTING)
+"""Two tables of the same shape. Raw samples are evicted long before lasting history is."""
 
-_TIER = """(
+_TIER_COLUMNS = """(
     high INTEGER PRIMARY KEY,  -- the position of the row's last reading
     count INTEGER NOT NULL,
     earliest REAL NOT NULL,    -- Unix seconds
@@ -30,8 +32,8 @@ _TIER = """(
 )"""
 
 _SCHEMA = f"""
-CREATE TABLE samples {_TIER};
-CREATE TABLE lasting {_TIER};
+CREATE TABLE samples {_TIER_COLUMNS};
+CREATE TABLE lasting {_TIER_COLUMNS};
 CREATE TABLE stream (base INTEGER PRIMARY KEY, id TEXT NOT NULL);
 CREATE TABLE unsent (low INTEGER PRIMARY KEY, high INTEGER NOT NULL);
 -- The times in each stretch of positions: an index that is written once in hundreds of commits.
@@ -42,6 +44,20 @@ PRAGMA user_version = {FORMAT_VERSION};
 """
 
 _HIGHEST_CREDIBLE_VERSION = 10_000
+"""A higher format version is taken for damage, not for the work of a newer release."""
+
+_ENVIRONMENT_ERROR_CODES = {
+    sqlite3.SQLITE_BUSY,
+    sqlite3.SQLITE_CANTOPEN,
+    sqlite3.SQLITE_FULL,
+    sqlite3.SQLITE_IOERR,
+    sqlite3.SQLITE_LOCKED,
+    sqlite3.SQLITE_NOMEM,
+    sqlite3.SQLITE_PERM,
+    sqlite3.SQLITE_PROTOCOL,
+    sqlite3.SQLITE_READONLY,
+}
+"""Failures that say nothing against the file's content."""
 
 
 class StoreDamagedError(DaqError):
@@ -49,7 +65,7 @@ class StoreDamagedError(DaqError):
 
 
 def create(path: Path) -> sqlite3.Connection:
-    """A new, empty database, with no journal yet. It replaces any file at `path`."""
+    """Create an empty database, with no journal yet, in place of any file at `path`."""
     path.unlink(missing_ok=True)
     path.touch(mode=0o600)
     db = sqlite3.connect(path, isolation_level=None)
@@ -61,18 +77,19 @@ def create(path: Path) -> sqlite3.Connection:
 
 def connect(path: Path, *, read_only: bool) -> sqlite3.Connection:
     """Open a store's database, refusing one that a later release wrote."""
-    uri = f"{path.absolute().as_uri()}?mode={'ro' if read_only else 'rw'}"
+    mode = "ro" if read_only else "rw"
+    uri = f"{path.absolute().as_uri()}?mode={mode}"
     db = sqlite3.connect(uri, uri=True, isolation_level=None, check_same_thread=False)
     try:
-        with reporting_damage():
-            (application,) = db.execute("PRAGMA application_id").fetchone()
+        with detect_damage():
+            (application_id,) = db.execute("PRAGMA application_id").fetchone()
             (version,) = db.execute("PRAGMA user_version").fetchone()
         if FORMAT_VERSION < version <= _HIGHEST_CREDIBLE_VERSION:
             raise DaqError(
                 f"{path} has format version {version}, written by a newer radiodaq; "
                 f"this one reads up to version {FORMAT_VERSION}. Upgrade radiodaq"
             )
-        if (application, version) != (APPLICATION_ID, FORMAT_VERSION):
+        if application_id != APPLICATION_ID or version != FORMAT_VERSION:
             raise StoreDamagedError("its header is not that of a store")
     except BaseException:
         db.close()
@@ -80,35 +97,23 @@ def connect(path: Path, *, read_only: bool) -> sqlite3.Connection:
     return db
 
 
-_CIRCUMSTANCES = {
-    sqlite3.SQLITE_BUSY,
-    sqlite3.SQLITE_CANTOPEN,
-    sqlite3.SQLITE_FULL,
-    sqlite3.SQLITE_IOERR,
-    sqlite3.SQLITE_LOCKED,
-    sqlite3.SQLITE_NOMEM,
-    sqlite3.SQLITE_PERM,
-    sqlite3.SQLITE_PROTOCOL,
-    sqlite3.SQLITE_READONLY,
-}
-
-
 @contextmanager
-def reporting_damage() -> Iterator[None]:
-    """Raise StoreDamaged for a failure that comes from the file, and not from the disk's state."""
+def detect_damage() -> Iterator[None]:
+    """Raise StoreDamagedError for a failure that comes from the file's content, not the disk."""
     try:
         yield
     except sqlite3.ProgrammingError:
         raise
     except (sqlite3.DatabaseError, UnicodeDecodeError) as error:
-        if getattr(error, "sqlite_errorcode", 0) & 0xFF in _CIRCUMSTANCES:
+        primary_code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+        if primary_code in _ENVIRONMENT_ERROR_CODES:
             raise
         raise StoreDamagedError(str(error)) from error
 
 
 @contextmanager
 def transaction(db: sqlite3.Connection) -> Iterator[None]:
-    """All of the block's changes, or none."""
+    """Commit all the changes that are made inside the `with`, or none."""
     db.execute("BEGIN IMMEDIATE")
     try:
         yield

@@ -15,58 +15,72 @@ from daq.storage.store.rows import Stream
 from daq.util.errors import DaqError
 
 _MARK_BYTES = 256
+_MAX_WRITER_CHARS = 150
 
 
 @dataclass(frozen=True)
 class HighWater:
-    """The last commit that was known to be made."""
+    """The content of the mark file: the last commit that is known to have been made."""
 
     stream: Stream
     high: int
     writer: str
+    """The process that made the commit, in words for an error message."""
 
 
 class DirectoryLock:
-    """Holds a data directory for one writer, until closed or killed."""
+    """Holds a data directory for one writer, until it is closed or the process ends."""
 
     def __init__(self, folder: Path) -> None:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        self._lock = os.open(folder / "lock", os.O_RDWR | os.O_CREAT, 0o600)
-        self._mark = os.open(folder / "mark", os.O_RDWR | os.O_CREAT, 0o600)
-        self._writer = f"process {os.getpid()}, daq {' '.join(sys.argv[1:])}"[:150]
+        self._lock_fd = os.open(folder / "lock", os.O_RDWR | os.O_CREAT, 0o600)
+        self._mark_fd = os.open(folder / "mark", os.O_RDWR | os.O_CREAT, 0o600)
+        arguments = " ".join(sys.argv[1:])
+        self._writer = f"process {os.getpid()}, daq {arguments}"[:_MAX_WRITER_CHARS]
         try:
-            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            fcntl.flock(self._lock_fd, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
-            holder = mark.writer if (mark := self.read()) else "another daq"
+            mark = self.read_mark()
+            holder = mark.writer if mark else "another daq"
             self.close()
             raise DaqError(
                 f"{folder} is in use by {holder}; stop that first, or use another data_dir"
             ) from None
 
     @property
-    def birthmark(self) -> int:
-        """When the lock file, which is never written, came to be here. No copy keeps this."""
-        return os.fstat(self._lock).st_ctime_ns
+    def lock_ctime_ns(self) -> int:
+        """When the lock file, which is never written, came to be here. No copy keeps this time."""
+        return os.fstat(self._lock_fd).st_ctime_ns
 
     @property
     def mark_was_copied(self) -> bool:
         """True after a restore that skips unchanged files and keeps times, as rsync does."""
-        status = os.fstat(self._mark)
-        return status.st_mtime_ns != status.st_ctime_ns
+        # A write sets both times alike. A copy can restore the mtime, but not the ctime.
+        stat = os.fstat(self._mark_fd)
+        return stat.st_mtime_ns != stat.st_ctime_ns
 
-    def read(self) -> HighWater | None:
-        """None if there is none, or it is damaged."""
-        checksum, _, text = os.pread(self._mark, _MARK_BYTES, 0).rstrip().partition(b" ")
-        if not text or checksum != b"%08x" % zlib.crc32(text):
+    def read_mark(self) -> HighWater | None:
+        """Read the mark file. Returns None if it is empty or damaged."""
+        content = os.pread(self._mark_fd, _MARK_BYTES, 0).rstrip()
+        checksum, _, text = content.partition(b" ")
+        if not text or checksum != _checksum(text):
             return None
-        stream, base, high, writer = text.decode().split(" ", 3)
-        return HighWater(Stream(stream, int(base)), int(high), writer)
+        stream_id, base, high, writer = text.decode().split(" ", maxsplit=3)
+        return HighWater(Stream(stream_id, int(base)), int(high), writer)
 
-    def write(self, stream: Stream, high: int) -> None:
-        """After a commit. It is not synced, which spares the card: it may lag, but never leads."""
+    def write_mark(self, stream: Stream, high: int) -> None:
+        """Record a commit that has been made.
+
+        The file is not synced, which spares the card. It may lag the database, but never leads.
+        """
         text = f"{stream.id} {stream.base} {high} {self._writer}".encode("ascii", "replace").strip()
-        os.pwrite(self._mark, (b"%08x %b" % (zlib.crc32(text), text)).ljust(_MARK_BYTES), 0)
+        content = b"%b %b" % (_checksum(text), text)
+        os.pwrite(self._mark_fd, content.ljust(_MARK_BYTES), 0)
 
     def close(self) -> None:
-        os.close(self._mark)
-        os.close(self._lock)
+        os.close(self._mark_fd)
+        os.close(self._lock_fd)
+
+
+def _checksum(text: bytes) -> bytes:
+    return b"%08x" % zlib.crc32(text)

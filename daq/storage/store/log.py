@@ -1,4 +1,4 @@
-"""The store as its one writer sees it. Everything here blocks."""
+"""The log of readings, as the store's one writer sees it. Everything here blocks."""
 
 import sqlite3
 from collections.abc import Callable, Iterable, Sequence
@@ -11,19 +11,21 @@ from daq.storage.store import notices, rows, state, streams, unsent
 from daq.storage.store.layout import LASTING, StoreDamagedError, transaction
 from daq.storage.store.retention import Eviction
 from daq.storage.store.rows import Block, PendingReading, Stream
-from daq.storage.store.space import Space, database_bytes
+from daq.storage.store.space import Space, measure_database
 from daq.util.ranges import Range, count_numbers, subtract_ranges
 
 EVICTION_STEP = 0.01
+"""The share of a full store that is freed beyond need, so that few commits have to evict."""
 MAX_EVICTION_STEP_BYTES = 4 * 1024 * 1024
 
 
 @dataclass
 class Commit:
-    """What goes to disk together. Acknowledgements ride along, and so cause no wear."""
+    """What goes to disk in one transaction. Acknowledgements ride along, and so cause no wear."""
 
     entries: list[PendingReading] = field(default_factory=list)
     acknowledged: list[Range] = field(default_factory=list)
+    """Positions that a broker has acknowledged."""
     state: dict[str, str] = field(default_factory=dict)
     """JSON by key."""
 
@@ -52,119 +54,151 @@ class Log:
         db: sqlite3.Connection,
         space: Space,
         station: str,
-        committed: Callable[[Stream, int], None],
+        on_commit: Callable[[Stream, int], None],
     ) -> None:
-        """`committed` is told the stream and the last position after each commit."""
+        """`on_commit` is called after each commit, with the stream and the last position."""
         self.space = space
         self.streams = streams.read(db)
-        self.high = rows.highest(db)
+        self.high = rows.last_position(db)
+        """The last position that has been given out."""
         self.backlog = unsent.count(db)
         self._db = db
         self._station = station
-        self._committed = committed
-        self._rows_since_indexing = rows.SEGMENT_ROWS
+        self._on_commit = on_commit
+        # The count of the last run is unknown, so the first insert brings the index up to date.
+        self._blocks_since_indexing = rows.SEGMENT_BLOCKS
 
     def commit(self, commit: Commit, now: Instant) -> int:
-        """Durably, or not at all. Returns how many unsent readings it gave up, with a notice."""
-        db, stream = self._db, self.streams[-1]
+        """Write a commit durably or not at all, and return how many unsent readings it evicted.
+
+        The notices that name those readings are in the same transaction.
+        """
+        db = self._db
+        stream = self.streams[-1]
+        acknowledged = 0
+        evicted = 0
         with transaction(db):
-            acknowledged = sum(
-                count_numbers(unsent.remove(db, span)) for span in commit.acknowledged
-            )
-            new = rows.pack(commit.entries, self._station, stream, self.high)
-            eviction = self._make_room(sum(row.disk_bytes for row in new))
+            for span in commit.acknowledged:
+                acknowledged += count_numbers(unsent.remove(db, span))
+            new_blocks = rows.pack(commit.entries, self._station, stream, after=self.high)
+            eviction = self._make_room(sum(block.disk_bytes for block in new_blocks))
             if eviction:
+                evicted = eviction.unsent_removed
                 events = notices.make_loss_notices("store_full", eviction.lost)
-                after = self.high + len(commit.entries)
-                new += rows.pack(entries_for(events, now), self._station, stream, after)
-            self._insert(new)
+                new_blocks += rows.pack(
+                    encode_events(events, now),
+                    self._station,
+                    stream,
+                    after=self.high + len(commit.entries),
+                )
+            self._insert(new_blocks)
             state.write(db, commit.state)
-        added, evicted = sum(row.count for row in new), eviction.unsent_removed if eviction else 0
+
+        # The counters change only once the transaction has succeeded.
+        added = sum(block.count for block in new_blocks)
         self.high += added
         self.backlog += added - acknowledged - evicted
-        self._committed(stream, self.high)
+        self._on_commit(stream, self.high)
         return evicted
 
     def unsent_lines(self, span: Range, skip: Sequence[Range], max_bytes: int) -> list[Line]:
-        """The oldest unsent readings in a span, less those in `skip`."""
-        return self.lines(subtract_ranges(unsent.ranges(self._db, *span), skip), max_bytes)
+        """Read the oldest unsent readings in a span of positions, leaving out those in `skip`."""
+        wanted = subtract_ranges(unsent.ranges(self._db, *span), skip)
+        return self.lines(wanted, max_bytes)
 
     def lines(self, spans: Iterable[Range], max_bytes: int) -> list[Line]:
-        """The first readings held in these spans: as many as fit, but at least one."""
+        """Read the first readings held in spans of positions: as many as fit, but at least one."""
         found: list[Line] = []
+        room_bytes = max_bytes
         for low, high in spans:
-            for row in rows.scan(self._db, (low, high)):
-                for position, line in enumerate(self._verified(row), row.span[0]):
+            for block in rows.scan(self._db, (low, high)):
+                for position, line in enumerate(self._read_verified(block), start=block.low):
                     if low <= position <= high:
-                        max_bytes -= len(line) + 1
-                        if max_bytes < 0 and found:
+                        room_bytes -= len(line) + 1  # with its comma in a message
+                        if room_bytes < 0 and found:
                             return found
                         found.append((position, line))
         return found
 
     def already_sent(self, spans: Sequence[Range]) -> list[Range]:
-        """These spans, less what has yet to be sent anyway."""
-        return [
-            part
-            for span in spans
-            for part in subtract_ranges([span], unsent.ranges(self._db, *span))
-        ]
+        """Return the parts of some spans of positions that do not wait to be sent."""
+        sent: list[Range] = []
+        for span in spans:
+            sent += subtract_ranges([span], unsent.ranges(self._db, *span))
+        return sent
 
     def oldest_unsent_time(self) -> float | None:
-        first = next(unsent.ranges(self._db), None)
-        row = first and next(rows.scan(self._db, first), None)
-        return row.earliest if row else None
+        """Return the earliest time in the first block with an unsent reading, if there is one."""
+        first_unsent = next(unsent.ranges(self._db), None)
+        if first_unsent is None:
+            return None
+        block = rows.find_first(self._db, first_unsent)
+        return block.earliest if block else None
 
     def held(self) -> list[HeldRange]:
-        """Every stream, oldest first."""
-        result = []
-        for stream, span in streams.spans(self.streams, self.high):
-            row = next(rows.scan(self._db, span), None)
-            first = row.span[0] if row else span[1] + 1
-            result.append(HeldRange(stream.id, first - stream.base, span[1] - stream.base))
-        return result
+        """Return what the store holds of each stream, oldest stream first."""
+        held = []
+        for stream, (low, high) in streams.spans(self.streams, self.high):
+            block = rows.find_first(self._db, (low, high))
+            first = block.low if block else high + 1
+            held.append(
+                HeldRange(stream.id, first_seq=first - stream.base, last_seq=high - stream.base)
+            )
+        return held
 
     def saved(self, prefix: str) -> dict[str, Any]:
-        """Committed state, by the rest of its key."""
+        """Read the committed state whose keys start with a prefix, by the rest of each key."""
         return state.read(self._db, prefix)
 
     def verify(self, span: Range) -> None:
-        """Raise StoreDamaged unless the rows in a span are sound."""
-        for row in rows.scan(self._db, span):
-            self._verified(row)
+        """Raise StoreDamagedError unless the blocks in a span of positions are sound."""
+        for block in rows.scan(self._db, span):
+            self._read_verified(block)
 
-    def _verified(self, row: Block) -> list[bytes]:
-        lines = row.lines()
-        stream = next((s for s in reversed(self.streams) if s.base < row.high), self.streams[0])
-        if f'"stream":"{stream.id}","seq":{row.high - stream.base},'.encode() not in lines[-1]:
-            raise StoreDamagedError(f"the row at position {row.high} belongs elsewhere")
+    def _read_verified(self, block: Block) -> list[bytes]:
+        # The checksum covers only the body, so hold the block's position against its last line.
+        lines = block.lines()
+        stream = self._find_stream(block.high)
+        identity = f'"stream":"{stream.id}","seq":{block.high - stream.base},'
+        if identity.encode() not in lines[-1]:
+            raise StoreDamagedError(f"the row at position {block.high} belongs elsewhere")
         return lines
 
+    def _find_stream(self, position: int) -> Stream:
+        for stream in reversed(self.streams):
+            if stream.base < position:
+                return stream
+        return self.streams[0]
+
     def _make_room(self, incoming_bytes: int) -> Eviction | None:
-        file_bytes, used_bytes = database_bytes(self._db)
-        limit = self.space.limit(file_bytes)
-        if used_bytes + incoming_bytes <= limit:
+        """Evict blocks if the incoming ones would not fit. Returns None if they fit already."""
+        size = measure_database(self._db)
+        limit_bytes = self.space.database_limit(size.file_bytes)
+        if size.used_bytes + incoming_bytes <= limit_bytes:
             return None
         eviction = Eviction(self._db, self.streams, self.high)
-        step = min(int(limit * EVICTION_STEP), MAX_EVICTION_STEP_BYTES)
-        eviction.shrink_to(limit - incoming_bytes - step)
+        step_bytes = min(int(limit_bytes * EVICTION_STEP), MAX_EVICTION_STEP_BYTES)
+        eviction.shrink_to(limit_bytes - incoming_bytes - step_bytes)
         return eviction
 
-    def _insert(self, new: Sequence[Block]) -> None:
-        if not new:
+    def _insert(self, new_blocks: Sequence[Block]) -> None:
+        if not new_blocks:
             return
-        for row in new:
-            rows.insert(self._db, row)
-        unsent.append(self._db, (self.high + 1, new[-1].high))
-        if lasting := sum(row.disk_bytes for row in new if row.tier == LASTING):
-            total = state.get(self._db, state.LASTING_BYTES) + lasting
-            state.put(self._db, state.LASTING_BYTES, total)
-        self._rows_since_indexing += len(new)
-        if self._rows_since_indexing >= rows.SEGMENT_ROWS:
-            self._rows_since_indexing = 0
+        for block in new_blocks:
+            rows.insert(self._db, block)
+        unsent.append(self._db, (self.high + 1, new_blocks[-1].high))
+
+        lasting_bytes = sum(block.disk_bytes for block in new_blocks if block.tier == LASTING)
+        if lasting_bytes:
+            total_bytes = state.get(self._db, state.LASTING_BYTES) + lasting_bytes
+            state.put(self._db, state.LASTING_BYTES, total_bytes)
+
+        self._blocks_since_indexing += len(new_blocks)
+        if self._blocks_since_indexing >= rows.SEGMENT_BLOCKS:
+            self._blocks_since_indexing = 0
             rows.index_segments(self._db)
 
 
-def entries_for(events: Iterable[Event], now: Instant) -> list[PendingReading]:
-    """The station's own events, ready to commit."""
+def encode_events(events: Iterable[Event], now: Instant) -> list[PendingReading]:
+    """Turn the station's own events into readings that are ready to commit."""
     return [PendingReading.of(Reading(STATION_DEVICE, event, now)) for event in events]

@@ -18,29 +18,32 @@ _CAUSES = {
 
 
 def make_loss_notices(reason: str, lost: Mapping[str, list[Range]]) -> Iterator[Event]:
-    """Events that together name these ranges of `seq`, by stream."""
-    for stream, seqs in lost.items():
+    """Yield events that together name the lost ranges of `seq`, which are given by stream."""
+    for stream_id, seqs in lost.items():
         seqs = merge_ranges(seqs)
         for start in range(0, len(seqs), RANGES_PER_NOTICE):
             part = seqs[start : start + RANGES_PER_NOTICE]
+            count = count_numbers(part)
             yield Event(
                 type=LOSS,
-                message=f"{count_numbers(part)} readings {_CAUSES[reason]}",
+                message=f"{count} readings {_CAUSES[reason]}",
                 details={
                     "reason": reason,
-                    "stream": stream,
-                    "count": count_numbers(part),
+                    "stream": stream_id,
+                    "count": count,
                     "ranges": [[first, last] for first, last in part],
                 },
             )
 
 
 def find_named_losses(lines: Iterable[bytes]) -> Iterator[tuple[str, Range]]:
-    """Each stream and range that the notices among these stored readings name."""
+    """Yield each stream and range of `seq` that a notice among some stored readings names."""
     for line in lines:
         if LOSS.encode() not in line:
             continue
         reading = json.loads(line)
-        if (reading["device"], reading["data"].get("type")) == (STATION_DEVICE, LOSS):
+        event_type = reading["data"].get("type")
+        if reading["device"] == STATION_DEVICE and event_type == LOSS:
             details = reading["data"]["details"]
-            yield from ((details["stream"], (first, last)) for first, last in details["ranges"])
+            for first, last in details["ranges"]:
+                yield details["stream"], (first, last)

@@ -24,131 +24,184 @@ from daq.util.ranges import Range, merge_ranges, subtract_ranges
 from daq.util.times import parse_time
 
 MAX_NAMED_RANGES = 2500
-"""The newest holes are named at once. A collector learns of older ones when it asks for them."""
+"""The newest gaps are named at once. A collector learns of older ones by a backfill request."""
+
+_ENVELOPE_BYTES = 512
+"""How much of a block is decompressed to read the envelope of its first line."""
+_READ_ERRORS = (sqlite3.Error, DaqError, ValueError, AttributeError)
 
 
 @dataclass
-class _Remains:
-    """What SQLite can still tell about the old store. With nothing, all counts as unsent."""
+class _OldMetadata:
+    """What SQLite can still read about the old store. By default, every reading is unsent."""
 
     unsent: list[Range] = field(default_factory=list)
     high: int = 0
     state: dict[str, Any] = field(default_factory=dict)
     lasting_kinds: set[str] = field(default_factory=lambda: set(LASTING_KINDS))
 
-    @classmethod
-    def of(cls, path: Path) -> "_Remains":
-        remains, unreadable = cls(), suppress(sqlite3.Error, DaqError, ValueError, AttributeError)
-        with unreadable, closing(layout.connect(path, read_only=True)) as db:
-            with unreadable:
-                remains.state = state.read(db, "")
-            with unreadable:
-                remains.unsent, remains.high = merge_ranges(unsent.ranges(db)), rows.highest(db)
-            for (kinds,) in db.execute("SELECT DISTINCT kinds FROM lasting"):
-                remains.lasting_kinds.update(kinds.split())
-        return remains
 
+def build(space: Space, lock: DirectoryLock, station: str, wal: bytes) -> list[Event]:
+    """Put a sound database in place, with a new stream, and return the notices of what is lost.
 
-def build(space: Space, guard: DirectoryLock, station: str, wal: bytes) -> list[Event]:
-    """Put a sound database in place, with a new stream. Returns the notices of what is lost.
-
-    The old file is not touched until the new one is whole, so a crash here costs nothing.
+    The old file is not changed until the new one is whole, so a crash here costs nothing.
     """
-    old, new = space.folder / layout.DATABASE, space.folder / f"{layout.DATABASE}.new"
-    old.touch(mode=0o600)
-    remains, mark = _Remains.of(old), guard.read()
-    with closing(layout.create(new)) as db, old.open("rb") as file:
+    old_path = space.folder / layout.DATABASE
+    new_path = space.folder / f"{layout.DATABASE}.new"
+    old_path.touch(mode=0o600)
+    old = _read_old_metadata(old_path)
+    mark = lock.read_mark()
+    with closing(layout.create(new_path)) as db, old_path.open("rb") as old_file:
         db.execute("BEGIN")
-        carver = PageScanner(file, wal)
-        found = [(stream.base, stream.id) for stream in _streams(carver, mark)]
-        db.executemany("INSERT INTO stream VALUES (?, ?)", found)
-        _salvage(db, carver, remains.lasting_kinds, room=space.disk_free() - space.wal_bytes)
-        high = max(rows.highest(db), mark.high if mark else 0)
-        lost = _account(db, remains, high)
-        streams.begin(db, high)
-        events = list(
-            notices.make_loss_notices("store_damaged", streams.by_stream(streams.read(db), lost))
-        )
+        scanner = PageScanner(old_file, wal)
+        stream_rows = [(stream.base, stream.id) for stream in _find_streams(scanner, mark)]
+        db.executemany("INSERT INTO stream VALUES (?, ?)", stream_rows)
+        room_bytes = space.disk_free() - space.wal_bytes
+        _salvage_blocks(db, scanner, old.lasting_kinds, room_bytes)
+        high = rows.last_position(db)
+        if mark:
+            high = max(high, mark.high)
+
+        maybe_unsent = _find_maybe_unsent(old, high)
+        _restore_unsent(db, maybe_unsent, high)
+        lost_positions = _find_lost(db, maybe_unsent, high)
+        streams.begin(db, after=high)
+        lost_seqs = streams.by_stream(streams.read(db), lost_positions)
+        events = list(notices.make_loss_notices("store_damaged", lost_seqs))
+
         rows.index_segments(db)
-        state.write(db, {key: json.dumps(value) for key, value in remains.state.items()})
+        state.write(db, {key: json.dumps(value) for key, value in old.state.items()})
         state.put(db, state.STATION, station)
-        state.put(db, state.BIRTHMARK, guard.birthmark)
-        lasting = rows.scan(db, (1, high), [LASTING])
-        state.put(db, state.LASTING_BYTES, sum(row.disk_bytes for row in lasting))
+        state.put(db, state.LOCK_CTIME_NS, lock.lock_ctime_ns)
+        lasting_blocks = rows.scan(db, (1, high), [LASTING])
+        state.put(db, state.LASTING_BYTES, sum(block.disk_bytes for block in lasting_blocks))
         db.execute("COMMIT")
-    _swap(old, new, space)
+    _replace_database(old_path, new_path, space)
     return events
 
 
-def _streams(carver: PageScanner, mark: HighWater | None) -> list[Stream]:
-    """Each stream, at the base that most of its rows agree on, since a row id has no checksum."""
+def _read_old_metadata(path: Path) -> _OldMetadata:
+    """Read each part by itself, so that damage to one costs no other."""
+    old = _OldMetadata()
+    with suppress(*_READ_ERRORS), closing(layout.connect(path, read_only=True)) as db:
+        with suppress(*_READ_ERRORS):
+            old.state = state.read(db, "")
+        with suppress(*_READ_ERRORS):
+            # Keep both or neither: what is up to `high` and not in `unsent` counts as sent.
+            unsent_ranges = merge_ranges(unsent.ranges(db))
+            old.high = rows.last_position(db)
+            old.unsent = unsent_ranges
+        for (kinds,) in db.execute("SELECT DISTINCT kinds FROM lasting"):
+            old.lasting_kinds.update(kinds.split())
+    return old
+
+
+def _find_streams(scanner: PageScanner, mark: HighWater | None) -> list[Stream]:
+    """Work out the old store's streams, oldest first.
+
+    A block's position has no checksum, so a stream gets the base that most of its blocks agree on.
+    The mark has one, and overrules them.
+    """
     votes: Counter[Stream] = Counter()
-    for high, count, body in carver.rows():
+    for high, count, body in scanner.scan():
         with suppress(zlib.error):
-            if head := ENVELOPE.match(zlib.decompressobj().decompress(body, 512)):
-                votes[Stream(head["stream"].decode(), high - count + 1 - int(head["seq"]))] += 1
-    by_id = {stream.id: stream for stream, _ in reversed(votes.most_common()) if stream.base >= 0}
+            start = zlib.decompressobj().decompress(body, _ENVELOPE_BYTES)
+            if envelope := ENVELOPE.match(start):
+                first_position = high - count + 1
+                base = first_position - int(envelope["seq"])
+                votes[Stream(envelope["stream"].decode(), base)] += 1
+
+    by_id: dict[str, Stream] = {}
+    for stream, _ in reversed(votes.most_common()):  # the most votes come last, and so win
+        if stream.base >= 0:
+            by_id[stream.id] = stream
     by_base = {stream.base: stream for stream in by_id.values()}
     if mark:
-        by_base = {base: s for base, s in by_base.items() if s.id != mark.stream.id}
+        by_base = {base: stream for base, stream in by_base.items() if stream.id != mark.stream.id}
         by_base[mark.stream.base] = mark.stream
     return [by_base[base] for base in sorted(by_base)]
 
 
-def _salvage(
-    db: sqlite3.Connection, carver: PageScanner, lasting_kinds: set[str], room: int
+def _salvage_blocks(
+    db: sqlite3.Connection, scanner: PageScanner, lasting_kinds: set[str], room_bytes: int
 ) -> None:
-    spans = {stream.id: span for stream, span in streams.spans(streams.read(db))}
-    for _, _, body in carver.rows():
-        row = _rebuild_row(body, spans, lasting_kinds)
-        if row and row.disk_bytes <= room and not any(rows.scan(db, row.span)):
-            rows.insert(db, row)
-            room -= row.disk_bytes
+    """Copy each sound block into the new database once, as far as the disk has room."""
+    stream_spans = {stream.id: span for stream, span in streams.spans(streams.read(db))}
+    for _, _, body in scanner.scan():
+        block = _rebuild_block(body, stream_spans, lasting_kinds)
+        if block is None or block.disk_bytes > room_bytes:
+            continue
+        if rows.find_first(db, block.span) is None:
+            rows.insert(db, block)
+            room_bytes -= block.disk_bytes
 
 
-def _rebuild_row(body: bytes, spans: dict[str, Range], lasting_kinds: set[str]) -> Block | None:
+def _rebuild_block(
+    body: bytes, stream_spans: dict[str, Range], lasting_kinds: set[str]
+) -> Block | None:
+    """Make a block from its body alone. Returns None if that is damaged, or fits no stream."""
     try:
-        heads = ENVELOPE.findall(zlib.decompress(body))
-        ids, seqs, times, _, kind_names = zip(*heads, strict=True)
-        first, last = spans[ids[0].decode()]
+        envelopes = ENVELOPE.findall(zlib.decompress(body))
+        stream_ids, seqs, times, _, kind_names = zip(*envelopes, strict=True)
+        stream_low, stream_high = stream_spans[stream_ids[0].decode()]
     except (zlib.error, ValueError, KeyError):
         return None
-    high, kinds = first - 1 + int(seqs[-1]), {name.decode() for name in set(kind_names)}
-    tier = LASTING if kinds <= lasting_kinds else SAMPLES
-    earliest, latest = parse_time(min(times).decode()), parse_time(max(times).decode())
-    row = Block(tier, high, len(seqs), earliest, latest, " ".join(sorted(kinds)), body)
-    return row if high <= last else None
+    kinds = {name.decode() for name in set(kind_names)}
+    block = Block(
+        tier=LASTING if kinds <= lasting_kinds else SAMPLES,
+        high=stream_low - 1 + int(seqs[-1]),
+        count=len(seqs),
+        earliest=parse_time(min(times).decode()),
+        latest=parse_time(max(times).decode()),
+        kinds=" ".join(sorted(kinds)),
+        body=body,
+    )
+    return block if block.high <= stream_high else None
 
 
-def _account(db: sqlite3.Connection, remains: _Remains, high: int) -> list[Range]:
-    """HighWater what has yet to be sent, and return the positions that are gone."""
-    doubtful = merge_ranges([*remains.unsent, (min(remains.high, high) + 1, unsent.END)])
-    sent = list(subtract_ranges([(1, high)], doubtful))
-    for span in subtract_ranges(_held(db), sent):
+def _find_maybe_unsent(old: _OldMetadata, high: int) -> list[Range]:
+    """Return the positions that the old store lists as unsent, and all that it does not reach."""
+    beyond_old_store = (min(old.high, high) + 1, unsent.END)
+    return merge_ranges([*old.unsent, beyond_old_store])
+
+
+def _restore_unsent(db: sqlite3.Connection, maybe_unsent: list[Range], high: int) -> None:
+    """List as unsent every salvaged reading that is not known to have been sent."""
+    sent = list(subtract_ranges([(1, high)], maybe_unsent))
+    for span in subtract_ranges(_held_spans(db), sent):
         unsent.append(db, span)
+
+
+def _find_lost(db: sqlite3.Connection, maybe_unsent: list[Range], high: int) -> list[Range]:
+    """Return the newest ranges of positions that the damage has cost."""
     # Acknowledged readings from before the oldest sample were evicted in the usual way.
-    oldest = next(rows.scan(db, (1, high), [SAMPLES]), None)
-    start = min(doubtful[0][0], oldest.span[0] if oldest else 1)
-    return list(deque(subtract_ranges([(start, high)], _held(db)), maxlen=MAX_NAMED_RANGES))
+    oldest_sample = rows.find_first(db, (1, high), [SAMPLES])
+    samples_start = oldest_sample.low if oldest_sample else 1
+    unsent_start, _ = maybe_unsent[0]
+    expected = (min(unsent_start, samples_start), high)
+    lost = subtract_ranges([expected], _held_spans(db))
+    return list(deque(lost, maxlen=MAX_NAMED_RANGES))
 
 
-def _held(db: sqlite3.Connection) -> Iterator[Range]:
-    return (row.span for row in rows.scan(db, (1, unsent.END)))
+def _held_spans(db: sqlite3.Connection) -> Iterator[Range]:
+    return (block.span for block in rows.scan(db, (1, unsent.END)))
 
 
-def _swap(old: Path, new: Path, space: Space) -> None:
-    aside = space.folder / layout.SET_ASIDE
-    if old.stat().st_size:
-        aside.unlink(missing_ok=True)
+def _replace_database(old_path: Path, new_path: Path, space: Space) -> None:
+    """Move the new database into place durably, and keep the start of the old one."""
+    copy_path = space.folder / layout.DAMAGED_COPY
+    if old_path.stat().st_size:
+        copy_path.unlink(missing_ok=True)
         with suppress(OSError):  # some file systems have no links
-            aside.hardlink_to(old)
+            copy_path.hardlink_to(old_path)
     for name in (layout.WAL, layout.SHARED_MEMORY):
         (space.folder / name).unlink(missing_ok=True)
-    new.replace(old)
-    if aside.exists() and aside.stat().st_size > space.set_aside_bytes:
-        os.truncate(aside, space.set_aside_bytes)
-    folder = os.open(space.folder, os.O_RDONLY)
+    new_path.replace(old_path)
+    if copy_path.exists() and copy_path.stat().st_size > space.damaged_copy_bytes:
+        os.truncate(copy_path, space.damaged_copy_bytes)
+
+    folder_fd = os.open(space.folder, os.O_RDONLY)
     try:
-        os.fsync(folder)
+        os.fsync(folder_fd)
     finally:
-        os.close(folder)
+        os.close(folder_fd)

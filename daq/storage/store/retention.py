@@ -1,4 +1,4 @@
-"""What is given up, and in which order, when the store is full."""
+"""What is evicted, and in which order, when the store is full."""
 
 import sqlite3
 from collections import defaultdict
@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from daq.storage.store import notices, rows, state, streams, unsent
 from daq.storage.store.layout import LASTING, SAMPLES
 from daq.storage.store.rows import Block, Stream
-from daq.storage.store.space import database_bytes
+from daq.storage.store.space import measure_database
 from daq.util.ranges import Range, count_numbers, subtract_ranges
 
 LASTING_SHARE = 0.75
@@ -17,20 +17,21 @@ LASTING_SHARE = 0.75
 class Eviction:
     """One round of making room, within the caller's transaction."""
 
-    def __init__(self, db: sqlite3.Connection, known: Sequence[Stream], high: int) -> None:
+    def __init__(self, db: sqlite3.Connection, known_streams: Sequence[Stream], high: int) -> None:
         self.lost: dict[str, list[Range]] = defaultdict(list)
         """Ranges of `seq` that a notice must now name, by stream."""
         self.unsent_removed = 0
         self._db = db
-        self._streams = known
+        self._streams = known_streams
         self._high = high
         self._lasting_bytes: int = state.get(db, state.LASTING_BYTES) or 0
 
     def shrink_to(self, target_bytes: int) -> None:
-        for row in self._candidates(int(target_bytes * LASTING_SHARE)):
-            if row.high != self._high:  # the newest row holds the count
-                self._evict(row)
-            if database_bytes(self._db)[1] <= target_bytes:
+        """Evict blocks until the database uses no more than the target, or none is left."""
+        for block in self._candidates(share_bytes=int(target_bytes * LASTING_SHARE)):
+            if block.high != self._high:  # the newest block records the last position given out
+                self._evict(block)
+            if measure_database(self._db).used_bytes <= target_bytes:
                 break
         state.put(self._db, state.LASTING_BYTES, self._lasting_bytes)
         self._db.execute(
@@ -39,37 +40,44 @@ class Eviction:
         )
 
     def _candidates(self, share_bytes: int) -> Iterator[Block]:
-        def beyond_share(lasting: Iterator[Block]) -> Iterator[Block]:
-            while self._lasting_bytes > share_bytes and (row := next(lasting, None)):
-                yield row
+        """Yield blocks in the order of eviction. Each step sees what the earlier ones have left."""
 
-        yield from beyond_share(self._acknowledged(LASTING))
-        yield from self._acknowledged(SAMPLES)
-        yield from beyond_share(self._all(LASTING))
-        yield from self._all(SAMPLES)
-        yield from self._acknowledged(LASTING)
-        yield from self._all(LASTING)
+        def while_over_share(lasting_blocks: Iterator[Block]) -> Iterator[Block]:
+            while self._lasting_bytes > share_bytes:
+                block = next(lasting_blocks, None)
+                if block is None:
+                    return
+                yield block
 
-    def _all(self, tier: str) -> Iterator[Block]:
+        yield from while_over_share(self._sent_blocks(LASTING))
+        yield from self._sent_blocks(SAMPLES)
+        yield from while_over_share(self._all_blocks(LASTING))
+        yield from self._all_blocks(SAMPLES)
+        yield from self._sent_blocks(LASTING)
+        yield from self._all_blocks(LASTING)
+
+    def _all_blocks(self, tier: str) -> Iterator[Block]:
         return rows.scan(self._db, (1, self._high), [tier])
 
-    def _acknowledged(self, tier: str) -> Iterator[Block]:
-        if not (oldest := next(self._all(tier), None)):
+    def _sent_blocks(self, tier: str) -> Iterator[Block]:
+        """Yield a tier's blocks in which every reading has been acknowledged, oldest first."""
+        oldest = rows.find_first(self._db, (1, self._high), [tier])
+        if oldest is None:
             return
-        start = oldest.span[0]
-        for low, high in subtract_ranges([(start, self._high)], unsent.ranges(self._db, start)):
-            for row in rows.scan(self._db, (low, high), [tier]):
-                if low <= row.span[0] and row.high <= high:
-                    yield row
+        sent = subtract_ranges([(oldest.low, self._high)], unsent.ranges(self._db, oldest.low))
+        for low, high in sent:
+            for block in rows.scan(self._db, (low, high), [tier]):
+                if low <= block.low and block.high <= high:
+                    yield block
 
-    def _evict(self, row: Block) -> None:
-        self._db.execute(f"DELETE FROM {row.tier} WHERE high = ?", (row.high,))
-        positions = unsent.remove(self._db, row.span)
-        self.unsent_removed += count_numbers(positions)
-        for stream, seqs in streams.by_stream(self._streams, positions).items():
-            self.lost[stream] += seqs
-        if row.tier == LASTING:
-            self._lasting_bytes -= row.disk_bytes
-            if positions:  # what an unsent notice named, its successor must name
-                for stream, seq_range in notices.find_named_losses(row.lines()):
-                    self.lost[stream].append(seq_range)
+    def _evict(self, block: Block) -> None:
+        self._db.execute(f"DELETE FROM {block.tier} WHERE high = ?", (block.high,))
+        unsent_positions = unsent.remove(self._db, block.span)
+        self.unsent_removed += count_numbers(unsent_positions)
+        for stream_id, seqs in streams.by_stream(self._streams, unsent_positions).items():
+            self.lost[stream_id] += seqs
+        if block.tier == LASTING:
+            self._lasting_bytes -= block.disk_bytes
+            if unsent_positions:  # what an unsent notice named, its successor must name
+                for stream_id, seq_range in notices.find_named_losses(block.lines()):
+                    self.lost[stream_id].append(seq_range)

@@ -8,12 +8,12 @@ from typing import Any
 from daq.storage.store.layout import StoreDamagedError
 
 STATION = "store/station"
-BIRTHMARK = "store/birthmark"
+LOCK_CTIME_NS = "store/birthmark"
 LASTING_BYTES = "store/lasting_bytes"
 
 
 def read(db: sqlite3.Connection, prefix: str) -> dict[str, Any]:
-    """The values whose keys start so, by the rest of their key."""
+    """Read the values whose keys start with a prefix, by the rest of each key."""
     query = "SELECT key, value FROM state WHERE key >= :prefix AND key < :prefix || char(0x10FFFF)"
     try:
         found = db.execute(query, {"prefix": prefix})
@@ -23,7 +23,7 @@ def read(db: sqlite3.Connection, prefix: str) -> dict[str, Any]:
 
 
 def get(db: sqlite3.Connection, key: str) -> Any:
-    """One value, or None."""
+    """Read one value, or None if the key has none."""
     return read(db, key).get("")
 
 
@@ -36,4 +36,5 @@ def write(db: sqlite3.Connection, texts: Mapping[str, str]) -> None:
 
 
 def put(db: sqlite3.Connection, key: str, value: Any) -> None:
+    """Save one value as JSON."""
     write(db, {key: json.dumps(value)})

@@ -1,4 +1,4 @@
-"""Between positions in the store and (`stream`, `seq`) on the wire."""
+"""The store's streams, which map its positions to (`stream`, `seq`) on the wire."""
 
 import os
 import sqlite3
@@ -8,28 +8,35 @@ from daq.storage.store.rows import Stream
 from daq.storage.store.unsent import END
 from daq.util.ranges import Range, clip_ranges
 
+_ID_BYTES = 6
+
 
 def read(db: sqlite3.Connection) -> list[Stream]:
-    """Oldest first. The last is the one that is written to."""
-    return [Stream(*values) for values in db.execute("SELECT id, base FROM stream ORDER BY base")]
+    """Read the streams, oldest first. New readings go to the last."""
+    return [Stream(*row) for row in db.execute("SELECT id, base FROM stream ORDER BY base")]
 
 
 def begin(db: sqlite3.Connection, after: int) -> None:
-    """Draw a new stream for the positions that follow. It replaces one that is still empty."""
-    db.execute("INSERT OR REPLACE INTO stream VALUES (?, ?)", (after, os.urandom(6).hex()))
+    """Start a stream for the positions that follow `after`, in place of one that is still empty."""
+    stream_id = os.urandom(_ID_BYTES).hex()
+    db.execute("INSERT OR REPLACE INTO stream VALUES (?, ?)", (after, stream_id))
 
 
 def spans(streams: Sequence[Stream], high: int = END) -> Iterator[tuple[Stream, Range]]:
-    """Each stream with its positions, the last up to `high`."""
-    ends = [*(stream.base for stream in streams[1:]), high]
-    return ((stream, (stream.base + 1, end)) for stream, end in zip(streams, ends, strict=False))
+    """Pair each stream with its span of positions. The last span ends at `high`."""
+    ends = [stream.base for stream in streams[1:]]
+    ends.append(high)
+    for stream, end in zip(streams, ends, strict=False):  # there may be no stream
+        yield stream, (stream.base + 1, end)
 
 
 def by_stream(streams: Sequence[Stream], positions: Iterable[Range]) -> dict[str, list[Range]]:
-    """Ranges of positions as ranges of `seq`."""
+    """Convert ranges of positions to ranges of `seq`, by the id of each stream that has any."""
     positions = list(positions)
-    found = {
-        stream.id: [(a - stream.base, b - stream.base) for a, b in clip_ranges(positions, *span)]
-        for stream, span in spans(streams)
-    }
-    return {stream: seqs for stream, seqs in found.items() if seqs}
+    seqs_by_stream = {}
+    for stream, span in spans(streams):
+        in_stream = clip_ranges(positions, *span)
+        seqs_by_stream[stream.id] = [
+            (low - stream.base, high - stream.base) for low, high in in_stream
+        ]
+    return {stream_id: seqs for stream_id, seqs in seqs_by_stream.items() if seqs}

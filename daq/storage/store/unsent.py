@@ -7,38 +7,52 @@ from daq.storage.store.layout import StoreDamagedError
 from daq.util.ranges import Range, clip_ranges, subtract_ranges
 
 END = 2**62
+"""Beyond every position, for a range with no upper end."""
 
 
 def ranges(db: sqlite3.Connection, low: int = 1, high: int = END) -> Iterator[Range]:
-    """Those from `low` to `high`, read a few at a time so that they may change meanwhile."""
+    """Yield the unsent ranges from position `low` to `high`.
+
+    They are read a few at a time, so that the caller may change them as it goes.
+    """
     query = """
         SELECT low, high FROM unsent WHERE low <= :high AND high >= :low
         AND low >= (SELECT coalesce(max(low), 0) FROM unsent WHERE low <= :low)
         ORDER BY low LIMIT 64"""
-    while low <= high and (found := db.execute(query, {"low": low, "high": high}).fetchall()):
-        if not all(isinstance(b, int) and a <= b and b >= low for a, b in found):
-            raise StoreDamagedError("the list of unsent readings makes no sense")
+    while low <= high:
+        found = db.execute(query, {"low": low, "high": high}).fetchall()
+        if not found:
+            return
+        for first, last in found:
+            if not isinstance(last, int) or last < first or last < low:
+                raise StoreDamagedError("the list of unsent readings makes no sense")
         yield from clip_ranges(found, low, high)
-        low = found[-1][1] + 1
+        _, last = found[-1]
+        low = last + 1
 
 
 def count(db: sqlite3.Connection) -> int:
-    return int(db.execute("SELECT coalesce(sum(high - low + 1), 0) FROM unsent").fetchone()[0])
+    """Count the unsent readings."""
+    (total,) = db.execute("SELECT coalesce(sum(high - low + 1), 0) FROM unsent").fetchone()
+    return int(total)
 
 
 def append(db: sqlite3.Connection, span: Range) -> None:
-    """Add positions that lie after all that are there."""
+    """Add a span that lies after every unsent position, extending the last range if they touch."""
+    low, high = span
     extend = "UPDATE unsent SET high = ? WHERE low = (SELECT max(low) FROM unsent) AND high = ?"
-    if not db.execute(extend, (span[1], span[0] - 1)).rowcount:
+    extended = db.execute(extend, (high, low - 1)).rowcount
+    if not extended:
         db.execute("INSERT INTO unsent VALUES (?, ?)", span)
 
 
 def remove(db: sqlite3.Connection, span: Range) -> list[Range]:
-    """Take a span out, and return the parts of it that were there."""
+    """Take a span out of the unsent positions, and return the parts of it that were there."""
+    find_enclosing = "SELECT low, high FROM unsent WHERE low <= ? ORDER BY low DESC LIMIT 1"
     removed = list(ranges(db, *span))
-    for part in removed:
-        holder = "SELECT low, high FROM unsent WHERE low <= ? ORDER BY low DESC LIMIT 1"
-        whole = db.execute(holder, (part[0],)).fetchone()
-        db.execute("DELETE FROM unsent WHERE low = ?", (whole[0],))
-        db.executemany("INSERT INTO unsent VALUES (?, ?)", subtract_ranges([whole], [part]))
+    for first, last in removed:
+        low, high = db.execute(find_enclosing, (first,)).fetchone()
+        db.execute("DELETE FROM unsent WHERE low = ?", (low,))
+        rest = subtract_ranges([(low, high)], [(first, last)])
+        db.executemany("INSERT INTO unsent VALUES (?, ?)", rest)
     return removed

@@ -15,11 +15,13 @@ import daq.station.uplink.uplink
 from daq.config.setup import Setup
 
 if __name__ == "__main__":
-    config, times = sys.argv[1], int(sys.argv[2])
+    config = sys.argv[1]
+    times = int(sys.argv[2])
     Setup.load(Path(config)).check()
     chance = random.Random(1)
     for _ in range(times):
-        if not (child := os.fork()):
+        child = os.fork()
+        if child == 0:
             os._exit(daq.cli.main(["run", "-c", config]))
         time.sleep(chance.uniform(0.02, 0.25))
         os.kill(child, signal.SIGKILL)

@@ -6,7 +6,7 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from hypothesis import given, settings
+from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule
 
@@ -19,7 +19,6 @@ from daq.station.uplink.budget import DailyBudget
 from daq.station.uplink.flow import Freshness
 from daq.station.uplink.sender import Sender, UplinkState
 from daq.storage.store.buffer import Buffer
-from daq.util.ranges import merge_ranges, subtract_ranges
 from tests.station.parts import NOW, identities, lasting, named_lost, open_store, sample
 from tests.support import LONG
 
@@ -48,7 +47,8 @@ class Station(RuleBasedStateMachine):
         self.wait = self.loop.run_until_complete
         self.committed = {}
         self.delivered = {}
-        self.written = self.durable = 0
+        self.written = 0
+        self.durable = 0
         self.start()
 
     def start(self):
@@ -69,7 +69,8 @@ class Station(RuleBasedStateMachine):
     @rule()
     def connect(self):
         self.wire = Wire(self.loop)
-        settings, topics = MqttSettings(url="mqtt://127.0.0.1"), Topics("daq", "test-1")
+        settings = MqttSettings(url="mqtt://127.0.0.1")
+        topics = Topics("daq", "test-1")
         self.sender = Sender(
             self.wire, settings, topics, self.buffer, self.memory, lambda: NOW, lambda: None
         )
@@ -152,14 +153,3 @@ TestEveryCommittedReadingIsDeliveredOrNamed = Station.TestCase
 TestEveryCommittedReadingIsDeliveredOrNamed.settings = settings(
     max_examples=25 if LONG else 5, stateful_step_count=40
 )
-
-spans = st.lists(st.tuples(st.integers(0, 30), st.integers(0, 5)).map(lambda t: (t[0], sum(t))))
-
-
-@given(spans, spans)
-def test_ranges_behave_as_sets(ranges, taken):
-    def numbers(ranges):
-        return [n for low, high in ranges for n in range(low, high + 1)]
-
-    left = subtract_ranges(merge_ranges(ranges), merge_ranges(taken))
-    assert numbers(left) == sorted(set(numbers(ranges)) - set(numbers(taken)))

@@ -181,7 +181,8 @@ def small_disk(folder):
 
 def test_a_full_disk_keeps_the_newest_and_recovers_by_itself(tmp_path):
     device = f"{COUNTER}interval = 0.01\nper_read = 20\nnoise_bytes = 200"
-    disk, config = tmp_path / "disk", f'max_store_size = "2 MB"\n{QUICK}{device}'
+    disk = tmp_path / "disk"
+    config = f'max_store_size = "2 MB"\n{QUICK}{device}'
     with small_disk(disk), Station(disk, config) as station:
         wait_for(lambda: station.health()["store"]["size_bytes"] > 800_000)
         filler = disk / "someone-else's"
