@@ -1,4 +1,4 @@
-"""What a message tells. No I/O, and no payload raises: what is wrong becomes a `Refusal`."""
+"""Decoding stations' messages. No I/O, and no payload raises: a bad one becomes a `Refusal`."""
 
 import re
 import zlib
@@ -12,7 +12,7 @@ from pydantic import AfterValidator, Field, TypeAdapter, ValidationError
 from typing_extensions import TypedDict
 
 from daq.api.settings import Name
-from daq.backend.json_array import Element, elements, plain_elements, without_nul
+from daq.backend.json_array import Element, parse_elements, replace_nul, split_plain_array
 from daq.mqtt.messages import Seq, SeqRanges, Status, StreamId
 from daq.readings.station import STATION_DEVICE
 from daq.storage.database.schema import ReceivedReading
@@ -22,18 +22,24 @@ from daq.util.text import make_printable
 from daq.util.times import format_time, parse_time
 
 MAX_MESSAGE_BYTES = 4 * 1024 * 1024
-"""Also after decompression. It is the most that a station can be set to send."""
+"""The most that a station can be set to send. The limit also holds after decompression."""
 MAX_STATUS_BYTES = 64 * 1024
 MAX_FAULTS_PER_MESSAGE = 100
 MAX_EXCERPT_BYTES = 16 * 1024
 MAX_REASON_CHARS = 200
 NO_STATION = "(invalid name)"
-GONE, REFUSED = "gone", "refused"
+"""Stands for the station in the refusal of a message whose topic names none."""
+
+# Reasons for a loss, besides those that stations give in their notices.
+GONE = "gone"
+REFUSED = "refused"
 
 _IDENTITY = re.compile(
-    r'\{[^{]{0,40}"station": ?"([\w.-]+)", ?"stream": ?"([0-9A-Za-z]{1,32})", ?'
-    r'"seq": ?([1-9][0-9]{0,14}),'
+    r'\{[^{]{0,40}"station": ?"(?P<station>[\w.-]+)", ?'
+    r'"stream": ?"(?P<stream>[0-9A-Za-z]{1,32})", ?'
+    r'"seq": ?(?P<seq>[1-9][0-9]{0,14}),'
 )
+"""Reads the identity at the start of a reading, even if the rest is not valid JSON."""
 _NAME = TypeAdapter(Name)
 
 
@@ -47,13 +53,15 @@ class Loss(NamedTuple):
 
 
 class Announcement(NamedTuple):
+    """A station's status, or its last will."""
+
     station: str
     status: Status
     retained: bool
 
 
 class Refusal(NamedTuple):
-    """A message, or a part of one, that is set aside."""
+    """A message, or a part of one, that cannot be stored as a reading."""
 
     station: str
     reason: str
@@ -61,139 +69,167 @@ class Refusal(NamedTuple):
 
     @classmethod
     def of(cls, station: str, reason: str, content: bytes | str) -> "Refusal":
+        """Make a refusal whose reason is printable, and whose size is bounded."""
         if isinstance(content, str):
             content = content[:MAX_EXCERPT_BYTES].encode(errors="surrogateescape")
-        return cls(
-            station, make_printable(reason[:MAX_REASON_CHARS], "?"), content[:MAX_EXCERPT_BYTES]
-        )
+        printable_reason = make_printable(reason[:MAX_REASON_CHARS], "?")
+        return cls(station, printable_reason, excerpt=content[:MAX_EXCERPT_BYTES])
 
 
 Item = ReceivedReading | Loss | Announcement | Refusal
+"""One thing that a message gives the collector to store."""
 
 
 @lru_cache(maxsize=256)
-def _utc(text: str) -> str:
+def _normalise_time(text: str) -> str:
     try:
         return format_time(parse_time(text))
     except (ValueError, OverflowError):
         raise ValueError("not an ISO 8601 time in the years 1 to 9999") from None
 
 
-_Label = Annotated[str, Field(pattern=r"^[^\x00-\x1f]{1,128}$")]
+_PrintableName = Annotated[str, Field(pattern=r"^[^\x00-\x1f]{1,128}$")]
 
 
 class _AnyObject(TypedDict):
     pass
 
 
-class _Envelope(TypedDict):
-    """No more than it takes to file a reading, so that a later release's are kept too."""
+class _ReceivedEnvelope(TypedDict):
+    """Only the fields that it takes to store a reading, so that a later release's are kept too."""
 
     v: Literal[1]
     station: str
     stream: StreamId
     seq: Seq
-    time: Annotated[str, Field(max_length=64), AfterValidator(_utc)]
+    time: Annotated[str, Field(max_length=64), AfterValidator(_normalise_time)]
     clock: str
-    device: _Label
-    kind: _Label
+    device: _PrintableName
+    kind: _PrintableName
     data: _AnyObject
 
 
-_ENVELOPE = TypeAdapter(_Envelope).validator
-_FILED_BY = itemgetter("station", "stream", "seq", "time", "device", "kind")
+_ENVELOPE = TypeAdapter(_ReceivedEnvelope).validator
+_get_columns = itemgetter("station", "stream", "seq", "time", "device", "kind")
 
 
-class _Notice(SeqRanges):
-    reason: _Label = LOSS
+class _NoticeDetails(SeqRanges):
+    """The `details` of a station's notice of loss."""
+
+    reason: _PrintableName = LOSS
 
 
 def decode_message(
     station: str, channel: str, payload: bytes, *, retained: bool = False
 ) -> list[Item]:
-    """`station` and `channel` are the topic's: `van-1` and `readings/zlib`, say."""
-    if not _is_name(station):
+    """Decode a message into the items to store.
+
+    `station` and `channel` are parts of its topic: `van-1` and `readings/zlib`, say.
+    """
+    if not _is_valid_name(station):
         return [Refusal.of(NO_STATION, f"'{station}' cannot name a station", payload)]
     try:
-        return list(_items(station, channel, payload, retained))
+        return list(_decode_payload(station, channel, payload, retained))
     except ValueError as error:
-        return [Refusal.of(station, f"{channel}: {_describe(error)}", payload)]
+        return [Refusal.of(station, f"{channel}: {_describe_error(error)}", payload)]
 
 
-def _items(station: str, channel: str, payload: bytes, retained: bool) -> Iterator[Item]:
-    limit = MAX_MESSAGE_BYTES if channel.startswith("readings") else MAX_STATUS_BYTES
-    if len(payload) > limit:
-        raise ValueError(f"larger than {limit:,} bytes")
+def refuse_reading(station: str, reason: str, text: str) -> Iterator[Item]:
+    """Yield the refusal of a reading, and its loss if its identity can be read.
+
+    Without the loss, its gap would be in backfill requests for ever.
+    """
+    yield Refusal.of(station, reason, text)
+    identity = _IDENTITY.match(text)
+    if identity and identity["station"] == station:
+        seq = int(identity["seq"])
+        yield Loss(station, identity["stream"], [(seq, seq)], REFUSED)
+
+
+def _decode_payload(station: str, channel: str, payload: bytes, retained: bool) -> Iterator[Item]:
+    max_bytes = MAX_MESSAGE_BYTES if channel.startswith("readings") else MAX_STATUS_BYTES
+    if len(payload) > max_bytes:
+        raise ValueError(f"larger than {max_bytes:,} bytes")
     if channel == "gone":
         gone = SeqRanges.model_validate_json(payload)
         yield Loss(station, gone.stream, gone.ranges, GONE)
-    elif channel != "status":
-        text = payload if channel == "readings" else _inflate(payload)
-        yield from _usual_readings(station, text) or _readings(station, text)
-    elif payload:  # an empty one clears what the broker retains
-        status = Status.model_validate_json(payload)
-        _check_sender(status.station, station)
-        yield Announcement(station, status, retained)
+    elif channel == "status":
+        if payload:  # an empty one clears what the broker retains
+            status = Status.model_validate_json(payload)
+            _check_sender(status.station, station)
+            yield Announcement(station, status, retained)
+    else:
+        array = payload if channel == "readings" else _decompress(payload)
+        if readings := _decode_plain_readings(station, array):
+            yield from readings
+        else:
+            yield from _decode_readings(station, array)
 
 
-def _inflate(payload: bytes) -> bytes:
-    inflater = zlib.decompressobj()
+def _decompress(payload: bytes) -> bytes:
+    decompressor = zlib.decompressobj()
     try:
-        text = inflater.decompress(payload, MAX_MESSAGE_BYTES + 1)
+        text = decompressor.decompress(payload, max_length=MAX_MESSAGE_BYTES + 1)
     except zlib.error:
         raise ValueError("not zlib data, or damaged") from None
     if len(text) > MAX_MESSAGE_BYTES:
         raise ValueError(f"expands to more than {MAX_MESSAGE_BYTES:,} bytes")
-    if not inflater.eof or inflater.unused_data:
+    if not decompressor.eof or decompressor.unused_data:
         raise ValueError("the zlib data is cut short, or followed by more")
     return text
 
 
-def _usual_readings(station: str, payload: bytes) -> list[ReceivedReading] | None:
-    """As `_readings` but faster, for a message with no fault and no notice. Otherwise None."""
-    with suppress(ValueError):
-        found = [_arrival(_ENVELOPE.validate_json(text), text) for text in plain_elements(payload)]
-        if all(each.station == station for each in found) and LOSS.encode() not in payload:
-            return found
-    return None
+def _decode_plain_readings(station: str, array: bytes) -> list[ReceivedReading] | None:
+    """Decode an array quickly. Returns None if it may hold a fault or a notice of loss."""
+    try:
+        texts = split_plain_array(array)
+        readings = [_make_reading(_ENVELOPE.validate_json(text), text) for text in texts]
+    except ValueError:
+        return None
+    if any(reading.station != station for reading in readings) or LOSS.encode() in array:
+        return None
+    return readings
 
 
-def _readings(station: str, payload: bytes) -> Iterator[Item]:
+def _decode_readings(station: str, array: bytes) -> Iterator[Item]:
+    """Decode any array, element by element, refusing only the bad ones."""
     faults = 0
-    for element in elements(payload):
+    for element in parse_elements(array):
         try:
-            yield from _reading(station, element)
+            yield from _decode_reading(station, element)
         except ValueError as error:
-            yield from set_aside(station, _describe(error), element.text)
-            if (faults := faults + 1) == MAX_FAULTS_PER_MESSAGE:
+            yield from refuse_reading(station, _describe_error(error), element.text)
+            faults += 1
+            if faults == MAX_FAULTS_PER_MESSAGE:
                 reason = f"the rest of a message is unread, after {faults} bad readings"
-                yield Refusal.of(station, reason, payload)
+                yield Refusal.of(station, reason, array)
                 return
 
 
-def _reading(station: str, element: Element) -> Iterator[Item]:
-    if element.fault or not isinstance(element.value, dict):
-        raise ValueError(element.fault or "not a JSON object")
+def _decode_reading(station: str, element: Element) -> Iterator[Item]:
+    """Yield a reading and, if it is a notice of loss, the loss that it names."""
+    if element.fault:
+        raise ValueError(element.fault)
+    if not isinstance(element.value, dict):
+        raise ValueError("not a JSON object")
     line = element.text.replace("\n", " ").replace("\r", " ")
-    arrival = _arrival(_ENVELOPE.validate_python(element.value), line)
-    _check_sender(arrival.station, station)
-    yield arrival._replace(body=without_nul(line), original=line) if r"\u0000" in line else arrival
+    reading = _make_reading(_ENVELOPE.validate_python(element.value), line)
+    _check_sender(reading.station, station)
+    if r"\u0000" in line:
+        reading = reading._replace(body=replace_nul(line), original=line)
+    yield reading
+
     data = element.value["data"]
-    if (arrival.device, arrival.kind, data.get("type")) == (STATION_DEVICE, "event", LOSS):
-        with suppress(ValidationError):  # then its holes are asked for, and answered as gone
-            notice = _Notice.model_validate(data.get("details"))
+    if reading.device == STATION_DEVICE and reading.kind == "event" and data.get("type") == LOSS:
+        # If the notice cannot be read, its gaps are requested, and the station answers `gone`.
+        with suppress(ValidationError):
+            notice = _NoticeDetails.model_validate(data.get("details"))
             yield Loss(station, notice.stream, notice.ranges, notice.reason)
 
 
-def _arrival(head: _Envelope, body: str) -> ReceivedReading:
-    return ReceivedReading._make((*_FILED_BY(head), body, None, False))
-
-
-def set_aside(station: str, reason: str, reading: str) -> Iterator[Item]:
-    """Refuse a reading. It counts as lost if it can be named, or it would be asked for for ever."""
-    yield Refusal.of(station, reason, reading)
-    if (named := _IDENTITY.match(reading)) and named[1] == station:
-        yield Loss(station, named[2], [(int(named[3]), int(named[3]))], REFUSED)
+def _make_reading(envelope: _ReceivedEnvelope, body: str) -> ReceivedReading:
+    # The last two fields are `original` and `conflict`.
+    return ReceivedReading._make((*_get_columns(envelope), body, None, False))
 
 
 def _check_sender(claimed: str, station: str) -> None:
@@ -202,16 +238,17 @@ def _check_sender(claimed: str, station: str) -> None:
 
 
 @lru_cache(maxsize=16384)
-def _is_name(station: str) -> bool:
+def _is_valid_name(station: str) -> bool:
     try:
         return bool(_NAME.validate_python(station))
     except ValidationError:
         return False
 
 
-def _describe(error: ValueError) -> str:
+def _describe_error(error: ValueError) -> str:
     if not isinstance(error, ValidationError):
         return str(error)
     first = error.errors(include_url=False, include_input=False)[0]
-    where, what = ".".join(map(str, first["loc"])), first["msg"].removeprefix("Value error, ")
-    return f"{where}: {what}" if where else what
+    location = ".".join(map(str, first["loc"]))
+    message = first["msg"].removeprefix("Value error, ")
+    return f"{location}: {message}" if location else message

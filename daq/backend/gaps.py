@@ -1,4 +1,4 @@
-"""The parts of a stream that have not arrived. No I/O."""
+"""Gaps: the parts of a stream that have not arrived. No I/O."""
 
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
@@ -8,39 +8,43 @@ from daq.util.ranges import Range, subtract_ranges
 
 
 class Gap(NamedTuple):
-    """A row of `daq_hole`. Ends are included."""
+    """A range of `seq` that has not arrived, as a row of `daq_hole`. Both ends are included."""
 
     station: str
     stream: str
     first_seq: int
     last_seq: int
     since: float
+    """When the collector first found the readings missing."""
     lost: str | None = None
-    """Why they will not come. While this is None they are missing, and are asked for."""
+    """Why the readings will not come. While this is None, backfill requests name them."""
 
     @property
     def span(self) -> Range:
         return self.first_seq, self.last_seq
 
 
-def cut(holes: Sequence[Gap], ranges: Sequence[Range]) -> tuple[list[Gap], list[Gap]]:
-    """The parts of these holes inside the ranges, and those outside. All are sorted."""
-    spans = [hole.span for hole in holes]
-
-    def pieces(parts: Iterable[Range]) -> list[Gap]:
-        return [
-            holes[bisect_right(spans, first, key=lambda span: span[0]) - 1]._replace(
-                first_seq=first, last_seq=last
-            )
-            for first, last in parts
-        ]
-
+def split_gaps(gaps: Sequence[Gap], ranges: Sequence[Range]) -> tuple[list[Gap], list[Gap]]:
+    """Split gaps into the parts inside some ranges and the parts outside. All are sorted."""
+    spans = [gap.span for gap in gaps]
     outside = list(subtract_ranges(spans, ranges))
-    return pieces(subtract_ranges(spans, outside)), pieces(outside)
+    inside = subtract_ranges(spans, outside)
+    return _narrow_gaps(gaps, inside), _narrow_gaps(gaps, outside)
 
 
-def given_up(holes: Sequence[Gap], ranges: Sequence[Range], reason: str) -> list[Gap]:
-    """The holes, with what was missing in these ranges now lost."""
-    inside, outside = cut([hole for hole in holes if not hole.lost], ranges)
-    lost_before = (hole for hole in holes if hole.lost)
-    return sorted([*lost_before, *outside, *(hole._replace(lost=reason) for hole in inside)])
+def mark_lost(gaps: Sequence[Gap], ranges: Sequence[Range], reason: str) -> list[Gap]:
+    """Return the gaps with their parts in some ranges marked lost. An earlier reason stays."""
+    already_lost = [gap for gap in gaps if gap.lost]
+    missing = [gap for gap in gaps if not gap.lost]
+    inside, still_missing = split_gaps(missing, ranges)
+    newly_lost = [gap._replace(lost=reason) for gap in inside]
+    return sorted([*already_lost, *still_missing, *newly_lost])
+
+
+def _narrow_gaps(gaps: Sequence[Gap], parts: Iterable[Range]) -> list[Gap]:
+    """For each part, copy the gap that encloses it, with the part's ends."""
+    narrowed = []
+    for first_seq, last_seq in parts:
+        index = bisect_right(gaps, first_seq, key=lambda gap: gap.first_seq) - 1
+        narrowed.append(gaps[index]._replace(first_seq=first_seq, last_seq=last_seq))
+    return narrowed

@@ -1,209 +1,282 @@
-"""Entering what has arrived: each reading once, and each stream's holes kept up to date."""
+"""Storing what has arrived: each reading once, with each stream's gaps kept up to date."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import chain, groupby
 
-from daq.backend.decode import GONE, Announcement, Item, Loss, Refusal, set_aside
-from daq.backend.gaps import Gap, cut, given_up
-from daq.backend.status import state_of
+from daq.backend.decode import GONE, Announcement, Item, Loss, Refusal, refuse_reading
+from daq.backend.gaps import Gap, mark_lost, split_gaps
+from daq.backend.status import station_state
 from daq.storage.database.base import Database, Row, ValueRejectedError
 from daq.storage.database.schema import ReceivedReading, StationRow, StreamRow
 from daq.util.ranges import Range, clip_ranges, count_numbers, merge_ranges
 from daq.util.times import parse_time
 
 REFUSALS_KEPT = 100
-"""For each station."""
+"""How many of each station's latest refusals stay in `daq_refused`."""
+
+_HOUR_CHARS = len("2026-03-01T10")
 
 
 def ingest(db: Database, items: Sequence[Item], now: float, ask_after_s: float) -> list[Refusal]:
-    """Durably. Returns what was set aside. After an error, the same items may be entered again."""
+    """Store a batch in one transaction, and return its refusals. Safe to retry after an error.
+
+    If the database rejects a value, split the batch until the one bad reading is found.
+    """
     try:
         with db.transaction():
             db.check_version()
             _Transaction(db, items, now, ask_after_s).write()
-    except ValueRejectedError as refusal:
-        if half := len(items) // 2:
-            parts = [items[:half], items[half:]]
-        elif isinstance(only := items[0], ReceivedReading):
-            parts = [list(set_aside(only.station, str(refusal), only.original or only.body))]
-        else:
+    except ValueRejectedError as error:
+        if len(items) > 1:
+            half = len(items) // 2
+            refusals = ingest(db, items[:half], now, ask_after_s)
+            return refusals + ingest(db, items[half:], now, ask_after_s)
+        rejected = items[0]
+        if not isinstance(rejected, ReceivedReading):
             raise
-        return [each for part in parts for each in ingest(db, part, now, ask_after_s)]
+        text = rejected.original or rejected.body
+        replacement = list(refuse_reading(rejected.station, str(error), text))
+        return ingest(db, replacement, now, ask_after_s)
     return [item for item in items if isinstance(item, Refusal)]
 
 
 @dataclass
 class _StreamUpdate:
-    """What a batch tells of one stream."""
+    """What a batch says of one stream."""
 
     row: StreamRow
-    due: int = 0
-    """The highest `seq` that it shows should have arrived."""
+    due_seq: int = 0
+    """The highest `seq` that should have arrived, by the batch's statuses and losses."""
     readings: list[ReceivedReading] = field(default_factory=list)
     lost: dict[str, list[Range]] = field(default_factory=lambda: defaultdict(list))
+    """Ranges of `seq`, by the reason for their loss."""
 
 
 class _Transaction:
-    """One transaction's work."""
+    """The changes that one batch makes. Creating it locks the stations, and sorts the items."""
 
     def __init__(self, db: Database, items: Sequence[Item], now: float, ask_after_s: float) -> None:
         self._db = db
         self._now = now
         self._ask_after_s = ask_after_s
         self._stations = db.lock_stations({item.station for item in items})
-        found = db.execute(f"SELECT * FROM daq_stream WHERE station {db.AMONG}", [*self._stations])
-        self._streams = {(row[0], row[1]): row for row in found}
-        self._news: dict[tuple[str, str], _StreamUpdate] = {}
-        self._readings: list[ReceivedReading] = []
-        self._refusals: dict[str, list[Row]] = defaultdict(list)
-        self._holes_gone: list[Gap] = []
-        self._holes_new: list[Gap] = []
+        self._stored_streams = self._read_streams()
+        self._updates: dict[tuple[str, str], _StreamUpdate] = {}
+        self._new_readings: list[ReceivedReading] = []
+        self._refusal_rows: dict[str, list[Row]] = defaultdict(list)
+        self._removed_gaps: list[Gap] = []
+        self._added_gaps: list[Gap] = []
         for item in items:
-            self._note(self._stations[item.station], item)
+            self._note_item(self._stations[item.station], item)
 
     def write(self) -> None:
+        """Work out each stream's new readings and gaps, and write all that has changed."""
         db = self._db
-        for news in self._news.values():
-            self._settle(self._stations[news.row.station], news)
-        db.add_readings(self._readings)
+        updates = self._updates.values()
+        for update in updates:
+            self._apply_update(self._stations[update.row.station], update)
+        db.add_readings(self._new_readings)
         db.execute_many(
             "DELETE FROM daq_hole WHERE station = ? AND stream = ? AND first_seq = ?",
-            [hole[:3] for hole in self._holes_gone],
+            [(gap.station, gap.stream, gap.first_seq) for gap in self._removed_gaps],
         )
-        db.put("daq_hole", "station, stream, first_seq", [h._asdict() for h in self._holes_new])
-        db.put("daq_stream", "station, stream", [vars(news.row) for news in self._news.values()])
-        db.put("daq_station", "station", [vars(row) for row in self._stations.values()])
-        for name, rows in self._refusals.items():
+        gap_rows = [gap._asdict() for gap in self._added_gaps]
+        db.upsert("daq_hole", key="station, stream, first_seq", rows=gap_rows)
+        stream_rows = [vars(update.row) for update in updates]
+        db.upsert("daq_stream", key="station, stream", rows=stream_rows)
+        station_rows = [vars(station) for station in self._stations.values()]
+        db.upsert("daq_station", key="station", rows=station_rows)
+        for name, rows in self._refusal_rows.items():
             db.execute_many("INSERT INTO daq_refused VALUES (?, ?, ?, ?, ?)", rows[-REFUSALS_KEPT:])
-            oldest = self._stations[name].refused - REFUSALS_KEPT
-            db.execute("DELETE FROM daq_refused WHERE station = ? AND number <= ?", name, oldest)
+            expired = self._stations[name].refused - REFUSALS_KEPT
+            db.execute("DELETE FROM daq_refused WHERE station = ? AND number <= ?", name, expired)
 
-    def _note(self, station: StationRow, item: Item) -> None:
+    def _read_streams(self) -> dict[tuple[str, str], Row]:
+        query = f"SELECT * FROM daq_stream WHERE station {self._db.IN_LIST}"
+        by_key = {}
+        for row in self._db.execute(query, list(self._stations)):
+            station, stream = row[:2]
+            by_key[station, stream] = row
+        return by_key
+
+    def _note_item(self, station: StationRow, item: Item) -> None:
         match item:
             case ReceivedReading():
-                self._news_of(item.station, item.stream).readings.append(item)
-                self._heard(station)
+                self._get_update(item.station, item.stream).readings.append(item)
+                self._note_seen(station)
             case Loss():
-                news = self._news_of(item.station, item.stream)
-                news.lost[item.reason] += item.ranges
-                if item.reason != GONE:  # which echoes a request, and proves no reading
-                    news.due = max(news.due, *(last for _, last in item.ranges))
+                update = self._get_update(item.station, item.stream)
+                update.lost[item.reason] += item.ranges
+                # `gone` echoes a request, so it does not prove that the readings ever existed.
+                if item.reason != GONE:
+                    last_lost_seq = max(last for _, last in item.ranges)
+                    update.due_seq = max(update.due_seq, last_lost_seq)
             case Announcement():
                 self._note_state(station, item)
                 self._note_streams(item)
             case Refusal():
                 station.refused += 1
                 row = (item.station, station.refused, self._now, item.reason, item.excerpt)
-                self._refusals[item.station].append(row)
+                self._refusal_rows[item.station].append(row)
 
-    def _heard(self, station: StationRow) -> None:
+    def _note_seen(self, station: StationRow) -> None:
+        """Record a sign of life. A station that was silent may get a request at once."""
         if station.last_seen != self._now:
-            if state_of(station, self._now) == "silent":
+            if station_state(station, self._now) == "silent":
                 station.wait_s = 0
             station.last_seen = self._now
 
     def _note_state(self, station: StationRow, announcement: Announcement) -> None:
         status = announcement.status
         if status.state == "online" and station.state != "online":
-            station.wait_s = 0  # it forgets requests while it is away
+            station.wait_s = 0  # a station forgets requests while it is away
         station.state = status.state
         if announcement.retained:
+            # A retained status may be old, so it is a sign of life only at its own time.
             with suppress(ValueError, OverflowError):
-                written = min(parse_time(status.time or ""), self._now)
-                station.last_seen = max(station.last_seen or 0, written)
-        elif status.time or status.state == "online":  # a last will is the broker speaking
-            self._heard(station)
+                written_at = min(parse_time(status.time or ""), self._now)
+                station.last_seen = max(station.last_seen or 0, written_at)
+        elif status.time or status.state == "online":  # otherwise a last will, from the broker
+            self._note_seen(station)
 
     def _note_streams(self, announcement: Announcement) -> None:
-        """Figures only ever rise, so that those of a last will or a late status do no harm."""
+        """Record what a status says that the station holds of each stream.
+
+        Figures only ever rise, so that those of a last will or a late status do no harm.
+        """
         status = announcement.status
-        for held in [*(status.earlier_streams or ()), status]:
-            news = self._news_of(announcement.station, held.stream)
-            row = news.row
+        earlier_streams = status.earlier_streams or []
+        for held in [*earlier_streams, status]:
+            update = self._get_update(announcement.station, held.stream)
+            row = update.row
             row.announced_last_seq = max(row.announced_last_seq, held.last_seq)
             if held is status and status.state == "online":
-                news.due = max(news.due, held.last_seq - max(status.backlog or 0, 0))
+                backlog = max(status.backlog or 0, 0)  # on its way, and so not missing
+                update.due_seq = max(update.due_seq, held.last_seq - backlog)
             else:
-                news.due = max(news.due, row.announced_last_seq)
-            if (first_seq := min(held.first_seq, held.last_seq + 1)) > row.announced_first_seq:
-                news.lost[GONE].append((row.announced_first_seq, first_seq - 1))
-                news.due, row.announced_first_seq = max(news.due, first_seq - 1), first_seq
+                update.due_seq = max(update.due_seq, row.announced_last_seq)
 
-    def _news_of(self, station: str, stream: str) -> _StreamUpdate:
-        if not (news := self._news.get(key := (station, stream))):
-            row = StreamRow(*self._streams.get(key, (*key, self._now)))
-            news = self._news[key] = _StreamUpdate(row)
-        return news
+            first_seq = min(held.first_seq, held.last_seq + 1)
+            if first_seq > row.announced_first_seq:  # the station no longer holds those before it
+                update.lost[GONE].append((row.announced_first_seq, first_seq - 1))
+                update.due_seq = max(update.due_seq, first_seq - 1)
+                row.announced_first_seq = first_seq
 
-    def _settle(self, station: StationRow, news: _StreamUpdate) -> None:
-        row = news.row
-        arrived = _runs(sorted({reading.seq for reading in news.readings}))
-        lost = {reason: merge_ranges(ranges) for reason, ranges in news.lost.items()}
-        before = self._holes_near(
-            row, merge_ranges(each for r in (arrived, *lost.values()) for each in r)
-        )
-        holes = list(before)
-        if (due := max(news.due, arrived[-1][1] if arrived else 0)) > row.last_seq:
-            holes.append(Gap(row.station, row.stream, row.last_seq + 1, due, self._now))
-            row.last_seq = due
-        filled, holes = cut(holes, arrived)
-        for reason in sorted(lost, key=GONE.__eq__):  # any other reason says more
-            holes = given_up(holes, lost[reason], reason)
-        self._keep(station, news.readings, [hole.span for hole in filled])
-        row.received += count_numbers(hole.span for hole in filled)
-        answered = set(before).difference(holes)
-        self._holes_gone += answered
-        self._holes_new += set(holes).difference(before)
-        if any(self._now - hole.since >= self._ask_after_s for hole in answered):
-            # Old readings are coming in. To ask now would bring those on their way twice.
-            station.wait_from, station.wait_s = self._now, self._ask_after_s
+    def _get_update(self, station: str, stream: str) -> _StreamUpdate:
+        """Return a stream's update, starting one if this is the batch's first word of it."""
+        key = (station, stream)
+        update = self._updates.get(key)
+        if update is None:
+            if key in self._stored_streams:
+                row = StreamRow(*self._stored_streams[key])
+            else:
+                row = StreamRow(station, stream, first_seen=self._now)
+            update = _StreamUpdate(row)
+            self._updates[key] = update
+        return update
 
-    def _holes_near(self, row: StreamRow, ranges: list[Range]) -> list[Gap]:
-        if not (known := list(clip_ranges(ranges, 1, row.last_seq))):
+    def _apply_update(self, station: StationRow, update: _StreamUpdate) -> None:
+        """Work out which of a stream's readings are new, and how its gaps change.
+
+        All that is newly due first becomes a gap. A reading is then new exactly if it fills one.
+        """
+        row = update.row
+        arrived = _to_ranges(sorted({reading.seq for reading in update.readings}))
+        lost = {reason: merge_ranges(ranges) for reason, ranges in update.lost.items()}
+        touched = merge_ranges(chain(arrived, *lost.values()))
+        old_gaps = self._read_gaps(row, touched)
+
+        due_seq = update.due_seq
+        if arrived:
+            _, last_arrived_seq = arrived[-1]
+            due_seq = max(due_seq, last_arrived_seq)
+        gaps = list(old_gaps)
+        if due_seq > row.last_seq:
+            gaps.append(Gap(row.station, row.stream, row.last_seq + 1, due_seq, since=self._now))
+            row.last_seq = due_seq
+        filled, gaps = split_gaps(gaps, arrived)
+        # The first reason stays, and any other says more than `gone`, so that goes last.
+        for reason in sorted(lost, key=lambda reason: reason == GONE):
+            gaps = mark_lost(gaps, lost[reason], reason)
+
+        new_seqs = [gap.span for gap in filled]
+        self._deduplicate(station, update.readings, new_seqs)
+        row.received += count_numbers(new_seqs)
+
+        changed_gaps = set(old_gaps).difference(gaps)
+        self._removed_gaps += changed_gaps
+        self._added_gaps += set(gaps).difference(old_gaps)
+        if any(self._now - gap.since >= self._ask_after_s for gap in changed_gaps):
+            # Old readings are coming in. A request now would bring those on their way twice.
+            station.wait_from = self._now
+            station.wait_s = self._ask_after_s
+
+    def _read_gaps(self, row: StreamRow, ranges: list[Range]) -> list[Gap]:
+        """Read, in order, a run of a stream's gaps that includes all that the ranges overlap."""
+        already_due = list(clip_ranges(ranges, 1, row.last_seq))
+        if not already_due:
             return []
-        holes, key = "FROM daq_hole WHERE station = ? AND stream = ?", (row.station, row.stream)
-        start = f"(SELECT coalesce(max(first_seq), 0) {holes} AND first_seq <= ?)"
-        query = f"SELECT * {holes} AND first_seq BETWEEN {start} AND ? ORDER BY first_seq"
-        return [Gap(*r) for r in self._db.execute(query, *key, *key, known[0][0], known[-1][1])]
+        first_seq, _ = already_due[0]
+        _, last_seq = already_due[-1]
+        of_stream = "FROM daq_hole WHERE station = ? AND stream = ?"
+        start = f"(SELECT coalesce(max(first_seq), 0) {of_stream} AND first_seq <= ?)"
+        query = f"SELECT * {of_stream} AND first_seq BETWEEN {start} AND ? ORDER BY first_seq"
+        key = (row.station, row.stream)
+        return [Gap(*values) for values in self._db.execute(query, *key, *key, first_seq, last_seq)]
 
-    def _keep(self, station: StationRow, readings: list[ReceivedReading], new: list[Range]) -> None:
-        """Keep the first of each new identity, and any other that differs from all like it."""
-        if len(readings) == count_numbers(new):
-            self._readings += readings
+    def _deduplicate(
+        self, station: StationRow, readings: list[ReceivedReading], new_seqs: list[Range]
+    ) -> None:
+        """Keep the first reading of each new `seq`, and drop exact copies.
+
+        A reading that shares its identity with a different one is kept too, as a conflict.
+        """
+        if len(readings) == count_numbers(new_seqs):
+            self._new_readings += readings
             return
-        awaited = {seq for first, last in new for seq in range(first, last + 1)}
-        seen = set(self._stored_like([each for each in readings if each.seq not in awaited]))
+        awaited: set[int] = set()
+        for first, last in new_seqs:
+            awaited.update(range(first, last + 1))
+        repeats = [reading for reading in readings if reading.seq not in awaited]
+        known_texts = set(self._read_possible_copies(repeats))
         for reading in readings:
-            if (sent := reading.original or reading.body) in seen:
+            text = reading.original or reading.body
+            if text in known_texts:
                 station.duplicates += 1
                 continue
             conflict = reading.seq not in awaited
-            station.conflicts += conflict
-            self._readings.append(reading._replace(conflict=conflict))
+            if conflict:
+                station.conflicts += 1
+            self._new_readings.append(reading._replace(conflict=conflict))
             awaited.discard(reading.seq)
-            seen.add(sent)
+            known_texts.add(text)
 
-    def _stored_like(self, readings: list[ReceivedReading]) -> Iterator[str]:
-        """An exact copy has the same kind and time, so the index on those finds it."""
+    def _read_possible_copies(self, readings: list[ReceivedReading]) -> Iterator[str]:
+        """Yield the JSON, as sent, of the stored readings that may equal some of one stream's.
+
+        An exact copy has the same kind and time, so the index on those finds it.
+        """
         query = (
             "SELECT coalesce(original, CAST(body AS text)) FROM daq_reading "
-            f"WHERE station = ? AND stream = ? AND kind {self._db.AMONG} "
+            f"WHERE station = ? AND stream = ? AND kind {self._db.IN_LIST} "
             "AND time BETWEEN ? AND ? AND seq BETWEEN ? AND ?"
         )
         by_time = sorted(readings, key=lambda reading: reading.time)
-        for _, of_one_hour in groupby(by_time, lambda reading: reading.time[:13]):
+        for _, of_one_hour in groupby(by_time, key=lambda reading: reading.time[:_HOUR_CHARS]):
             group = list(of_one_hour)
-            kinds, seqs = list({each.kind for each in group}), [each.seq for each in group]
-            bounds = group[0].time, group[-1].time, min(seqs), max(seqs)
-            for (sent,) in self._db.execute(query, *group[0][:2], kinds, *bounds):
-                yield sent
+            first = group[0]
+            kinds = list({reading.kind for reading in group})
+            seqs = [reading.seq for reading in group]
+            bounds = (first.time, group[-1].time, min(seqs), max(seqs))
+            for (text,) in self._db.execute(query, first.station, first.stream, kinds, *bounds):
+                yield text
 
 
-def _runs(seqs: list[int]) -> list[Range]:
-    """`merge_ranges`, with a short cut for the usual batch."""
+def _to_ranges(seqs: list[int]) -> list[Range]:
+    """Turn sorted, distinct numbers into ranges, with a short cut for the usual unbroken run."""
     if seqs and seqs[-1] - seqs[0] + 1 == len(seqs):
         return [(seqs[0], seqs[-1])]
     return merge_ranges((seq, seq) for seq in seqs)

@@ -1,4 +1,4 @@
-"""A JSON array's elements, each with its own text, so that one bad element costs no other."""
+"""Splitting a JSON array into the text of each element, so that one bad element costs no other."""
 
 import json
 import math
@@ -12,56 +12,70 @@ MAX_NUMBER_CHARS = 400
 _SPACE = re.compile(r"[ \t\r\n]*")
 _AFTER_ELEMENT = re.compile(r"[ \t\r\n]*([,\]])[ \t\r\n]*")
 _STRUCTURE = re.compile(r'"(?:[^"\\]++|\\.)*+"?|[\[\]{},]', re.DOTALL)
+"""A whole string, a bracket or a comma."""
 _ESCAPE = re.compile(r"\\(?:ud[89ab]..\\ud[c-f]..|(?P<lone>ud[89a-f]..)|u0000|.)", re.IGNORECASE)
+"""A surrogate pair, a lone surrogate, NUL, or the start of any other escape."""
 _UNDECODED = re.compile("[\udc80-\udcff]")
+"""What `surrogateescape` makes of a byte that is not UTF-8."""
 _LONG_EXPONENT = re.compile(r"[eE][-+]?\d{4}")
-_SHAPES = bytes.maketrans(b"123456789E}] \t", b"000000000e,,,,")
-_LARGE_EXPONENT = re.compile(b"e000+,")
-_UNUSUAL = (b"\\u", b"\n", b"\r", b"NaN", b"Infinity")
 _TOO_DEEP = f"nested deeper than {MAX_DEPTH} levels"
+
+# The quick split looks for unusual numbers by their shape: each digit becomes 0, and whatever can
+# end a number becomes a comma.
+_NUMBER_SHAPES = bytes.maketrans(b"123456789E}] \t", b"000000000e,,,,")
+_LONG_NUMBER_SHAPE = b"0" * 100
+_LARGE_EXPONENT_SHAPE = re.compile(b"e000+,")
+_UNUSUAL_TEXTS = (b"\\u", b"\n", b"\r", b"NaN", b"Infinity")
 
 
 class Element(NamedTuple):
+    """One element of an array: its text, and either its value or why it has none."""
+
     text: str
     value: Any = None
     fault: str | None = None
-    """Why it has no value."""
 
 
-def elements(payload: bytes) -> Iterator[Element]:
-    """Those without a fault are JSON that any database can read, once `without_nul`."""
+def parse_elements(payload: bytes) -> Iterator[Element]:
+    """Yield each element of a JSON array. Damage to the array itself comes as a faulty element.
+
+    An element with no fault is JSON that any database can read, after `replace_nul`.
+    """
     text = payload.decode(errors="surrogateescape")
-    at = _skip_space(text, 0)
-    if not text.startswith("[", at):
+    offset = _skip_space(text, 0)
+    if not text.startswith("[", offset):
         yield Element(text, fault="not a JSON array")
         return
-    at = _skip_space(text, at + 1)
-    more = not text.startswith("]", at)
-    at += not more
-    while more:
-        element = _element_at(text, at)
+    offset = _skip_space(text, offset + 1)
+    closed = text.startswith("]", offset)
+    if closed:
+        offset += 1
+    while not closed:
+        element = _parse_element(text, offset)
         yield element
-        at += len(element.text)
-        if not (separator := _AFTER_ELEMENT.match(text, at)):
+        offset += len(element.text)
+        separator = _AFTER_ELEMENT.match(text, offset)
+        if not separator:
             if not element.fault:
-                yield Element(text[at:], fault="the array is cut short, or lacks a comma")
+                yield Element(text[offset:], fault="the array is cut short, or lacks a comma")
             return
-        at, more = separator.end(), separator[1] == ","
-    if _skip_space(text, at) < len(text):
-        yield Element(text[at:], fault="there is more after the array")
+        offset = separator.end()
+        closed = separator[1] == "]"
+    if _skip_space(text, offset) < len(text):
+        yield Element(text[offset:], fault="there is more after the array")
 
 
-def plain_elements(payload: bytes) -> list[str]:
-    """A quick split of an array as stations write it. Raises ValueError for any other.
+def split_plain_array(payload: bytes) -> list[str]:
+    """Split an array quickly, if it is as stations write it. Raises ValueError for any other.
 
-    If each of these is valid JSON, they are what `elements` would give, and none has a fault.
+    If each text is valid JSON, they are what `parse_elements` would give, and none has a fault.
     """
-    shapes = payload.translate(_SHAPES, b"+-")
+    shapes = payload.translate(_NUMBER_SHAPES, delete=b"+-")
     if (
         not (payload.startswith(b"[{") and payload.endswith(b"}]"))
-        or any(mark in payload for mark in _UNUSUAL)
-        or b"0" * 100 in shapes
-        or _LARGE_EXPONENT.search(shapes)
+        or any(unusual in payload for unusual in _UNUSUAL_TEXTS)
+        or _LONG_NUMBER_SHAPE in shapes
+        or _LARGE_EXPONENT_SHAPE.search(shapes)
     ):
         raise ValueError("it needs a closer look")
     texts = payload[1:-1].decode().replace('},{"v":', '}\n{"v":').split("\n")
@@ -70,61 +84,69 @@ def plain_elements(payload: bytes) -> list[str]:
     return texts
 
 
-def without_nul(text: str) -> str:
-    """JSON with U+FFFD for each NUL, which is valid but breaks databases' JSON functions."""
-    return _ESCAPE.sub(lambda found: r"\ufffd" if found[0] == r"\u0000" else found[0], text)
+def replace_nul(text: str) -> str:
+    """Put U+FFFD for each NUL in JSON. NUL is valid, but breaks databases' JSON functions."""
+    return _ESCAPE.sub(lambda escape: r"\ufffd" if escape[0] == r"\u0000" else escape[0], text)
 
 
-def _element_at(text: str, start: int) -> Element:
+def _parse_element(text: str, start: int) -> Element:
     try:
         value, end = _DECODER.raw_decode(text, start)
     except (ValueError, RecursionError) as error:
-        return Element(text[start : _extent(text, start)[0]], fault=_describe(error))
-    own = text[start:end]
-    if _is_too_deep(own):
-        return Element(own, fault=_TOO_DEEP)
-    if not own.isascii() and _UNDECODED.search(own):
-        return Element(own, fault="not UTF-8")
-    if "\\u" in own and any(found["lone"] for found in _ESCAPE.finditer(own)):
-        return Element(own, fault="a string has half of a surrogate pair")
-    return Element(own, value)
+        end, _ = _measure_element(text, start)
+        return Element(text[start:end], fault=_describe_error(error))
+    element_text = text[start:end]
+    if _is_too_deep(element_text):
+        return Element(element_text, fault=_TOO_DEEP)
+    if not element_text.isascii() and _UNDECODED.search(element_text):
+        return Element(element_text, fault="not UTF-8")
+    if "\\u" in element_text and any(escape["lone"] for escape in _ESCAPE.finditer(element_text)):
+        return Element(element_text, fault="a string has half of a surrogate pair")
+    return Element(element_text, value)
 
 
 def _is_too_deep(text: str) -> bool:
-    return text.count("{") + text.count("[") > MAX_DEPTH and _extent(text, 0)[1] > MAX_DEPTH
+    if text.count("{") + text.count("[") <= MAX_DEPTH:  # far quicker than measuring
+        return False
+    _, depth = _measure_element(text, 0)
+    return depth > MAX_DEPTH
 
 
-def _describe(error: Exception) -> str:
+def _describe_error(error: Exception) -> str:
     if isinstance(error, json.JSONDecodeError):
         return f"not valid JSON: {error.msg.removesuffix(' at')}"
-    return _TOO_DEEP if isinstance(error, RecursionError) else "a number is NaN or out of range"
+    if isinstance(error, RecursionError):
+        return _TOO_DEEP
+    return "a number is NaN or out of range"
 
 
-def _extent(text: str, start: int) -> tuple[int, int]:
-    """Where an element ends and how deep it goes, by its brackets alone."""
-    depth = deepest = 0
-    for token in _STRUCTURE.finditer(text, start):
-        if token[0] in "[{":
+def _measure_element(text: str, start: int) -> tuple[int, int]:
+    """Return where an element ends and how deeply it nests, by its brackets alone."""
+    depth = 0
+    max_depth = 0
+    for match in _STRUCTURE.finditer(text, start):
+        token = match[0]
+        if token in "[{":
             depth += 1
-            deepest = max(deepest, depth)
-        elif not depth and token[0] in ",]":
-            return token.start(), deepest
-        elif depth and token[0] in "]}":
+            max_depth = max(max_depth, depth)
+        elif depth == 0 and token in ",]":
+            return match.start(), max_depth
+        elif depth > 0 and token in "]}":
             depth -= 1
-    return len(text), deepest
+    return len(text), max_depth
 
 
 def _skip_space(text: str, start: int) -> int:
-    found = _SPACE.match(text, start)
-    return found.end() if found else start
+    space = _SPACE.match(text, start)
+    return space.end() if space else start
 
 
-def _finite(text: str) -> float:
+def _parse_finite_float(text: str) -> float:
     value = float(text)
-    vanishing = not value and _LONG_EXPONENT.search(text)
-    if vanishing or not math.isfinite(value) or len(text) > MAX_NUMBER_CHARS:
+    underflows = not value and _LONG_EXPONENT.search(text)
+    if underflows or not math.isfinite(value) or len(text) > MAX_NUMBER_CHARS:
         raise ValueError(text)
     return value
 
 
-_DECODER = json.JSONDecoder(parse_float=_finite, parse_constant=_finite)
+_DECODER = json.JSONDecoder(parse_float=_parse_finite_float, parse_constant=_parse_finite_float)

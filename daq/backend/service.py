@@ -7,10 +7,8 @@ from collections import deque
 from collections.abc import Mapping
 from functools import partial
 
-from paho.mqtt.client import MQTTMessage
-
-from daq.backend.decode import MAX_MESSAGE_BYTES, Item
-from daq.backend.writer import Writer
+from daq.backend.decode import MAX_MESSAGE_BYTES
+from daq.backend.writer import DecodedBatch, Writer
 from daq.config.collector import CollectorConfig
 from daq.config.mqtt import BrokerSettings
 from daq.mqtt.brokers import Brokers
@@ -25,18 +23,24 @@ from daq.util.logs import get_logger
 from daq.util.threads import Worker
 from daq.util.waiting import wait_at_most
 
-WINDOW = 1000
+MAX_UNACKNOWLEDGED = 1000
 """Messages that the broker may send ahead of their acknowledgement."""
 SESSION_EXPIRY_S = 7 * 86400
 SHARED_SESSION_EXPIRY_S = 60
 """Short, because a broker goes on queueing a share for a member that is away."""
-GATHER_STEP_S, GATHER_STEPS = 0.01, 20
-FAREWELL_S = 5
+LINGER_STEP_S = 0.01
+LINGER_STEPS = 20
+MAX_IDLE_S = 0.5
+MAX_BACKFILL_INTERVAL_S = 5
+SHUTDOWN_GRACE_S = 5
 WATCHDOG_EVERY_S = 5
 
 
 class Collector:
-    """While the database is down it stays away from the broker, which queues for it."""
+    """Moves readings from a broker into a database, and requests those that are missing.
+
+    While the database is down it stays away from the broker, which queues for it.
+    """
 
     def __init__(
         self, config: CollectorConfig, mqtt: BrokerSettings, kinds: Mapping[str, type[Data]]
@@ -47,86 +51,92 @@ class Collector:
         self._brokers = Brokers(mqtt)
         self._worker = Worker("database")
         self._log = get_logger()
-        self._broker_vitals = HealthTracker("broker", "mqtt", self._log)
-        self._database_vitals = HealthTracker("database", "database", self._log)
-        self._request_vitals = HealthTracker("backfill", "mqtt", self._log)
+        self._broker_health = HealthTracker("broker", "mqtt", self._log)
+        self._database_health = HealthTracker("database", "database", self._log)
+        self._backfill_health = HealthTracker("backfill", "mqtt", self._log)
         self._backoff = Backoff(0.25, 15, factor=1.5)
-        self._committing: asyncio.Task[None] | None = None
+        self._commit_task: asyncio.Task[None] | None = None
         self._stopping = False
 
     async def run(self, stop: asyncio.Event) -> None:
-        """Until `stop` is set. Raises DaqError for what waiting cannot mend."""
-        work = asyncio.create_task(self._keep_collecting(), name="collecting")
-        work.add_done_callback(lambda _: stop.set())
+        """Collect until `stop` is set. Raises DaqError for what waiting cannot mend."""
+        collecting = asyncio.create_task(self._keep_collecting(), name="collecting")
+        collecting.add_done_callback(lambda _: stop.set())
         systemd.notify("READY=1")
         self._log.info("started")
         while not await wait_at_most(stop, WATCHDOG_EVERY_S):
             systemd.notify("WATCHDOG=1")
         systemd.notify("STOPPING=1")
         self._stopping = True
-        if self._broker_vitals.state == self._database_vitals.state == "up":
-            await asyncio.wait([work], timeout=FAREWELL_S)
-        work.cancel()
-        await asyncio.wait([work])
+        if self._broker_health.state == "up" and self._database_health.state == "up":
+            await asyncio.wait([collecting], timeout=SHUTDOWN_GRACE_S)
+        collecting.cancel()
+        await asyncio.wait([collecting])
         self._worker.finish()
-        if not work.cancelled():
-            work.result()
+        if not collecting.cancelled():
+            collecting.result()
         self._log.info("stopped")
 
     async def _keep_collecting(self) -> None:
+        """Open the database and collect into it, starting again after each database error."""
         while not self._stopping:
             try:
-                opening = partial(Writer, self._config, self._prefix, self._kinds)
-                writer = await self._worker.run(opening)
+                open_writer = partial(Writer, self._config, self._prefix, self._kinds)
+                writer = await self._worker.run(open_writer)
                 try:
                     await self._stay_connected(writer)
                 finally:
+                    # Only queued here, so that a database that hangs cannot delay a cancellation.
                     closed = self._worker.submit(writer.close)
                 await asyncio.wrap_future(closed)
-            except DatabaseError as trouble:
-                self._database_vitals.failed(trouble)
+            except DatabaseError as error:
+                self._database_health.failed(error)
                 await asyncio.sleep(self._backoff.next())
 
     async def _stay_connected(self, writer: Writer) -> None:
+        """Connect to a broker and serve the connection, starting again after each broker error."""
         while not self._stopping:
             try:
-                async with self._brokers.connect(self._session(writer)) as connection:
+                async with self._brokers.connect(self._make_session(writer)) as connection:
                     await self._serve(connection, writer)
             except BrokerError as error:
-                self._broker_vitals.failed(error)
+                self._broker_health.failed(error)
                 await asyncio.sleep(self._backoff.next())
 
-    def _session(self, writer: Writer) -> Session:
+    def _make_session(self, writer: Writer) -> Session:
         # A collector with another database, or other stations, must not take this one's queue.
         config = self._config
-        task = " ".join([self._prefix, config.share_group or "", *config.stations])
-        parts = ["collector", writer.database_id, f"{zlib.crc32(task.encode()):08x}", config.name]
+        scope = " ".join([self._prefix, config.share_group or "", *config.stations])
+        scope_checksum = f"{zlib.crc32(scope.encode()):08x}"
+        parts = ["collector", writer.database_id, scope_checksum, config.name]
+        client_id = "-".join(part for part in parts if part)
         return Session(
-            client_id="-".join(filter(None, parts)).replace(".", "_"),
+            client_id=client_id.replace(".", "_"),
             expiry_s=SHARED_SESSION_EXPIRY_S if config.share_group else SESSION_EXPIRY_S,
             manual_ack=True,
-            max_incoming=WINDOW,
+            max_incoming=MAX_UNACKNOWLEDGED,
             max_packet_bytes=4 * MAX_MESSAGE_BYTES,
         )
 
     async def _serve(self, connection: Connection, writer: Writer) -> None:
+        """Store messages and send backfill requests, until the connection ends or it is stopped."""
         # A session's queue comes ahead of the answer to a subscription, so both go on at once.
         subscribing = asyncio.create_task(self._subscribe(connection), name="subscribing")
-        ask_every_s = min(self._config.backfill.ask_after / 2, 5)
-        next_ask = time.monotonic() + ask_every_s
+        backfill_interval_s = min(self._config.backfill.ask_after / 2, MAX_BACKFILL_INTERVAL_S)
+        backfill_due = time.monotonic() + backfill_interval_s
         try:
             while not self._stopping:
-                await _gather(connection, min(ask_every_s, 0.5))
-                behind = connection.crowded
-                await self._store(connection, writer)
+                await _wait_for_batch(connection, timeout_s=min(backfill_interval_s, MAX_IDLE_S))
+                behind = connection.inbox_full
+                await self._store_inbox(connection, writer)
                 if subscribing.done():
-                    subscribing.result()
+                    subscribing.result()  # raises if a subscription failed
                 if connection.ended.done():
                     raise connection.ended.result()
-                # While it is behind, what seems missing may be in the broker's queue.
-                if subscribing.done() and not behind and time.monotonic() >= next_ask:
-                    next_ask = time.monotonic() + ask_every_s
-                    await self._ask(connection, writer)
+                # While the collector is behind, what seems missing may be in the broker's queue.
+                if subscribing.done() and not behind and time.monotonic() >= backfill_due:
+                    backfill_due = time.monotonic() + backfill_interval_s
+                    await self._request_backfill(connection, writer)
         finally:
             subscribing.cancel()
             await asyncio.gather(subscribing, return_exceptions=True)
@@ -134,64 +144,77 @@ class Collector:
         await connection.close()
 
     async def _subscribe(self, connection: Connection) -> None:
-        topics, group = Topics(self._prefix, "+"), self._config.share_group
-        shared = [topics.readings(compressed=False), topics.readings(compressed=True), topics.gone]
-        # With MQTT 3.1.1 a broker that cannot share accepts the subscription, and sends nothing.
-        can_share = getattr(connection.announced, "SharedSubscriptionAvailable", True)
-        if group and not (connection.version_5 and can_share):
-            raise BrokerError("share_group needs MQTT 5's shared subscriptions; split the stations")
+        topics = Topics(self._prefix, "+")
+        filters = [topics.readings(compressed=False), topics.readings(compressed=True), topics.gone]
+        group = self._config.share_group
+        if group:
+            # With MQTT 3.1.1 a broker that cannot share accepts the filter, and sends nothing.
+            can_share = getattr(connection.announced, "SharedSubscriptionAvailable", True)
+            if not (connection.version_5 and can_share):
+                raise BrokerError(
+                    "share_group needs MQTT 5's shared subscriptions; split the stations"
+                )
+            filters = [f"$share/{group}/{topic}" for topic in filters]
         # Statuses are not shared, because a shared subscription gets no retained message.
-        for topic in [*(f"$share/{group}/{t}" if group else t for t in shared), topics.status]:
+        filters.append(topics.status)
+        for topic in filters:
             if not await connection.listen(topic):
                 raise BrokerError(f"the broker refuses a subscription to {topic}; check its ACL")
-        self._broker_vitals.succeeded()
+        self._broker_health.succeeded()
 
-    async def _store(self, connection: Connection, writer: Writer) -> None:
-        """Unpack what has come while the database is busy with what came before."""
+    async def _store_inbox(self, connection: Connection, writer: Writer) -> None:
+        """Commit the inbox in batches, decoding each while the database writes the one before.
+
+        The last commit may still be running when this returns.
+        """
         messages = deque(connection.take())
         while messages:
-            unpacked = writer.unpack(messages)
+            batch = writer.decode_batch(messages)
             await self._finish_commit()
-            self._committing = asyncio.create_task(self._commit(connection, writer, *unpacked))
-            await asyncio.sleep(0)  # lets it begin
-        if self._committing and self._committing.done():
+            self._commit_task = asyncio.create_task(self._commit(connection, writer, batch))
+            await asyncio.sleep(0)  # lets the commit begin
+        if self._commit_task and self._commit_task.done():
             await self._finish_commit()
 
-    async def _commit(
-        self, connection: Connection, writer: Writer, messages: list[MQTTMessage], items: list[Item]
-    ) -> None:
-        await self._worker.run(partial(writer.write, items))
-        for message in messages:
+    async def _commit(self, connection: Connection, writer: Writer, batch: DecodedBatch) -> None:
+        await self._worker.run(partial(writer.write, batch.items))
+        # Only now: until a message is acknowledged, the broker can deliver it again.
+        for message in batch.messages:
             connection.acknowledge(message)
-        self._database_vitals.succeeded()
+        self._database_health.succeeded()
         self._backoff.reset()
 
     async def _finish_commit(self) -> None:
-        committing, self._committing = self._committing, None
-        if committing:
-            await committing
+        """Wait for the running commit, if there is one, and raise any error that it met."""
+        task = self._commit_task
+        self._commit_task = None
+        if task:
+            await task
 
-    async def _ask(self, connection: Connection, writer: Writer) -> None:
+    async def _request_backfill(self, connection: Connection, writer: Writer) -> None:
         await self._finish_commit()
-        for station, request in await self._worker.run(writer.requests):
-            sent = connection.send(Topics(self._prefix, station).backfill, request.encode())
-            sent.add_done_callback(partial(self._asked, connection))
-        self._database_vitals.succeeded()
+        for station, request in await self._worker.run(writer.claim_requests):
+            outcome = connection.send(Topics(self._prefix, station).backfill, request.encode())
+            outcome.add_done_callback(partial(self._note_request_outcome, connection))
+        self._database_health.succeeded()
         self._backoff.reset()
 
-    def _asked(self, connection: Connection, sent: asyncio.Future[BrokerError | None]) -> None:
-        if not (failure := sent.result()):
-            self._request_vitals.succeeded()
-        elif not connection.ended.done():
-            self._request_vitals.failed(failure)
+    def _note_request_outcome(
+        self, connection: Connection, outcome: asyncio.Future[BrokerError | None]
+    ) -> None:
+        error = outcome.result()
+        if error is None:
+            self._backfill_health.succeeded()
+        elif not connection.ended.done():  # a lost connection counts against the broker's health
+            self._backfill_health.failed(error)
 
 
-async def _gather(connection: Connection, patience_s: float) -> None:
+async def _wait_for_batch(connection: Connection, timeout_s: float) -> None:
     """Wait for a message, and briefly for as long as more follow: a larger commit costs less."""
-    await wait_at_most(connection.has_mail, patience_s)
+    await wait_at_most(connection.has_mail, timeout_s)
     count = 0
-    for _ in range(GATHER_STEPS):
-        if connection.crowded or connection.inbox.qsize() == count:
+    for _ in range(LINGER_STEPS):
+        if connection.inbox_full or connection.inbox.qsize() == count:
             return
         count = connection.inbox.qsize()
-        await asyncio.sleep(GATHER_STEP_S)
+        await asyncio.sleep(LINGER_STEP_S)

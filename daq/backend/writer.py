@@ -3,11 +3,13 @@
 import time
 from collections import deque
 from collections.abc import Mapping
-from contextlib import closing
+from typing import NamedTuple
 
 from paho.mqtt.client import MQTTMessage
 
-from daq.backend import backfill, decode, ingest
+from daq.backend import backfill
+from daq.backend.decode import NO_STATION, Item, Refusal, decode_message
+from daq.backend.ingest import ingest
 from daq.config.collector import CollectorConfig
 from daq.mqtt.messages import SeqRanges
 from daq.readings import Data
@@ -23,79 +25,95 @@ MAINTAIN_EVERY_S = 3600
 LOG_REFUSALS_EVERY_S = 60
 
 
+class DecodedBatch(NamedTuple):
+    """The items of one commit, and the messages to acknowledge once it is made."""
+
+    messages: list[MQTTMessage]
+    items: list[Item]
+
+
 class Writer:
-    """One connection's worth. After DatabaseTrouble, close it and make another."""
+    """Writes through one database connection. After a DatabaseError, close it and make another."""
 
     def __init__(
         self, config: CollectorConfig, prefix: str, kinds: Mapping[str, type[Data]]
     ) -> None:
         self._config = config
         self._prefix = f"{prefix}/"
-        self._next_maintenance = self._next_refusal_logged = 0.0
-        self._refusals_not_logged = 0
+        self._maintenance_due = 0.0
+        self._refusal_log_due = 0.0
+        self._unlogged_refusals = 0
         self._db = open_database(config, writing=True)
         try:
-            self.database_id = self._db.meta("id")
-            self._maintain()
+            self.database_id = self._db.get_meta("id")
+            self._maintain_if_due()
             define_views(self._db, kinds)
         except BaseException:
-            with closing(self._db):
-                raise
+            self._db.close()
+            raise
 
-    def unpack(self, messages: deque[MQTTMessage]) -> tuple[list[MQTTMessage], list[decode.Item]]:
-        """Take from the front as many as one commit may hold. Any thread may call this."""
+    def decode_batch(self, messages: deque[MQTTMessage]) -> DecodedBatch:
+        """Take and decode as many of the first messages as one commit may hold.
+
+        This does not touch the database, so any thread may call it.
+        """
         taken: list[MQTTMessage] = []
-        items: list[decode.Item] = []
+        items: list[Item] = []
         chars = 0
         while messages and len(items) < ITEMS_PER_COMMIT and chars < CHARS_PER_COMMIT:
-            taken.append(messages.popleft())
-            unpacked = self._unpack(taken[-1])
-            items += unpacked
-            chars += sum(map(_weight, unpacked))
-        return taken, items
+            message = messages.popleft()
+            taken.append(message)
+            decoded = self._decode(message)
+            items += decoded
+            chars += sum(map(_count_chars, decoded))
+        return DecodedBatch(taken, items)
 
-    def write(self, items: list[decode.Item]) -> None:
-        """Commit what `unpack` gave."""
-        self._maintain()
+    def write(self, items: list[Item]) -> None:
+        """Commit the items of a decoded batch."""
+        self._maintain_if_due()
         if items:
-            ask_after_s = self._config.backfill.ask_after
-            self._log(ingest.ingest(self._db, items, time.time(), ask_after_s))
+            refusals = ingest(self._db, items, time.time(), self._config.backfill.ask_after)
+            self._log_refusals(refusals)
 
-    def requests(self) -> list[tuple[str, SeqRanges]]:
-        """What to ask stations for now."""
+    def claim_requests(self) -> list[tuple[str, SeqRanges]]:
+        """Return the backfill requests to send now, each with its station."""
         return backfill.claim_requests(self._db, self._config, time.time())
 
     def close(self) -> None:
         self._db.close()
 
-    def _unpack(self, message: MQTTMessage) -> list[decode.Item]:
+    def _decode(self, message: MQTTMessage) -> list[Item]:
         payload = bytes(message.payload)
         try:
             station, _, channel = message.topic.removeprefix(self._prefix).partition("/")
         except UnicodeError:
-            return [decode.Refusal.of(decode.NO_STATION, "a topic is not UTF-8", payload)]
+            return [Refusal.of(NO_STATION, "a topic is not UTF-8", payload)]
         if not self._config.collects(station):
             return []
-        return decode.decode_message(station, channel, payload, retained=message.retain)
+        return decode_message(station, channel, payload, retained=message.retain)
 
-    def _maintain(self) -> None:
-        if time.monotonic() >= self._next_maintenance:
-            self._next_maintenance = time.monotonic() + MAINTAIN_EVERY_S
+    def _maintain_if_due(self) -> None:
+        if time.monotonic() >= self._maintenance_due:
+            self._maintenance_due = time.monotonic() + MAINTAIN_EVERY_S
             try:
                 self._db.maintain(time.time())
-            except DatabaseError as trouble:
-                get_logger().warning("maintenance_put_off", error=str(trouble))
+            except DatabaseError as error:
+                get_logger().warning("maintenance_put_off", error=str(error))
 
-    def _log(self, refusals: list[decode.Refusal]) -> None:
-        self._refusals_not_logged += len(refusals)
-        if refusals and time.monotonic() >= self._next_refusal_logged:
-            self._next_refusal_logged = time.monotonic() + LOG_REFUSALS_EVERY_S
-            count, self._refusals_not_logged = self._refusals_not_logged, 0
-            station, reason, _ = refusals[-1]
-            get_logger().warning("set_aside", count=count, station=station, reason=reason)
+    def _log_refusals(self, refusals: list[Refusal]) -> None:
+        """Log the latest refusal with a count, unless one was logged a short while ago."""
+        self._unlogged_refusals += len(refusals)
+        if refusals and time.monotonic() >= self._refusal_log_due:
+            self._refusal_log_due = time.monotonic() + LOG_REFUSALS_EVERY_S
+            count = self._unlogged_refusals
+            self._unlogged_refusals = 0
+            last = refusals[-1]
+            get_logger().warning("set_aside", count=count, station=last.station, reason=last.reason)
 
 
-def _weight(item: decode.Item) -> int:
+def _count_chars(item: Item) -> int:
     if isinstance(item, ReceivedReading):
         return len(item.body)
-    return len(item.excerpt) if isinstance(item, decode.Refusal) else 0
+    if isinstance(item, Refusal):
+        return len(item.excerpt)
+    return 0

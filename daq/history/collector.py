@@ -7,11 +7,12 @@ from daq.history.query import EVERYTHING, History, Query
 from daq.storage.database.connect import open_database
 from daq.util.times import format_time, parse_time
 
-_EARLIEST, _LATEST = parse_time("0001-01-01"), parse_time("9999-12-31T23:59:59.999")
+_EARLIEST = parse_time("0001-01-01")
+_LATEST = parse_time("9999-12-31T23:59:59.999")
 
 
 class CollectorHistory(History):
-    """Readings come station by station, in the order of each one's own store."""
+    """A collector's readings: station by station, each in the order of its own store."""
 
     def __init__(self, config: CollectorConfig) -> None:
         self._db = open_database(config)
@@ -21,7 +22,7 @@ class CollectorHistory(History):
         return sorted(name for (name,) in found)
 
     def lines(self, query: Query = EVERYTHING) -> Iterator[bytes]:
-        condition, values = self._where(query)
+        condition, values = self._make_condition(query)
         sql = (
             "SELECT coalesce(original, CAST(body AS text)) "
             f"FROM daq_reading JOIN daq_stream USING (station, stream) WHERE {condition} "
@@ -30,25 +31,31 @@ class CollectorHistory(History):
         return (line.encode() for (line,) in self._db.stream(sql, *values))
 
     def holds(self, query: Query) -> bool:
-        """Without sorting all that matches, as `lines` would."""
-        condition, values = self._where(query)
+        """Say whether any reading matches, without sorting them all as `lines` would."""
+        condition, values = self._make_condition(query)
         sql = f"SELECT 1 FROM daq_reading WHERE {condition} LIMIT 1"
         return bool(self._db.execute(sql, *values))
 
     def close(self) -> None:
         self._db.close()
 
-    def _where(self, query: Query) -> tuple[str, list[object]]:
-        wanted = {
+    def _make_condition(self, query: Query) -> tuple[str, list[object]]:
+        """Turn a query into an SQL condition and its parameters."""
+        filters = {
             "station = ?": query.station,
             "device = ?": query.device,
-            f"kind {self._db.AMONG}": list(query.kinds),
-            "time >= ?": _bound(query.start),
-            "time < ?": _bound(query.end),
+            f"kind {self._db.IN_LIST}": list(query.kinds),
+            "time >= ?": _format_bound(query.start),
+            "time < ?": _format_bound(query.end),
         }
-        given = {condition: value for condition, value in wanted.items() if value}
-        return " AND ".join(given) or "true", list(given.values())
+        given = {condition: value for condition, value in filters.items() if value}
+        if not given:
+            return "true", []
+        return " AND ".join(given), list(given.values())
 
 
-def _bound(time: float | None) -> str | None:
-    return None if time is None else format_time(min(max(time, _EARLIEST), _LATEST))
+def _format_bound(time: float | None) -> str | None:
+    """Format a query's start or end, clamped to the years that can be written."""
+    if time is None:
+        return None
+    return format_time(min(max(time, _EARLIEST), _LATEST))

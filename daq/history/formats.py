@@ -9,52 +9,66 @@ from typing import Any, TextIO
 from pydantic_core import from_json
 
 _ENVELOPE_COLUMNS = ("station", "stream", "seq", "time", "clock", "device", "kind", "lat", "lon")
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def write_jsonl(lines: Iterable[bytes], out: TextIO) -> None:
+    """Write each reading as a line of JSON, exactly as it is stored."""
     out.flush()
     out.buffer.writelines(line + b"\n" for line in lines)
 
 
 def write_csv(lines: Iterable[bytes], out: TextIO) -> None:
-    """One column for each field that occurs. Lists and tables are JSON."""
+    """Write CSV with a column for each field that occurs. Lists and tables are written as JSON."""
     columns = dict.fromkeys(_ENVELOPE_COLUMNS)
     with TemporaryFile() as spool:  # the header has to come first
         for line in lines:
-            columns.update(dict.fromkeys(_flat(line)))
+            columns.update(dict.fromkeys(_flatten(line)))
             spool.write(line + b"\n")
         spool.seek(0)
         writer = csv.writer(out)
-        writer.writerow(map(csv_cell, columns))
-        for row in map(_flat, spool):
-            writer.writerow(csv_cell(row.get(column)) for column in columns)
+        writer.writerow(map(_format_cell, columns))
+        for fields in map(_flatten, spool):
+            writer.writerow(_format_cell(fields.get(column)) for column in columns)
 
 
 def write_geojson(lines: Iterable[bytes], out: TextIO) -> None:
-    """A point for each reading. One with no position has no geometry."""
+    """Write a GeoJSON point for each reading. A reading with no position has no geometry."""
     out.write('{"type":"FeatureCollection","features":[')
-    for index, row in enumerate(map(_flat, lines)):
-        placed = "lat" in row and "lon" in row
-        point = {"type": "Point", "coordinates": [row["lon"], row["lat"]]} if placed else None
-        feature = {"type": "Feature", "geometry": point, "properties": row}
-        out.write(f"{',' if index else ''}\n{json.dumps(feature, separators=(',', ':'))}")
+    separator = ""
+    for fields in map(_flatten, lines):
+        point = None
+        if "lat" in fields and "lon" in fields:
+            point = {"type": "Point", "coordinates": [fields["lon"], fields["lat"]]}
+        feature = {"type": "Feature", "geometry": point, "properties": fields}
+        text = json.dumps(feature, separators=(",", ":"))
+        out.write(f"{separator}\n{text}")
+        separator = ","
     out.write("\n]}\n")
 
 
 WRITERS = {"jsonl": write_jsonl, "csv": write_csv, "geojson": write_geojson}
 
 
-def csv_cell(value: Any) -> Any:
-    """Text that a spreadsheet would take for a formula gets the apostrophe that keeps it text."""
+def _format_cell(value: Any) -> Any:
+    """Prepare a value for CSV. Text that a spreadsheet would run gets a leading apostrophe."""
     if isinstance(value, str):
-        return f"'{value}" if value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
-    return json.dumps(value) if isinstance(value, bool | list | dict) else value
+        return f"'{value}" if value.startswith(_FORMULA_STARTS) else value
+    if isinstance(value, bool | list | dict):
+        return json.dumps(value)
+    return value
 
 
-def _flat(line: bytes) -> dict[str, Any]:
-    row: dict[str, Any] = from_json(line)
-    del row["v"]
-    for key, value in row.pop("data").items():
-        clashes = row.get(key, value) != value
-        row[f"data.{key}" if clashes else key] = value
-    return row
+def _flatten(line: bytes) -> dict[str, Any]:
+    """Parse a reading, and put its data's fields beside the envelope's.
+
+    A field is named `data.NAME` where the envelope has another value under its name.
+    """
+    fields: dict[str, Any] = from_json(line)
+    del fields["v"]
+    for name, value in fields.pop("data").items():
+        if fields.get(name, value) != value:
+            fields[f"data.{name}"] = value
+        else:
+            fields[name] = value
+    return fields

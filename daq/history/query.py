@@ -1,4 +1,4 @@
-"""What can be asked of stored readings."""
+"""The interface for reading stored readings, and the query that selects them."""
 
 import math
 from abc import ABC, abstractmethod
@@ -11,7 +11,7 @@ from pydantic_core import from_json
 
 @dataclass(frozen=True)
 class Query:
-    """Which readings. What is left out does not restrict."""
+    """A selection of readings. A field that is left out does not restrict it."""
 
     kinds: Collection[str] = ()
     start: float | None = None
@@ -23,34 +23,38 @@ class Query:
     @property
     def bounds(self) -> tuple[float, float]:
         """`start` and `end`, infinite where they are left out."""
-        start, end = self.start, self.end
-        return -math.inf if start is None else start, math.inf if end is None else end
+        start = -math.inf if self.start is None else self.start
+        end = math.inf if self.end is None else self.end
+        return start, end
 
 
 EVERYTHING = Query()
 
 
 class History(ABC):
-    """A read-only view. It blocks, may be used while its writer runs, and closes with `with`."""
+    """A read-only view of stored readings.
+
+    It blocks, may be used while their writer runs, and closes with `with`.
+    """
 
     @abstractmethod
     def stations(self) -> list[str]:
-        """The names of those that it has readings from."""
+        """Return the names of the stations whose readings are stored."""
 
     @abstractmethod
     def lines(self, query: Query = EVERYTHING) -> Iterator[bytes]:
-        """Each reading's JSON, streamed in the order stored, which need not be that of time."""
+        """Yield each matching reading's JSON in the order stored, which may not be that of time."""
 
     @abstractmethod
     def close(self) -> None:
-        """Let go of the database."""
+        """Close the database."""
 
     def readings(self, query: Query = EVERYTHING) -> Iterator[dict[str, Any]]:
-        """As `lines`, parsed."""
+        """Yield each matching reading, parsed, in the order of `lines`."""
         return map(from_json, self.lines(query))
 
     def holds(self, query: Query) -> bool:
-        """Whether any reading matches."""
+        """Say whether any reading matches."""
         return next(self.lines(query), None) is not None
 
     def __enter__(self) -> Self:

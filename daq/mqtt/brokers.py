@@ -11,29 +11,31 @@ from daq.mqtt.connection import (
     BrokerError,
     Connection,
     ConnectionDroppedError,
-    OldProtocol,
     Session,
+    UnsupportedProtocolError,
 )
 from daq.util.logs import get_logger
 
 
 class Brokers:
-    """Stays with a broker while it works, and goes on to the next when it fails."""
+    """The list of brokers. Connections go to one while it works, and to the next when it fails."""
 
     def __init__(self, settings: BrokerSettings) -> None:
         self._settings = settings
         self._index = 0
-        self._spoke_5: dict[str, bool] = {}
+        self._used_version_5: dict[str, bool] = {}
+        """By URL, whether the last connection to that broker used MQTT 5."""
 
     @property
     def url(self) -> str:
-        """The one in use, or the next to be tried."""
+        """The URL of the broker in use, or of the next to be tried."""
         return self._settings.url[self._index]
 
     @asynccontextmanager
     async def connect(self, session: Session) -> AsyncIterator[Connection]:
-        """One attempt. A BrokerError, also from within the block, comes out naming the broker.
+        """Make one attempt to connect, and yield the connection.
 
+        A BrokerError, also from within the block, comes out naming the broker.
         Leaving the block drops the connection; call `Connection.close` for a clean end.
         """
         try:
@@ -43,24 +45,27 @@ class Brokers:
             finally:
                 connection.abort()
         except BrokerError as error:
-            failed, self._index = self.url, (self._index + 1) % len(self._settings.url)
-            raise type(error)(f"{failed}: {error}") from None
+            failed_url = self.url
+            self._index = (self._index + 1) % len(self._settings.url)
+            raise type(error)(f"{failed_url}: {error}") from None
 
     async def _negotiate(self, session: Session) -> Connection:
+        """Connect with the configured version, falling back from MQTT 5 to 3.1.1 if need be."""
         if self._settings.protocol != "5":
             return await self._open(session, version_5=False)
         try:
             connection = await self._open(session, version_5=True)
-        except (OldProtocol, ConnectionDroppedError) as error:
+        except (UnsupportedProtocolError, ConnectionDroppedError) as error:
             # Some old brokers just hang up. So does one that is restarting, which must not lead
             # to a version in which a refused publish looks accepted.
-            if isinstance(error, ConnectionDroppedError) and self._spoke_5.get(self.url):
+            if isinstance(error, ConnectionDroppedError) and self._used_version_5.get(self.url):
                 raise
             connection = await self._open(session, version_5=False)
-            if self._spoke_5.get(self.url) is not False:
+            already_warned = self._used_version_5.get(self.url) is False
+            if not already_warned:
                 hint = "this broker lacks MQTT 5, and cannot tell of a publish that it refuses"
                 get_logger().warning("mqtt_3_1_1", broker=self.url, hint=hint)
-        self._spoke_5[self.url] = connection.version_5
+        self._used_version_5[self.url] = connection.version_5
         return connection
 
     async def _open(self, session: Session, *, version_5: bool) -> Connection:

@@ -25,9 +25,15 @@ from daq.util.errors import DaqError, explain
 from daq.util.threads import Worker
 
 CONNECT_DEADLINE_S = 10
+DISCONNECT_DEADLINE_S = 2
 MAX_INBOX_BYTES = 8 * 1024 * 1024
-_UNSUPPORTED_PROTOCOL, _KEEPALIVE_TIMEOUT, _PACKET_TOO_LARGE = 0x84, 0x8D, 0x95
-_CREDENTIALS_REFUSED = (0x86, 0x87)
+
+# MQTT 5's reason codes.
+_UNSUPPORTED_PROTOCOL = 0x84
+_BAD_USERNAME_OR_PASSWORD = 0x86
+_NOT_AUTHORIZED = 0x87
+_KEEPALIVE_TIMEOUT = 0x8D
+_PACKET_TOO_LARGE = 0x95
 
 
 class BrokerError(DaqError):
@@ -38,7 +44,7 @@ class ConnectionDroppedError(BrokerError):
     """The other end closed the connection, and gave no reason that can be read."""
 
 
-class OldProtocol(BrokerError):
+class UnsupportedProtocolError(BrokerError):
     """The broker says that it lacks MQTT 5."""
 
 
@@ -65,7 +71,10 @@ class Session:
 
 
 class Connection(aiomqtt.Client):
-    """Use `open`, `send`, `listen`, `inbox` and `close`, not aiomqtt's own methods."""
+    """One connection to a broker, which is not reopened once it has ended.
+
+    Use `open`, `send`, `listen`, `inbox` and `close`, not aiomqtt's own methods.
+    """
 
     def __init__(
         self,
@@ -94,16 +103,18 @@ class Connection(aiomqtt.Client):
         """The properties of the broker's CONNACK, with MQTT 5."""
         self.inbox: asyncio.Queue[MQTTMessage] = asyncio.Queue()
         self.has_mail = asyncio.Event()
-        self.crowded = False
+        """Set when a message arrives, and cleared by `take`."""
+        self.inbox_full = False
         """With `manual_ack`: the inbox is full, and the broker has to wait."""
         self._session = session
         self._inbox_bytes = 0
         self.ended: asyncio.Future[BrokerError] = self._loop.create_future()
-        """Gives the reason, once the connection is over."""
+        """Resolves to the reason, once the connection is over."""
         self._acks: dict[int, asyncio.Future[BrokerError | None]] = {}
+        """The outcome of each publish that awaits its PUBACK, by message id."""
         self._client.on_log = self._on_log
         self._client.disable_logger()
-        self._socket_trouble: str | None = None
+        self._tls_error: str | None = None
 
     async def open(self) -> None:
         """Connect. Raises BrokerError. Whatever happens, call `abort` or `close` afterwards."""
@@ -111,8 +122,8 @@ class Connection(aiomqtt.Client):
         try:
             async with asyncio.timeout(CONNECT_DEADLINE_S):
                 await worker.run(self._client_connect)
-                self._attach()
-                await self._unless_ended(self._connected)
+                self._attach_socket()
+                await self._wait_unless_ended(self._connected)
         except TimeoutError:
             raise BrokerError(
                 "no answer; check the address, the network and any firewall"
@@ -134,46 +145,51 @@ class Connection(aiomqtt.Client):
         if self.ended.done():
             outcome.set_result(self.ended.result())
         else:
-            self._acks[self._client.publish(topic, payload, 1, retain).mid] = outcome
+            message = self._client.publish(topic, payload, qos=1, retain=retain)
+            self._acks[message.mid] = outcome
         return outcome
 
     async def deliver(self, topic: str, payload: bytes, *, retain: bool = False) -> None:
-        """`send`, and wait for the acknowledgement. Raises BrokerError."""
+        """Publish with QoS 1, and wait for the acknowledgement. Raises BrokerError."""
         try:
             async with asyncio.timeout(self.timeout):
-                failure = await self.send(topic, payload, retain=retain)
+                error = await self.send(topic, payload, retain=retain)
         except TimeoutError:
-            failure = BrokerError(f"no acknowledgement in {self.timeout:g} s")
-        if failure:
-            raise failure
+            error = BrokerError(f"no acknowledgement in {self.timeout:g} s")
+        if error:
+            raise error
 
     async def listen(self, topic: str) -> bool:
         """Subscribe with QoS 1, and say whether the broker allowed it. Raises BrokerError."""
         try:
-            (code,) = await self._unless_ended(asyncio.ensure_future(self.subscribe(topic, 1)))
+            subscribing = asyncio.ensure_future(self.subscribe(topic, qos=1))
+            (code,) = await self._wait_unless_ended(subscribing)
         except aiomqtt.MqttError as error:
             raise BrokerError(f"cannot subscribe to {topic}: {error}") from None
         return not code.is_failure
 
     def take(self) -> list[MQTTMessage]:
-        """Empty the inbox."""
+        """Empty the inbox, return its messages, and resume reading if it was full."""
         messages = [self.inbox.get_nowait() for _ in range(self.inbox.qsize())]
         self.has_mail.clear()
-        was_crowded, self.crowded, self._inbox_bytes = self.crowded, False, 0
-        if was_crowded and isinstance(sock := self._client.socket(), socket.socket):
-            self._loop.add_reader(sock, self._pump, self._read)
+        self._inbox_bytes = 0
+        if self.inbox_full:
+            self.inbox_full = False
+            sock = self._client.socket()
+            if isinstance(sock, socket.socket):
+                self._loop.add_reader(sock, self._run_io, self._read)
         return messages
 
     def acknowledge(self, message: MQTTMessage) -> None:
-        """With `manual_ack`: tell the broker that a message is safe."""
+        """Tell the broker that a message is safe. Only for a session with `manual_ack`."""
         if not self.ended.done():
             self._client.ack(message.mid, message.qos)
 
     async def close(self) -> None:
-        """Say goodbye, which withdraws the last will."""
+        """Disconnect cleanly, which withdraws the last will."""
         if not self.ended.done():
             self._client.disconnect()
-            await asyncio.wait([self.ended], timeout=2)
+            await asyncio.wait([self.ended], timeout=DISCONNECT_DEADLINE_S)
         self.abort()
 
     def abort(self) -> None:
@@ -182,7 +198,8 @@ class Connection(aiomqtt.Client):
         if self._misc_task:
             self._client._sock_close()
 
-    async def _unless_ended(self, work: asyncio.Future[Any]) -> Any:
+    async def _wait_unless_ended(self, work: asyncio.Future[Any]) -> Any:
+        """Wait for a result, or raise the reason if the connection ends first."""
         try:
             await asyncio.wait([work, self.ended], return_when=asyncio.FIRST_COMPLETED)
             if not work.done():
@@ -191,21 +208,25 @@ class Connection(aiomqtt.Client):
         finally:
             work.cancel()
 
-    def _attach(self) -> None:
+    def _attach_socket(self) -> None:
         """Hand the socket to the loop. aiomqtt would do it from the connecting thread."""
         sock = self._client.socket()
         assert isinstance(sock, socket.socket)
         sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._misc_task = self._loop.create_task(self._misc_loop())
-        self._loop.add_reader(sock, self._pump, self._read)
-        self._loop.add_writer(sock, self._pump, self._client.loop_write)
+        self._loop.add_reader(sock, self._run_io, self._read)
+        self._loop.add_writer(sock, self._run_io, self._client.loop_write)
 
     def _read(self) -> None:
         self._client.loop_read()
-        while isinstance(sock := self._client.socket(), ssl.SSLSocket) and sock.pending():
+        # Bytes that TLS has already decrypted do not make the socket readable.
+        sock = self._client.socket()
+        while isinstance(sock, ssl.SSLSocket) and sock.pending():
             self._client.loop_read()
+            sock = self._client.socket()
 
-    def _pump(self, step: Callable[[], object]) -> None:
+    def _run_io(self, step: Callable[[], object]) -> None:
+        """Run one of paho's reads or writes, and end the connection if it raises."""
         try:
             step()
         except Exception as error:
@@ -215,6 +236,7 @@ class Connection(aiomqtt.Client):
             self.abort()
 
     def _end(self, reason: BrokerError) -> None:
+        """Record the first reason for the end, and fail every publish that awaits its PUBACK."""
         if self.ended.done():
             return
         self.ended.set_result(reason)
@@ -222,6 +244,9 @@ class Connection(aiomqtt.Client):
             if not outcome.done():
                 outcome.set_result(reason)
         self._acks.clear()
+
+    # paho's callbacks, in place of aiomqtt's. Until `_attach_socket` has set `_misc_task`, the
+    # socket belongs to the connecting thread, which must not touch the loop.
 
     def _on_socket_open(self, *_: Any) -> None:
         pass
@@ -233,7 +258,7 @@ class Connection(aiomqtt.Client):
 
     def _on_socket_register_write(self, client: Paho, userdata: Any, sock: Any) -> None:
         if self._misc_task:
-            self._loop.add_writer(sock, self._pump, client.loop_write)
+            self._loop.add_writer(sock, self._run_io, client.loop_write)
 
     def _on_socket_unregister_write(self, client: Paho, userdata: Any, sock: Any) -> None:
         if self._misc_task:
@@ -242,14 +267,14 @@ class Connection(aiomqtt.Client):
     def _on_log(self, client: Paho, userdata: Any, level: int, text: str) -> None:
         # Under TLS 1.3 a refused client certificate shows only on the first read, and only here.
         if text.startswith("failed to receive on socket") and "SSL" in text:
-            self._socket_trouble = text.partition(": ")[2]
+            self._tls_error = text.partition(": ")[2]
 
     def _on_connect(
         self, client: Paho, userdata: Any, flags: Any, code: ReasonCode, properties: Any = None
     ) -> None:
         if code.value == _UNSUPPORTED_PROTOCOL:
-            self._end(OldProtocol("the broker does not speak this version of MQTT"))
-        elif code.value in _CREDENTIALS_REFUSED:
+            self._end(UnsupportedProtocolError("the broker does not speak this version of MQTT"))
+        elif code.value in (_BAD_USERNAME_OR_PASSWORD, _NOT_AUTHORIZED):
             self._end(BrokerError(f"the broker says '{code}'; check username and password"))
         elif code.is_failure:
             self._end(BrokerError(f"the broker refused the connection: {code}"))
@@ -260,8 +285,8 @@ class Connection(aiomqtt.Client):
     def _on_disconnect(
         self, client: Paho, userdata: Any, flags: Any, code: ReasonCode, properties: Any = None
     ) -> None:
-        if self._socket_trouble:
-            self._end(BrokerError(f"TLS failed: {self._socket_trouble}; check cert_file"))
+        if self._tls_error:
+            self._end(BrokerError(f"TLS failed: {self._tls_error}; check cert_file"))
         elif code.value == _PACKET_TOO_LARGE:
             self._end(
                 MessageTooLargeError("the broker closed the connection: a message was too large")
@@ -275,9 +300,12 @@ class Connection(aiomqtt.Client):
         self, client: Paho, userdata: Any, mid: int, code: ReasonCode, properties: Any
     ) -> None:
         outcome = self._acks.pop(mid, None)
-        if outcome and not outcome.done():
-            refusal = BrokerError(f"the broker refused a publish: {code}; check its ACL")
-            outcome.set_result(refusal if code.is_failure else None)
+        if outcome is None or outcome.done():
+            return
+        if code.is_failure:
+            outcome.set_result(BrokerError(f"the broker refused a publish: {code}; check its ACL"))
+        else:
+            outcome.set_result(None)
 
     def _on_message(self, client: Paho, userdata: Any, message: MQTTMessage) -> None:
         session = self._session
@@ -287,12 +315,15 @@ class Connection(aiomqtt.Client):
         self.has_mail.set()
         self._inbox_bytes += len(message.payload)
         full = self.inbox.qsize() >= session.max_incoming or self._inbox_bytes >= MAX_INBOX_BYTES
-        if session.manual_ack and full and isinstance(sock := client.socket(), socket.socket):
-            self.crowded = True
-            self._loop.remove_reader(sock)
+        if session.manual_ack and full:
+            sock = client.socket()
+            if isinstance(sock, socket.socket):
+                self.inbox_full = True
+                self._loop.remove_reader(sock)
 
 
 def _session_options(session: Session, version_5: bool) -> dict[str, Any]:
+    """Return aiomqtt's arguments for a session, in one version of MQTT."""
     clean = not session.expiry_s
     if not version_5:
         return {"protocol": aiomqtt.ProtocolVersion.V311, "clean_session": clean}

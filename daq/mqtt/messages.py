@@ -20,7 +20,8 @@ class Topics:
     station: str
 
     def readings(self, *, compressed: bool) -> str:
-        return f"{self.prefix}/{self.station}/readings{'/zlib' if compressed else ''}"
+        topic = f"{self.prefix}/{self.station}/readings"
+        return f"{topic}/zlib" if compressed else topic
 
     @property
     def status(self) -> str:
@@ -39,7 +40,7 @@ class Topics:
 
 
 class Payload(BaseModel):
-    """Fields that a later release adds are ignored."""
+    """A message's JSON. Fields that a later release adds are ignored."""
 
     model_config = ConfigDict(defer_build=True)
 
@@ -56,20 +57,23 @@ class StreamHeld(Payload):
 
 
 class Status(StreamHeld):
-    """Retained, and the last will, whose figures are those of the time of connecting."""
+    """A station's retained status. As a last will, its figures date from the time of connecting."""
 
     v: int = 1
     station: str
     state: Literal["online", "offline"]
     time: str | None = None
     backlog: int | None = None
-    """Readings that it has yet to send."""
+    """How many readings the station has yet to send."""
     earlier_streams: list[StreamHeld] | None = None
-    """The latest few from before a repair or a restore."""
+    """The latest few streams from before a repair or a restore."""
 
 
 class SeqRanges(Payload):
-    """Ends included. On `backfill`: send these again. On `gone`: these are no longer held."""
+    """Ranges of `seq` in one stream, with both ends included.
+
+    On `backfill` they are to be sent again. On `gone` they are no longer held.
+    """
 
     stream: StreamId
     ranges: Annotated[list[tuple[Seq, Seq]], Field(min_length=1, max_length=MAX_REQUEST_RANGES)]

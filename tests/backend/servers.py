@@ -141,7 +141,7 @@ def opened(database):
 
 
 def deliver(db, payload, channel="readings", station="van-1", now=None, retained=False):
-    """Enter one message, as a collector that asks after 30 s does."""
+    """Ingest one message, as a collector whose `ask_after` is 30 s does."""
     payload = payload if isinstance(payload, bytes) else json.dumps(payload).encode()
     ingest(db, decode_message(station, channel, payload, retained=retained), now or time.time(), 30)
 

@@ -59,7 +59,8 @@ def test_views_follow_the_models_and_leave_a_users_own_alone(database):
 
 
 def test_export_selects_as_it_does_from_a_station(database, tmp_path):
-    late, other = reading(2, time="2026-03-02T00:00:00.000Z"), reading(1, "van-2")
+    late = reading(2, time="2026-03-02T00:00:00.000Z")
+    other = reading(1, "van-2")
     fix = reading(3, device="gps", kind="position")
     with opened(database) as db:
         deliver(db, batch(other), station="van-2")
@@ -68,7 +69,8 @@ def test_export_selects_as_it_does_from_a_station(database, tmp_path):
     assert exported(database, "--from", "2026-03-02") == [late]
     assert exported(database, "--to", "2026-03-02", "--kind", "cell") == [reading(1), other]
     assert exported(database, "--device", "gps", "--recover-times") == [fix]
-    (config := tmp_path / "collector.toml").write_text(f'database = "{database}"')
+    config = tmp_path / "collector.toml"
+    config.write_text(f'database = "{database}"')
     assert daq_here("export", "-c", config).stdout.split() == [reading(1), late, fix, other]
 
 
@@ -101,8 +103,10 @@ def test_a_newer_schema_is_refused(database):
 
 
 def test_a_foreign_or_missing_file_is_named_and_left_alone(tmp_path):
-    (text := tmp_path / "notes.txt").write_text("not a database\n" * 100)
-    with closing(sqlite3.connect(foreign := tmp_path / "other.db")) as db:
+    text = tmp_path / "notes.txt"
+    text.write_text("not a database\n" * 100)
+    foreign = tmp_path / "other.db"
+    with closing(sqlite3.connect(foreign)) as db:
         db.execute("CREATE TABLE theirs (x)")
     for path in (text, foreign):
         before = path.read_bytes()
@@ -147,15 +151,18 @@ def test_options_go_before_variables_and_those_before_the_file(postgres, monkeyp
     assert (config.mqtt.url, config.mqtt.username) == (["mqtt://127.0.0.1:2"], "collector")
     assert (config.backfill.ask_after, config.backfill.max_wait) == (2, 3600)
 
-    with opened(url := postgres.new_database()):
+    url = postgres.new_database()
+    with opened(url):
         (tmp_path / "password").write_text(f"{PASSWORD}\n")
-    (file := tmp_path / "collector.toml").write_text('database_password_file = "password"')
+    file = tmp_path / "collector.toml"
+    file.write_text('database_password_file = "password"')
     monkeypatch.setenv("DAQ_DATABASE", url.replace(f":{PASSWORD}", ""))
     assert "no station" in daq_here("collect", "status", "-c", file).stdout
 
 
 def test_sqlite_needs_no_psycopg(tmp_path, monkeypatch):
-    with opened(path := str(tmp_path / "collector.db")):
+    path = str(tmp_path / "collector.db")
+    with opened(path):
         monkeypatch.setenv("PYTHONPROFILEIMPORTTIME", "1")
     imported = daq("collect", "status", "--db", path).stderr
     assert ("sqlite3" in imported, "psycopg" in imported) == (True, False)

@@ -58,7 +58,8 @@ def test_a_broker_that_sends_without_limit_is_made_to_wait(tmp_path, postgres):
 def test_a_group_shares_the_messages_and_a_split_the_stations(
     tmp_path, broker, subscriber, postgres
 ):
-    shared, split = postgres.new_database(), str(tmp_path / "split.db")
+    shared = postgres.new_database()
+    split = str(tmp_path / "split.db")
     with ExitStack() as stack:
         for name in "ab":
             group = f'share_group = "all"\nname = "{name}"'
@@ -72,7 +73,8 @@ def test_a_group_shares_the_messages_and_a_split_the_stations(
 
 
 def test_a_group_is_refused_where_it_might_get_nothing(tmp_path, broker):
-    group, old = 'share_group = "all"\nname = "a"', 'protocol = "3.1.1"'
+    group = 'share_group = "all"\nname = "a"'
+    old = 'protocol = "3.1.1"'
     collector = Collector(tmp_path, broker.url, tmp_path / "collector.db", group, old)
     collector.ready = lambda: collector.log("broker_down")
     with collector:
@@ -81,16 +83,19 @@ def test_a_group_is_refused_where_it_might_get_nothing(tmp_path, broker):
 
 def shipped_broker(folder, users):
     """The files in deploy/, with only the paths and the listener's address changed."""
-    port, deploy = free_port(), ROOT / "deploy"
+    port = free_port()
+    deploy = ROOT / "deploy"
     Authority(folder).issue("broker")
     (folder / "daq.acl").write_text((deploy / "mosquitto.acl").read_text())
-    (passwords := folder / "daq.passwords").write_text("".join(f"{u}:{u}-pw\n" for u in users))
+    passwords = folder / "daq.passwords"
+    passwords.write_text("".join(f"{u}:{u}-pw\n" for u in users))
     subprocess.run([program("mosquitto_passwd"), "-U", passwords], check=True)
     text = (deploy / "mosquitto.conf").read_text().replace("8883", f"{port} 127.0.0.1")
     text = text.replace("/etc/mosquitto/certs", str(folder)).replace("/etc/mosquitto", str(folder))
     (folder / "broker.conf").write_text(f"user root\n{text}")
     broker = Process([program("mosquitto"), "-c", folder / "broker.conf"], folder / "broker.log")
-    broker.port, broker.ready = port, lambda: listening(port)
+    broker.port = port
+    broker.ready = lambda: listening(port)
     return broker
 
 

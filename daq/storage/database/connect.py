@@ -1,6 +1,5 @@
 """Opening a collector's database, whether it is SQLite or PostgreSQL."""
 
-from contextlib import closing
 from pathlib import Path
 
 from daq.config.collector import POSTGRES_SCHEMES, CollectorConfig
@@ -9,7 +8,7 @@ from daq.util.errors import DaqError
 
 
 def open_database(config: CollectorConfig, *, writing: bool = False) -> Database:
-    """Only `writing` makes one that is not there. Raises DaqError."""
+    """Open a collector's database. Only `writing` creates a missing one. Raises DaqError."""
     db = _connect(config, writing)
     try:
         if writing:
@@ -20,17 +19,18 @@ def open_database(config: CollectorConfig, *, writing: bool = False) -> Database
             raise DaqError(f"{db.label} holds no collector's tables; `daq collect` makes them")
         db.check_version()
     except BaseException:
-        with closing(db):
-            raise
+        db.close()
+        raise
     return db
 
 
 def _connect(config: CollectorConfig, writing: bool) -> Database:
-    where = config.database.get_secret_value()
-    if where.startswith(POSTGRES_SCHEMES):
+    location = config.database.get_secret_value()
+    # Imported here, so that SQLite needs no psycopg.
+    if location.startswith(POSTGRES_SCHEMES):
         from daq.storage.database.postgres import Postgres
 
-        return Postgres(where, config.database_password, writing=writing)
+        return Postgres(location, config.database_password, writing=writing)
     from daq.storage.database.sqlite import Sqlite
 
-    return Sqlite(Path(where), writing=writing)
+    return Sqlite(Path(location), writing=writing)

@@ -23,7 +23,10 @@ from daq.storage.database.schema import ReceivedReading
 from daq.util.errors import DaqError, UsageError
 from daq.util.logs import scrub
 
-_SCHEMA_LOCK = 0x646171
+_SCHEMA_LOCK = 0x646171  # "daq" in ASCII
+_ROWS_PER_FETCH = 2000
+_VALUE_ERROR_CLASSES = ("22", "54")
+"""The SQLSTATE classes of bad data, and of a limit exceeded."""
 _WEEK = timedelta(weeks=1)
 _CONNECTION_DEFAULTS = {
     "connect_timeout": 10,
@@ -35,12 +38,13 @@ _WRITER_SETTINGS = (
     "SET default_transaction_isolation = 'read committed'",
     # A collector that freezes must not keep its stations from the others.
     "SET idle_in_transaction_session_timeout = '60s'",
+    # A commit must be on disk before its messages are acknowledged.
     "SELECT set_config('synchronous_commit', 'on', false) "
     "WHERE current_setting('synchronous_commit') = 'off'",
 )
 # A CASE within a CASE, because AND may try the cast before the test of the type.
 _NUMBER = "CASE WHEN jsonb_typeof({0}) = 'number' THEN CASE WHEN "
-_TYPED = {
+_EXTRACT_SQL = {
     "integer": _NUMBER + "{0}::numeric = trunc({0}::numeric) "
     "AND abs({0}::numeric) <= 9223372036854775807 THEN {0}::bigint END END",
     "float": _NUMBER + "abs({0}::numeric) < 1e-307 THEN 0 "
@@ -52,7 +56,10 @@ _TYPED = {
 
 
 class Postgres(Database):
-    """Readings are partitioned by week. Those of a week with no partition share a default one."""
+    """A collector's database in PostgreSQL, with the readings partitioned by week.
+
+    Readings of a week that has no partition go to a default one.
+    """
 
     DIALECT: ClassVar = {
         "time": "timestamptz",
@@ -61,7 +68,7 @@ class Postgres(Database):
         "partitioning": "PARTITION BY RANGE (time); "
         "CREATE TABLE daq_reading_other PARTITION OF daq_reading DEFAULT",
     }
-    AMONG = "= ANY(?)"
+    IN_LIST = "= ANY(?)"
     FOR_UPDATE = "FOR UPDATE"
 
     def __init__(self, url: str, password: SecretStr | None, *, writing: bool) -> None:
@@ -73,37 +80,38 @@ class Postgres(Database):
             ) from None
         if password:
             given["password"] = password.get_secret_value()
-        place = ":".join(given[key] for key in ("host", "port") if key in given)
-        self.label = f"postgresql://{place}/{given.get('dbname', '')}"
+        address = ":".join(given[key] for key in ("host", "port") if key in given)
+        self.label = f"postgresql://{address}/{given.get('dbname', '')}"
         self._writing = writing
-        self._cursors = count()
+        self._cursor_numbers = count()
         options: dict[str, Any] = _CONNECTION_DEFAULTS | given | {"client_encoding": "UTF8"}
-        with self._errors_explained():
+        with self._translate_errors():
             # A plan that was made while the tables were small would go on scanning them.
             self._db = psycopg.connect(autocommit=True, prepare_threshold=None, **options)
-        for statement in _WRITER_SETTINGS if writing else ():
-            self.execute(statement)
+        if writing:
+            for statement in _WRITER_SETTINGS:
+                self.execute(statement)
 
     def execute(self, sql: str, *parameters: object) -> list[Row]:
-        with self._errors_explained():
+        with self._translate_errors():
             cursor = self._db.execute(sql.replace("?", "%s"), parameters or None)
             return cursor.fetchall() if cursor.description else []
 
     def execute_many(self, sql: str, rows: Sequence[Row]) -> None:
         if rows:
-            with self._errors_explained():
+            with self._translate_errors():
                 self._db.cursor().executemany(sql.replace("?", "%s"), rows)
 
     def stream(self, sql: str, *parameters: object) -> Iterator[Row]:
         # Held outside a transaction, so that a slow reader keeps no lock.
-        name = f"daq_{next(self._cursors)}"
-        with self._errors_explained(), self._db.cursor(name, withhold=True) as cursor:
-            cursor.itersize = 2000
+        name = f"daq_{next(self._cursor_numbers)}"
+        with self._translate_errors(), self._db.cursor(name, withhold=True) as cursor:
+            cursor.itersize = _ROWS_PER_FETCH
             yield from cursor.execute(sql.replace("?", "%s"), parameters)
 
     @contextmanager
     def transaction(self, *, exclusive: bool = False) -> Iterator[None]:
-        with self._errors_explained(), self._db.transaction():
+        with self._translate_errors(), self._db.transaction():
             if not self._writing:
                 self.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
             if exclusive:
@@ -112,12 +120,13 @@ class Postgres(Database):
             yield
 
     def add_readings(self, readings: Sequence[ReceivedReading]) -> None:
-        # In one piece: each of many small writes would wait for the thread that unpacks.
-        block = "".join(map(_copy_row, readings)).encode()
-        with self._errors_explained(), self._db.cursor().copy("COPY daq_reading FROM STDIN") as to:
-            to.write(block)
+        # In one piece: each of many small writes would wait for the thread that decodes.
+        data = "".join(map(_format_copy_row, readings)).encode()
+        sql = "COPY daq_reading FROM STDIN"
+        with self._translate_errors(), self._db.cursor().copy(sql) as copy:
+            copy.write(data)
 
-    def put(self, table: str, key: str, rows: Sequence[Mapping[str, Any]]) -> None:
+    def upsert(self, table: str, key: str, rows: Sequence[Mapping[str, Any]]) -> None:
         if rows:
             sql = f"INSERT INTO {table} SELECT * FROM json_populate_recordset(NULL::{table}, ?)"
             self.execute(f"{sql} {upsert_clause(key, rows[0])}", json.dumps(rows))
@@ -127,27 +136,32 @@ class Postgres(Database):
         self.execute(sql, list(names))
 
     def has_schema(self) -> bool:
-        return self._exists("daq_meta")
+        return self._table_exists("daq_meta")
 
     def create_schema(self) -> None:
         if self.execute("SHOW server_encoding") != [("UTF8",)]:
             raise DaqError(f"{self.label} is not in UTF-8; make it with ENCODING 'UTF8'")
         super().create_schema()
 
-    def typed(self, path: Sequence[str], value_type: ValueType) -> str:
-        return _TYPED[value_type].format(f"(parsed #> '{{{','.join(path)}}}')")
+    def extract_sql(self, path: Sequence[str], value_type: ValueType) -> str:
+        json_path = "{" + ",".join(path) + "}"
+        return _EXTRACT_SQL[value_type].format(f"(parsed #> '{json_path}')")
 
-    def define_view(self, name: str, columns: str, condition: str, *, anew: bool) -> None:
+    def define_view(self, name: str, columns: str, condition: str, *, retyped: bool) -> None:
         # Replacing keeps its grants and the views that are built on it. A user's own is left alone.
-        ours = self.meta(f"view/{name}")
-        if ours and anew:
+        ours = self.get_meta(f"view/{name}")
+        if ours and retyped:
             self.execute(f'DROP VIEW IF EXISTS "{name}"')
+        # OFFSET 0 keeps the subquery apart, so that a body is parsed once for all its columns.
         source = "daq_reading, LATERAL (SELECT body::jsonb AS parsed OFFSET 0) AS once"
         create = "CREATE OR REPLACE" if ours else "CREATE"
         self.execute(f'{create} VIEW "{name}" AS SELECT {columns} FROM {source} WHERE {condition}')
 
     def maintain(self, now: float) -> None:
-        """Partitions follow the clock, not the readings, or wrong times could make thousands."""
+        """Add the partitions of this week and the next two.
+
+        Partitions follow the clock, not the readings, or wrong times could make thousands.
+        """
         today = datetime.fromtimestamp(now, UTC).date()
         monday = today - timedelta(days=today.weekday())
         for start in (monday, monday + _WEEK, monday + 2 * _WEEK):
@@ -158,9 +172,12 @@ class Postgres(Database):
         self._db.close()
 
     def _add_partition(self, monday: date) -> None:
-        if self._exists(name := f"daq_reading_{monday:%Gw%V}"):
+        """Add a week's partition, and move its readings there from the default one."""
+        name = f"daq_reading_{monday:%Gw%V}"
+        if self._table_exists(name):
             return
-        start, end = f"'{monday} 00:00Z'", f"'{monday + _WEEK} 00:00Z'"
+        start = f"'{monday} 00:00Z'"
+        end = f"'{monday + _WEEK} 00:00Z'"
         self.execute("LOCK TABLE ONLY daq_reading, daq_reading_other")
         self.execute(f"CREATE TABLE {name} (LIKE daq_reading)")
         self.execute(
@@ -171,31 +188,33 @@ class Postgres(Database):
             f"ALTER TABLE daq_reading ATTACH PARTITION {name} FOR VALUES FROM ({start}) TO ({end})"
         )
 
-    def _exists(self, table: str) -> bool:
+    def _table_exists(self, table: str) -> bool:
         # Not to_regclass, whose cache may not show what another collector has just made.
         visible = "SELECT 1 FROM pg_tables WHERE schemaname = ANY(current_schemas(false))"
         return bool(self.execute(f"{visible} AND tablename = ?", table))
 
     @contextmanager
-    def _errors_explained(self) -> Iterator[None]:
+    def _translate_errors(self) -> Iterator[None]:
         try:
             yield
         except psycopg.Error as error:
             cause = error.diag.message_primary or str(error).partition("\n")[0]
-            lasting = (error.sqlstate or "").startswith(("22", "54"))  # bad data, or over a limit
-            trouble = ValueRejectedError if lasting else DatabaseError
-            raise trouble(scrub(f"{self.label}: {cause}")) from None
+            message = scrub(f"{self.label}: {cause}")
+            if error.sqlstate and error.sqlstate.startswith(_VALUE_ERROR_CLASSES):
+                raise ValueRejectedError(message) from None
+            raise DatabaseError(message) from None
 
 
-def _copy_row(reading: ReceivedReading) -> str:
-    """In COPY's text format. Intake leaves no line break, and a tab only as JSON's white space."""
+def _format_copy_row(reading: ReceivedReading) -> str:
+    """Format a reading as a line of COPY's text format."""
     station, stream, seq, time, device, kind, body, original, conflict = reading
-    sent = r"\N" if original is None else _escaped(original)
+    original_column = r"\N" if original is None else _escape(original)
     return (
-        f"{station}\t{stream}\t{seq}\t{time}\t{_escaped(device)}\t{_escaped(kind)}\t"
-        f"{_escaped(body)}\t{sent}\t{conflict}\n"
+        f"{station}\t{stream}\t{seq}\t{time}\t{_escape(device)}\t{_escape(kind)}\t"
+        f"{_escape(body)}\t{original_column}\t{conflict}\n"
     )
 
 
-def _escaped(text: str) -> str:
+def _escape(text: str) -> str:
+    # Decoding leaves no line break, and a tab only as JSON's white space.
     return text.replace("\\", "\\\\").replace("\t", "\\t")

@@ -56,13 +56,14 @@ class ReceivedReading(NamedTuple):
     kind: str
     body: str
     original: str | None = None
-    """As it was sent, where `body` had to differ."""
+    """The JSON as it was sent, where `body` had to differ."""
     conflict: bool = False
+    """True if a different reading with the same identity came first."""
 
 
 @dataclass
 class StationRow:
-    """Times are Unix seconds, by the collector's clock."""
+    """A row of `daq_station`. Times are Unix seconds, by the collector's clock."""
 
     station: str
     state: Literal["online", "offline"] | None
@@ -72,17 +73,19 @@ class StationRow:
     refused: int
     wait_from: float
     wait_s: float
-    """It is not asked for anything until so long after `wait_from`."""
+    """The station gets no backfill request until this long after `wait_from`."""
 
 
 @dataclass
 class StreamRow:
+    """A row of `daq_stream`."""
+
     station: str
     stream: str
     first_seen: float
     received: int = 0
     last_seq: int = 0
-    """The highest that should have arrived."""
+    """The highest `seq` that should have arrived."""
     announced_first_seq: int = 1
     announced_last_seq: int = 0
-    """From the station's status. What is beyond `last_seq`, it has yet to send."""
+    """The last `seq` in the station's status. It has yet to send those beyond `last_seq`."""

@@ -13,8 +13,9 @@ from daq.util.errors import DaqError
 
 BUSY_TIMEOUT_S = 10
 WAL_KEPT_BYTES = 64 * 1024 * 1024
+ROWS_PER_FETCH = 256
 
-_TYPED = {
+_EXTRACT_SQL = {
     "integer": "CASE WHEN {type} IN ('integer', 'real') AND {value} = CAST({value} AS integer) "
     "THEN CAST({value} AS integer) END",
     "float": "CASE WHEN {type} IN ('integer', 'real') AND {value} BETWEEN -1e308 AND 1e308 "
@@ -26,10 +27,10 @@ _TYPED = {
 
 
 class Sqlite(Database):
-    """A writer locks the whole file, which covers every station."""
+    """A collector's database in SQLite. A writer locks the whole file, and so every station."""
 
     DIALECT: ClassVar = {"time": "text", "json": "text", "bytes": "blob", "partitioning": ""}
-    AMONG = "IN (SELECT value FROM json_each(?))"
+    IN_LIST = "IN (SELECT value FROM json_each(?))"
     FOR_UPDATE = ""
 
     def __init__(self, path: Path, *, writing: bool) -> None:
@@ -41,9 +42,10 @@ class Sqlite(Database):
             path.parent.mkdir(parents=True, exist_ok=True)
         elif not path.exists():
             raise DaqError(f"{path} does not exist; check the path, or start `daq collect`")
-        address = f"{path.absolute().as_uri()}?mode={'rwc' if writing else 'ro'}"
-        with self._errors_explained():
-            self._db = sqlite3.connect(address, BUSY_TIMEOUT_S, isolation_level=None, uri=True)
+        mode = "rwc" if writing else "ro"
+        uri = f"{path.absolute().as_uri()}?mode={mode}"
+        with self._translate_errors():
+            self._db = sqlite3.connect(uri, timeout=BUSY_TIMEOUT_S, isolation_level=None, uri=True)
         if not self.has_schema() and self.execute("SELECT 1 FROM sqlite_master"):
             self.close()
             raise DaqError(
@@ -58,31 +60,32 @@ class Sqlite(Database):
         return list(self.stream(sql, *parameters))
 
     def execute_many(self, sql: str, rows: Sequence[Row]) -> None:
-        with self._errors_explained():
+        with self._translate_errors():
             self._db.executemany(sql, rows)
 
     def stream(self, sql: str, *parameters: object) -> Iterator[Row]:
-        values = [json.dumps(each) if isinstance(each, list) else each for each in parameters]
-        with self._errors_explained():
+        values = [json.dumps(value) if isinstance(value, list) else value for value in parameters]
+        with self._translate_errors():
             cursor = self._db.execute(sql, values)
-            while rows := cursor.fetchmany(256):
+            while rows := cursor.fetchmany(ROWS_PER_FETCH):
                 yield from rows
 
     @contextmanager
     def transaction(self, *, exclusive: bool = False) -> Iterator[None]:
         self.execute("BEGIN IMMEDIATE" if self._writing else "BEGIN")
-        with self._errors_explained(), self._db:
+        with self._translate_errors(), self._db:
             yield
 
     def add_readings(self, readings: Sequence[ReceivedReading]) -> None:
         self.execute_many("INSERT INTO daq_reading VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", readings)
 
-    def put(self, table: str, key: str, rows: Sequence[Mapping[str, Any]]) -> None:
+    def upsert(self, table: str, key: str, rows: Sequence[Mapping[str, Any]]) -> None:
         if rows:
-            marks = ", ".join("?" * len(rows[0]))
-            sql = f"INSERT INTO {table} ({', '.join(rows[0])}) VALUES ({marks})"
+            columns = rows[0].keys()
+            placeholders = ", ".join("?" for _ in columns)
+            sql = f"INSERT INTO {table} ({', '.join(columns)}) VALUES ({placeholders})"
             values = [tuple(row.values()) for row in rows]
-            self.execute_many(f"{sql} {upsert_clause(key, rows[0])}", values)
+            self.execute_many(f"{sql} {upsert_clause(key, columns)}", values)
 
     def add_stations(self, names: Sequence[str]) -> None:
         sql = "INSERT OR IGNORE INTO daq_station (station) SELECT value FROM json_each(?)"
@@ -91,23 +94,26 @@ class Sqlite(Database):
     def has_schema(self) -> bool:
         return bool(self.execute("SELECT 1 FROM sqlite_master WHERE name = 'daq_meta'"))
 
-    def typed(self, path: Sequence[str], value_type: ValueType) -> str:
-        place = f"body, '$.{'.'.join(path)}'"
-        return _TYPED[value_type].format(type=f"json_type({place})", value=f"json_extract({place})")
+    def extract_sql(self, path: Sequence[str], value_type: ValueType) -> str:
+        json_path = ".".join(path)
+        arguments = f"body, '$.{json_path}'"
+        return _EXTRACT_SQL[value_type].format(
+            type=f"json_type({arguments})", value=f"json_extract({arguments})"
+        )
 
-    def define_view(self, name: str, columns: str, condition: str, *, anew: bool) -> None:
-        if self.meta(f"view/{name}"):  # one that is a user's own is left alone
+    def define_view(self, name: str, columns: str, condition: str, *, retyped: bool) -> None:
+        if self.get_meta(f"view/{name}"):  # a user's own view is left alone
             self.execute(f'DROP VIEW IF EXISTS "{name}"')
         self.execute(f'CREATE VIEW "{name}" AS SELECT {columns} FROM daq_reading WHERE {condition}')
 
     def maintain(self, now: float) -> None:
-        """A file needs none."""
+        """Do nothing: a file needs no housekeeping."""
 
     def close(self) -> None:
         self._db.close()
 
     @contextmanager
-    def _errors_explained(self) -> Iterator[None]:
+    def _translate_errors(self) -> Iterator[None]:
         try:
             yield
         except sqlite3.Error as error:

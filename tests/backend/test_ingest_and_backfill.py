@@ -1,4 +1,4 @@
-"""What is received, missing and lost, and when a station is asked."""
+"""What is received, missing and lost, and when backfill is requested."""
 
 import random
 import time
@@ -88,7 +88,7 @@ def test_no_request_is_made_while_old_readings_are_coming_in(db):
     assert asked(db, T + 150) == [("aa", [(6, 99)])]
 
 
-def test_many_holes_are_asked_for_in_requests_that_a_station_takes(db):
+def test_many_gaps_are_asked_for_in_requests_that_a_station_takes(db):
     deliver(db, batch(*(reading(2**52 + seq) for seq in range(0, 2000, 2))), now=T)
     requests = [request for _, request in claim_requests(db, CollectorConfig(), T + 30)]
     assert [len(request.ranges) for request in requests] == [100] * 8
@@ -118,7 +118,9 @@ def test_a_station_restored_from_an_image_loses_nothing_to_deduplication(db, dat
 
 
 def test_any_order_of_arrivals_and_losses_agrees_with_plain_sets(db, database):
-    chance, received, lost = random.Random(17), set(), set()
+    chance = random.Random(17)
+    received = set()
+    lost = set()
     for _ in range(60):
         first = chance.randint(1, 300)
         seqs = set(range(first, first + chance.randint(1, 12)))

@@ -109,7 +109,8 @@ def test_odd_but_valid_readings_come_back_as_sent(database):
 
 
 def test_a_value_that_only_the_database_refuses_costs_only_its_reading(postgres):
-    with opened(url := postgres.new_database()) as db:
+    url = postgres.new_database()
+    with opened(url) as db:
         db.execute("CREATE INDEX ON daq_reading (((body -> 'data' ->> 'rsrp_dbm')::integer))")
         deliver(db, batch(reading(1), with_value('"strong"'), reading(3), reading(4)))
     assert exported(url) == [reading(1), reading(3), reading(4)]
@@ -127,7 +128,7 @@ VALUES = st.recursive(
 def test_any_array_is_read_as_python_reads_it(values, indent):
     sent = [json.loads(reading(seq, data={"x": value})) for seq, value in enumerate(values, 1)]
     payload = json.dumps(sent, indent=indent, separators=(",", ":"), ensure_ascii=False).encode()
-    kept = [item.original or item.body for item in _arrivals(payload)]
+    kept = [item.original or item.body for item in _decoded_readings(payload)]
     assert list(map(json.loads, kept)) == [each for each in sent if _is_finite(each)]
     assert not any("\n" in line for line in kept)
 
@@ -137,14 +138,14 @@ def test_damage_never_raises_and_the_quick_path_agrees_with_the_careful_one(chan
     payload = bytearray(run(1, 3))
     for at, new in changes:
         payload[at : at + 1] = new
-    assert _arrivals(bytes(payload)) == _arrivals(b"\n" + payload)
+    assert _decoded_readings(bytes(payload)) == _decoded_readings(b"\n" + payload)
     for channel in ("readings/zlib", "status", "gone"):
         assert [type(item) for item in decode_message("van-1", channel, bytes(payload))] == [
             Refusal
         ]
 
 
-def _arrivals(payload):
+def _decoded_readings(payload):
     return [
         item
         for item in decode_message("van-1", "readings", payload)
