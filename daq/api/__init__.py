@@ -1,6 +1,9 @@
-"""All that a plugin may import.
+"""Everything that a plugin may import.
 
-This module has what most plugins need. Its public submodules are loaded only by those that ask:
+A plugin subclasses `Source` to read a device (or `LineSource` or `BlockingSource`, which do more of
+the work), or `Processor` to derive readings, and registers the class in a `hookimpl` function.
+
+This module has what most plugins need. Its public submodules are loaded only when imported:
 `at` (AT commands), `bands` (channel numbers), `tables` (CSV as people save it), `simulation`
 and `snmp_agent` (devices for the demo and for tests).
 """

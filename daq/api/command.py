@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Command:
-    """`run` returns the exit status, or raises a `DaqError`."""
+    """A subcommand that a plugin registers at the `command` extension point."""
 
     summary: str
     add_arguments: Callable[[ArgumentParser], None]
     run: Callable[[Namespace], int]
+    """Returns the exit status, or raises a `DaqError`."""

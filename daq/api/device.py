@@ -8,6 +8,7 @@ from typing import Any, BinaryIO
 from daq.util.logs import Logger, get_logger
 
 MAX_REASONS = 50
+_ALWAYS_LOGGED = 10
 
 
 @dataclass
@@ -16,21 +17,22 @@ class Device:
 
     name: str
     now: Callable[[], float]
-    """The station's best idea of Unix time. Samples are stamped without it."""
+    """Returns the station's best estimate of Unix time. The core stamps samples by itself."""
     extensions: Callable[[str], Mapping[str, Any]]
-    """What all plugins have registered for an extension point, by name."""
+    """Returns what all plugins have registered at an extension point, by name."""
     bookmark: Any = None
     """The value of the source's last `Bookmark`, which survives a restart of the daemon."""
     recording: BinaryIO | None = None
     """Set by `daq record`: write the traffic here, in a form that `decode` reads."""
     rejected: Counter[str] = field(default_factory=Counter)
+    """How often `reject` was called, by reason."""
     log: Logger = field(init=False)
 
     def __post_init__(self) -> None:
         self.log = get_logger(device=self.name)
 
     def record(self, traffic: bytes) -> None:
-        """Add to the recording, if one is being made."""
+        """Append traffic to the recording, if one is being made."""
         if self.recording:
             self.recording.write(traffic)
 
@@ -44,5 +46,9 @@ class Device:
             reason = "other"
         self.rejected[reason] += 1
         count = self.rejected[reason]
-        if count <= 10 or str(count).rstrip("0") == "1":
+        if count <= _ALWAYS_LOGGED or _is_power_of_ten(count):
             self.log.warning("input_rejected", reason=reason, count=count, **where)
+
+
+def _is_power_of_ten(count: int) -> bool:
+    return str(count).rstrip("0") == "1"

@@ -27,22 +27,22 @@ RegisterExtension = Callable[[str, str, object], None]
 
 @hookspec
 def register_sources(register: RegisterSource) -> None:
-    """`register("acme", Acme)` makes `plugin = "acme"` valid in `[devices.NAME]`."""
+    """Add sources: `register("acme", Acme)` makes `plugin = "acme"` valid in `[devices.NAME]`."""
 
 
 @hookspec
 def register_processors(register: RegisterProcessor) -> None:
-    """`register("totals", Totals)` makes a `[processors.totals]` table start it."""
+    """Add processors: after `register("totals", Totals)`, `[processors.totals]` starts one."""
 
 
 @hookspec
 def register_kinds(register: RegisterKind) -> None:
-    """`register(Rain)` adds a kind of reading to the schema."""
+    """Add kinds of reading to the schema, as in `register(Rain)`."""
 
 
 @hookspec
 def register_extensions(register: RegisterExtension) -> None:
-    """`register(point, name, thing)` adds to an extension point.
+    """Add to extension points, as in `register(point, name, extension)`.
 
     The core's points are `command` (a `Command`) and `simulator` (a `Simulator` class).
     A plugin's own are named after it, such as `modem.dialect`.

@@ -1,4 +1,4 @@
-"""A ready source for devices that send lines of text."""
+"""A base class for sources whose devices send lines of text."""
 
 import asyncio
 from abc import abstractmethod
@@ -16,7 +16,13 @@ from daq.readings import Data
 from daq.util.errors import NotUnderstood
 from daq.util.times import format_time, parse_time
 
+# In a recording, this line gives the time at which the lines below it arrived.
 _TIME_MARK = b"## recorded "
+_MAX_QUOTED_BYTES = 80
+
+# A port that is silent for this long after opening is between two lines.
+_IDLE_BITS = 20  # two characters, each with its start and stop bit
+_IDLE_MARGIN_S = 0.05
 
 
 class SerialSettings(SourceSettings):
@@ -34,7 +40,10 @@ S = TypeVar("S", bound=SerialSettings)
 
 
 class LineSource(Source[S]):
-    """Write `parse`. Opening, framing, recording and decoding are done here."""
+    """A source that reads lines of text from a serial port or TCP connection.
+
+    Write `parse`. This class opens the port, splits the lines, records them and decodes recordings.
+    """
 
     settings_model: ClassVar[type[SourceSettings]] = SerialSettings
     port: Port
@@ -42,7 +51,7 @@ class LineSource(Source[S]):
 
     @abstractmethod
     def parse(self, line: str) -> Iterable[Item]:
-        """The data in one line. Raise ValueError to have the line counted and skipped."""
+        """Return the items in one line. Raise ValueError to have the line counted and skipped."""
 
     @property
     def deadline(self) -> float:
@@ -51,14 +60,15 @@ class LineSource(Source[S]):
     @asynccontextmanager
     async def connect(self) -> AsyncIterator[None]:
         self._framer = LineFramer(self.device.reject)
-        self._early: list[bytes] = []
+        self._early_lines: list[bytes] = []  # completed while connecting, for the first `read`
         async with open_port(self.settings.port, self.settings.baudrate) as self.port:
             if not self.settings.port.startswith("tcp://"):
                 await self._skip_line_under_way()
             yield
 
     async def read(self) -> list[Item]:
-        lines, self._early = self._early, []
+        lines = self._early_lines
+        self._early_lines = []
         while True:
             # A recording that is played in place of the device still has its marks.
             lines = [line for line in lines if not line.startswith(_TIME_MARK)]
@@ -68,14 +78,16 @@ class LineSource(Source[S]):
             lines = self._framer.feed(await self.port.read())
 
     def decode(self, recording: BinaryIO) -> Iterator[Item]:
-        framer, time = LineFramer(self.device.reject), None
+        framer = LineFramer(self.device.reject)
+        recorded_at = None
         for data in chunks(recording):
             for line in framer.feed(data):
                 if line.startswith(_TIME_MARK):
-                    time = _marked_time(line)
-                else:
-                    yield from (_dated(item, time) for item in self._parse_all([line]))
-        if framer.finish():  # it may end in the middle of a number
+                    recorded_at = _parse_time_mark(line)
+                    continue
+                for item in self._parse_all([line]):
+                    yield _fill_in_time(item, recorded_at)
+        if framer.finish():  # the line may have been cut in the middle of a number
             self.device.reject("last line has no ending")
 
     def _record(self, lines: list[bytes]) -> None:
@@ -84,34 +96,43 @@ class LineSource(Source[S]):
             self.device.record(b"\n".join([mark, *lines, b""]))
 
     async def _skip_line_under_way(self) -> None:
-        """The tail of a line can look like a whole one: `34` may have been `1234`."""
+        """Drop the line that the device was sending when the port opened, if there is one.
+
+        The tail of a line can look like a whole one: `34` may have been `1234`.
+        """
+        idle_s = _IDLE_MARGIN_S + _IDLE_BITS / self.settings.baudrate
         with suppress(TimeoutError):
-            async with asyncio.timeout(0.05 + 20 / self.settings.baudrate):
+            async with asyncio.timeout(idle_s):
                 data = await self.port.read()
             self._framer.skip_line()
-            self._early = self._framer.feed(data)
+            self._early_lines = self._framer.feed(data)
 
     def _parse_all(self, lines: list[bytes]) -> Iterator[Item]:
         for line in lines:
             try:
+                # The list makes a line that fails half way give no items at all.
                 yield from list(self.parse(line.decode()))
             except ValidationError:
-                self.device.reject("value out of range", text=repr(line[:80]))
+                self.device.reject("value out of range", text=_quote(line))
             except ValueError:
-                self.device.reject("line not understood", text=repr(line[:80]))
+                self.device.reject("line not understood", text=_quote(line))
 
 
-def _marked_time(mark: bytes) -> float:
+def _quote(line: bytes) -> str:
+    return repr(line[:_MAX_QUOTED_BYTES])
+
+
+def _parse_time_mark(mark: bytes) -> float:
     try:
         return parse_time(mark.removeprefix(_TIME_MARK).decode())
     except ValueError:  # what follows would otherwise get an earlier line's time
-        raise NotUnderstood(f"{mark[:80]!r} holds no time; mend that line") from None
+        raise NotUnderstood(f"{_quote(mark)} holds no time; mend that line") from None
 
 
-def _dated(item: Item, time: float | None) -> Item:
-    """The time of recording stands in where the device gave none."""
+def _fill_in_time(item: Item, recorded_at: float | None) -> Item:
+    """Give an item the time of recording, unless the device gave it one."""
     if isinstance(item, Data):
-        return Sample(item, time)
-    if isinstance(item, Sample) and item.time is None and time is not None:
-        item.time = time - item.age_s
+        return Sample(item, recorded_at)
+    if isinstance(item, Sample) and item.time is None and recorded_at is not None:
+        item.time = recorded_at - item.age_s
     return item

@@ -1,4 +1,4 @@
-"""A processor derives readings from readings."""
+"""The base class of processors."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
@@ -11,7 +11,9 @@ S = TypeVar("S", bound=Settings)
 
 
 class Processor(ABC, Generic[S]):
-    """It does no I/O and reads no clock, so it gives the same results live and on a recording.
+    """Derives new readings from the readings of devices and of earlier processors.
+
+    A processor does no I/O and reads no clock, so its results are the same live and on a recording.
 
     Each device's readings arrive in their order. Between devices they may be a few seconds
     out of order. What a processor returns is stored, and offered to the processors after it.
@@ -26,23 +28,32 @@ class Processor(ABC, Generic[S]):
 
     @abstractmethod
     def process(self, reading: Reading[Any]) -> Iterable[Reading[Data]]:
-        """Take one reading."""
+        """Take one reading, and return any that are derived from it."""
 
     def tick(self, now: Instant) -> Iterable[Reading[Data]]:
-        """Time has passed. Called about once a second; in a replay, only as far as the data."""
+        """Return the readings that are due because time has passed.
+
+        Called about once a second; in a replay, only as far as the data goes.
+        """
         return ()
 
     def flush(self, now: Instant) -> Iterable[Reading[Data]]:
-        """No more will come (a stop, new settings, a recording's end): finish what is open."""
+        """Finish and return whatever is still open, since no more readings will come.
+
+        Called at a stop, before new settings take effect, and at the end of a recording.
+        """
         return ()
 
     def snapshot(self) -> Any:
-        """State to keep across a restart, as JSON values, or None.
+        """Return the state to keep across a restart, as JSON values, or None.
 
         It is committed together with the processor's output, and every 10 s besides.
         """
         return None
 
     def restore(self, snapshot: Any) -> None:
-        """Take up a snapshot, possibly from another boot or other settings, before any reading."""
+        """Resume from a snapshot, which may come from another boot or other settings.
+
+        Called before any reading.
+        """
         return

@@ -35,16 +35,19 @@ def _check_name(name: str) -> str:
     return name
 
 
-def _resolve(path: Path, info: ValidationInfo) -> Path:
-    folder: Path = (info.context or {}).get("folder", Path())
+def resolve_path(path: Path, info: ValidationInfo) -> Path:
+    """Expand `~`, and start a relative path at the `folder` of the validation context."""
+    context = info.context or {}
+    folder: Path = context.get("folder", Path())
     return folder / path.expanduser()
 
 
-def _number_as_text(value: object) -> object:
+def _convert_int_to_text(value: object) -> object:
+    """Accept a secret of digits that was written without quotes."""
     return str(value) if type(value) is int else value
 
 
-def _register(secret: SecretStr) -> SecretStr:
+def _hide_from_logs(secret: SecretStr) -> SecretStr:
     hide(secret.get_secret_value())
     return secret
 
@@ -52,11 +55,14 @@ def _register(secret: SecretStr) -> SecretStr:
 Name = Annotated[str, AfterValidator(_check_name)]
 """Safe as one level of an MQTT topic, and as a file name."""
 Seconds = Annotated[float, Field(gt=0, le=366 * 86400)]
+"""A duration above zero, of at most a year."""
 Size = ByteSize
 """Bytes, as a number or as text such as "500 MB"."""
-FilePath = Annotated[Path, AfterValidator(_resolve)]
+FilePath = Annotated[Path, AfterValidator(resolve_path)]
 """A relative path starts at the configuration file's folder."""
-Secret = Annotated[SecretStr, BeforeValidator(_number_as_text), AfterValidator(_register)]
+Secret = Annotated[
+    SecretStr, BeforeValidator(_convert_int_to_text), AfterValidator(_hide_from_logs)
+]
 """Never shown. A setting `x` of this type can also be given as `x_file`."""
 
 
@@ -75,16 +81,18 @@ class Settings(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _read_secret_files(cls, table: Any, info: ValidationInfo) -> Any:
+        """Replace each secret's `x_file` by an `x` that holds the file's text."""
         if not isinstance(table, Mapping):
             return table
         table = dict(table)
         for name in secret_keys(cls):
-            if (path := table.pop(f"{name}_file", None)) is None:
+            path = table.pop(f"{name}_file", None)
+            if path is None:
                 continue
             if name in table:
                 raise ValueError(f"give {name} or {name}_file, not both")
             try:
-                with _resolve(Path(str(path)), info).open(encoding="utf-8-sig") as file:
+                with resolve_path(Path(str(path)), info).open(encoding="utf-8-sig") as file:
                     table[name] = file.read(MAX_SECRET_BYTES).rstrip("\r\n")
             except OSError as error:
                 raise ValueError(f"cannot read {name}_file: {explain(error)}") from None
@@ -94,8 +102,9 @@ class Settings(BaseModel):
 
 
 def secret_keys(model: type[BaseModel]) -> list[str]:
-    """The settings of this table that are secrets."""
-    return [n for n, f in model.model_fields.items() if SecretStr in types_in(f.annotation)]
+    """Return the names of a table's settings that are secrets."""
+    fields = model.model_fields
+    return [name for name, field in fields.items() if SecretStr in types_in(field.annotation)]
 
 
 M = TypeVar("M", bound=BaseModel)
@@ -109,30 +118,39 @@ def validate(
     under: tuple[str, ...] = (),
     context: Mapping[str, Any] | None = None,
 ) -> M:
-    """Check a table, or raise a UsageError that gives the origin, each wrong key and what to do."""
+    """Build a model from a table, or raise a UsageError with a line of advice for each wrong key.
+
+    Each line starts with `origin`, such as a file's name. `under` holds the keys that lead to the
+    table, such as `("devices", "gps")`.
+    """
     try:
         return model.model_validate(table, context=context)
     except ValidationError as failure:
         lines = []
         for error in failure.errors(include_url=False):
+            # pydantic adds "[key]" where a dict's key is wrong, rather than its value.
             key = ".".join(str(part) for part in (*under, *error["loc"]) if part != "[key]")
-            lines.append(": ".join(filter(None, (origin, key, _advice(model, error)))))
+            parts = (origin, key, _advise(model, error))
+            lines.append(": ".join(part for part in parts if part))
         raise UsageError("\n".join(lines)) from None
 
 
 def nearest(word: str, choices: list[str]) -> str:
-    """Advice on a name that is not among the choices."""
-    if close := difflib.get_close_matches(word.lower(), choices, n=1):
-        return f"did you mean '{close[0]}'?"
-    return f"choose from {', '.join(choices)}" if choices else "there is none to choose from"
+    """Return advice on a word that is not among the choices: the closest one, or else all."""
+    if matches := difflib.get_close_matches(word.lower(), choices, n=1):
+        return f"did you mean '{matches[0]}'?"
+    if not choices:
+        return "there is none to choose from"
+    return f"choose from {', '.join(choices)}"
 
 
-def _advice(model: type[BaseModel], error: ErrorDetails) -> str:
+def _advise(model: type[BaseModel], error: ErrorDetails) -> str:
+    """Reword one of pydantic's errors for someone who is editing a TOML file."""
     if error["type"] == "extra_forbidden":
         *path, key = error["loc"]
-        table = _table_at(model, path)
-        keys = [*table.model_fields, *(f"{name}_file" for name in secret_keys(table))]
-        return f"unknown setting; {nearest(str(key), keys)}"
+        table = _find_model_at(model, path)
+        file_keys = [f"{name}_file" for name in secret_keys(table)]
+        return f"unknown setting; {nearest(str(key), [*table.model_fields, *file_keys])}"
     if error["type"] == "missing":
         return "this setting is required; add it"
     if error["type"] in ("model_type", "dict_type"):
@@ -140,21 +158,29 @@ def _advice(model: type[BaseModel], error: ErrorDetails) -> str:
     return error["msg"].removeprefix("Value error, ").replace("Input should", "should")
 
 
-def _table_at(model: type[BaseModel], path: list[int | str]) -> type[BaseModel]:
-    is_key = False
+def _find_model_at(model: type[BaseModel], path: list[int | str]) -> type[BaseModel]:
+    """Follow an error's location down to the model of the table that it lies in."""
+    is_dict_key = False
     for part in path:
-        if is_key:  # a user's own name for a table, which may equal the name of a setting
-            is_key = False
+        if is_dict_key:  # a user's own name for a table, which may equal the name of a setting
+            is_dict_key = False
         elif field := model.model_fields.get(str(part)):
-            inner = list(types_in(field.annotation))
-            is_key = any(typing.get_origin(each) is dict for each in inner)
-            tables = (t for t in inner if isinstance(t, type) and issubclass(t, BaseModel))
-            model = next(tables, model)
+            nested = types_in(field.annotation)
+            is_dict_key = any(typing.get_origin(inner) is dict for inner in nested)
+            model = find_model_in(field.annotation) or model
     return model
 
 
+def find_model_in(annotation: Any) -> type[BaseModel] | None:
+    """Return the first pydantic model that an annotation names, at any depth."""
+    for inner in types_in(annotation):
+        if isinstance(inner, type) and issubclass(inner, BaseModel):
+            return inner
+    return None
+
+
 def types_in(annotation: Any) -> Iterator[Any]:
-    """An annotation, and all that are nested in it."""
+    """Yield an annotation, and every annotation that is nested in it."""
     yield annotation
     for argument in typing.get_args(annotation):
         yield from types_in(argument)

@@ -14,6 +14,17 @@ __all__ = ["Scene", "Simulator", "VirtualPort"]
 
 _METRES_PER_DEGREE = 111_195
 
+# When things happen, as fractions of a lap.
+_NO_COVERAGE_START = 0.12
+_NO_COVERAGE_END = 0.2
+_SHOWER_PEAK = 0.17
+_SHOWER_HALF_WIDTH = 0.15
+_OUTAGE_START = 0.145
+_OUTAGE_END = 0.195
+
+_CELL_SWING_DB = 18
+_PEAK_RAIN_LOSS_DB = 18
+
 
 @dataclass(frozen=True)
 class Scene:
@@ -33,7 +44,7 @@ class Scene:
 
     @staticmethod
     def now() -> float:
-        """The present, in the scene."""
+        """Return the scene's present time."""
         return time.time()
 
     def lap(self, at: float) -> float:
@@ -43,35 +54,40 @@ class Scene:
     def position(self, at: float) -> tuple[float, float]:
         """The van's latitude and longitude. It starts north of the centre, heading east."""
         radius_deg = self.SPEED_MPS * self.LAP_S / math.tau / _METRES_PER_DEGREE
-        angle, (lat, lon) = math.tau * self.lap(at), self.CENTRE
-        east = radius_deg * math.sin(angle) / math.cos(math.radians(lat))
-        return lat + radius_deg * math.cos(angle), lon + east
+        angle = math.tau * self.lap(at)
+        lat, lon = self.CENTRE
+        north_deg = radius_deg * math.cos(angle)
+        east_deg = radius_deg * math.sin(angle) / math.cos(math.radians(lat))
+        return lat + north_deg, lon + east_deg
 
     def course_deg(self, at: float) -> float:
         """The van's heading."""
         return (90 + 360 * self.lap(at)) % 360
 
     def cell_level_db(self, at: float, operator: int) -> float | None:
-        """How far operator 0, 1 or 2 is below its best RSRP (0 to -36). None in the hole."""
+        """How far operator 0, 1 or 2 is below its best RSRP (0 to -36). None without coverage."""
         lap = self.lap(at)
-        if 0.12 <= lap < 0.2:
+        if _NO_COVERAGE_START <= lap < _NO_COVERAGE_END:
             return None
-        return -18 + 18 * math.cos(math.tau * (2 * lap - operator / 3))
+        # Two swings a lap, with the operators a third of a swing apart.
+        phase = math.tau * (2 * lap - operator / 3)
+        return -_CELL_SWING_DB + _CELL_SWING_DB * math.cos(phase)
 
     def rain_loss_db(self, at: float) -> float:
         """What the shower takes from the drop's signal: it builds up to 18 dB, then clears."""
-        return max(0.0, 18 * (1 - abs(self.lap(at) - 0.17) / 0.15))
+        strength = 1 - abs(self.lap(at) - _SHOWER_PEAK) / _SHOWER_HALF_WIDTH
+        return max(0.0, _PEAK_RAIN_LOSS_DB * strength)
 
     def drop_up(self, at: float) -> bool:
-        """False for the 15 s at the height of the shower."""
-        return not 0.145 <= self.lap(at) < 0.195
+        """Whether the drop is connected: it is not for the 15 s at the height of the shower."""
+        return not _OUTAGE_START <= self.lap(at) < _OUTAGE_END
 
 
 class Simulator(ABC):
     """One plugin's part in the demo. Register the class at the `simulator` extension point."""
 
     def __init__(self, scene: Scene, folder: Path) -> None:
-        """`folder` is for its ports and files."""
+        """The simulator may put its ports and files in `folder`."""
         self.scene = scene
         self.folder = folder
 
@@ -80,5 +96,5 @@ class Simulator(ABC):
         """Play the devices on ptys or loopback. Yields their `[devices]` tables by name."""
 
     def history(self, start: float, end: float) -> dict[str, bytes]:
-        """What `daq record` would have saved from those devices between two times, by name."""
+        """Return what `daq record` would have saved between two times, by device name."""
         return {}

@@ -27,7 +27,7 @@ class Sample:
     lat: float | None = None
     lon: float | None = None
     age_s: float = 0
-    """How long before `read` returned it was measured or, for a fix, began to arrive."""
+    """Seconds from the measurement (for a fix, from its first byte) until `read` returned."""
     keep: bool = True
     """False for a thinned-out `Position`, which places other readings but is not stored."""
 
@@ -47,6 +47,7 @@ class Bookmark:
 
 
 Item: TypeAlias = Data | Sample | Bookmark
+"""What a source may return from `read`, or yield from `decode`."""
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,7 @@ S = TypeVar("S", bound=SourceSettings)
 
 
 class Source(ABC, Generic[S]):
-    """One device. The core runs it as
+    """The reader of one device. The core runs it as
 
         async with source.connect():
             while True:
@@ -86,7 +87,7 @@ class Source(ABC, Generic[S]):
     settings_model: ClassVar[type[SourceSettings]] = SourceSettings
 
     def __init__(self, settings: S, device: Device) -> None:
-        """No I/O here: `daq check` and `daq decode` make sources too."""
+        """Do no I/O in a constructor: `daq check` and `daq decode` make sources too."""
         self.settings = settings
         self.device = device
 
@@ -110,7 +111,7 @@ class Source(ABC, Generic[S]):
 
     @abstractmethod
     async def read(self) -> Iterable[Item]:
-        """One poll, or whatever arrives next. Raise a `DeviceError` for trouble.
+        """Poll once, or wait for what the device sends next. Raise a `DeviceError` if it fails.
 
         The device counts as up once this has returned data or, if it is polled or has no
         deadline, once it has returned at all.
@@ -125,8 +126,8 @@ class Source(ABC, Generic[S]):
 
     @classmethod
     async def discover(cls, search: Search) -> list[dict[str, Any]]:
-        """Settings for each device of this kind that the search names. It may look nowhere else.
+        """Return the settings of each device of this kind at the places that the search names.
 
-        It must change nothing on them, and finish within 30 s.
+        Look nowhere else, change nothing on the devices, and finish within 30 s.
         """
         return []

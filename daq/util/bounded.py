@@ -1,4 +1,4 @@
-"""Memory that a device's input cannot grow without limit."""
+"""Dicts that a device's input cannot grow without limit."""
 
 from typing import TypeVar
 
@@ -7,7 +7,8 @@ V = TypeVar("V")
 
 
 def remember(memory: dict[K, V], key: K, value: V, limit: int) -> None:
-    """Set a key, and forget the oldest if that makes too many."""
+    """Set a key, and drop the key that was added first if there are now more than `limit`."""
     memory[key] = value
     if len(memory) > limit:
-        del memory[next(iter(memory))]
+        oldest = next(iter(memory))
+        del memory[oldest]

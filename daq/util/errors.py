@@ -12,7 +12,7 @@ class UsageError(DaqError):
 
 
 class DeviceError(DaqError):
-    """A device gave trouble. The core closes its connection, waits and tries again."""
+    """A device failed. The core closes its connection, waits and tries again."""
 
 
 class Unreachable(DeviceError):
@@ -28,12 +28,13 @@ class NotUnderstood(DeviceError):
 
 
 def explain(error: BaseException) -> str:
-    """One line about any exception, fit for a log or a status."""
+    """Describe any exception in one line, fit for a log or a status."""
     if isinstance(error, DaqError):
         return str(error)
     if isinstance(error, OSError) and error.errno:
         # asyncio replaces strerror with "Connect call failed", which hides the cause.
-        plain = type(error).__module__ == "builtins" and error.errno > 0
-        cause = os.strerror(error.errno) if plain else error.strerror
+        # Other modules' errors, such as those of TLS and name lookup, have numbers of their own.
+        is_system_errno = type(error).__module__ == "builtins" and error.errno > 0
+        cause = os.strerror(error.errno) if is_system_errno else error.strerror
         return f"{error.filename}: {cause}" if error.filename else str(cause)
     return f"{type(error).__name__}: {error}".removesuffix(": ")

@@ -11,17 +11,19 @@ from structlog.typing import EventDict, FilteringBoundLogger
 
 Logger = FilteringBoundLogger
 
+_MIN_SECRET_LENGTH = 4
+
 _secrets: dict[str, re.Pattern[str]] = {}
 
 
 def hide(secret: str) -> None:
     """Keep this text out of every log line and status, even if a library's error quotes it."""
-    if len(secret) >= 4:
+    if len(secret) >= _MIN_SECRET_LENGTH:
         _secrets[secret] = re.compile(rf"(?<![A-Za-z0-9]){re.escape(secret)}(?![A-Za-z0-9])")
 
 
 def scrub(text: str) -> str:
-    """The text with every known secret masked."""
+    """Mask every known secret in a text, except where it is part of a longer word."""
     for secret, pattern in tuple(_secrets.items()):
         if secret in text:
             text = pattern.sub("***", text)
@@ -29,7 +31,7 @@ def scrub(text: str) -> str:
 
 
 def get_logger(**context: Any) -> Logger:
-    """A logger whose every line carries this context."""
+    """Return a logger whose every line carries this context."""
     logger: Logger = structlog.get_logger(**context)
     return logger
 
@@ -48,7 +50,7 @@ def configure(level: str = "info") -> None:
             renderer,
         ],
         wrapper_class=structlog.make_filtering_bound_logger(level),
-        logger_factory=lambda *_: _Stderr(),
+        logger_factory=lambda *_: _StderrLogger(),
     )
     logging.basicConfig(level=logging.ERROR, handlers=[_LibraryHandler()], force=True)
 
@@ -57,8 +59,8 @@ def _scrub_line(_logger: object, _method: str, line: EventDict) -> EventDict:
     return {key: scrub(value) if isinstance(value, str) else value for key, value in line.items()}
 
 
-class _Stderr:
-    """A log that cannot be written, as on a full disk, must not stop the measuring."""
+class _StderrLogger:
+    """Writes lines to stderr and ignores failures: a full disk must not stop the measuring."""
 
     def _write(self, line: str) -> None:
         with suppress(OSError):
@@ -69,5 +71,7 @@ class _Stderr:
 
 
 class _LibraryHandler(logging.Handler):
+    """Passes what libraries log through `logging` on to structlog."""
+
     def emit(self, record: logging.LogRecord) -> None:
         get_logger(library=record.name).error(record.getMessage(), exc_info=record.exc_info)

@@ -1,4 +1,4 @@
-"""Telling systemd how the daemon is, by the sd_notify protocol. Without systemd, nothing."""
+"""Reporting the daemon's state to systemd, by the sd_notify protocol."""
 
 import os
 import socket
@@ -6,11 +6,12 @@ from contextlib import suppress
 
 
 def notify(*assignments: str) -> None:
-    """Such as `READY=1`."""
+    """Send systemd assignments such as `READY=1`. Without systemd, do nothing."""
     address = os.environ.get("NOTIFY_SOCKET")
     if not address:
         return
-    with suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as channel:
-        channel.setblocking(False)
-        target = "\0" + address[1:] if address.startswith("@") else address
-        channel.sendto("\n".join(assignments).encode(errors="replace"), target)
+    if address.startswith("@"):  # a socket in Linux's abstract namespace
+        address = "\0" + address.removeprefix("@")
+    with suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as sender:
+        sender.setblocking(False)
+        sender.sendto("\n".join(assignments).encode(errors="replace"), address)

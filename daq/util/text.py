@@ -9,7 +9,9 @@ from daq.util.errors import UsageError, explain
 
 MAX_TOML_BYTES = 4 * 1024 * 1024
 
-_MARKS = (
+_SNIFF_BYTES = 32
+# UTF-32 goes first, since its little-endian mark starts with that of UTF-16.
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -19,33 +21,39 @@ _MARKS = (
 
 
 def detect_encoding(head: bytes) -> str | None:
-    """The encoding that a file's first bytes give away, by a BOM or by the NULs of UTF-16."""
-    for mark, encoding in _MARKS:
+    """Return the encoding that a file's first bytes show, by a BOM or by the NULs of UTF-16."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if head.startswith(mark):
             return encoding
-    even, odd = head[0:32:2], head[1:32:2]
-    if len(odd) >= 2 and all(even) and not any(odd):
+    # In UTF-16, every other byte of ASCII text is NUL.
+    even = head[0:_SNIFF_BYTES:2]
+    odd = head[1:_SNIFF_BYTES:2]
+    if len(odd) < 2:
+        return None
+    if all(even) and not any(odd):
         return "utf-16-le"
-    if len(odd) >= 2 and all(odd) and not any(even):
+    if all(odd) and not any(even):
         return "utf-16-be"
     return None
 
 
 def read_bytes(path: Path, max_bytes: int, advice: str = "") -> bytes:
-    """A whole file that the user named. `advice` is for one too large. Raises UsageError."""
+    """Read a whole file that the user named. Raises UsageError, with `advice` if it is too big."""
     try:
         with path.open("rb") as file:
             raw = file.read(max_bytes + 1)
     except OSError as error:
         raise UsageError(f"cannot read {explain(error)}") from None
     if len(raw) > max_bytes:
-        trouble = f"{path}: larger than the limit of {max_bytes:,} bytes"
-        raise UsageError(f"{trouble}; {advice}" if advice else trouble)
+        message = f"{path}: larger than the limit of {max_bytes:,} bytes"
+        if advice:
+            message += f"; {advice}"
+        raise UsageError(message)
     return raw
 
 
 def read_text(path: Path, max_bytes: int) -> str:
-    """A whole file in UTF-8 or UTF-16, with any line endings. Raises UsageError."""
+    """Read a whole file in UTF-8 or UTF-16, with any line endings. Raises UsageError."""
     raw = read_bytes(path, max_bytes)
     try:
         text = raw.decode(detect_encoding(raw) or "utf-8")
@@ -56,7 +64,7 @@ def read_text(path: Path, max_bytes: int) -> str:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    """A TOML file's tables. Raises UsageError."""
+    """Read a TOML file's tables. Raises UsageError."""
     try:
         return tomllib.loads(read_text(path, MAX_TOML_BYTES))
     except tomllib.TOMLDecodeError as error:
@@ -68,5 +76,5 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def make_printable(text: str, instead: str = " ") -> str:
-    """Without control characters, which a terminal would obey and XML cannot hold."""
-    return "".join(each if each.isprintable() else instead for each in text)
+    """Replace control characters, which a terminal would obey and XML cannot hold."""
+    return "".join(char if char.isprintable() else instead for char in text)

@@ -1,4 +1,4 @@
-"""Blocking calls that may never return."""
+"""A thread for blocking calls that may never return."""
 
 import asyncio
 import threading
@@ -18,13 +18,13 @@ class Worker:
         threading.Thread(target=self._work, name=name, daemon=True).start()
 
     def submit(self, call: Callable[[], T]) -> "Future[T]":
-        """Queue a call."""
+        """Queue a call, and return the future of its result."""
         future: Future[T] = Future()
         self._calls.put((future, call))
         return future
 
     async def run(self, call: Callable[[], T]) -> T:
-        """Wait for a call. Cancelling abandons it, but cannot stop it once it has begun."""
+        """Queue a call and await its result. Cancelling cannot stop a call that has begun."""
         return await asyncio.wrap_future(self.submit(call))
 
     def finish(self) -> None:

@@ -10,17 +10,19 @@ EARLIEST_TIME = datetime(2026, 1, 1, tzinfo=UTC).timestamp()
 
 
 def format_time(time: float) -> str:
-    """`2026-03-01T10:15:02.000Z`. These sort as text in the order of time."""
+    """Format Unix seconds as `2026-03-01T10:15:02.000Z`, which sorts in the order of time."""
     second, millisecond = divmod(round(time * 1000), 1000)
     return f"{_format_second(second)}.{millisecond:03}Z"
 
 
 @lru_cache(maxsize=8)
 def _format_second(second: int) -> str:
-    return (_EPOCH + timedelta(seconds=second)).isoformat()[:19]
+    return (_EPOCH + timedelta(seconds=second)).isoformat().removesuffix("+00:00")
 
 
 def parse_time(text: str) -> float:
-    """An ISO 8601 date or time, taken as UTC if it names no offset. Raises ValueError."""
-    moment = datetime.fromisoformat(text)
-    return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
+    """Parse an ISO 8601 date or time, taken as UTC if it names no offset. Raises ValueError."""
+    parsed = datetime.fromisoformat(text)
+    if parsed.tzinfo is None:
+        parsed = parsed.replace(tzinfo=UTC)
+    return parsed.timestamp()

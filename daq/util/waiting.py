@@ -6,7 +6,7 @@ from contextlib import suppress
 
 
 async def wait_at_most(event: asyncio.Event, seconds: float | None) -> bool:
-    """Wait for the event, or for so long. Returns whether it is set."""
+    """Wait until the event is set or the seconds have passed, and return whether it is set."""
     with suppress(TimeoutError):
         async with asyncio.timeout(seconds):
             await event.wait()
@@ -14,7 +14,7 @@ async def wait_at_most(event: asyncio.Event, seconds: float | None) -> bool:
 
 
 def make_stop_event() -> asyncio.Event:
-    """An event that SIGINT and SIGTERM set."""
+    """Return an event that SIGINT and SIGTERM set."""
     stop = asyncio.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(number, stop.set)

@@ -13,10 +13,12 @@ TRAFFIC = b'AT+CSQ\r\r\n+CEREG: 1,"00A1"\r\n\r\n+CSQ: 20,99\r\nRING\r\n\r\nOK\r\
 
 
 def frame(command, *pieces):
-    aside, rejected = [], []
+    aside = []
+    rejected = []
     framer = AtFramer(rejected.append, aside.append)
     framer.expect(command)
-    return [reply for piece in pieces if (reply := framer.feed(piece))], aside, rejected
+    replies = [framer.feed(piece) for piece in pieces]
+    return [reply for reply in replies if reply], aside, rejected
 
 
 def transcript(text):

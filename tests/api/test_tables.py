@@ -125,7 +125,9 @@ def test_any_split_and_any_restart_give_the_same_lines(parts, encoding, cuts):
     text = "a first line of text\n" + "".join(parts)
     numbered = list(enumerate(text.replace("\r\n", "\n").replace("\r", "\n").split("\n"), 1))
     too_long = [n for n, line in numbered if len(line.encode()) > MAX_LINE_BYTES]
-    data, rejected, lines = text.encode(encoding), Rejected(), []
+    data = text.encode(encoding)
+    rejected = Rejected()
+    lines = []
     reader = LineReader(rejected)
     for cut in [*sorted(cuts), len(data)]:
         reader = LineReader(rejected, replace(reader.cursor))

@@ -3,10 +3,7 @@
 import re
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from daq.api import LineFramer
 from daq.config.loading import load
 from daq.config.station import Config
 from tests.support import ROOT, daq_here
@@ -76,12 +73,3 @@ def test_variables_go_before_the_file(tmp_path, monkeypatch):
     assert (config.station, config.mqtt.url) == ("b", ["mqtt://a"])
     assert config.mqtt.password.get_secret_value() == "12.50"
     assert config.devices["Roof-GPS"].plugin_table == {"port": "/dev/null", "baudrate": "4800"}
-
-
-@given(st.lists(st.sampled_from([b"a", b"bcdef", b"\r", b"\n", b"\r\n", b"\0"])), st.data())
-def test_any_split_gives_the_same_lines_and_an_endless_one_is_refused(parts, data):
-    stream, rejected = b"".join(parts), []
-    cut, framer = data.draw(st.integers(0, len(stream))), LineFramer(rejected.append, max_bytes=8)
-    lines = framer.feed(stream[:cut]) + framer.feed(stream[cut:]) + framer.finish()
-    assert lines == [line for line in stream.splitlines() if 0 < len(line) <= 8]
-    assert len(rejected) == sum(len(line) > 8 for line in stream.splitlines())

@@ -1,4 +1,4 @@
-"""One command at a time over a port."""
+"""Sending AT commands over a port, one at a time."""
 
 import asyncio
 import errno
@@ -8,7 +8,7 @@ from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
 from dataclasses import replace
 
-from daq.api.at.framer import AtFramer, scrub, without_passwords
+from daq.api.at.framer import AtFramer, mask_identifiers, mask_passwords
 from daq.api.at.reply import Reply
 from daq.api.at.transcript import transcribe
 from daq.api.device import Device
@@ -20,8 +20,8 @@ SYNC_TIMEOUT_S = 1.5
 QUIET_S = 0.2
 MAX_DRAIN_S = 2
 
-_RESTARTS = ("RDY", "POWERED DOWN", "NORMAL POWER DOWN")
-_TIOCGEXCL = 0x80045440
+_RESTART_NOTICES = ("RDY", "POWERED DOWN", "NORMAL POWER DOWN")
+_TIOCGEXCL = 0x80045440  # Linux's ioctl that asks whether a terminal is in exclusive mode
 _FREE_THE_PORT = (
     "to keep ModemManager off it, give the port the udev tag ID_MM_PORT_IGNORE=1, "
     "or use the modem's other AT port"
@@ -33,17 +33,17 @@ class NoAnswer(Unreachable):
 
 
 class AtPort:
-    """A modem that takes commands. It is sent nothing of the engine's own but a bare `AT`."""
+    """An open connection to a modem. Besides the caller's commands, it sends only a bare `AT`."""
 
     def __init__(self, port: Port, device: Device, *, record_identifiers: bool = False) -> None:
         self._port = port
         self._device = device
         self._record_identifiers = record_identifiers
-        self._framer = AtFramer(device.reject, self._note)
-        self._turn = asyncio.Lock()
-        self._in_step = False
-        self._restarted = False
-        self._answered = False
+        self._framer = AtFramer(device.reject, self._note_aside)
+        self._lock = asyncio.Lock()
+        self._synchronised = False
+        self._has_answered = False
+        self._has_restarted = False
 
     async def ask(self, command: str, timeout_s: float = 5) -> Reply:
         """Send a command, and wait for its result code. An error code is a reply too.
@@ -51,33 +51,36 @@ class AtPort:
         Raises `NoAnswer`, or `Unreachable` if the modem has gone or restarted. An answer that
         comes after a time-out or a cancellation is never taken for a later command's.
         """
-        async with self._turn:
-            if not self._in_step:
+        async with self._lock:
+            if not self._synchronised:
                 await self._synchronise()
-            await self._drain(0)
-            self._in_step = False
+            await self._drain(quiet_s=0)
+            # If the exchange does not finish, its answer may still come before the next one's.
+            self._synchronised = False
             reply = await self._exchange(command, timeout_s)
-            self._in_step = self._answered = True
-        public = _rewritten(reply, _public)
-        self._device.record(
-            transcribe(_rewritten(reply, without_passwords) if self._record_identifiers else public)
-        )
-        return public
+            self._synchronised = True
+            self._has_answered = True
+        masked = _mask_reply(reply, _mask_all)
+        recorded = _mask_reply(reply, mask_passwords) if self._record_identifiers else masked
+        self._device.record(transcribe(recorded))
+        return masked
 
     async def _exchange(self, command: str, timeout_s: float) -> Reply:
         loop = asyncio.get_running_loop()
-        sent, started = self._device.now(), loop.time()
+        sent_at = self._device.now()
+        started = loop.time()
         self._framer.expect(command)
         await self._port.write(f"{command}\r".encode())
         try:
             async with asyncio.timeout(timeout_s):
-                while not (reply := self._feed(await self._port.read())):
-                    pass
+                reply = None
+                while reply is None:
+                    reply = self._feed(await self._port.read())
         except TimeoutError:
-            silence = f"no answer to {_public(command)} in {timeout_s:g} s"
-            self._note(silence)
+            silence = f"no answer to {_mask_all(command)} in {timeout_s:g} s"
+            self._note_aside(silence)
             raise NoAnswer(f"{self._port.address} gave {silence}; check the modem") from None
-        return replace(reply, time=sent, duration_s=loop.time() - started)
+        return replace(reply, time=sent_at, duration_s=loop.time() - started)
 
     async def _synchronise(self) -> None:
         """Get past stale bytes in both directions: repeat `AT` until `OK`, then await silence."""
@@ -93,16 +96,17 @@ class AtPort:
         )
 
     async def _drain(self, quiet_s: float) -> None:
+        """Read until the port has been silent for `quiet_s`, taking nothing as a reply."""
         self._framer.expect(None)
         loop = asyncio.get_running_loop()
-        give_up = loop.time() + MAX_DRAIN_S
+        deadline = loop.time() + MAX_DRAIN_S
         while True:
             try:
                 async with asyncio.timeout(quiet_s):
                     self._feed(await self._port.read())
             except TimeoutError:
                 return
-            if loop.time() > give_up + quiet_s:
+            if loop.time() > deadline + quiet_s:
                 raise NotUnderstood(
                     f"{self._port.address} never stops sending; check that it is the modem's AT "
                     "port, and not its GNSS or diagnostic port"
@@ -110,32 +114,34 @@ class AtPort:
 
     def _feed(self, data: bytes) -> Reply | None:
         reply = self._framer.feed(data)
-        if self._restarted:
+        if self._has_restarted:
             raise Unreachable(f"the modem on {self._port.address} restarted; check its power")
         return reply
 
-    def _note(self, line: str) -> None:
-        self._restarted |= self._answered and line in _RESTARTS
+    def _note_aside(self, line: str) -> None:
+        """Record a line that is no part of a reply as a comment, and watch for a restart."""
+        if self._has_answered and line in _RESTART_NOTICES:
+            self._has_restarted = True
         if self._device.recording:
-            shown = without_passwords(line) if self._record_identifiers else _public(line)
-            self._device.record(f"# {shown}\n".encode())
+            recorded = mask_passwords(line) if self._record_identifiers else _mask_all(line)
+            self._device.record(f"# {recorded}\n".encode())
 
 
-def _public(text: str) -> str:
-    return scrub(without_passwords(text))
+def _mask_all(text: str) -> str:
+    return mask_identifiers(mask_passwords(text))
 
 
-def _rewritten(reply: Reply, edit: Callable[[str], str]) -> Reply:
-    result = reply.result and edit(reply.result)
-    lines = tuple(map(edit, reply.lines))
-    return replace(reply, command=edit(reply.command), lines=lines, result=result)
+def _mask_reply(reply: Reply, mask: Callable[[str], str]) -> Reply:
+    lines = tuple(map(mask, reply.lines))
+    result = None if reply.result is None else mask(reply.result)
+    return replace(reply, command=mask(reply.command), lines=lines, result=result)
 
 
 @asynccontextmanager
 async def open_at(
     address: str, device: Device, baudrate: int = 115200, *, record_identifiers: bool = False
 ) -> AsyncIterator[AtPort]:
-    """Open a modem's AT port. What is said goes to `device.record`, as a timed transcript."""
+    """Open a modem's AT port. All traffic goes to `device.record`, as a timed transcript."""
     if await asyncio.to_thread(_is_claimed, address):
         raise Refused(f"{address} is held by another program; {_FREE_THE_PORT}")
     async with open_port(address, baudrate) as port:

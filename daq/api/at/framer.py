@@ -1,4 +1,4 @@
-"""Replies out of a modem's bytes, without I/O."""
+"""Assembling replies from a modem's bytes, without I/O, and masking what is private in them."""
 
 import re
 from collections.abc import Callable
@@ -9,6 +9,7 @@ from daq.api.ports.lines import LineFramer
 MAX_LINE_BYTES = 16 * 1024
 MAX_REPLY_BYTES = 256 * 1024
 
+# An extended command, such as AT+CSQ, or a run of basic ones, such as ATE0V1.
 COMMAND = re.compile(r"AT(?:[+!#$^*%@][A-Z].*|(?:[EIQVZ][0-9]{0,2}|&[CDFKVW][0-9]?)*)", re.I)
 RESULT = re.compile(r"OK|ERROR|COMMAND NOT SUPPORT|\+CM[ES] ERROR:.*")
 
@@ -19,19 +20,20 @@ _IDENTIFIER = re.compile(r"(?<![0-9])(?:89[0-9A-Fa-f]{16,}|(?!0000)[0-9]{14,}[Ff
 _PASSWORD = re.compile(r"(\+(?:CPIN|CLCK|CPWD|CGAUTH|QICSGP)=).*", re.I)
 
 
-def scrub(text: str) -> str:
-    """The text with an X for each digit of an IMSI, IMEI or ICCID."""
-    return _IDENTIFIER.sub(lambda found: "X" * len(found[0]), text)
+def mask_identifiers(text: str) -> str:
+    """Replace each digit of an IMSI, IMEI or ICCID with an X."""
+    return _IDENTIFIER.sub(lambda match: "X" * len(match[0]), text)
 
 
-def without_passwords(text: str) -> str:
-    """The text without the arguments of commands that take a PIN or password."""
+def mask_passwords(text: str) -> str:
+    """Replace the arguments of commands that take a PIN or password with `***`."""
     return _PASSWORD.sub(r"\1***", text)
 
 
 class AtFramer:
-    """Call `expect` for each command sent, and `feed` with what arrives, split in any way.
+    """Picks the reply to one command at a time out of a modem's bytes.
 
+    Call `expect` for each command sent, and `feed` with what arrives, split in any way.
     `aside` gets each line that is no part of the awaited reply: a notice, or a late answer.
     A reply that passes a size limit is given up, after a call to `reject`.
     """
@@ -41,53 +43,67 @@ class AtFramer:
     ) -> None:
         self._reject = reject
         self._aside = aside
-        self._splitter = LineFramer(reject, MAX_LINE_BYTES)
+        self._line_framer = LineFramer(reject, MAX_LINE_BYTES)
         self._command: str | None = None
         self._lines: list[str] = []
         self._size = 0
-        self._foreign = False
+        self._in_other_reply = False
 
     def expect(self, command: str | None) -> None:
-        """What follows answers this command or, with None, nothing."""
+        """Take what follows as the answer to this command or, with None, to nothing."""
         for line in self._lines:
             self._aside(line)
-        self._command, self._lines, self._size, self._foreign = command, [], 0, False
+        self._command = command
+        self._lines = []
+        self._size = 0
+        self._in_other_reply = False
 
     def feed(self, data: bytes) -> Reply | None:
-        """The awaited reply, if these bytes complete it."""
+        """Return the awaited reply, if these bytes complete it."""
         reply = None
-        for raw in self._splitter.feed(data):
-            if line := raw.decode(errors="replace").strip("\0 \t"):
-                reply = self._take(line) or reply
+        for raw in self._line_framer.feed(data):
+            line = raw.decode(errors="replace").strip("\0 \t")
+            if not line:
+                continue
+            if completed := self._take_line(line):
+                reply = completed
         return reply
 
-    def _take(self, line: str) -> Reply | None:
+    def _take_line(self, line: str) -> Reply | None:
         command = self._command
         if command is None:
             self._aside(line)
-        elif line.upper() == command.upper():  # the echo: whatever came before it is older
+        elif line.upper() == command.upper():
+            # The echo: whatever came before it is older.
             self.expect(command)
-        elif self._foreign or COMMAND.fullmatch(line):  # another command's echo, and its answer
-            self._foreign = not RESULT.fullmatch(line)
+        elif self._in_other_reply or COMMAND.fullmatch(line):
+            # Another command's echo, and its answer up to the result code.
+            self._in_other_reply = not RESULT.fullmatch(line)
             self._aside(line)
         elif RESULT.fullmatch(line):
-            lines, self._lines, self._command = tuple(self._lines), [], None
-            return Reply(command, lines, line)
+            reply = Reply(command, tuple(self._lines), result=line)
+            self._end_reply()
+            return reply
         elif _is_unsolicited(line, command):
             self._aside(line)
         else:
-            self._keep(line)
+            self._keep_line(line)
         return None
 
-    def _keep(self, line: str) -> None:
+    def _keep_line(self, line: str) -> None:
         self._lines.append(line)
         self._size += len(line)
         if self._size > MAX_REPLY_BYTES:
             self._reject(f"reply longer than {MAX_REPLY_BYTES} bytes")
-            self._command, self._lines = None, []
+            self._end_reply()
+
+    def _end_reply(self) -> None:
+        self._command = None
+        self._lines = []
 
 
 def _is_unsolicited(line: str, command: str) -> bool:
+    """Whether a line is a known notice, or has a prefix such as `+CREG` that the command lacks."""
     if prefix := _PREFIX.match(line):
         return prefix[1] not in command.upper()
     return bool(_NOTICE.fullmatch(line))

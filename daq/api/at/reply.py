@@ -33,46 +33,58 @@ class Row:
         return f"Row({','.join(self.fields)!r})"
 
     def text(self, n: int) -> str:
-        """Without quotes, and empty if there is no value."""
+        """Return field `n` without its quotes, or an empty string if it has no value."""
         field = self.fields[n - 1] if n <= len(self.fields) else ""
         return "" if field in _NO_VALUE else field
 
     def integer(self, n: int, low: float = 0, high: float = float("inf")) -> int | None:
-        """None outside `low` to `high`, which is where vendors put their other placeholders."""
-        text = self._checked(n, _INTEGER)
-        return int(text) if text and low <= int(text) <= high else None
+        """Return field `n` as an integer, or None outside `low` to `high`.
+
+        Vendors put their other placeholders outside the valid range.
+        """
+        text = self._match_text(n, _INTEGER)
+        if not text:
+            return None
+        value = int(text)
+        return value if low <= value <= high else None
 
     def hex(self, n: int) -> int | None:
-        """Of at most 40 bits, with or without `0x`."""
-        text = self._checked(n, _HEX)
+        """Return field `n` as a hexadecimal number of at most 40 bits, with or without `0x`."""
+        text = self._match_text(n, _HEX)
         return int(text, 16) if text else None
 
     def number(self, n: int, low: float, high: float, per_unit: float = 1) -> float | None:
-        """The field over `per_unit` (10 for tenths), or None if that is out of range."""
-        text = self._checked(n, _DECIMAL)
-        return value if text and low <= (value := float(text) / per_unit) <= high else None
+        """Return field `n` over `per_unit` (10 for tenths), or None if that is out of range."""
+        text = self._match_text(n, _DECIMAL)
+        if not text:
+            return None
+        value = float(text) / per_unit
+        return value if low <= value <= high else None
 
     def code(self, n: int, table: Mapping[int, T]) -> T | None:
-        """What the field stands for, if the table knows."""
+        """Look the integer in field `n` up in a table. None if the table lacks it."""
         code = self.integer(n)
         return None if code is None else table.get(code)
 
     def rsrp(self, n: int, per_unit: float = 1) -> float | None:
-        """In dBm, within what LTE and NR can report."""
-        return self.number(n, -156, -30, per_unit)
+        """Return field `n` as an RSRP in dBm, or None outside what LTE and NR can report."""
+        return self.number(n, low=-156, high=-30, per_unit=per_unit)
 
     def rsrq(self, n: int, per_unit: float = 1) -> float | None:
-        """In dB, within what LTE and NR can report."""
-        return self.number(n, -43, 20, per_unit)
+        """Return field `n` as an RSRQ in dB, or None outside what LTE and NR can report."""
+        return self.number(n, low=-43, high=20, per_unit=per_unit)
 
     def plmn(self, n: int) -> str | None:
-        """From the MCC in this field and the MNC in the next, with lost zeros put back."""
-        if not self.integer(n, 1, 999) or self.integer(n + 1, 0, 999) is None:
+        """Join the MCC in field `n` and the MNC in the next, with lost zeros put back."""
+        if self.integer(n, low=1, high=999) is None:
+            return None
+        if self.integer(n + 1, low=0, high=999) is None:
             return None
         plmn = join_plmn(self.text(n), self.text(n + 1))
         return plmn if plmn.isdigit() and len(plmn) <= 6 else None
 
-    def _checked(self, n: int, pattern: re.Pattern[str]) -> str:
+    def _match_text(self, n: int, pattern: re.Pattern[str]) -> str:
+        """Return the text of field `n`. Raises ValueError if it has a value of another form."""
         text = self.text(n)
         if text and not pattern.fullmatch(text):
             raise ValueError(f"field {n} is not a number")
@@ -100,7 +112,13 @@ class Reply:
         return self.result in ("OK", None)
 
     def rows(self, prefix: str) -> list[Row]:
-        """The rows that start with a prefix such as `+QENG`, even if their line break was lost."""
+        """Return the rows that start with a prefix such as `+QENG`.
+
+        Rows whose line break was lost are split apart again.
+        """
         mark = f"{prefix}:"
-        lines = (line for line in self.lines if line.startswith(mark))
-        return [Row(text) for line in lines for text in line.split(mark)[1:]]
+        rows = []
+        for line in self.lines:
+            if line.startswith(mark):
+                rows += [Row(text) for text in line.split(mark)[1:]]
+        return rows

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import BinaryIO
 
-from daq.api.at.framer import COMMAND, MAX_LINE_BYTES, MAX_REPLY_BYTES, RESULT, scrub
+from daq.api.at.framer import COMMAND, MAX_LINE_BYTES, MAX_REPLY_BYTES, RESULT, mask_identifiers
 from daq.api.at.reply import Reply
 from daq.api.ports.lines import LineFramer
 from daq.util.times import format_time, parse_time
@@ -20,42 +20,48 @@ from daq.util.times import format_time, parse_time
 _STAMP = re.compile(r"\[([0-9]{4}-[0-9-]{5}[T ][0-9:.+Z-]{8,24})\] *")
 _TERMINAL_CODE = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
 _PROMPT = re.compile(r"^>+ *")
+# Straightens the quotes, dashes and spaces of pasted text, and deletes invisible characters.
 _TYPOGRAPHY = str.maketrans("“”„−–\xa0\u202f", '"""--  ', "\0\x1a\ufeff\u200b")
 
 
 def transcribe(reply: Reply) -> bytes:
-    """A reply as `read_transcript` reads it back, with its time if it has one."""
-    sent = ended = ""
+    """Format a reply for `read_transcript` to read back, with its times if it has any."""
+    command = reply.command
+    result = reply.result or "OK"
     if reply.time is not None:
-        sent, ended = (f"[{format_time(reply.time + s)}] " for s in (0, reply.duration_s))
-    lines = (sent + reply.command, *reply.lines, ended + (reply.result or "OK"), "")
-    return "\n".join(lines).encode()
+        command = f"[{format_time(reply.time)}] {command}"
+        result = f"[{format_time(reply.time + reply.duration_s)}] {result}"
+    return "\n".join([command, *reply.lines, result, ""]).encode()
 
 
 def read_transcript(recording: BinaryIO, reject: Callable[[str], None]) -> Iterator[Reply]:
-    """Each reply in a file. A pasted one may lack its command, its result code, or both."""
-    draft = _Draft()
-    for time, line in _lines(recording, reject):
+    """Yield each reply in a file. A pasted one may lack its command, its result code, or both."""
+    pending = _PendingReply()
+    for time, line in _read_lines(recording, reject):
         if line.startswith("## "):
-            yield from draft.finish(None, None, reject)
-            draft = _Draft(heading=line[3:])
+            yield from pending.finish(reject)
+            pending = _PendingReply(heading=line.removeprefix("## "))
         elif COMMAND.fullmatch(line):
-            is_echo = line.upper() == draft.command.upper() and not draft.lines
+            is_echo = line.upper() == pending.command.upper() and not pending.lines
             if not is_echo:
-                yield from draft.finish(None, None, reject)
-                draft = _Draft(line, time, "" if draft.command else draft.heading)
+                yield from pending.finish(reject)
+                # A heading belongs to the first command below it.
+                heading = "" if pending.command else pending.heading
+                pending = _PendingReply(command=line, sent_at=time, heading=heading)
         elif RESULT.fullmatch(line):
-            yield from draft.finish(line, time, reject)
-            draft = _Draft()
+            yield from pending.finish(reject, result=line, ended_at=time)
+            pending = _PendingReply()
         else:
-            draft.add(line)
-    yield from draft.finish(None, None, reject)
+            pending.add(line)
+    yield from pending.finish(reject)
 
 
 @dataclass
-class _Draft:
+class _PendingReply:
+    """The part of a reply that has been read so far."""
+
     command: str = ""
-    time: float | None = None
+    sent_at: float | None = None
     heading: str = ""
     lines: list[str] = field(default_factory=list)
     size: int = 0
@@ -66,23 +72,39 @@ class _Draft:
             self.lines.append(line)
 
     def finish(
-        self, result: str | None, ended: float | None, reject: Callable[[str], None]
+        self,
+        reject: Callable[[str], None],
+        result: str | None = None,
+        ended_at: float | None = None,
     ) -> Iterator[Reply]:
+        """Yield the reply, unless it is empty, too long or cut short."""
         if self.size > MAX_REPLY_BYTES:
             reject(f"reply longer than {MAX_REPLY_BYTES} bytes")
-        elif self.time is not None and result is None:  # it may end in the middle of a number
+        elif self.sent_at is not None and result is None:
+            # `transcribe` always writes a result code. This may end in the middle of a number.
             reject("reply cut short")
         elif self.lines or (self.command and result):
-            took_s = 0 if self.time is None or ended is None else max(ended - self.time, 0)
-            yield Reply(self.command, tuple(self.lines), result, self.time, took_s, self.heading)
+            duration_s: float = 0
+            if self.sent_at is not None and ended_at is not None:
+                duration_s = max(ended_at - self.sent_at, 0)
+            yield Reply(
+                command=self.command,
+                lines=tuple(self.lines),
+                result=result,
+                time=self.sent_at,
+                duration_s=duration_s,
+                heading=self.heading,
+            )
 
 
-def _lines(
+def _read_lines(
     recording: BinaryIO, reject: Callable[[str], None]
 ) -> Iterator[tuple[float | None, str]]:
+    """Yield the time, if any, and the cleaned text of each line that is not a comment."""
     for raw in LineFramer(reject, MAX_LINE_BYTES).lines_in(recording):
         text = _TERMINAL_CODE.sub("", raw.decode(errors="replace"))
-        line, time = text.translate(_TYPOGRAPHY).strip(), None
+        line = text.translate(_TYPOGRAPHY).strip()
+        time = None
         if stamp := _STAMP.match(line):
             line = line[stamp.end() :]
             try:
@@ -91,4 +113,4 @@ def _lines(
                 reject("impossible time")
                 continue
         if line and not line.startswith("# "):
-            yield time, scrub(_PROMPT.sub("", line))
+            yield time, mask_identifiers(_PROMPT.sub("", line))

@@ -1,4 +1,4 @@
-"""Lines out of a stream of bytes."""
+"""Splitting a stream of bytes into lines."""
 
 import codecs
 from collections.abc import Callable, Iterator
@@ -10,7 +10,7 @@ CHUNK_BYTES = 64 * 1024
 
 
 class LineFramer:
-    """Splits at CR, LF or both. Any split of the bytes gives the same lines.
+    """Splits bytes into lines at CR, LF or both, whatever pieces the bytes arrive in.
 
     Empty lines are left out. So is a line over `max_bytes`, after a call to `reject`.
     """
@@ -22,32 +22,34 @@ class LineFramer:
         self._skipping = False
 
     def feed(self, data: bytes) -> list[bytes]:
-        """The lines that these bytes complete, without their endings."""
-        *ended, self._unfinished = (self._unfinished + data).replace(b"\r", b"\n").split(b"\n")
+        """Return the lines that these bytes complete, without their endings."""
+        buffered = (self._unfinished + data).replace(b"\r", b"\n")
+        *complete, self._unfinished = buffered.split(b"\n")
         lines = []
-        for line in ended:
-            if line and self._fits(line):
+        for line in complete:
+            if line and self._admit(line):
                 lines.append(line)
             self._skipping = False
-        if not self._fits(self._unfinished):
+        if not self._admit(self._unfinished):
             self._unfinished = b""
         return lines
 
     def skip_line(self) -> None:
-        """Leave out all up to the next line ending."""
+        """Leave out everything up to the next line ending."""
         self._skipping = True
 
     def finish(self) -> list[bytes]:
-        """The last line, if the input ended without a line ending."""
+        """Return the last line, if the input ended without a line ending."""
         return self.feed(b"\n")
 
     def lines_in(self, recording: BinaryIO) -> Iterator[bytes]:
-        """Feed it a whole recording, and finish."""
+        """Yield every line of a recording, including a last one without an ending."""
         for data in chunks(recording):
             yield from self.feed(data)
         yield from self.finish()
 
-    def _fits(self, line: bytes) -> bool:
+    def _admit(self, line: bytes) -> bool:
+        """Return whether to keep the current line. One that grows too long is rejected once."""
         if len(line) > self._max_bytes and not self._skipping:
             self._skipping = True
             self._reject(f"line longer than {self._max_bytes} bytes")
@@ -55,12 +57,14 @@ class LineFramer:
 
 
 def chunks(recording: BinaryIO) -> Iterator[bytes]:
-    """A recording's bytes, in pieces. An editor's UTF-16 or BOM is undone."""
+    """Yield a recording's bytes in pieces, undoing an editor's UTF-16 or BOM."""
     chunk = recording.read(CHUNK_BYTES)
     encoding = detect_encoding(chunk)
+    decoder = None
     if encoding == "utf-8-sig":  # binary messages may follow, so it is not decoded
-        chunk, encoding = chunk.removeprefix(codecs.BOM_UTF8), None
-    decoder = codecs.getincrementaldecoder(encoding)("replace") if encoding else None
+        chunk = chunk.removeprefix(codecs.BOM_UTF8)
+    elif encoding:
+        decoder = codecs.getincrementaldecoder(encoding)(errors="replace")
     while chunk:
         yield decoder.decode(chunk).encode() if decoder else chunk
         chunk = recording.read(CHUNK_BYTES)

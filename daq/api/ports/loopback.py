@@ -4,7 +4,7 @@ import socket
 
 
 def free_port(preferred: int = 0, kind: socket.SocketKind = socket.SOCK_STREAM) -> int:
-    """The preferred one if nothing has it, or else one that the kernel chooses."""
+    """Return the preferred port if it is free, or else one that the kernel chooses."""
     with socket.socket(type=kind) as probe:
         try:
             probe.bind(("127.0.0.1", preferred))
@@ -14,6 +14,6 @@ def free_port(preferred: int = 0, kind: socket.SocketKind = socket.SOCK_STREAM) 
 
 
 def listening(port: int) -> bool:
-    """Whether something takes TCP connections there."""
+    """Whether something accepts TCP connections on a loopback port."""
     with socket.socket() as probe:
         return probe.connect_ex(("127.0.0.1", port)) == 0

@@ -16,9 +16,12 @@ from daq.util.errors import DeviceError, NotUnderstood, Refused, Unreachable, ex
 WRITE_DEADLINE_S = 5
 CLOSE_DEADLINE_S = 2
 
+_KEEPALIVE_IDLE_S = 30
+_KEEPALIVE_INTERVAL_S = 5
+
 
 def host_and_port(url: str, default_port: int | None = None) -> tuple[str, int]:
-    """The two parts of `scheme://HOST:PORT`. Raises ValueError."""
+    """Return the host and the port of `scheme://HOST:PORT`. Raises ValueError."""
     parts = urlsplit(url)
     try:
         port = default_port if parts.port is None else parts.port
@@ -52,13 +55,13 @@ class Port:
         self._writer = writer
 
     async def read(self) -> bytes:
-        """Wait for at least one byte. Cancelling it loses nothing."""
+        """Wait for at least one byte, and return what has come. Cancelling loses nothing."""
         try:
             data = await self._reader.read(CHUNK_BYTES)
         except OSError:
             data = b""
         if not data:
-            raise self._gone()
+            raise self._disconnected_error()
         return data
 
     async def write(self, data: bytes) -> None:
@@ -67,10 +70,10 @@ class Port:
             async with asyncio.timeout(WRITE_DEADLINE_S):
                 self._writer.write(data)
                 await self._writer.drain()
-        except OSError:
-            raise self._gone() from None
+        except OSError:  # which includes TimeoutError
+            raise self._disconnected_error() from None
 
-    def _gone(self) -> Unreachable:
+    def _disconnected_error(self) -> Unreachable:
         return Unreachable(f"{self.address} went away; check the device's cable and power")
 
 
@@ -100,8 +103,8 @@ async def _open_tcp(address: str) -> tuple[asyncio.StreamReader, asyncio.StreamW
     # Where silence is normal, only keep-alives tell of a peer that lost power.
     connection = writer.get_extra_info("socket")
     connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
-    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_KEEPIDLE, 30)
-    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_KEEPINTVL, 5)
+    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_KEEPIDLE, _KEEPALIVE_IDLE_S)
+    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_KEEPINTVL, _KEEPALIVE_INTERVAL_S)
     return reader, writer
 
 
@@ -113,12 +116,12 @@ async def _open_serial(
     try:
         return await open_serial_connection(url=path, baudrate=baudrate, exclusive=True)
     except OSError as error:
-        raise _open_error(path, error) from None
+        raise _translate_open_error(path, error) from None
     except ValueError as error:
         raise Refused(f"{path} does not take these settings: {error}") from None
 
 
-def _open_error(path: str, error: OSError) -> DeviceError:
+def _translate_open_error(path: str, error: OSError) -> DeviceError:
     if error.errno in (errno.ENOENT, errno.ENXIO, errno.ENODEV, errno.EIO):
         return Unreachable(f"{path} is not there; check the cable, and see /dev/serial/by-id/")
     if error.errno in (errno.EACCES, errno.EPERM):

@@ -5,9 +5,18 @@ import os
 import tty
 from contextlib import suppress
 from pathlib import Path
-from typing import Self
+from typing import NamedTuple, Self
 
 from daq.api.ports.lines import CHUNK_BYTES
+
+
+class _Pty(NamedTuple):
+    """The file descriptors of a pseudo-terminal's two ends."""
+
+    device: int
+    """The simulated device reads and writes here."""
+    terminal: int
+    """The end that a program opens as its serial port."""
 
 
 class VirtualPort:
@@ -15,7 +24,7 @@ class VirtualPort:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._ends: tuple[int, int] | None = None
+        self._pty: _Pty | None = None
 
     def __enter__(self) -> Self:
         self.plug()
@@ -25,39 +34,42 @@ class VirtualPort:
         self.unplug()
 
     def plug(self) -> None:
-        """Appear behind the link, as a new terminal."""
+        """Make the port appear at `path`, as a new terminal."""
         self.unplug()
-        self._ends = ours, theirs = os.openpty()
-        tty.setraw(theirs)
-        os.set_blocking(ours, False)
-        self.path.symlink_to(os.ttyname(theirs))
+        self._pty = _Pty(*os.openpty())
+        tty.setraw(self._pty.terminal)
+        os.set_blocking(self._pty.device, False)
+        self.path.symlink_to(os.ttyname(self._pty.terminal))
 
     def unplug(self) -> None:
-        """Vanish, as a pulled USB cable does. Cancel a waiting `read` first."""
+        """Make the port vanish, as a pulled USB cable does. Cancel a waiting `read` first."""
         if self.path.is_symlink():
             self.path.unlink()
-        for end in self._ends or ():
-            os.close(end)
-        self._ends = None
+        if self._pty:
+            os.close(self._pty.device)
+            os.close(self._pty.terminal)
+        self._pty = None
 
     def write(self, data: bytes) -> int:
         """Send bytes, and return how many went. As on a wire, what nobody takes is lost."""
-        if self._ends:
+        if self._pty:
             with suppress(BlockingIOError):
-                return os.write(self._ends[0], data)
+                return os.write(self._pty.device, data)
         return 0
 
     async def read(self) -> bytes:
         """Wait for bytes from the program that opened the port."""
-        if not self._ends:
+        if not self._pty:
             raise ValueError("the port is unplugged")
-        ours, loop, ready = self._ends[0], asyncio.get_running_loop(), asyncio.Event()
-        loop.add_reader(ours, ready.set)
+        descriptor = self._pty.device
+        loop = asyncio.get_running_loop()
+        readable = asyncio.Event()
+        loop.add_reader(descriptor, readable.set)
         try:
             while True:
                 with suppress(BlockingIOError):
-                    return os.read(ours, CHUNK_BYTES)
-                ready.clear()
-                await ready.wait()
+                    return os.read(descriptor, CHUNK_BYTES)
+                readable.clear()
+                await readable.wait()
         finally:
-            loop.remove_reader(ours)
+            loop.remove_reader(descriptor)

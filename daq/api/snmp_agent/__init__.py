@@ -10,23 +10,37 @@ from bisect import bisect_right
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from ipaddress import IPv4Address
-from typing import Self, TypeAlias
+from typing import NamedTuple, Self, TypeAlias
 
 from daq.api.snmp_agent import ber
 from daq.api.snmp_agent.ber import Arcs
 
 __all__ = ["Counter32", "Counter64", "Gauge32", "ObjectId", "SnmpAgent", "TimeTicks", "Value"]
 
-_V1, _V2C = b"\x00", b"\x01"
-_GET, _GET_NEXT, _RESPONSE, _GET_BULK = 0xA0, 0xA1, 0xA2, 0xA5
-_NO_SUCH_INSTANCE, _END_OF_VIEW = ber.element(0x81), ber.element(0x82)
+_V1 = b"\x00"
+_V2C = b"\x01"
+
+# The tags of PDUs.
+_GET = 0xA0
+_GET_NEXT = 0xA1
+_RESPONSE = 0xA2
+_GET_BULK = 0xA5
+
+# Error statuses.
+_NO_ERROR = 0
 _NO_SUCH_NAME = 2
+
+# What v2c sends in place of a value.
+_NO_SUCH_INSTANCE = ber.encode(0x81)
+_END_OF_VIEW = ber.encode(0x82)
+
 _IP_ADDRESS = 0x40
 _MAX_BULK_VALUES = 50
+_MAX_DATAGRAM_BYTES = 65535
 
 
 class Counter32(int):
-    """Wraps at 32 bits as it is sent."""
+    """A counter that wraps at 32 bits as it is sent."""
 
 
 class Gauge32(int):
@@ -38,7 +52,7 @@ class TimeTicks(int):
 
 
 class Counter64(int):
-    """Hidden from SNMPv1, unless the agent is `v1_only`."""
+    """A 64-bit counter. It is hidden from SNMPv1, unless the agent is `v1_only`."""
 
 
 class ObjectId(str):
@@ -48,12 +62,31 @@ class ObjectId(str):
 Value: TypeAlias = int | str | bytes | IPv4Address
 """A plain `int` is an INTEGER, and a plain `str` or `bytes` an OCTET STRING."""
 
-_UNSIGNED: dict[type, tuple[int, int]] = {
+_TAG_AND_BITS: dict[type, tuple[int, int]] = {
     Counter32: (0x41, 32),
     Gauge32: (0x42, 32),
     TimeTicks: (0x43, 32),
     Counter64: (0x46, 64),
 }
+
+
+class _Binding(NamedTuple):
+    """An OID with its encoded value."""
+
+    oid: Arcs
+    value: bytes
+
+
+class _Request(NamedTuple):
+    """A decoded request. The last two fields mean something in GETBULK only."""
+
+    version: bytes
+    community: bytes
+    pdu_type: int
+    request_id: bytes
+    oids: list[Arcs]
+    non_repeaters: int
+    max_repetitions: int
 
 
 class SnmpAgent:
@@ -74,9 +107,9 @@ class SnmpAgent:
         """By numeric OID, with no leading dot."""
         self.community = community
         self.v1_only = v1_only
-        """As an airFiber: it ignores v2c, and sends Counter64 in v1 although v1 has none."""
+        """Act as an airFiber does: ignore v2c, and send Counter64 in v1 although v1 has none."""
         self.silent = silent
-        """As a device without power: it answers nothing."""
+        """Act as a device without power: answer nothing."""
         self.refresh = refresh
         """If given, it is called at each request, and what it returns replaces `values`."""
         self.host = "::1" if ipv6 else "127.0.0.1"
@@ -84,9 +117,9 @@ class SnmpAgent:
         """With 0, a free one is chosen on entry."""
         self.requests = 0
         """How many datagrams have come, answered or not."""
-        self._names: dict[Arcs, str] = {}
-        self._order: list[Arcs] = []
-        self._indexed: set[str] = set()
+        self._keys_by_oid: dict[Arcs, str] = {}
+        self._sorted_oids: list[Arcs] = []
+        self._indexed_keys: set[str] = set()
 
     async def __aenter__(self) -> Self:
         family = socket.AF_INET6 if ":" in self.host else socket.AF_INET
@@ -106,92 +139,133 @@ class SnmpAgent:
 
     def _receive(self) -> None:
         with suppress(OSError):
-            request, sender = self._socket.recvfrom(65535)
+            datagram, sender = self._socket.recvfrom(_MAX_DATAGRAM_BYTES)
             self.requests += 1
-            if not self.silent and (reply := self._reply(request)):
-                self._socket.sendto(reply, sender)
+            if self.silent:
+                return
+            if response := self._reply(datagram):
+                self._socket.sendto(response, sender)
 
-    def _reply(self, request: bytes) -> bytes | None:
+    def _reply(self, datagram: bytes) -> bytes | None:
+        """Return the response to a datagram, or None if it is to be ignored."""
         try:
-            [(_, message)] = ber.elements(request)
-            (_, version), (_, community), (kind, pdu) = ber.elements(message)
-            (_, request_id), (_, singles), (_, repeats), (_, bindings) = ber.elements(pdu)
-            pairs = [tuple(ber.elements(pair)) for _, pair in ber.elements(bindings)]
-            asked = [ber.arcs_of(oid) for (_, oid), _ in pairs]
+            request = _decode_request(datagram)
         except ValueError:
             return None
-        v1 = version == _V1
-        spoken = (_V1,) if self.v1_only else (_V1, _V2C)
-        if version not in spoken or community != self.community.encode():
+        versions = (_V1,) if self.v1_only else (_V1, _V2C)
+        if request.version not in versions or request.community != self.community.encode():
             return None
-        self._index()
-        if kind == _GET:
-            found = [self._get(oid, v1) for oid in asked]
-        elif kind == _GET_NEXT:
-            found = [self._next(oid, v1) for oid in asked]
-        elif kind == _GET_BULK and not v1:
-            found = self._bulk(asked, int.from_bytes(singles), int.from_bytes(repeats))
+        self._update_index()
+        v1 = request.version == _V1
+        if request.pdu_type == _GET:
+            bindings = [self._get(oid, v1) for oid in request.oids]
+        elif request.pdu_type == _GET_NEXT:
+            bindings = [self._get_next(oid, v1) for oid in request.oids]
+        elif request.pdu_type == _GET_BULK and not v1:
+            bindings = self._get_bulk(request)
         else:
             return None
-        body = ber.element(ber.INTEGER, request_id) + _outcome(asked, found, v1)
-        head = ber.element(ber.INTEGER, version) + ber.element(ber.OCTET_STRING, community)
-        return ber.element(ber.SEQUENCE, head + ber.element(_RESPONSE, body))
+        return _encode_response(request, bindings)
 
-    def _index(self) -> None:
+    def _update_index(self) -> None:
+        """Refresh the values, and sort their OIDs again if any came or went."""
         if self.refresh:
             self.values = dict(self.refresh())
-        if self.values.keys() != self._indexed:
-            self._indexed = set(self.values)
-            self._names = {_arcs(name): name for name in self.values}
-            self._order = sorted(self._names)
+        if self.values.keys() != self._indexed_keys:
+            self._indexed_keys = set(self.values)
+            self._keys_by_oid = {_parse_oid(key): key for key in self.values}
+            self._sorted_oids = sorted(self._keys_by_oid)
 
-    def _get(self, oid: Arcs, v1: bool) -> tuple[Arcs, bytes]:
-        value = self.values.get(self._names.get(oid, ""))
-        if value is None or (v1 and isinstance(value, Counter64) and not self.v1_only):
-            return oid, _NO_SUCH_INSTANCE
-        return oid, _encode(value)
+    def _get(self, oid: Arcs, v1: bool) -> _Binding:
+        value = self.values.get(self._keys_by_oid.get(oid, ""))
+        is_hidden = v1 and isinstance(value, Counter64) and not self.v1_only
+        if value is None or is_hidden:
+            return _Binding(oid, _NO_SUCH_INSTANCE)
+        return _Binding(oid, _encode_value(value))
 
-    def _next(self, oid: Arcs, v1: bool) -> tuple[Arcs, bytes]:
-        for position in range(bisect_right(self._order, oid), len(self._order)):
-            if (found := self._get(self._order[position], v1))[1] != _NO_SUCH_INSTANCE:
-                return found
-        return oid, _END_OF_VIEW
+    def _get_next(self, oid: Arcs, v1: bool) -> _Binding:
+        oids = self._sorted_oids
+        for position in range(bisect_right(oids, oid), len(oids)):
+            binding = self._get(oids[position], v1)
+            if binding.value != _NO_SUCH_INSTANCE:
+                return binding
+        return _Binding(oid, _END_OF_VIEW)
 
-    def _bulk(self, asked: list[Arcs], singles: int, repeats: int) -> list[tuple[Arcs, bytes]]:
-        found = [self._next(oid, v1=False) for oid in asked[:singles]]
-        columns = asked[singles:]
-        for _ in range(repeats):
-            row = [self._next(oid, v1=False) for oid in columns]
-            found += row
-            if len(found) >= _MAX_BULK_VALUES or all(value == _END_OF_VIEW for _, value in row):
+    def _get_bulk(self, request: _Request) -> list[_Binding]:
+        scalars = request.oids[: request.non_repeaters]
+        columns = request.oids[request.non_repeaters :]
+        bindings = [self._get_next(oid, v1=False) for oid in scalars]
+        for _ in range(request.max_repetitions):
+            row = [self._get_next(oid, v1=False) for oid in columns]
+            bindings += row
+            at_end = all(value == _END_OF_VIEW for _, value in row)
+            if at_end or len(bindings) >= _MAX_BULK_VALUES:
                 break
             columns = [oid for oid, _ in row]
-        return found
+        return bindings
 
 
-def _outcome(asked: list[Arcs], found: list[tuple[Arcs, bytes]], v1: bool) -> bytes:
-    """The error status, its index, and the values. In v1, one unknown OID fails them all."""
-    status = index = 0
-    unknown = [n for n, (_, v) in enumerate(found, 1) if v in (_NO_SUCH_INSTANCE, _END_OF_VIEW)]
-    if v1 and unknown:
-        status, index = _NO_SUCH_NAME, unknown[0]
-        found = [(oid, ber.element(ber.NULL)) for oid in asked]
-    pairs = b"".join(ber.element(ber.SEQUENCE, ber.object_id(oid) + value) for oid, value in found)
-    return ber.integer(status) + ber.integer(index) + ber.element(ber.SEQUENCE, pairs)
+def _decode_request(datagram: bytes) -> _Request:
+    """Decode an SNMP message. Raises ValueError."""
+    [(_, message)] = ber.decode(datagram)
+    (_, version), (_, community), (pdu_type, pdu) = ber.decode(message)
+    (_, request_id), (_, non_repeaters), (_, max_repetitions), (_, bindings) = ber.decode(pdu)
+    oids = []
+    for _, binding in ber.decode(bindings):
+        (_, oid), _value = ber.decode(binding)
+        oids.append(ber.decode_oid(oid))
+    return _Request(
+        version=version,
+        community=community,
+        pdu_type=pdu_type,
+        request_id=request_id,
+        oids=oids,
+        non_repeaters=int.from_bytes(non_repeaters),
+        max_repetitions=int.from_bytes(max_repetitions),
+    )
 
 
-def _encode(value: Value) -> bytes:
+def _encode_response(request: _Request, bindings: list[_Binding]) -> bytes:
+    error_status = _NO_ERROR
+    error_index = 0
+    unknown = [
+        position
+        for position, (_, value) in enumerate(bindings, 1)
+        if value in (_NO_SUCH_INSTANCE, _END_OF_VIEW)
+    ]
+    if unknown and request.version == _V1:  # in v1, one unknown OID fails them all
+        error_status = _NO_SUCH_NAME
+        error_index = unknown[0]
+        bindings = [_Binding(oid, ber.encode(ber.NULL)) for oid in request.oids]
+    encoded = [ber.encode(ber.SEQUENCE, ber.encode_oid(oid) + value) for oid, value in bindings]
+    pdu = (
+        ber.encode(ber.INTEGER, request.request_id)
+        + ber.encode_integer(error_status)
+        + ber.encode_integer(error_index)
+        + ber.encode(ber.SEQUENCE, b"".join(encoded))
+    )
+    message = (
+        ber.encode(ber.INTEGER, request.version)
+        + ber.encode(ber.OCTET_STRING, request.community)
+        + ber.encode(_RESPONSE, pdu)
+    )
+    return ber.encode(ber.SEQUENCE, message)
+
+
+def _encode_value(value: Value) -> bytes:
     if isinstance(value, int):
-        if unsigned := _UNSIGNED.get(type(value)):
+        if unsigned := _TAG_AND_BITS.get(type(value)):
             tag, bits = unsigned
-            return ber.integer(value % 2**bits, tag)
-        return ber.integer(value)
+            return ber.encode_integer(value % 2**bits, tag)
+        return ber.encode_integer(value)
     if isinstance(value, ObjectId):
-        return ber.object_id(_arcs(value))
+        return ber.encode_oid(_parse_oid(value))
     if isinstance(value, IPv4Address):
-        return ber.element(_IP_ADDRESS, value.packed)
-    return ber.element(ber.OCTET_STRING, value.encode() if isinstance(value, str) else value)
+        return ber.encode(_IP_ADDRESS, value.packed)
+    if isinstance(value, str):
+        return ber.encode(ber.OCTET_STRING, value.encode())
+    return ber.encode(ber.OCTET_STRING, value)
 
 
-def _arcs(oid: str) -> Arcs:
+def _parse_oid(oid: str) -> Arcs:
     return tuple(map(int, oid.removeprefix(".").split(".")))

@@ -3,58 +3,78 @@
 from collections.abc import Iterator
 from functools import lru_cache
 
-INTEGER, OCTET_STRING, NULL, OBJECT_ID, SEQUENCE = 0x02, 0x04, 0x05, 0x06, 0x30
+INTEGER = 0x02
+OCTET_STRING = 0x04
+NULL = 0x05
+OBJECT_ID = 0x06
+SEQUENCE = 0x30
+
+# In a length's first byte, this says that the other seven bits count the length's bytes.
+_LONG_FORM = 0x80
+# An arc is written seven bits to a byte, with this set in all but the last.
+_MORE = 0x80
+_SEVEN_BITS = 0x7F
+# An OID's first two arcs share one number: 40 * first + second.
+_FIRST_ARC_FACTOR = 40
 
 Arcs = tuple[int, ...]
+"""The numbers of an object identifier."""
 
 
-def element(tag: int, content: bytes = b"") -> bytes:
-    """A tag, a length and the content."""
+def encode(tag: int, content: bytes = b"") -> bytes:
+    """Encode one element: its tag, its length and its content."""
     size = len(content)
-    length = bytes([size]) if size < 0x80 else b"\x82" + size.to_bytes(2)
-    return bytes([tag]) + length + content
+    if size < _LONG_FORM:
+        return bytes([tag, size]) + content
+    return bytes([tag, _LONG_FORM | 2]) + size.to_bytes(2) + content
 
 
-def integer(number: int, tag: int = INTEGER) -> bytes:
-    """A whole element, in the fewest bytes of two's complement."""
-    size = max(number, ~number).bit_length() // 8 + 1
-    return element(tag, number.to_bytes(size, signed=True))
+def encode_integer(number: int, tag: int = INTEGER) -> bytes:
+    """Encode an integer element, in the fewest bytes of two's complement."""
+    magnitude = ~number if number < 0 else number
+    size = magnitude.bit_length() // 8 + 1
+    return encode(tag, number.to_bytes(size, signed=True))
 
 
 @lru_cache(maxsize=4096)
-def object_id(arcs: Arcs) -> bytes:
-    """A whole element."""
+def encode_oid(arcs: Arcs) -> bytes:
+    """Encode an object identifier element."""
     first, second, *rest = arcs
     content = bytearray()
-    for arc in (40 * first + second, *rest):
-        shifts = range((arc.bit_length() - 1) // 7 * 7, 0, -7)
-        content += bytes([*(arc >> shift & 0x7F | 0x80 for shift in shifts), arc & 0x7F])
-    return element(OBJECT_ID, bytes(content))
+    for arc in (_FIRST_ARC_FACTOR * first + second, *rest):
+        top_shift = (arc.bit_length() - 1) // 7 * 7
+        for shift in range(top_shift, 0, -7):
+            content.append(_MORE | ((arc >> shift) & _SEVEN_BITS))
+        content.append(arc & _SEVEN_BITS)
+    return encode(OBJECT_ID, bytes(content))
 
 
-def elements(data: bytes) -> Iterator[tuple[int, bytes]]:
-    """The tag and content of each element at the top level."""
+def decode(data: bytes) -> Iterator[tuple[int, bytes]]:
+    """Yield the tag and content of each element at the top level."""
     while data:
         tag, size = data[:2]
         start = 2
-        if size & 0x80:
-            start += size & 0x7F
+        if size & _LONG_FORM:
+            start += size & _SEVEN_BITS
             size = int.from_bytes(data[2:start])
-        if start + size > len(data):
+        end = start + size
+        if end > len(data):
             raise ValueError("an element is cut short")
-        yield tag, data[start : start + size]
-        data = data[start + size :]
+        yield tag, data[start:end]
+        data = data[end:]
 
 
 @lru_cache(maxsize=4096)
-def arcs_of(content: bytes) -> Arcs:
-    """The numbers in an object identifier's content."""
-    numbers, number = [], 0
+def decode_oid(content: bytes) -> Arcs:
+    """Decode the content of an object identifier element."""
+    numbers = []
+    number = 0
     for byte in content:
-        number = number << 7 | byte & 0x7F
-        if byte < 0x80:
+        number = (number << 7) | (byte & _SEVEN_BITS)
+        if not byte & _MORE:
             numbers.append(number)
             number = 0
     head, *rest = numbers
-    first = min(head // 40, 2)
-    return (first, head - 40 * first, *rest)
+    first = min(head // _FIRST_ARC_FACTOR, 2)  # only under 2 may the second arc pass 39
+    second = head - _FIRST_ARC_FACTOR * first
+    return (first, second, *rest)

@@ -123,13 +123,13 @@ async def test_row_18_an_endless_table_or_a_non_increasing_oid_is_refused(radio,
         source = source_for(agent)
         async with source.connect():
             await source.read()
-            agent._next = lambda oid, v1: (
+            agent._get_next = lambda oid, v1: (
                 (*oid[:-1], oid[-1] + step) if oid[-1] > 1000 else (*oid, 1001),
-                ber.integer(-50),
+                ber.encode_integer(-50),
             )
             with pytest.raises(NotUnderstood, match=message):
                 await source.read()
-        del agent._next
+        del agent._get_next
         assert states(await read_once(source)) == {mac(1): True}
 
 
@@ -182,11 +182,13 @@ async def test_an_agent_with_a_small_buffer_is_asked_for_less():
         def limited(request):
             if len(reply := answer(request)) <= 300:
                 return reply
-            [(_, message)] = ber.elements(request)
-            version, community, (_, pdu) = ber.elements(message)
-            too_big = ber.element(*next(ber.elements(pdu))) + ber.integer(1) + ber.integer(0)
-            body = ber.element(0xA2, too_big + ber.element(0x30))
-            return ber.element(0x30, ber.element(*version) + ber.element(*community) + body)
+            [(_, message)] = ber.decode(request)
+            version, community, (_, pdu) = ber.decode(message)
+            too_big = (
+                ber.encode(*next(ber.decode(pdu))) + ber.encode_integer(1) + ber.encode_integer(0)
+            )
+            body = ber.encode(0xA2, too_big + ber.encode(0x30))
+            return ber.encode(0x30, ber.encode(*version) + ber.encode(*community) + body)
 
         agent._reply = limited
         assert await read_once(source_for(agent)) == whole

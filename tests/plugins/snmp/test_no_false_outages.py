@@ -29,13 +29,15 @@ class FailingAgent(SnmpAgent):
     failing = None
 
     def _reply(self, request):
-        [(_, message)] = ber.elements(request)
-        version, community, (kind, pdu) = ber.elements(message)
+        [(_, message)] = ber.decode(request)
+        version, community, (kind, pdu) = ber.decode(message)
         if kind != self.failing:
             return super()._reply(request)
-        request_id, _, _, bindings = (ber.element(*part) for part in ber.elements(pdu))
-        body = ber.element(0xA2, request_id + ber.integer(5) + ber.integer(1) + bindings)
-        return ber.element(0x30, ber.element(*version) + ber.element(*community) + body)
+        request_id, _, _, bindings = (ber.encode(*part) for part in ber.decode(pdu))
+        body = ber.encode(
+            0xA2, request_id + ber.encode_integer(5) + ber.encode_integer(1) + bindings
+        )
+        return ber.encode(0x30, ber.encode(*version) + ber.encode(*community) + body)
 
 
 async def test_a_vanished_peer_is_down_at_every_poll_and_across_a_restart():
