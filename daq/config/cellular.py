@@ -11,15 +11,15 @@ from daq.methods.bands import Duplex
 from daq.readings.cellular import Rat
 
 
-def _plmn(value: object) -> str:
+def _parse_plmn(value: object) -> str:
     digits = str(value).replace("-", "")
     if not (digits.isascii() and digits.isdigit() and len(digits) in (5, 6)):
         raise ValueError('give MCC and MNC with their leading zeros, such as "26001"')
     return digits
 
 
-def _pattern(pattern: str) -> str:
-    uke.pattern_slot_ratio(pattern)
+def _check_tdd_pattern(pattern: str) -> str:
+    uke.pattern_slot_ratio(pattern)  # raises ValueError if it is wrong
     return pattern
 
 
@@ -29,7 +29,7 @@ Label = Annotated[str, Field(min_length=1, max_length=100)]
 class PlannedCarrier(Settings):
     """One entry of the band plan. It fills in what a device leaves out, and overrides nothing."""
 
-    plmn: Annotated[str, BeforeValidator(_plmn)] | None = None
+    plmn: Annotated[str, BeforeValidator(_parse_plmn)] | None = None
     """The operator's MCC and MNC, joined."""
     operator: Label | None = None
     """Its name. A source that gives only this label is taken to mean `plmn`."""
@@ -46,7 +46,7 @@ class PlannedCarrier(Settings):
     """Needed only where the channel leaves it open."""
     tdd_config: Annotated[int, Field(ge=0, le=6)] | None = None
     """The LTE UL/DL configuration."""
-    tdd_pattern: Annotated[str, AfterValidator(_pattern)] | None = None
+    tdd_pattern: Annotated[str, AfterValidator(_check_tdd_pattern)] | None = None
     """Slots, such as "DDDSU", of which only D counts as downlink."""
     dl_slot_ratio: Annotated[float, Field(gt=0, le=1)] | None = None
     """Downlink slots over all slots."""
@@ -68,14 +68,18 @@ class PlannedCarrier(Settings):
 
     @property
     def slot_ratio(self) -> float | None:
-        """From whichever of the three settings was given."""
+        """The downlink's share of slots, from whichever of the three TDD settings was given."""
         if self.tdd_config is not None:
             return uke.lte_slot_ratio(self.tdd_config)
-        return uke.pattern_slot_ratio(self.tdd_pattern) if self.tdd_pattern else self.dl_slot_ratio
+        if self.tdd_pattern:
+            return uke.pattern_slot_ratio(self.tdd_pattern)
+        return self.dl_slot_ratio
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if [self.tdd_config, self.tdd_pattern, self.dl_slot_ratio].count(None) < 2:
+        tdd_settings = (self.tdd_config, self.tdd_pattern, self.dl_slot_ratio)
+        given = [setting for setting in tdd_settings if setting is not None]
+        if len(given) > 1:
             raise ValueError("give only one of tdd_config, tdd_pattern and dl_slot_ratio")
         if self.tdd_config is not None and self.rat == "nr":
             raise ValueError("tdd_config is LTE's; for NR give tdd_pattern or dl_slot_ratio")
@@ -96,7 +100,8 @@ class PlannedCarrier(Settings):
         if self.band is None:
             return
         rats = [self.rat] if self.rat else ["lte", "nr"]
-        found = [band for rat in rats if (band := bands.band_numbered(rat, self.band))]
+        candidates = [bands.band_numbered(rat, self.band) for rat in rats]
+        found = [band for band in candidates if band]
         if not found:
             raise ValueError(f"there is no band {self.band}; give its 3GPP number, such as 20")
         mhz = self.channel_mhz or self.frequency_mhz
@@ -105,7 +110,7 @@ class PlannedCarrier(Settings):
 
 
 class MethodSettings(Settings):
-    """What both methods have."""
+    """The settings that `[uke]` and `[ctu]` share."""
 
     enabled: bool = True
     hold_s: Annotated[Seconds, Field(le=600)] = 10
@@ -136,7 +141,7 @@ class UkeSettings(MethodSettings):
 
     @property
     def tables(self) -> uke.Tables:
-        """Those of `table_file`, as it was when the settings were read, or the published ones."""
+        """The tables that `table_file` held when the settings were read, or the published ones."""
         return self._tables or uke.published_tables()
 
     @model_validator(mode="after")

@@ -10,7 +10,7 @@ from urllib.parse import unquote
 
 from pydantic import AfterValidator, Field, SecretStr, ValidationInfo, model_validator
 
-from daq.api.settings import Name, Seconds, Secret, Settings
+from daq.api.settings import Name, Seconds, Secret, Settings, resolve_path
 from daq.config.loading import load
 from daq.config.mqtt import BrokerSettings
 from daq.config.station import LogLevel
@@ -21,22 +21,26 @@ POSTGRES_SCHEMES = ("postgresql://", "postgres://")
 
 
 def looks_like_url(where: str) -> bool:
-    """Also true of a mistyped one, which must not be shown as a path: it may hold a password."""
+    """Whether a database's location is meant as a URL rather than a path.
+
+    A mistyped URL counts too. It may hold a password, so it must not be shown as a path.
+    """
     return bool(re.search(r"://|^postgres(ql)?(:|//)|:.*@|password\s*=", where))
 
 
 def _check_database(database: SecretStr, info: ValidationInfo) -> SecretStr:
+    """Resolve an SQLite path, or check a PostgreSQL URL and keep its password out of the logs."""
     where = database.get_secret_value()
     if not looks_like_url(where):
-        folder: Path = (info.context or {}).get("folder", Path())
-        return SecretStr(str(folder / Path(where).expanduser()))
+        return SecretStr(str(resolve_path(Path(where), info)))
     if not where.startswith(POSTGRES_SCHEMES):
         raise ValueError("write a file's path, or postgresql://USER@HOST:PORT/NAME")
-    # Or part of the password would be taken for the host, and be quoted in errors.
-    if "@" in re.sub(r"^\w+://[^/?@]*@", "", where):
+    # With a further '@', part of the password would be taken for the host, and quoted in errors.
+    after_credentials = re.sub(r"^\w+://[^/?@]*@", "", where)
+    if "@" in after_credentials:
         raise ValueError("in a password or a name, write '@' as %40, '/' as %2F and '?' as %3F")
-    for found in re.finditer(r"://[^:@]*:([^@]*)@|password=([^&]*)", where):
-        hide(unquote(found[1] or found[2] or ""))
+    for in_credentials, in_query in re.findall(r"://[^:@]*:([^@]*)@|password=([^&]*)", where):
+        hide(unquote(in_credentials or in_query))
     return database
 
 
@@ -44,7 +48,7 @@ class BackfillSettings(Settings):
     """When stations are asked for what is missing."""
 
     ask_after: Seconds = 30
-    """Seconds that a hole may fill by itself, and the first wait for an answer."""
+    """Seconds in which a gap may fill by itself, and the first wait for an answer."""
     max_wait: Seconds = 3600
     """While a station does not answer, the wait doubles up to this many seconds."""
 
@@ -59,7 +63,7 @@ class CollectorConfig(Settings):
     database_password: Secret | None = None
     """For PostgreSQL, in place of one in the URL."""
     stations: list[str] = Field(["*"], min_length=1)
-    """Those to collect from, as names or as patterns such as "van-*"."""
+    """The stations to collect from, as names or as patterns such as "van-*"."""
     share_group: Name | None = None
     """Collectors in one group get a part of the readings each, by a shared subscription."""
     name: Name | None = None
@@ -69,6 +73,7 @@ class CollectorConfig(Settings):
     backfill: BackfillSettings = Field(default_factory=BackfillSettings)
 
     def collects(self, station: str) -> bool:
+        """Whether a station's name matches one of `stations`."""
         return any(fnmatchcase(station, pattern) for pattern in self.stations)
 
     @model_validator(mode="after")
@@ -81,7 +86,10 @@ class CollectorConfig(Settings):
 def load_collector(
     path: Path | None, *, url: str | None = None, database: str | None = None
 ) -> CollectorConfig:
-    """The file, then `DAQ_` variables, then the options given here. Raises UsageError."""
+    """Load a collector's configuration. Raises UsageError.
+
+    `DAQ_` variables override the file, and `url` and `database` override both.
+    """
 
     class WithOptions(CollectorConfig):
         @model_validator(mode="before")
@@ -89,9 +97,12 @@ def load_collector(
         def _add_options(cls, table: dict[str, Any]) -> dict[str, Any]:
             if database:
                 table.pop("database_file", None)
-                is_url = looks_like_url(database)
-                table["database"] = database if is_url else str(Path(database).absolute())
-            if url and isinstance(mqtt := table.get("mqtt", {}), Mapping):
+                if looks_like_url(database):
+                    table["database"] = database
+                else:  # an option's path starts at the working directory, not at the file's folder
+                    table["database"] = str(Path(database).absolute())
+            mqtt = table.get("mqtt", {})
+            if url and isinstance(mqtt, Mapping):
                 table["mqtt"] = {**mqtt, "url": url}
             return table
 
@@ -101,5 +112,7 @@ def load_collector(
 def is_collector_config(path: Path) -> bool:
     """Whether a configuration file is a collector's rather than a station's."""
     keys = {key.removesuffix("_file") for key in read_toml(path)}
-    fits = keys <= CollectorConfig.model_fields.keys() and "DAQ_STATION" not in os.environ
-    return fits or "database" in keys
+    if "database" in keys:
+        return True
+    # A station's file may leave its name to a variable, and then have only keys that both share.
+    return keys <= CollectorConfig.model_fields.keys() and "DAQ_STATION" not in os.environ

@@ -18,15 +18,24 @@ M = TypeVar("M", bound=Settings)
 
 
 def load(model: type[M], path: Path | None) -> M:
-    """`DAQ_MQTT__PASSWORD` sets `password` in `[mqtt]`, and so on. Raises UsageError."""
+    """Load a configuration from a file, if one is given, and from variables. Raises UsageError.
+
+    Variables override the file: `DAQ_MQTT__PASSWORD` sets `password` in `[mqtt]`, and so on.
+    """
     table = read_toml(path) if path else {}
-    overrides = _from_environment(model)
-    origin = " or ".join(([str(path)] if path else []) + (["DAQ_ variables"] if overrides else []))
+    overrides = _read_environment(model)
+    origins = []
+    if path:
+        origins.append(str(path))
+    if overrides:
+        origins.append("DAQ_ variables")
     folder = path.absolute().parent if path else Path.cwd()
-    return validate(model, _overlay(table, overrides), origin=origin, context={"folder": folder})
+    merged = _overlay(table, overrides)
+    return validate(model, merged, origin=" or ".join(origins), context={"folder": folder})
 
 
-def _from_environment(model: type[Settings]) -> dict[str, Any]:
+def _read_environment(model: type[Settings]) -> dict[str, Any]:
+    """Return the model's settings that `DAQ_` variables give, as nested tables."""
     prefixes = tuple(f"daq_{name}" for name in model.model_fields)
     if not any(variable.lower().startswith(prefixes) for variable in os.environ):
         return {}
@@ -35,25 +44,27 @@ def _from_environment(model: type[Settings]) -> dict[str, Any]:
 
     class Environment(EnvSettingsSource):
         def decode_complex_value(self, field_name: str, field: FieldInfo, value: Any) -> Any:
-            """Only lists and tables are JSON: a password such as 12.50 must stay as it is."""
+            """Parse only lists and tables as JSON: a password such as 12.50 must stay as it is."""
             if value.startswith(("[", "{")):
                 with suppress(ValueError):
                     return json.loads(value)
             return value
 
-    fields = cast(type[BaseSettings], model)
+    settings_class = cast(type[BaseSettings], model)
     try:
-        return Environment(fields, env_prefix="DAQ_", env_nested_delimiter="__")()
+        read_variables = Environment(settings_class, env_prefix="DAQ_", env_nested_delimiter="__")
+        return read_variables()
     except SettingsError as error:
         raise UsageError(f"a DAQ_ variable is wrong: {error}") from None
 
 
 def _overlay(table: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a table with the overrides applied, at every depth."""
     merged = dict(table)
     # A variable's name has neither case nor '-', as a device's may.
-    spelled = {re.sub(r"[-.]", "_", key.lower()): key for key in table}
+    keys_by_variable = {re.sub(r"[-.]", "_", key.lower()): key for key in table}
     for variable, value in overrides.items():
-        key = spelled.get(variable, variable)
+        key = keys_by_variable.get(variable, variable)
         if isinstance(value, Mapping) and isinstance(merged.get(key), Mapping):
             value = _overlay(merged[key], value)
         merged[key] = value

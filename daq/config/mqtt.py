@@ -28,7 +28,8 @@ def _check_prefix(prefix: str) -> str:
     return prefix
 
 
-def _listed(value: Any) -> Any:
+def _split_urls(value: Any) -> Any:
+    """Accept one URL, or several with commas between them, in place of a list."""
     return [url.strip() for url in value.split(",")] if isinstance(value, str) else value
 
 
@@ -37,7 +38,7 @@ class BrokerSettings(Settings):
 
     url: Annotated[
         list[Annotated[str, AfterValidator(_check_url)]],
-        BeforeValidator(_listed),
+        BeforeValidator(_split_urls),
         Field(min_length=1),
     ]
     """mqtt://HOST:PORT, or mqtts:// for TLS. With a list, the next is tried when one fails."""
@@ -65,7 +66,8 @@ class BrokerSettings(Settings):
             raise ValueError("a password needs a username")
         if self.key_file and not self.cert_file:
             raise ValueError("key_file needs cert_file")
-        if (self.ca_file or self.cert_file) and not all(u.startswith("mqtts:") for u in self.url):
+        all_use_tls = all(url.startswith("mqtts:") for url in self.url)
+        if (self.ca_file or self.cert_file) and not all_use_tls:
             raise ValueError("certificates are set, but mqtt:// has no TLS: write mqtts://")
         return self
 

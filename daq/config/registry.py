@@ -1,4 +1,4 @@
-"""What the installed plugins bring. One that fails is named, and the rest still run."""
+"""The registry of what installed plugins bring. A plugin that fails is named; the rest run."""
 
 import pkgutil
 import re
@@ -23,6 +23,8 @@ from daq.util.logs import get_logger
 
 DISTRIBUTION = "radiodaq"
 
+_MISSPELLING_SIMILARITY = 0.85
+
 
 class PluginError(DaqError):
     """A plugin is installed but cannot be used."""
@@ -30,10 +32,11 @@ class PluginError(DaqError):
 
 @dataclass(frozen=True)
 class Registration:
-    """Something registered, or a `module:name` string that stands for it."""
+    """One extension, and the plugin that registered it."""
 
     plugin: str
-    thing: object
+    extension: object
+    """A class or object, or a `module:name` string that stands for it."""
 
 
 class Registry:
@@ -46,60 +49,62 @@ class Registry:
         }
         self.failures: dict[str, str] = {}
         """Why each refused plugin was refused."""
-        self._unimported: list[EntryPoint] = []
-        self._queried: list[Registration] = []
+        self._failed_entry_points: list[EntryPoint] = []
+        self._warned_misspellings: list[Registration] = []
 
     @classmethod
     def installed(cls) -> "Registry":
-        """From the `daq` entry-point group. On a clash of names the built-in plugin stays."""
+        """Load every plugin in the `daq` entry-point group."""
         registry = cls()
-        found = entry_points(group="daq")
-        for point in sorted(found, key=lambda p: (_package(p) != DISTRIBUTION, _label(p))):
-            registry._import(point)
+        for entry_point in sorted(entry_points(group="daq"), key=_load_order):
+            registry._load_plugin(entry_point)
         return registry
 
     def add(self, name: str, module: object) -> None:
-        """Take all that a plugin's hooks register or, raising PluginError, none of it."""
-        if (version := getattr(module, "DAQ_API", 1)) != API_VERSION:
+        """Add all that a plugin's hooks register or, raising PluginError, none of it."""
+        version = getattr(module, "DAQ_API", 1)
+        if version != API_VERSION:
             raise PluginError(
                 f"it is written for plugin API {version}, and this radiodaq has {API_VERSION}; "
                 "install versions that match"
             )
-        offered: dict[tuple[str, str], Registration] = {}
+        pending: dict[tuple[str, str], Registration] = {}
 
-        def offer(point: str, key: str, thing: object) -> None:
+        def register(point: str, key: str, thing: object) -> None:
             if not re.fullmatch(r"[A-Za-z0-9][\w.-]{0,63}", key, re.ASCII):
                 raise PluginError(f"{key!r} cannot name a {point}: use letters, digits and '_'")
-            if holder := self.entries[point].get(key) or offered.get((point, key)):
-                raise PluginError(f"its {point} '{key}' clashes with that of {holder.plugin}")
-            offered[point, key] = Registration(name, thing)
+            existing = self.entries[point].get(key) or pending.get((point, key))
+            if existing:
+                raise PluginError(f"its {point} '{key}' clashes with that of {existing.plugin}")
+            pending[point, key] = Registration(name, thing)
 
-        def offer_kind(cls: type[Data]) -> None:
-            offer("kind", validate_plugin("kind", getattr(cls, "__name__", cls), cls).kind, cls)
+        def register_kind(cls: type[Data]) -> None:
+            validate_plugin("kind", getattr(cls, "__name__", cls), cls)
+            register("kind", cls.kind, cls)
 
-        hook = _hooks_of(module, name)
-        hook.register_sources(register=lambda key, cls: offer("source", key, cls))
-        hook.register_processors(register=lambda key, cls: offer("processor", key, cls))
-        hook.register_kinds(register=offer_kind)
-        hook.register_extensions(register=offer)
-        for (point, key), entry in offered.items():
+        hook = _collect_hooks(module, name)
+        hook.register_sources(register=lambda key, cls: register("source", key, cls))
+        hook.register_processors(register=lambda key, cls: register("processor", key, cls))
+        hook.register_kinds(register=register_kind)
+        hook.register_extensions(register=register)
+        for (point, key), entry in pending.items():
             self.entries[point][key] = entry
 
     def source(self, name: str) -> type[Source[Any]]:
-        """Raises UsageError if there is none of this name, PluginError if it is broken."""
+        """Return a source class. Raises UsageError if unknown, and PluginError if broken."""
         return cast("type[Source[Any]]", self._find("source", name))
 
     def processor(self, name: str) -> type[Processor[Any]]:
-        """Raises as `source` does."""
+        """Return a processor class. Raises UsageError if unknown, and PluginError if broken."""
         return cast("type[Processor[Any]]", self._find("processor", name))
 
     def kinds(self) -> dict[str, type[Data]]:
-        """Every kind of reading, by name."""
+        """Return every kind of reading, by name."""
         return self.extensions("kind")
 
     def extensions(self, point: str) -> dict[str, Any]:
-        """All that is registered at a point and can be imported, built-in plugins' first."""
-        self._note_misspellings(point)
+        """Return the usable extensions at a point by name, built-in plugins' first."""
+        self._warn_of_misspellings(point)
         usable = {}
         for name in self.entries[point]:
             try:
@@ -109,47 +114,54 @@ class Registry:
         return usable
 
     def resolve(self, point: str, name: str) -> Any:
-        """One registered thing, imported if need be. Raises PluginError if it cannot work."""
-        thing = self.entries[point][name].thing
-        if isinstance(thing, str):
-            load = partial(pkgutil.resolve_name, thing)
-            thing = _guarded(f"the {point} '{name}' fails to load", load)
-        return validate_plugin(point, name, thing)
+        """Return one extension, imported if need be. Raises PluginError if it cannot work."""
+        extension = self.entries[point][name].extension
+        if isinstance(extension, str):
+            load = partial(pkgutil.resolve_name, extension)
+            extension = _call_plugin(load, failure=f"the {point} '{name}' fails to load")
+        validate_plugin(point, name, extension)
+        return extension
 
     def _find(self, point: str, name: str) -> Any:
         if name not in self.entries[point]:
-            self._retry_imports()
+            self._retry_failed_plugins()
         if name in self.entries[point]:
             return self.resolve(point, name)
         missing = f"no {point} plugin '{name}'; {nearest(name, list(self.entries[point]))}"
         if not self.failures:
             raise UsageError(missing)
-        refused = "; ".join(f"{plugin}: {why}" for plugin, why in self.failures.items())
+        # The name may belong to a plugin that failed, so the configuration may well be right.
+        refused = "; ".join(f"{plugin}: {reason}" for plugin, reason in self.failures.items())
         raise PluginError(f"{missing} (not loaded: {refused})")
 
-    def _retry_imports(self) -> None:
-        points, self._unimported = self._unimported, []
-        for point in points:
-            self._import(point)
+    def _retry_failed_plugins(self) -> None:
+        failed = self._failed_entry_points
+        self._failed_entry_points = []
+        for entry_point in failed:
+            self._load_plugin(entry_point)
 
-    def _import(self, point: EntryPoint) -> None:
-        name = _label(point)
+    def _load_plugin(self, entry_point: EntryPoint) -> None:
+        name = _plugin_name(entry_point)
         try:
-            module = _guarded("it fails to import", point.load)
-            _guarded("it is refused", lambda: self.add(name, module))
+            module = _call_plugin(entry_point.load, failure="it fails to import")
+            _call_plugin(lambda: self.add(name, module), failure="it is refused")
         except PluginError as error:
-            self._unimported.append(point)
+            self._failed_entry_points.append(entry_point)
             self._note_failure(name, str(error))
         else:
             self.failures.pop(name, None)
 
-    def _note_misspellings(self, point: str) -> None:
-        """Any plugin may open a point of its own, so only a name that is very like one is wrong."""
-        for near in set(get_close_matches(point, self.entries, cutoff=0.85)) - {point}:
-            for name, entry in self.entries[near].items():
-                if entry not in self._queried:
-                    self._queried.append(entry)
-                    hint = f"'{name}' is registered at '{near}'; did you mean '{point}'?"
+    def _warn_of_misspellings(self, point: str) -> None:
+        """Warn, once, of each extension at a point whose name is very like this one's.
+
+        Any plugin may open a point of its own, so an unknown name is not wrong in itself.
+        """
+        similar_points = get_close_matches(point, self.entries, cutoff=_MISSPELLING_SIMILARITY)
+        for similar in set(similar_points) - {point}:
+            for name, entry in self.entries[similar].items():
+                if entry not in self._warned_misspellings:
+                    self._warned_misspellings.append(entry)
+                    hint = f"'{name}' is registered at '{similar}'; did you mean '{point}'?"
                     get_logger().warning("extension_not_used", plugin=entry.plugin, hint=hint)
 
     def _note_failure(self, plugin: str, reason: str) -> None:
@@ -158,23 +170,23 @@ class Registry:
         self.failures[plugin] = reason
 
 
-def validate_plugin(point: str, name: object, thing: Any) -> Any:
-    """The thing itself, or a PluginError that says what to change."""
-    if found := find_problem(point, thing):
-        raise PluginError(f"the {point} '{name}' {found}")
-    return thing
+def validate_plugin(point: str, name: object, extension: object) -> None:
+    """Raise a PluginError that says what to change, if an extension cannot work at its point."""
+    if problem := find_problem(point, extension):
+        raise PluginError(f"the {point} '{name}' {problem}")
 
 
-def _hooks_of(module: object, name: str) -> pluggy.HookRelay:
+def _collect_hooks(module: object, name: str) -> pluggy.HookRelay:
+    """Return a caller of one plugin's hooks. Raises PluginError if one is written wrongly."""
     manager = pluggy.PluginManager("daq")
     manager.add_hookspecs(hooks)
     known = list(vars(manager.hook))
-    for each in dir(module):
-        marked = manager.parse_hookimpl_opts(module, each) is not None
-        if marked and each not in known:
-            raise PluginError(f"unknown hook '{each}'; {nearest(each, known)}")
-        if each in known and not marked:
-            raise PluginError(f"its {each} needs @hookimpl")
+    for attribute in dir(module):
+        is_marked = manager.parse_hookimpl_opts(module, attribute) is not None
+        if is_marked and attribute not in known:
+            raise PluginError(f"unknown hook '{attribute}'; {nearest(attribute, known)}")
+        if attribute in known and not is_marked:
+            raise PluginError(f"its {attribute} needs @hookimpl")
     try:
         manager.register(module, name)
     except pluggy.PluginValidationError:
@@ -182,16 +194,23 @@ def _hooks_of(module: object, name: str) -> pluggy.HookRelay:
     return manager.hook
 
 
-def _guarded(trouble: str, foreign_code: Callable[[], Any]) -> Any:
+def _call_plugin(call: Callable[[], Any], *, failure: str) -> Any:
+    """Run a plugin's code, and turn any error or `sys.exit` in it into a PluginError."""
     try:
-        return foreign_code()
+        return call()
     except (Exception, SystemExit) as error:
-        raise PluginError(f"{trouble}: {explain(error)}") from None
+        raise PluginError(f"{failure}: {explain(error)}") from None
 
 
-def _package(point: EntryPoint) -> str:
-    return point.dist.name if point.dist else point.module
+def _load_order(entry_point: EntryPoint) -> tuple[bool, str]:
+    """Built-in plugins load first, so that they keep their names in a clash."""
+    is_third_party = _package_name(entry_point) != DISTRIBUTION
+    return is_third_party, _plugin_name(entry_point)
 
 
-def _label(point: EntryPoint) -> str:
-    return f"{point.name} ({_package(point)})"
+def _package_name(entry_point: EntryPoint) -> str:
+    return entry_point.dist.name if entry_point.dist else entry_point.module
+
+
+def _plugin_name(entry_point: EntryPoint) -> str:
+    return f"{entry_point.name} ({_package_name(entry_point)})"

@@ -11,7 +11,7 @@ from typing import Any
 from pydantic import create_model
 
 from daq.api import Device, Processor, Source, SourceSettings
-from daq.api.settings import nearest, validate
+from daq.api.settings import Settings, nearest, validate
 from daq.config import tls
 from daq.config.loading import load
 from daq.config.registry import PluginError, Registry
@@ -29,35 +29,46 @@ class Setup:
 
     @classmethod
     def load(cls, path: Path, registry: Registry | None = None) -> "Setup":
-        """Read the file. Plugins' own tables are left to `check`."""
+        """Load a station's configuration file. Plugins' own tables are left to `check`."""
         return cls(load(Config, path), registry or Registry.installed(), path)
 
     def check(self) -> list[str]:
-        """Raise a UsageError naming every wrong setting. Returns what broken plugins hinder."""
-        makers: dict[str, Callable[[], object]] = {
-            **{f"devices.{n}": partial(self._dry_source, n) for n in self.config.devices},
-            **{f"processors.{n}": partial(self.processor, n) for n in self.config.processors},
-        }
-        wrong, broken = [], []
+        """Make every source and processor once, and return a line for each whose plugin is broken.
+
+        Raises a UsageError that names every wrong setting.
+        """
+        makers: dict[str, Callable[[], object]] = {}
+        for name in self.config.devices:
+            makers[f"devices.{name}"] = partial(self._make_throwaway_source, name)
+        for name in self.config.processors:
+            makers[f"processors.{name}"] = partial(self.processor, name)
+
+        wrong_settings = []
+        broken_plugins = []
         for key, make in makers.items():
             try:
                 make()
             except PluginError as error:
-                broken.append(f"{key}: {error}")
+                broken_plugins.append(f"{key}: {error}")
             except UsageError as error:
-                named = str(error).startswith(str(self.path))
-                wrong.append(str(error) if named else f"{self.path}: {key}: {error}")
-        if (mqtt := self.config.mqtt) and (mqtt.ca_file or mqtt.cert_file):
+                message = str(error)
+                if not message.startswith(str(self.path)):
+                    message = f"{self.path}: {key}: {message}"
+                wrong_settings.append(message)
+
+        mqtt = self.config.mqtt
+        if mqtt and (mqtt.ca_file or mqtt.cert_file):
             try:
                 tls.make_context(mqtt)
             except UsageError as error:
-                wrong.append(f"{self.path}: {error}")
-        if wrong:
-            raise UsageError("\n".join(wrong))
-        return broken
+                wrong_settings.append(f"{self.path}: {error}")
+
+        if wrong_settings:
+            raise UsageError("\n".join(wrong_settings))
+        return broken_plugins
 
     def select(self, names: list[str] | None) -> list[str]:
-        """These devices, checked to exist, or else all."""
+        """Return these device names without repeats, or all if none is given. Raises UsageError."""
         known = list(self.config.devices)
         for name in names or ():
             if name not in known:
@@ -67,53 +78,59 @@ class Setup:
         return list(dict.fromkeys(names or known))
 
     def source(self, device: Device) -> Source[Any]:
-        """A new source for a configured device."""
+        """Make a new source for a configured device."""
         table = self.config.devices[device.name]
-        source = self.registry.source(table.plugin)
-        with _making(f"the source '{table.plugin}'"):
-            settings = self._validate(source, table.plugin_table, ("devices", device.name))
-            return source(settings, device)
+        source_class = self.registry.source(table.plugin)
+        with _wrap_plugin_errors(f"the source '{table.plugin}'"):
+            under = ("devices", device.name)
+            settings = self._validate(source_class.settings_model, table.plugin_table, under)
+            return source_class(settings, device)
 
     def processor(self, name: str) -> Processor[Any]:
-        """A new processor for a `[processors.NAME]` table."""
-        processor = self.registry.processor(name)
-        with _making(f"the processor '{name}'"):
+        """Make a new processor for a `[processors.NAME]` table."""
+        processor_class = self.registry.processor(name)
+        with _wrap_plugin_errors(f"the processor '{name}'"):
             table = self.config.processors[name]
-            return processor(self._validate(processor, table, ("processors", name)))
+            settings = self._validate(processor_class.settings_model, table, ("processors", name))
+            return processor_class(settings)
 
     @property
     def folder(self) -> Path:
         """Where the configuration's relative paths start."""
         return self.path.absolute().parent
 
-    def _dry_source(self, name: str) -> Source[Any]:
-        return self.source(Device(name, time.time, self.registry.extensions))
+    def _make_throwaway_source(self, name: str) -> Source[Any]:
+        return self.source(Device(name, now=time.time, extensions=self.registry.extensions))
 
-    def _validate(self, owner: Any, table: Mapping[str, Any], under: tuple[str, ...]) -> Any:
+    def _validate(
+        self, model: type[Settings], table: Mapping[str, Any], under: tuple[str, ...]
+    ) -> Settings:
         context = {"folder": self.folder}
-        model = owner.settings_model
         return validate(model, table, origin=str(self.path), under=under, context=context)
 
 
 def make_recording_source(
     source: type[Source[Any]], device: Device, table: Mapping[str, Any], folder: Path
 ) -> Source[Any]:
-    """A source for decoding, which needs no port or host."""
+    """Make a source for decoding a recording, which needs no port or host."""
     model: type[SourceSettings] = source.settings_model
-    optional: dict[str, Any] = {
-        name: (field.rebuild_annotation(), None)
-        for name, field in model.model_fields.items()
-        if name in model.live_only and field.is_required()
-    }
-    relaxed = create_model(model.__name__, __base__=model, **optional)
+    optional_fields: dict[str, Any] = {}
+    for name, field in model.model_fields.items():
+        if name in model.live_only and field.is_required():
+            optional_fields[name] = (field.rebuild_annotation(), None)  # its type and its default
+    relaxed = create_model(model.__name__, __base__=model, **optional_fields)
     context = {"folder": folder, "recording": True}
-    with _making(source.__name__):
-        return source(validate(relaxed, table, origin="--set", context=context), device)
+    with _wrap_plugin_errors(source.__name__):
+        settings = validate(relaxed, table, origin="--set", context=context)
+        return source(settings, device)
 
 
 @contextmanager
-def _making(what: str) -> Iterator[None]:
-    """A plugin's validator or constructor that fails hinders that plugin alone."""
+def _wrap_plugin_errors(what: str) -> Iterator[None]:
+    """Turn a failure in a plugin's validator or constructor into a PluginError.
+
+    The failure then stops that plugin alone. A UsageError passes, since it is the user's to mend.
+    """
     try:
         yield
     except UsageError:

@@ -7,13 +7,20 @@ from daq.config.mqtt import BrokerSettings
 from daq.util.errors import UsageError, explain
 from daq.util.times import EARLIEST_TIME, format_time
 
-_NOT_YET_VALID, _EXPIRED, _WRONG_NAME, _WRONG_ADDRESS = 9, 10, 62, 64
+# OpenSSL's X509_V_ERR_ codes.
+_NOT_YET_VALID = 9
+_EXPIRED = 10
+_WRONG_NAME = 62
+_WRONG_ADDRESS = 64
 
 
 def make_context(settings: BrokerSettings) -> ssl.SSLContext:
-    """Reads the files anew, so that renewed certificates are taken up. Raises UsageError."""
+    """Make the TLS context for a broker. Raises UsageError.
+
+    The files are read at every call, so that renewed certificates are taken up.
+    """
     try:
-        tls = ssl.create_default_context(cafile=settings.ca_file)
+        context = ssl.create_default_context(cafile=settings.ca_file)
     except OSError as error:
         raise UsageError(
             f"mqtt.ca_file: cannot load {settings.ca_file}: {explain(error)}"
@@ -22,27 +29,28 @@ def make_context(settings: BrokerSettings) -> ssl.SSLContext:
         # An empty password keeps OpenSSL from asking for one on the terminal.
         password = settings.key_password.get_secret_value() if settings.key_password else ""
         try:
-            tls.load_cert_chain(settings.cert_file, settings.key_file, password)
+            context.load_cert_chain(settings.cert_file, settings.key_file, password)
         except OSError as error:
             raise UsageError(
                 f"mqtt.cert_file: cannot load {settings.cert_file} with its key: {explain(error)}; "
                 "check key_file and key_password"
             ) from None
-    return tls
+    return context
 
 
 def explain_failure(error: ssl.SSLError, now: float | None = None) -> str:
-    """What went wrong in a handshake, and what to check."""
+    """Say what went wrong in a TLS handshake, and what to check."""
     if not isinstance(error, ssl.SSLCertVerificationError):
         reason = (error.reason or str(error)).lower().replace("_", " ")
         if "certificate" in reason or "unknown ca" in reason:
             return f"the broker refused this client's certificate ({reason}); check cert_file"
         return f"TLS failed ({reason}); check that this port speaks TLS, and any client certificate"
-    now = time.time() if now is None else now
+    if now is None:
+        now = time.time()
     clock = f"this computer's clock, which says {format_time(now)}"
     if error.verify_code == _NOT_YET_VALID:
-        verdict = "is wrong" if now < EARLIEST_TIME else "is probably behind"
-        return f"the broker's certificate is not yet valid: {clock}, {verdict}; give it NTP"
+        diagnosis = "is wrong" if now < EARLIEST_TIME else "is probably behind"
+        return f"the broker's certificate is not yet valid: {clock}, {diagnosis}; give it NTP"
     if error.verify_code == _EXPIRED:
         return f"the broker's certificate has expired; renew it, or correct {clock}"
     if error.verify_code in (_WRONG_NAME, _WRONG_ADDRESS):

@@ -10,18 +10,22 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic import BaseModel, SecretStr
 from pydantic.fields import FieldInfo
 
-from daq.api.settings import secret_keys, types_in
+from daq.api.settings import find_model_in, secret_keys, types_in
 
 WIDTH = 98
 
+_COMMENT_PREFIX = "## "
+
 
 def format_toml_value(value: Any) -> str:
-    """One value, on one line."""
+    """Format a value as TOML, on one line."""
     if isinstance(value, BaseModel):
         value = value.model_dump(exclude_none=True)
     if isinstance(value, Mapping):
-        pairs = (f"{toml_key(key)} = {format_toml_value(each)}" for key, each in value.items())
-        return f"{{ {', '.join(pairs)} }}" if value else "{}"
+        if not value:
+            return "{}"
+        pairs = (f"{_format_key(key)} = {format_toml_value(item)}" for key, item in value.items())
+        return "{ " + ", ".join(pairs) + " }"
     if isinstance(value, list | tuple | set | frozenset):
         return f"[{', '.join(map(format_toml_value, value))}]"
     if isinstance(value, SecretStr):  # only ever a model's own default
@@ -31,42 +35,73 @@ def format_toml_value(value: Any) -> str:
     return json.dumps(value, default=str, ensure_ascii=False)
 
 
-def toml_key(key: str) -> str:
+def _format_key(key: str) -> str:
     return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else json.dumps(key)
 
 
 def format_commented_table(model: type[BaseModel], heading: str) -> Iterator[str]:
-    """The lines under a heading. Required settings are to be filled in; the others are remarks."""
-    tables = {}
+    """Yield the lines that go under a table's heading: each setting, below its description.
+
+    Required settings are there to be filled in. The others are commented out.
+    """
+    subtables = []
     for name, field in model.model_fields.items():
-        kinds = list(types_in(field.annotation))
-        inner = next((k for k in kinds if isinstance(k, type) and issubclass(k, BaseModel)), None)
-        if inner and not any(get_origin(kind) in (dict, list, tuple) for kind in kinds):
-            tables[name] = inner, field
-            continue
-        secret = f" Or give {name}_file." if name in secret_keys(model) else ""
-        yield from _remark(f"{field.description or ''}{_choices(kinds)}{secret}")
-        yield f"{'' if field.is_required() else '# '}{name} = {_example(field, kinds)}"
-    for name, (inner, field) in tables.items():
-        yield from _remark(field.description or inner.__doc__ or "")
-        lines = [f"[{heading}.{name}]", *format_commented_table(inner, f"{heading}.{name}")]
-        quiet = not field.is_required()
-        yield from (f"# {line}" if quiet and line[:1] not in "#" else line for line in lines)
+        if submodel := _find_subtable_model(field):
+            subtables.append((name, field, submodel))
+        else:
+            yield from _format_setting(name, field, is_secret=name in secret_keys(model))
+    # Subtables go last, since in TOML every key below a heading belongs to that heading.
+    for name, field, submodel in subtables:
+        yield from _format_subtable(f"{heading}.{name}", field, submodel)
 
 
-def _remark(text: str) -> list[str]:
-    return ["", *(f"## {line}" for line in textwrap.wrap(" ".join(text.split()), WIDTH - 3))]
+def _find_subtable_model(field: FieldInfo) -> type[BaseModel] | None:
+    """Return the model of a setting that is one table, rather than a value or a collection."""
+    if any(get_origin(inner) in (dict, list, tuple) for inner in types_in(field.annotation)):
+        return None
+    return find_model_in(field.annotation)
 
 
-def _choices(kinds: list[Any]) -> str:
-    choices = [value for kind in kinds if get_origin(kind) is Literal for value in get_args(kind)]
-    return f" One of {', '.join(map(format_toml_value, choices))}." if choices else ""
+def _format_setting(name: str, field: FieldInfo, *, is_secret: bool) -> Iterator[str]:
+    description = field.description or ""
+    if choices := _list_choices(field):
+        description += f" One of {', '.join(map(format_toml_value, choices))}."
+    if is_secret:
+        description += f" Or give {name}_file."
+    yield from _format_comment(description)
+    assignment = f"{name} = {_format_example(field)}"
+    yield assignment if field.is_required() else f"# {assignment}"
 
 
-def _example(field: FieldInfo, kinds: list[Any]) -> str:
+def _format_subtable(heading: str, field: FieldInfo, model: type[BaseModel]) -> Iterator[str]:
+    yield from _format_comment(field.description or model.__doc__ or "")
+    for line in [f"[{heading}]", *format_commented_table(model, heading)]:
+        if field.is_required() or not line or line.startswith("#"):
+            yield line
+        else:
+            yield f"# {line}"
+
+
+def _format_comment(text: str) -> Iterator[str]:
+    """Yield an empty line, and then the text as wrapped comment lines."""
+    yield ""
+    for line in textwrap.wrap(" ".join(text.split()), WIDTH - len(_COMMENT_PREFIX)):
+        yield _COMMENT_PREFIX + line
+
+
+def _list_choices(field: FieldInfo) -> list[Any]:
+    choices: list[Any] = []
+    for inner in types_in(field.annotation):
+        if get_origin(inner) is Literal:
+            choices += get_args(inner)
+    return choices
+
+
+def _format_example(field: FieldInfo) -> str:
+    """Format a setting's default, or else its first example, or else a placeholder."""
     default = None if field.is_required() else field.get_default(call_default_factory=True)
     if default is not None:
         return format_toml_value(default)
     if field.examples:
         return format_toml_value(field.examples[0])
-    return '"..."' if str in kinds else "..."
+    return '"..."' if str in types_in(field.annotation) else "..."

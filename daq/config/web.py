@@ -20,8 +20,10 @@ def is_loopback(host: str) -> bool:
 
 
 def _check_host(host: str) -> str:
+    if host == "localhost":
+        return "127.0.0.1"
     try:
-        return "127.0.0.1" if host == "localhost" else str(ip_address(host))
+        return str(ip_address(host))
     except ValueError:
         raise ValueError(
             'give one of this computer\'s IP addresses, without a port, or "0.0.0.0" for all'

@@ -38,7 +38,7 @@ D = TypeVar("D", bound=Data, covariant=True)
 
 @dataclass(frozen=True, slots=True)
 class Instant:
-    """One moment, on both clocks."""
+    """One point in time, on the wall clock and the monotonic clock."""
 
     time: float
     """Unix seconds. It may step: use it to label, never to measure."""
@@ -49,7 +49,7 @@ class Instant:
     """Names the boot that `monotonic` counts from. None in a replay."""
 
     def shifted(self, seconds: float) -> "Instant":
-        """The moment `seconds` later, or earlier if negative."""
+        """Return the instant `seconds` later, or earlier if negative."""
         return Instant(self.time + seconds, self.monotonic + seconds, self.clock, self.boot)
 
 
@@ -65,29 +65,33 @@ class Reading(Generic[D]):
     simulated: bool = False
 
     def derive(self, data: Data) -> "Reading[Data]":
-        """A reading computed from this one, with the same device, time and place."""
+        """Return a reading of other data, with this one's device, time and place."""
         return Reading(self.device, data, self.at, self.lat, self.lon, self.simulated)
 
     def members(self) -> bytes:
-        """The JSON from `time` to the closing brace: all but the version and the identity."""
-        at, data = self.at, self.data
+        """Encode the JSON from `time` to the closing brace: all but the version and identity."""
+        at = self.at
+        data = self.data
         head = f'"time":"{format_time(at.time)}","clock":"{at.clock}"'
         if at.clock == "unsynced" and at.boot:
             head += f',"boot":"{at.boot}","since_boot_s":{at.monotonic:.3f}'
-        head += _names(self.device, data.kind)
+        head += _format_device_and_kind(self.device, data.kind)
         if self.lat is not None and self.lon is not None:
-            head += _place(self.lat, self.lon)
+            head += _format_position(self.lat, self.lon)
         if self.simulated:
             head += ',"simulated":true'
         return b'%b,"data":%b}' % (head.encode(), data_json(data))
 
     def to_json(self) -> bytes:
-        """The reading without an identity, as `daq read` prints it."""
+        """Encode the reading without an identity, as `daq read` prints it."""
         return b'{"v":%d,%b' % (SCHEMA_VERSION, self.members())
 
 
 def data_json(data: Data) -> bytes:
-    """A value that JSON cannot hold, such as half a surrogate pair, costs only itself."""
+    """Encode a reading's data as JSON, without the fields that are None.
+
+    A value that JSON cannot hold, such as half a surrogate pair, is replaced. The rest is kept.
+    """
     try:
         return data.__pydantic_serializer__.to_json(data, exclude_none=True)
     except PydanticSerializationError:
@@ -95,12 +99,12 @@ def data_json(data: Data) -> bytes:
         return to_json(json.loads(text.encode(errors="replace")), inf_nan_mode="null")
 
 
+# Cached, since one fix serves many readings. Typed, since 52 and 52.0 are written differently.
 @lru_cache(maxsize=8, typed=True)
-def _place(lat: float, lon: float) -> str:
-    """One fix serves many readings."""
+def _format_position(lat: float, lon: float) -> str:
     return f',"lat":{round(lat, 9)},"lon":{round(lon, 9)}'
 
 
 @lru_cache(maxsize=4096)
-def _names(device: str, kind: str) -> str:
+def _format_device_and_kind(device: str, kind: str) -> str:
     return f',"device":{json.dumps(device)},"kind":{json.dumps(kind)}'

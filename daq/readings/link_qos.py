@@ -76,7 +76,7 @@ class LinkQos(Data):
     """Degraded seconds with a capacity or PHY rate under the declared rate."""
     down_low_capacity_s: int | None = None
     up_low_capacity_s: int | None = None
-    """Those of them in which it was so in this direction."""
+    """The part of `low_capacity_s` in which this direction was under its declared rate."""
     high_delay_s: int | None = None
     """Degraded seconds with a mean round trip over the declared one."""
     high_loss_s: int | None = None

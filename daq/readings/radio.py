@@ -8,7 +8,7 @@ Path = Literal["main", "backup"]
 Extra = dict[str, bool | int | float | str]
 
 
-class Counted(Data):
+class RadioData(Data):
     """What `radio` and `radio_link` share: the channel, and byte counters with their context."""
 
     uptime_s: float | None = None
@@ -47,7 +47,7 @@ class RadioInterface(Record):
     extra: Extra | None = None
 
 
-class Radio(Counted):
+class Radio(RadioData):
     """One poll of one radio. Its `radio_link` readings follow, with the same time."""
 
     kind = "radio"
@@ -71,7 +71,7 @@ class Radio(Counted):
     interfaces: list[RadioInterface] | None = None
 
 
-class RadioLink(Counted):
+class RadioLink(RadioData):
     """One peer of a radio, at one poll."""
 
     kind = "radio_link"
@@ -116,4 +116,4 @@ class Traffic(Data):
     rx_bps: float | None = None
     tx_bps: float | None = None
     assumptions: list[str] | None = None
-    """Those that the counters came with."""
+    """The assumptions that the counters came with."""

@@ -26,7 +26,7 @@ class Envelope(Record):
     stream: str | None = None
     """Drawn at random for a new store. With `station` and `seq`, it identifies a reading."""
     seq: int | None = Field(None, ge=1)
-    """Counts from 1 within the stream, with no holes and no reuse."""
+    """Counts from 1 within the stream, with no gaps and no reuse."""
     time: str = Field(json_schema_extra={"format": "date-time"})
     """UTC, to the millisecond."""
     clock: ClockSource
@@ -44,7 +44,7 @@ class Envelope(Record):
 
 
 class _AsWritten(GenerateJsonSchema):
-    """An unknown value is left out rather than null, and new fields may appear."""
+    """Describes readings as written: an unknown value is left out, and new fields may appear."""
 
     def nullable_schema(self, schema: core_schema.NullableSchema) -> JsonSchemaValue:
         return self.generate_inner(schema["schema"])
@@ -62,7 +62,7 @@ class _AsWritten(GenerateJsonSchema):
 
 
 def json_schema(kinds: Mapping[str, type[Data]]) -> dict[str, Any]:
-    """The envelope, with the schema of `data` for each kind."""
+    """Build the JSON Schema of the envelope, with the schema of `data` for each kind."""
     models: list[tuple[type[Data], JsonSchemaMode]] = [
         (model, "serialization") for model in kinds.values()
     ]

@@ -23,7 +23,7 @@ class Event(Data):
     phase: Literal["start", "end"] | None = None
     link: str | None = None
     started: str | None = None
-    """When it truly began, which may be before it could be told."""
+    """When it truly began, which may be before it was detected."""
     ended: str | None = None
     duration_s: float | None = None
     details: dict[str, JsonValue] | None = None

@@ -54,7 +54,8 @@ def test_a_plugin_s_settings_print_as_toml_with_a_remark_on_each(plugin):
 
 
 async def test_discover_prints_a_configuration_that_connects(tmp_path):
-    scene, simulators = Scene(time.time()), Registry.installed().extensions("simulator")
+    scene = Scene(time.time())
+    simulators = Registry.installed().extensions("simulator")
     async with AsyncExitStack() as stack:
         tables = {}
         for plugin in ("gps", "snmp"):
