@@ -28,13 +28,14 @@ def browser():
 def page(browser):
     """Fails the test on a console error, a dialog, or a request that leaves the file or loopback.
 
-    Such a request is stopped before it is sent. A test that expects trouble takes it out of
+    Such a request is stopped before it is sent. A test that expects a problem takes it out of
     `page.problems`.
     """
     context = browser.new_context(viewport=DESKTOP)
     page = context.new_page()
     page.set_default_timeout(60_000)
-    page.problems = problems = []
+    problems = []
+    page.problems = problems
 
     def screen(route):
         request = route.request
@@ -46,10 +47,18 @@ def page(browser):
             problems.append(f"request for {request.url}")
             route.abort()
 
+    def note_console_error(line):
+        if line.type == "error":
+            problems.append(line.text)
+
+    def dismiss_dialog(dialog):
+        problems.append(dialog.message)
+        dialog.dismiss()
+
     context.route("**/*", screen)
-    page.on("console", lambda line: line.type == "error" and problems.append(line.text))
+    page.on("console", note_console_error)
     page.on("pageerror", lambda error: problems.append(str(error)))
-    page.on("dialog", lambda dialog: (problems.append(dialog.message), dialog.dismiss()))
+    page.on("dialog", dismiss_dialog)
     yield page
     context.close()
     assert not problems
@@ -61,6 +70,6 @@ def fits(page):
 
 
 def images_load(page):
-    """Whether it has images, and all of them could be decoded."""
+    """Whether the page has images, and all of them could be decoded."""
     widths = page.evaluate("[...document.images].map(image => image.naturalWidth)")
     return bool(widths) and all(widths)

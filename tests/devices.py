@@ -49,7 +49,8 @@ class Counter(Source):
             await asyncio.sleep(self.settings.close_s)
 
     async def read(self):
-        settings, done = self.settings, self.device.bookmark or 0
+        settings = self.settings
+        done = self.device.bookmark or 0
         last = min(done + settings.per_read, settings.last or sys.maxsize)
         if last == done:
             return []

@@ -40,7 +40,7 @@ class Process:
             )
 
     def start(self):
-        """Return once it is ready."""
+        """Start the process, and return once it is ready."""
         self.spawn()
         try:
             wait_for(lambda: self.process.poll() is not None or self.ready(), "a start")
@@ -53,7 +53,7 @@ class Process:
         return True
 
     def stop(self):
-        """End it cleanly, and return its exit status."""
+        """End the process cleanly, and return its exit status."""
         self.process.terminate()
         return self.process.wait(60)
 
@@ -72,7 +72,7 @@ class Process:
 
 
 class Mosquitto(Process):
-    """On a free loopback port. It keeps sessions over `stop`, unless `settings` say otherwise."""
+    """A broker on a free loopback port. Sessions outlast `stop`, unless `settings` forbid it."""
 
     def __init__(self, folder, settings=""):
         self.port = free_port()
@@ -126,7 +126,7 @@ class Subscriber:
         self._client.loop_stop()
 
     def readings(self, kind=None):
-        """In the order of arrival, duplicates included."""
+        """The readings received, in the order of arrival and with duplicates."""
         return [reading for reading in list(self._readings) if kind in (None, reading["kind"])]
 
     def seqs(self):
@@ -137,7 +137,7 @@ class Subscriber:
         return found
 
     def payloads(self, suffix):
-        """The JSON on the topics that end so."""
+        """The JSON payloads received on the topics that end in `suffix`."""
         return [json.loads(m.payload) for m in list(self.messages) if m.topic.endswith(suffix)]
 
     def publish(self, topic, payload, retain=False):
@@ -158,7 +158,9 @@ def plugin_env(folder, **modules):
     (info / "METADATA").write_text("Name: trial\nVersion: 1\n")
     points = "".join(f"{name} = {module}\n" for name, module in modules.items())
     (info / "entry_points.txt").write_text(f"[daq]\n{points}")
-    paths = [info.parent, ROOT, *filter(None, [os.environ.get("PYTHONPATH")])]
+    paths = [info.parent, ROOT]
+    if inherited := os.environ.get("PYTHONPATH"):
+        paths.append(inherited)
     return {"PYTHONPATH": os.pathsep.join(map(str, paths))}
 
 

@@ -5,7 +5,10 @@ import threading
 import time
 from contextlib import suppress
 
-PUBLISH, PUBACK, CONNECT = 3, 4, 1
+# MQTT's packet types.
+CONNECT = 1
+PUBLISH = 3
+PUBACK = 4
 
 
 class Proxy:
@@ -17,7 +20,8 @@ class Proxy:
         self.withhold_acks = 0
         self.hang_up_above = None
         self.refuse_version_5 = False
-        self.connections = self.bytes_up = 0
+        self.connections = 0
+        self.bytes_up = 0
         self._target = broker.port
         self._listener = socket.create_server(("127.0.0.1", 0))
         self._sockets = [self._listener]
@@ -28,30 +32,35 @@ class Proxy:
         return self
 
     def __exit__(self, *_):
-        for each in self._sockets:
-            _shut(each)
-            each.close()
+        for connection in self._sockets:
+            _shut(connection)
+            connection.close()
 
     def _accept(self):
         with suppress(OSError):
-            while client := self._listener.accept()[0]:
+            while True:
+                client, _ = self._listener.accept()
                 broker = socket.create_connection(("127.0.0.1", self._target))
-                self._sockets += client, broker
+                self._sockets += [client, broker]
                 self.connections += 1
-                for ends in ((client, broker, True), (broker, client, False)):
-                    ends[0].setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-                    threading.Thread(target=self._pass, args=ends, daemon=True).start()
+                self._start_relay(client, broker, upwards=True)
+                self._start_relay(broker, client, upwards=False)
 
-    def _pass(self, source, sink, upwards):
+    def _start_relay(self, source, sink, upwards):
+        source.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        threading.Thread(target=self._relay, args=(source, sink, upwards), daemon=True).start()
+
+    def _relay(self, source, sink, upwards):
         with suppress(OSError, IndexError), source.makefile("rb") as stream:
-            while packet := _packet(stream):
+            while packet := _read_packet(stream):
                 kind = packet[0] >> 4
                 if kind == CONNECT and self.refuse_version_5 and b"MQTT\x05" in packet:
                     source.sendall(b"\x20\x02\x00\x01")  # a 3.1.1 broker's "unacceptable version"
                     break
                 if upwards:
                     self.bytes_up += len(packet)
-                    if len(packet) > (self.hang_up_above or len(packet)):
+                    limit = self.hang_up_above
+                    if limit and len(packet) > limit:
                         break
                     if self.bytes_per_s:
                         time.sleep(len(packet) / self.bytes_per_s)
@@ -63,10 +72,13 @@ class Proxy:
         _shut(sink)
 
 
-def _packet(stream):
-    head, length = stream.read(1), 0
-    for shift in range(0, 28, 7):
-        head += (byte := stream.read(1))
+def _read_packet(stream):
+    """Read one whole MQTT packet. Raises IndexError at the end of the stream."""
+    head = stream.read(1)
+    length = 0
+    for shift in range(0, 28, 7):  # the length has up to four bytes, of seven bits each
+        byte = stream.read(1)
+        head += byte
         length |= (byte[0] & 0x7F) << shift
         if byte[0] < 0x80:
             break

@@ -35,7 +35,8 @@ def daq(*arguments, check=True, timeout=120, **options):
 
 def daq_here(*arguments, check=True):
     """As `daq`, but in this process, which is much quicker. Not from within an event loop."""
-    out, err = io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True), io.StringIO()
+    out = io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True)
+    err = io.StringIO()
     with redirect_stdout(out), redirect_stderr(err):
         try:
             status = main([str(argument) for argument in arguments])
@@ -67,7 +68,9 @@ def captures(folder):
 
 def unavailable(reason):
     """Skip the test, except in CI, where everything must be there."""
-    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+    if os.environ.get("CI"):
+        pytest.fail(reason)
+    pytest.skip(reason)
 
 
 def program(name):

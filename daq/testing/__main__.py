@@ -14,6 +14,7 @@ from daq.util.errors import explain
 
 
 def main() -> None:
+    """Play the recording that the command line names."""
     parser = ArgumentParser(prog="python -m daq.testing", description=__doc__)
     parser.add_argument("recording", type=Path)
     parser.add_argument("path", type=Path, help="where the port is to appear")

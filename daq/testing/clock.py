@@ -13,13 +13,13 @@ class FakeClock:
     """Gives the `Instant`s and readings that a processor takes, so a month passes at once."""
 
     def __init__(self, start: str = "2026-01-01T00:00:00Z") -> None:
-        self._now = Instant(parse_time(start), 0, "ntp", "test")
+        self._now = Instant(time=parse_time(start), monotonic=0, clock="ntp", boot="test")
 
     def now(self) -> Instant:
         return self._now
 
     def advance(self, seconds: float) -> Instant:
-        """Let time pass."""
+        """Move both clocks forwards, and return the new instant."""
         self._now = self._now.shifted(seconds)
         return self._now
 
@@ -29,5 +29,5 @@ class FakeClock:
         return self._now
 
     def reading(self, data: D, device: str = "device") -> Reading[D]:
-        """This data, measured now."""
+        """Return a reading of this data, measured now."""
         return Reading(device, data, self._now)

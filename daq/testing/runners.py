@@ -1,4 +1,4 @@
-"""A plugin's real code, run as the daemon runs it."""
+"""Running a plugin's sources and processors in a test, as the daemon runs them."""
 
 import asyncio
 import io
@@ -22,33 +22,43 @@ SourceOrName = type[Source[Any]] | str
 """A class, or the name of an installed plugin's source."""
 
 
-def source_class(source: SourceOrName) -> type[Source[Any]]:
+@cache
+def installed_registry() -> Registry:
+    """Return the registry of installed plugins, which is loaded once."""
+    return Registry.installed()
+
+
+def resolve_source(source: SourceOrName) -> type[Source[Any]]:
+    """Return a source's class. Raises PluginError if it cannot work."""
     if isinstance(source, str):
-        return installed().source(source)
+        return installed_registry().source(source)
     validate_plugin("source", source.__name__, source)
     return source
 
 
-installed = cache(Registry.installed)
+def make_source(source: SourceOrName, settings: Mapping[str, Any]) -> Source[Any]:
+    """Make a live source from a table of settings, on a device of its own."""
+    source_class = resolve_source(source)
+    validated = validate(source_class.settings_model, settings, origin="settings")
+    return source_class(validated, _make_device())
 
 
-def new_device() -> Device:
-    return Device("device", time.time, installed().extensions)
-
-
-def new_source(source: SourceOrName, settings: Mapping[str, Any]) -> Source[Any]:
-    made = source_class(source)
-    return made(validate(made.settings_model, settings, origin="settings"), new_device())
+def _make_device() -> Device:
+    return Device("device", now=time.time, extensions=installed_registry().extensions)
 
 
 def replay(
     source: SourceOrName, recording: bytes | Path, settings: Mapping[str, Any] | None = None
 ) -> list[Reading[Any]]:
-    """The readings that `daq decode` would print."""
-    decoder = make_recording_source(source_class(source), new_device(), settings or {}, Path())
-    with recording.open("rb") if isinstance(recording, Path) else io.BytesIO(recording) as file:
-        batches = Recording(file, decoder, "the recording", undated=0).batches()
-        return [reading for batch in batches for reading in batch.readings]
+    """Decode a recording, and return the readings that `daq decode` would print."""
+    source_class = resolve_source(source)
+    decoder = make_recording_source(source_class, _make_device(), settings or {}, folder=Path())
+    file = recording.open("rb") if isinstance(recording, Path) else io.BytesIO(recording)
+    readings: list[Reading[Any]] = []
+    with file:
+        for batch in Recording(file, decoder, "the recording", undated=0).batches():
+            readings += batch.readings
+    return readings
 
 
 async def read_live(
@@ -58,12 +68,13 @@ async def read_live(
     timeout: float = 30,
 ) -> list[Reading[Any]]:
     """Connect, and read without a pause until there are `count` readings. Errors are raised."""
-    live = new_source(source, settings or {})
-    stamper, readings = Stamper(live.device, Clock()), list[Reading[Any]]()
+    live = make_source(source, settings or {})
+    stamper = Stamper(live.device, Clock())
+    readings: list[Reading[Any]] = []
     async with asyncio.timeout(timeout), live.connect():
         while len(readings) < count:
             readings += stamper.stamp(await live.read()).readings
-            await asyncio.sleep(0)
+            await asyncio.sleep(0)  # lets the timeout fire even if `read` never waits
     return readings[:count]
 
 
@@ -74,29 +85,36 @@ def process(
     *,
     restarting: bool = False,
 ) -> list[Reading[Any]]:
-    """What a processor derives, with a tick before each reading and a flush after the last.
+    """Run readings through a processor, and return what it derives.
 
+    The processor gets a tick before each reading, and a flush after the last.
     With `restarting`, a new processor takes over from a snapshot after every reading. One that
     keeps all its state gives the same result either way.
     """
     if isinstance(processor, str):
-        processor = installed().processor(processor)
+        processor = installed_registry().processor(processor)
     validate_plugin("processor", processor.__name__, processor)
-    checked = validate(processor.settings_model, settings or {}, origin="settings")
-    running, derived, reading = processor(checked), list[Reading[Data]](), None
+    validated = validate(processor.settings_model, settings or {}, origin="settings")
+    running = processor(validated)
+    derived: list[Reading[Data]] = []
+    last = None
     for reading in readings:
-        derived += _storable(running.tick(reading.at))
+        last = reading
+        derived += _check_storable(running.tick(reading.at))
         if reading.data.kind in running.kinds:
-            derived += _storable(running.process(reading))
+            derived += _check_storable(running.process(reading))
         if restarting:
-            snapshot, running = json.loads(json.dumps(running.snapshot())), processor(checked)
+            snapshot = json.loads(json.dumps(running.snapshot()))  # as the store would return it
+            running = processor(validated)
             if snapshot is not None:
                 running.restore(snapshot)
-    return [*derived, *_storable(running.flush(reading.at))] if reading else derived
+    if last:
+        derived += _check_storable(running.flush(last.at))
+    return derived
 
 
-def _storable(derived: Iterable[Reading[Data]]) -> Iterator[Reading[Data]]:
-    """Fail in the test on what the daemon would refuse."""
+def _check_storable(derived: Iterable[Reading[Data]]) -> Iterator[Reading[Data]]:
+    """Pass readings through, and raise on any that the daemon would refuse."""
     for reading in derived:
         if not isinstance(reading, Reading):
             raise TypeError("a processor gives readings: see Reading.derive")

@@ -1,4 +1,4 @@
-"""The way between a source and its device, with the faults that the conformance check needs."""
+"""Relays between a source and its device, which add the faults of the conformance check."""
 
 import asyncio
 import random
@@ -16,9 +16,17 @@ from daq.api.ports.virtual import VirtualPort
 Fault = Literal["split", "silence"] | None
 TCP = "tcp://"
 
+_LOOPBACK = "127.0.0.1"
+_PAUSE_S = 0.001
+_REPLAY_PAUSE_S = 0.2
+_MAX_PIECE_BYTES = 7
+_MAX_WRITE_TRIES = 1000
+_MAX_RECEIVE_BYTES = 65536
+_MAX_GARBAGE_BYTES = 1400
+
 
 class Wire(ABC):
-    """Passes traffic while `run` runs. Cancelling that unplugs the device."""
+    """A relay that passes traffic while `run` runs. Cancelling `run` unplugs the device."""
 
     def __init__(self) -> None:
         self.fault: Fault = None
@@ -28,68 +36,70 @@ class Wire(ABC):
     @property
     @abstractmethod
     def settings(self) -> dict[str, Any]:
-        """Those that point the source at this wire."""
+        """The settings that point the source at this wire."""
 
     @abstractmethod
     async def run(self) -> None:
-        """Until cancelled. It may be run again afterwards."""
+        """Pass traffic until cancelled. May be called again afterwards."""
 
     @abstractmethod
     async def inject(self, data: bytes) -> None:
         """Send the source something that the device did not."""
 
 
-class Stream(Wire):
-    """Bytes, from a live device at `address` or else from a recording played again and again."""
+class StreamWire(Wire):
+    """A wire for bytes, from a live device at `address` or else from a recording in a loop."""
 
     def __init__(self, address: str | None, recording: bytes) -> None:
         super().__init__()
         self._address = address
         self._recording = recording
-        self._chance = random.Random(0)
+        self._rng = random.Random(0)
 
     @abstractmethod
     async def _receive(self) -> bytes:
-        """From the source."""
+        """Wait for bytes from the source."""
 
-    async def _carry(self) -> None:
+    async def _relay(self) -> None:
         if not self._address:
-            await _together(self._play(), self._drain())
+            await _run_together(self._play_recording(), self._discard_input())
             return
         async with open_port(self._address) as device:
 
-            async def ask() -> None:
+            async def relay_to_device() -> None:
                 while True:
                     await device.write(await self._receive())
 
-            async def answer() -> None:
+            async def relay_to_source() -> None:
                 while True:
-                    await self._pass(await device.read())
+                    await self._send_with_fault(await device.read())
 
-            await _together(ask(), answer())
+            await _run_together(relay_to_device(), relay_to_source())
 
-    async def _play(self) -> None:
+    async def _play_recording(self) -> None:
         await self.listening.wait()
         while True:
             for line in self._recording.splitlines(keepends=True):
-                await self._pass(line)
-                await asyncio.sleep(0.001)
-            await asyncio.sleep(0.2)
+                await self._send_with_fault(line)
+                await asyncio.sleep(_PAUSE_S)
+            await asyncio.sleep(_REPLAY_PAUSE_S)
 
-    async def _drain(self) -> None:
+    async def _discard_input(self) -> None:
         while True:
             await self._receive()
 
-    async def _pass(self, data: bytes) -> None:
+    async def _send_with_fault(self, data: bytes) -> None:
+        """Send bytes to the source: whole, in small pieces, or not at all."""
         while data and self.fault != "silence":
-            cut = self._chance.randint(1, 7) if self.fault == "split" else len(data)
-            await self.inject(data[:cut])
-            if data := data[cut:]:
-                await asyncio.sleep(0.001)
+            size = self._rng.randint(1, _MAX_PIECE_BYTES) if self.fault == "split" else len(data)
+            await self.inject(data[:size])
+            data = data[size:]
+            if data:
+                await asyncio.sleep(_PAUSE_S)
 
 
-class Serial(Stream):
-    """Offered to the source as a serial port."""
+class SerialWire(StreamWire):
+    """A wire that the source opens as a serial port."""
 
     def __init__(self, folder: Path, address: str | None, recording: bytes) -> None:
         super().__init__(address, recording)
@@ -101,100 +111,125 @@ class Serial(Stream):
 
     async def run(self) -> None:
         with self._port:
-            await self._carry()
+            await self._relay()
 
     async def inject(self, data: bytes) -> None:
-        for _ in range(1000):  # a terminal takes a few kilobytes at a time
-            if not (data := data[self._port.write(data) :]):
+        for _ in range(_MAX_WRITE_TRIES):  # a terminal takes a few kilobytes at a time
+            written = self._port.write(data)
+            data = data[written:]
+            if not data:
                 return
-            await asyncio.sleep(0.001)
+            await asyncio.sleep(_PAUSE_S)
 
     async def _receive(self) -> bytes:
         return await self._port.read()
 
 
-class Tcp(Stream):
-    """Offered to the source as `tcp://HOST:PORT`."""
+class TcpWire(StreamWire):
+    """A wire that the source opens as `tcp://HOST:PORT`."""
 
     def __init__(self, address: str | None, recording: bytes) -> None:
         super().__init__(address, recording)
-        self._number = free_port()
+        self._listen_port = free_port()
         self._connection: socket.socket | None = None
 
     @property
     def settings(self) -> dict[str, Any]:
-        return {"port": f"{TCP}127.0.0.1:{self._number}"}
+        return {"port": f"{TCP}{_LOOPBACK}:{self._listen_port}"}
 
     async def run(self) -> None:
-        with socket.create_server(("127.0.0.1", self._number)) as listener:
+        with socket.create_server((_LOOPBACK, self._listen_port)) as listener:
             listener.setblocking(False)
             while True:
                 self._connection, _ = await asyncio.get_running_loop().sock_accept(listener)
                 self._connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                 with self._connection, suppress(OSError, DeviceError):
-                    await self._carry()
+                    await self._relay()
 
     async def inject(self, data: bytes) -> None:
         with suppress(OSError):
             while self._connection and data:
                 with suppress(BlockingIOError):
-                    data = data[self._connection.send(data) :]
+                    sent = self._connection.send(data)
+                    data = data[sent:]
                 await asyncio.sleep(0)
 
     async def _receive(self) -> bytes:
         assert self._connection
-        if data := await asyncio.get_running_loop().sock_recv(self._connection, 65536):
-            return data
-        raise ConnectionResetError
+        data = await asyncio.get_running_loop().sock_recv(self._connection, _MAX_RECEIVE_BYTES)
+        if not data:
+            raise ConnectionResetError
+        return data
 
 
-class Udp(Wire):
-    """Datagrams, to and from a live device. They cannot be split."""
+class UdpWire(Wire):
+    """A wire for datagrams, to and from a live device. Datagrams cannot be split."""
 
     def __init__(self, host: str, port: int) -> None:
         super().__init__()
-        self._device = host, port
-        self._number = free_port(kind=socket.SOCK_DGRAM)
+        self._device_host = host
+        self._device_port = port
+        self._listen_port = free_port(kind=socket.SOCK_DGRAM)
         self._garbage: list[bytes] = []
 
     @property
     def settings(self) -> dict[str, Any]:
-        return {"host": "127.0.0.1", "port": self._number}
+        return {"host": _LOOPBACK, "port": self._listen_port}
 
     async def run(self) -> None:
-        loop, source = asyncio.get_running_loop(), None
+        loop = asyncio.get_running_loop()
         with socket.socket(type=socket.SOCK_DGRAM | socket.SOCK_NONBLOCK) as relay:
-            relay.bind(("127.0.0.1", self._number))
-            device = (await loop.getaddrinfo(*self._device, family=socket.AF_INET))[0][4]
+            relay.bind((_LOOPBACK, self._listen_port))
+            device = await self._resolve_device()
+            source = None  # its address is learnt from what it sends
             while True:
-                data, sender = await loop.sock_recvfrom(relay, 65535)
-                source = source if sender == device else sender
-                while source and self._garbage:  # where a reply is expected
-                    relay.sendto(self._garbage.pop()[:1400], source)
-                if source and self.fault != "silence":
-                    relay.sendto(data, source if sender == device else device)
+                data, sender = await loop.sock_recvfrom(relay, _MAX_RECEIVE_BYTES)
+                from_device = sender == device
+                if not from_device:
+                    source = sender
+                if source is None:
+                    continue
+                while self._garbage:  # sent now, while the source expects a reply
+                    relay.sendto(self._garbage.pop()[:_MAX_GARBAGE_BYTES], source)
+                if self.fault != "silence":
+                    relay.sendto(data, source if from_device else device)
 
     async def inject(self, data: bytes) -> None:
         self._garbage.append(data)
 
+    async def _resolve_device(self) -> tuple[Any, ...]:
+        loop = asyncio.get_running_loop()
+        found = await loop.getaddrinfo(self._device_host, self._device_port, family=socket.AF_INET)
+        _family, _type, _protocol, _name, address = found[0]
+        return address
 
-def wire_for(
-    settings: Mapping[str, Any], has_port: bool, recording: bytes, folder: Path
+
+def choose_wire(
+    settings: Mapping[str, Any], recording: bytes, folder: Path, *, has_port: bool
 ) -> Wire | None:
-    """The wire that fits a source's settings, or None if there is no telling how it connects."""
+    """Return the wire that fits a source's settings, or None if they do not show how it connects.
+
+    `has_port` says whether the source has a `port` setting at all.
+    """
     port = settings.get("port")
-    if isinstance(port, int):
-        return Udp(settings["host"], port) if "host" in settings else None
     if port is None:
-        return Serial(folder, None, recording) if has_port and recording else None
+        if has_port and recording:
+            return SerialWire(folder, address=None, recording=recording)
+        return None
+    if isinstance(port, int):
+        return UdpWire(settings["host"], port) if "host" in settings else None
+    if port == TCP:
+        return TcpWire(address=None, recording=recording)
     if port.startswith(TCP):
-        return Tcp(None if port == TCP else port, recording)
-    return None if "://" in port else Serial(folder, port, recording)
+        return TcpWire(address=port, recording=recording)
+    if "://" in port:
+        return None
+    return SerialWire(folder, address=port, recording=recording)
 
 
-async def _together(*works: Coroutine[Any, Any, None]) -> None:
-    """Until one ends, with its own exception rather than a group."""
-    tasks = [asyncio.create_task(work) for work in works]
+async def _run_together(*coroutines: Coroutine[Any, Any, None]) -> None:
+    """Run coroutines until one fails, and raise its own exception rather than a group."""
+    tasks = [asyncio.create_task(coroutine) for coroutine in coroutines]
     try:
         await asyncio.gather(*tasks)
     finally:

@@ -128,7 +128,7 @@ async def test_the_check_names_a_read_that_is_not_async():
 
 
 async def test_the_check_names_a_kind_that_an_installed_source_has_not_registered(monkeypatch):
-    monkeypatch.setattr(conformance, "installed", lambda: registry_with("source", Counter))
+    monkeypatch.setattr(conformance, "installed_registry", lambda: registry_with("source", Counter))
     with pytest.raises(ConformanceError, match="'count' in register_kinds"):
         await check_source(Counter)
 
