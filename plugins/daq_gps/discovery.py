@@ -9,32 +9,40 @@ from daq_gps.nmea import NmeaParser
 
 BAUDRATES = (9600, 115200, 38400, 4800, 57600, 19200, 230400, 460800)
 LISTEN_S = 2.5
-SENTENCES_TO_BE_SURE = 2
+MIN_SENTENCES = 2
+"""How many sentences show that a port has a receiver."""
 
 
-async def listen_to_port(path: str) -> dict[str, Any] | None:
-    """The settings for a receiver on this serial port, if there is one."""
+async def find_receiver(path: str) -> dict[str, Any] | None:
+    """Return the settings for the receiver on a serial port, or None if it has none."""
     for baudrate in BAUDRATES:
         with suppress(DeviceError):
-            if (settings := await _listen(path, baudrate)) is not None:
-                return {"port": path, "baudrate": baudrate, **settings}
+            if settings := await _listen(path, baudrate):
+                return settings
     return None
 
 
 async def _listen(path: str, baudrate: int) -> dict[str, Any] | None:
-    strict, lenient = NmeaParser(_ignore), NmeaParser(_ignore, require_checksum=False)
-    verified = understood = 0
+    """Listen at one baud rate, and return the receiver's settings if NMEA comes."""
+    strict = NmeaParser(_ignore)
+    lenient = NmeaParser(_ignore, require_checksum=False)
+    verified = 0
+    understood = 0
     async with open_port(path, baudrate) as port:
         with suppress(TimeoutError):
             async with asyncio.timeout(LISTEN_S):
-                while verified < SENTENCES_TO_BE_SURE:
+                while verified < MIN_SENTENCES:
                     data = await port.read()
                     verified += len(strict.feed(data))
                     understood += len(lenient.feed(data))
-    if understood < SENTENCES_TO_BE_SURE:
+
+    if understood < MIN_SENTENCES:
         return None
-    return {} if verified else {"require_checksum": False}
+    settings: dict[str, Any] = {"port": path, "baudrate": baudrate}
+    if not verified:
+        settings["require_checksum"] = False
+    return settings
 
 
 def _ignore(reason: str, **where: object) -> None:
-    """At the wrong baud rate, garbage is expected."""
+    """Drop a parser's complaint: at the wrong baud rate, garbage is expected."""

@@ -5,128 +5,154 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from daq.api import Position
-from daq_gps.reports import Reject, Report, Verdict
+from daq_gps.messages import FixStatus, GnssMessage, RejectInput
 
 QUIET_S = 0.5
-"""A silence this long is taken for the gap between two epochs."""
+"""A silence this long is taken for the pause between two epochs."""
 MAX_OPEN_S = 3
+"""An epoch closes at this age even if the port never falls silent."""
 EPOCHS_REMEMBERED = 20
+"""How many recent fixes show which messages an epoch should have."""
 EPOCHS_TO_LEARN = 2
+"""How many fixes must have come before an epoch can be known to be complete."""
+MIN_SATELLITES_FOR_3D = 4
 
 
 @dataclass(slots=True)
 class Epoch:
-    """All that a receiver said about one moment."""
+    """All that a receiver said about one instant."""
 
     time_of_day_ms: int | None
     arrived: float
+    """When the message that began the epoch came, in monotonic seconds."""
     closed: bool = False
     labels: dict[str, int | None] = field(default_factory=dict)
-    """Its messages, each with the full time that it gave."""
-    _verdicts: set[Verdict | None] = field(default_factory=set)
+    """The label of each message so far, with that message's timestamp if it had one."""
+    _statuses: set[FixStatus | None] = field(default_factory=set)
     _values: dict[str, Any] = field(default_factory=dict)
-    _ranks: dict[str, int] = field(default_factory=dict)
+    _priorities: dict[str, int] = field(default_factory=dict)
 
     @property
     def has_fix(self) -> bool:
-        return Verdict.MEASURED in self._verdicts and Verdict.INVENTED not in self._verdicts
+        """Whether some message gave a measured position, and none called it synthetic."""
+        return FixStatus.MEASURED in self._statuses and FixStatus.SYNTHETIC not in self._statuses
 
     @property
-    def stamp_ms(self) -> int | None:
-        """A full time that one of its messages gave."""
-        return self._values.get("stamp_ms")
+    def timestamp_ms(self) -> int | None:
+        """The Unix time that one of the messages gave, if any had a date."""
+        return self._values.get("timestamp_ms")
 
-    def owns(self, report: Report) -> bool:
-        """Whether a message with a verdict is about this moment."""
-        if report.time_of_day_ms is None and report.verdict is Verdict.NONE:
-            return report.label not in self.labels  # one constellation may lack what another has
-        if report.time_of_day_ms != self.time_of_day_ms:
+    def matches(self, message: GnssMessage) -> bool:
+        """Return whether a message that has a fix status belongs to this epoch."""
+        if message.time_of_day_ms is None and message.status is FixStatus.NO_FIX:
+            # One constellation may lack the time and the fix that another has.
+            return message.label not in self.labels
+        if message.time_of_day_ms != self.time_of_day_ms:
             return False
-        if report.label not in self.labels:
+        if message.label not in self.labels:
             return True
-        dates = {self.labels[report.label], report.values.get("stamp_ms")} - {None}
-        return self.time_of_day_ms is not None and len(dates) < 2
 
-    def add(self, report: Report) -> None:
-        """Once it is closed, it only notes that the message came."""
-        self.labels[report.label] = report.values.get("stamp_ms")
+        # A repeated message begins a new epoch if it has no time, or is from another day.
+        if self.time_of_day_ms is None:
+            return False
+        old_ms = self.labels[message.label]
+        new_ms = message.values.get("timestamp_ms")
+        return old_ms is None or new_ms is None or old_ms == new_ms
+
+    def add(self, message: GnssMessage) -> None:
+        """Merge a message into the epoch. A closed epoch only notes that the message came."""
+        self.labels[message.label] = message.values.get("timestamp_ms")
         if self.closed:
             return
-        self._verdicts.add(report.verdict)
-        for name, value in report.values.items():
-            if report.rank > self._ranks.get(name, -1):
-                self._values[name], self._ranks[name] = value, report.rank
+        self._statuses.add(message.status)
+        for name, value in message.values.items():
+            if message.priority > self._priorities.get(name, -1):
+                self._values[name] = value
+                self._priorities[name] = message.priority
 
     def position(self) -> Position:
-        """Only for an epoch that has a fix."""
-        values = {name: value for name, value in self._values.items() if name != "stamp_ms"}
-        if "fix" not in values and "satellites" in values:  # many receivers send GSA seldom
-            values["fix"] = "3d" if values["satellites"] > 3 and "alt_msl_m" in values else "2d"
+        """Return the merged position. The epoch must have a fix."""
+        values = dict(self._values)
+        values.pop("timestamp_ms", None)
+        if "fix" not in values and "satellites" in values:  # many receivers seldom send GSA
+            is_3d = values["satellites"] >= MIN_SATELLITES_FOR_3D and "alt_msl_m" in values
+            values["fix"] = "3d" if is_3d else "2d"
         return Position(**values)
 
 
-class Assembler:
-    """Hands out each epoch once.
+class EpochAssembler:
+    """Groups messages into epochs, and returns each epoch once, when it closes.
 
-    Nothing marks an epoch's end, and waiting for the next would delay every fix. So live, an
-    epoch is also over when it has every message that recent epochs had, or at a silence.
+    Nothing marks an epoch's end, and waiting for the next would delay every fix. So a live
+    epoch also closes when it has every message that recent fixes had, or at a silence.
     """
 
-    def __init__(self, reject: Reject) -> None:
+    def __init__(self, reject: RejectInput) -> None:
         self._reject = reject
-        self._latest: Epoch | None = None
+        self._current: Epoch | None = None
         self._previous: Epoch | None = None
         self._recent_fixes: deque[Epoch] = deque(maxlen=EPOCHS_REMEMBERED)
-        self._leading: dict[str, Report] = {}
+        self._held_for_next: dict[str, GnssMessage] = {}
+        """Messages without a time of day that came ahead of their epoch, by label."""
         self._last_added = 0.0
 
-    def add(self, report: Report, now: float = 0) -> list[Epoch]:
-        """Returns the epoch that this message shows to be over, if there is one."""
-        latest = self._latest
-        if not report.label:
+    def add(self, message: GnssMessage, now: float = 0) -> list[Epoch]:
+        """Add a message. If it begins a new epoch, return the epoch that this closes."""
+        if not message.label:
             return []
-        if report.verdict is None:
-            if not latest or (latest.closed and now - self._last_added >= QUIET_S):
-                self._leading[report.label] = report  # it has no time, and opens the next burst
+        current = self._current
+        if message.status is None:
+            # With no time of day, only the pause before it shows which epoch it belongs to.
+            follows_pause = now - self._last_added >= QUIET_S
+            if current is None or (current.closed and follows_pause):
+                self._held_for_next[message.label] = message
                 return []
-        elif not (latest and latest.owns(report)):
-            return self._begin(report, now)
-        latest.add(report)
+        elif current is None or not current.matches(message):
+            return self._begin_epoch(message, now)
+        current.add(message)
         self._last_added = now
         return []
 
-    def due(self, last_byte: float) -> float | None:
-        """When to `close` the open epoch if nothing more comes. None if there is none."""
-        latest = self._latest
-        if not latest or latest.closed:
+    def closing_time(self, last_byte: float) -> float | None:
+        """Return when to `close` the open epoch if nothing more comes. None if none is open."""
+        current = self._current
+        if current is None or current.closed:
             return None
-        if self._is_whole(latest):
-            return latest.arrived
-        return min(last_byte + QUIET_S, latest.arrived + MAX_OPEN_S)
+        if self._is_complete(current):
+            return current.arrived
+        return min(last_byte + QUIET_S, current.arrived + MAX_OPEN_S)
 
     def close(self) -> list[Epoch]:
-        """The open epoch, if there is one."""
-        if not self._latest or self._latest.closed:
+        """Close the open epoch and return it, if there is one."""
+        current = self._current
+        if current is None or current.closed:
             return []
-        self._latest.closed = True
-        if self._latest.has_fix:
-            self._recent_fixes.append(self._latest)
-        return [self._latest]
+        current.closed = True
+        if current.has_fix:
+            self._recent_fixes.append(current)
+        return [current]
 
-    def _begin(self, report: Report, now: float) -> list[Epoch]:
-        previous, timed = self._previous, report.time_of_day_ms is not None
-        if timed and previous and previous.has_fix and previous.owns(report):
+    def _begin_epoch(self, message: GnssMessage, now: float) -> list[Epoch]:
+        if self._is_late(message):
             self._reject("message for an epoch that is over")
             return []
-        over = self.close()
-        self._previous, self._latest = self._latest, Epoch(report.time_of_day_ms, now)
-        for each in (*self._leading.values(), report):
-            self._latest.add(each)
-        self._leading.clear()
+        closed = self.close()
+        self._previous = self._current
+        self._current = Epoch(message.time_of_day_ms, arrived=now)
+        for held in self._held_for_next.values():
+            self._current.add(held)
+        self._held_for_next.clear()
+        self._current.add(message)
         self._last_added = now
-        return over
+        return closed
 
-    def _is_whole(self, epoch: Epoch) -> bool:
-        return len(self._recent_fixes) >= EPOCHS_TO_LEARN and all(
-            earlier.labels.keys() <= epoch.labels.keys() for earlier in self._recent_fixes
-        )
+    def _is_late(self, message: GnssMessage) -> bool:
+        """Return whether a message belongs to the previous fix, which must not come out twice."""
+        if message.time_of_day_ms is None or self._previous is None:
+            return False
+        return self._previous.has_fix and self._previous.matches(message)
+
+    def _is_complete(self, epoch: Epoch) -> bool:
+        if len(self._recent_fixes) < EPOCHS_TO_LEARN:
+            return False
+        return all(fix.labels.keys() <= epoch.labels.keys() for fix in self._recent_fixes)

@@ -11,20 +11,23 @@ from daq.api import Seconds, SourceSettings, host_and_port
 GPSD_PORT = 2947
 
 
+def is_gpsd_url(port: str) -> bool:
+    """Return whether the `port` setting names a gpsd server."""
+    return port.startswith("gpsd://")
+
+
 def stream_address(port: str) -> str:
-    """The `port` setting as `open_port` takes it."""
-    if not port.startswith("gpsd://"):
+    """Return the `port` setting as `open_port` takes it, with gpsd:// turned into tcp://."""
+    if not is_gpsd_url(port):
         return port
-    return "tcp://" + in_url(*host_and_port(port, GPSD_PORT))
-
-
-def in_url(host: str, port: int) -> str:
-    """`HOST:PORT`, with the brackets that an IPv6 address needs."""
-    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+    host, number = host_and_port(port, GPSD_PORT)
+    if ":" in host:  # an IPv6 address
+        host = f"[{host}]"
+    return f"tcp://{host}:{number}"
 
 
 def _check_port(port: str) -> str:
-    if port.startswith("gpsd://"):
+    if is_gpsd_url(port):
         host_and_port(port, GPSD_PORT)
         if urlsplit(port).path.strip("/"):
             raise ValueError("write it as gpsd://HOST:PORT; a receiver's path cannot be added")

@@ -19,7 +19,7 @@ class GpsSimulator(Simulator):
     @asynccontextmanager
     async def serve(self) -> AsyncIterator[dict[str, dict[str, Any]]]:
         with VirtualPort(self.folder / "gps") as port:
-            sending = asyncio.create_task(self._send(port))
+            sending = asyncio.create_task(self._send_forever(port))
             try:
                 yield {"gps": {"plugin": "gps", "port": str(port.path)}}
             finally:
@@ -27,27 +27,37 @@ class GpsSimulator(Simulator):
                 await asyncio.wait([sending])
 
     def history(self, start: float, end: float) -> dict[str, bytes]:
-        return {"gps": b"".join(map(self._epoch, range(math.ceil(start), math.ceil(end))))}
+        seconds = range(math.ceil(start), math.ceil(end))
+        return {"gps": b"".join(self._format_epoch(second) for second in seconds)}
 
-    async def _send(self, port: VirtualPort) -> None:
+    async def _send_forever(self, port: VirtualPort) -> None:
         while True:
-            await asyncio.sleep(1 - self.scene.now() % 1)
-            port.write(self._epoch(int(self.scene.now())))
+            await asyncio.sleep(1 - self.scene.now() % 1)  # until the next whole second
+            port.write(self._format_epoch(int(self.scene.now())))
 
-    def _epoch(self, second: int) -> bytes:
-        scene, moment = self.scene, datetime.fromtimestamp(second, UTC)
+    def _format_epoch(self, second: int) -> bytes:
+        scene = self.scene
+        utc = datetime.fromtimestamp(second, UTC)
+        time = f"{utc:%H%M%S}.00"
         lat, lon = scene.position(second)
-        time, place = f"{moment:%H%M%S}.00", f"{_angle(lat, 2, 'NS')},{_angle(lon, 3, 'EW')}"
+        latitude = _format_angle(lat, digits=2, positive="N", negative="S")
+        longitude = _format_angle(lon, digits=3, positive="E", negative="W")
         motion = f"{scene.SPEED_MPS / MPS_PER_KNOT:.3f},{scene.course_deg(second):.2f}"
         bodies = (
-            f"GNRMC,{time},A,{place},{motion},{moment:%d%m%y},,,A,V",
-            f"GNGGA,{time},{place},1,09,0.90,112.0,M,31.3,M,,",
+            f"GNRMC,{time},A,{latitude},{longitude},{motion},{utc:%d%m%y},,,A,V",
+            f"GNGGA,{time},{latitude},{longitude},1,09,0.90,112.0,M,31.3,M,,",
             "GNGSA,A,3,02,05,07,13,15,18,20,23,30,,,,1.60,0.90,1.32,1",
         )
-        checksum = pynmea2.NMEASentence.checksum
-        return "".join(f"${body}*{checksum(body):02X}\r\n" for body in bodies).encode()
+        return b"".join(_format_sentence(body) for body in bodies)
 
 
-def _angle(degrees: float, digits: int, letters: str) -> str:
-    whole, minutes = divmod(round(abs(degrees) * 60, 5), 60)
-    return f"{whole:0{digits}.0f}{minutes:08.5f},{letters[degrees < 0]}"
+def _format_sentence(body: str) -> bytes:
+    checksum = pynmea2.NMEASentence.checksum(body)
+    return f"${body}*{checksum:02X}\r\n".encode()
+
+
+def _format_angle(degrees: float, *, digits: int, positive: str, negative: str) -> str:
+    """Format signed degrees as two NMEA fields: degrees with minutes, and the hemisphere."""
+    whole_degrees, minutes = divmod(round(abs(degrees) * 60, 5), 60)
+    hemisphere = negative if degrees < 0 else positive
+    return f"{whole_degrees:0{digits}.0f}{minutes:08.5f},{hemisphere}"

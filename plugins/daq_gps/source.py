@@ -1,8 +1,8 @@
-"""Reads a receiver, or a recording of one."""
+"""The `gps` source, which reads a receiver or a recording of one."""
 
 import asyncio
 import re
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator, Iterable, Iterator
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from itertools import chain
 from time import monotonic
@@ -20,17 +20,18 @@ from daq.api import (
     chunks,
     open_port,
 )
-from daq_gps import discovery
-from daq_gps.dating import Calendar, dated
-from daq_gps.epochs import Assembler, Epoch
-from daq_gps.gpsd import WATCH, GpsdParser
+from daq_gps.dates import Calendar, date_fixes
+from daq_gps.discovery import find_receiver
+from daq_gps.epochs import Epoch, EpochAssembler
+from daq_gps.gpsd import WATCH_COMMAND, GpsdParser
+from daq_gps.messages import GnssMessage, MessageParser
 from daq_gps.nmea import SENTENCE, NmeaParser
-from daq_gps.outages import OutageWatch
-from daq_gps.reports import Parser, Report
-from daq_gps.settings import GpsSettings, stream_address
+from daq_gps.outages import NoFixTracker
+from daq_gps.settings import GpsSettings, is_gpsd_url, stream_address
 
 SIGN_OF_LIFE_S = 1
-SECOND_LOOK_S = 0.01
+"""While a receiver searches, `read` returns empty this often, so that the device counts as up."""
+RECHECK_S = 0.01
 JITTER_S = 0.02
 """Receivers' times wander by some milliseconds, which must not cost a fix when thinning."""
 
@@ -44,57 +45,62 @@ class Gps(Source[GpsSettings]):
 
     def __init__(self, settings: GpsSettings, device: Device) -> None:
         super().__init__(settings, device)
-        self._epochs = Assembler(device.reject)
+        self._assembler = EpochAssembler(device.reject)
         self._calendar = Calendar(settings.reference_date)
-        self._outages = OutageWatch(settings.no_fix_after, device.now)
+        self._outages = NoFixTracker(settings.no_fix_after, device.now)
         self._last_kept = -float("inf")
 
     @property
     def deadline(self) -> None:
-        """Only the source can tell a search for satellites from silence, so it keeps its own."""
+        """No deadline from the core: only the source can tell a searching receiver from silence."""
         return None
 
     @asynccontextmanager
     async def connect(self) -> AsyncIterator[None]:
-        is_gpsd = self.settings.port.startswith("gpsd://")
+        is_gpsd = is_gpsd_url(self.settings.port)
         async with AsyncExitStack() as stack:
-            self._port = await self._open(stack)
+            self._port = await self._open_port(stack)
             if is_gpsd:
-                await self._port.write(WATCH)
+                await self._port.write(WATCH_COMMAND)
             self._parser = self._new_parser(is_gpsd=is_gpsd)
-            self._last_byte = self._last_report = monotonic()
-            self._outages.connected(self._last_report)
+            now = monotonic()
+            self._last_byte = now
+            self._last_message = now
+            self._outages.on_connect(now)
             yield
 
     async def read(self) -> list[Item]:
-        """The next fixes and events; or nothing, once a second, while the receiver searches."""
+        """Return the next fixes and events or, once a second while there is no fix, nothing."""
         began = monotonic()
         while True:
-            epochs = await self._next_epochs()
-            now, items = monotonic(), list[Item]()
+            epochs = await self._receive_epochs()
+            now = monotonic()
+            items: list[Item] = []
             for epoch in epochs:
-                items += [self._live_sample(epoch, now)] if epoch.has_fix else []
-                items += self._outages.epoch(now, has_fix=epoch.has_fix)
-            if self._last_report > began:
-                items += self._outages.talked(now)
-            if items or self._last_report - began >= SIGN_OF_LIFE_S:
+                if epoch.has_fix:
+                    items.append(self._make_live_sample(epoch, now))
+                items += self._outages.on_epoch(now, has_fix=epoch.has_fix)
+            if self._last_message > began:
+                items += self._outages.on_message(now)
+            if items or self._last_message - began >= SIGN_OF_LIFE_S:
                 return items
 
     def decode(self, recording: BinaryIO) -> Iterator[Item]:
-        for time_ms, position in dated(self._recorded_fixes(recording), self._calendar):
-            yield Sample(position, time=time_ms / 1000, keep=self._keeps(time_ms / 1000))
+        for time_ms, position in date_fixes(self._decode_fixes(recording), self._calendar):
+            time = time_ms / 1000
+            yield Sample(position, time=time, keep=self._decide_to_keep(time))
 
     @classmethod
     async def discover(cls, search: Search) -> list[dict[str, Any]]:
-        found = await asyncio.gather(*map(discovery.listen_to_port, search.ports))
+        found = await asyncio.gather(*map(find_receiver, search.ports))
         return [settings for settings in found if settings]
 
-    def _new_parser(self, *, is_gpsd: bool) -> Parser:
+    def _new_parser(self, *, is_gpsd: bool) -> MessageParser:
         if is_gpsd:
             return GpsdParser(self.device.reject)
         return NmeaParser(self.device.reject, require_checksum=self.settings.require_checksum)
 
-    async def _open(self, stack: AsyncExitStack) -> Port:
+    async def _open_port(self, stack: AsyncExitStack) -> Port:
         settings = self.settings
         try:
             async with asyncio.timeout(settings.timeout):
@@ -105,42 +111,53 @@ class Gps(Source[GpsSettings]):
                 f"no connection to {settings.port} in {settings.timeout:g} s; check the address"
             ) from None
 
-    async def _next_epochs(self) -> list[Epoch]:
-        """Wait for bytes or for the open epoch's end. Trouble first lets that epoch out."""
-        give_up = self._last_report + self.settings.timeout
-        due = self._epochs.due(self._last_byte)
+    async def _receive_epochs(self) -> list[Epoch]:
+        """Wait for bytes or for the open epoch's end, and return the epochs that have closed.
+
+        If the receiver fails, the open epoch is returned first, and the next call raises.
+        """
+        wait_until = self._last_message + self.settings.timeout
+        closing_time = self._assembler.closing_time(self._last_byte)
+        if closing_time is not None:
+            wait_until = min(closing_time, wait_until)
         try:
-            data = await self._receive(until=give_up if due is None else min(due, give_up))
+            data = await self._receive_bytes(until=wait_until)
         except Unreachable:
-            if due is None:
+            if closing_time is None:
                 raise
-            return self._epochs.close()
-        now, epochs = monotonic(), []
+            return self._assembler.close()
+
+        now = monotonic()
+        epochs = []
         if data:
             self._last_byte = now
             self.device.record(data)
-            for report in self._parser.feed(data):
-                self._last_report = now
-                epochs += self._epochs.add(report, now)
-        due = self._epochs.due(self._last_byte)
-        down = now - self._last_report >= self.settings.timeout
-        if down or (due is not None and due <= now):
-            epochs += self._epochs.close()
-        if down and not epochs:
-            raise self._trouble()
+            for message in self._parser.feed(data):
+                self._last_message = now
+                epochs += self._assembler.add(message, now)
+
+        closing_time = self._assembler.closing_time(self._last_byte)
+        is_due = closing_time is not None and closing_time <= now
+        timed_out = now - self._last_message >= self.settings.timeout
+        if is_due or timed_out:
+            epochs += self._assembler.close()
+        if timed_out and not epochs:
+            raise self._timeout_error()
         return epochs
 
-    async def _receive(self, until: float) -> bytes:
-        # After the event loop was held up, a timer can fire with bytes waiting: that is no silence.
-        for wait_s in (until - monotonic(), SECOND_LOOK_S):
+    async def _receive_bytes(self, until: float) -> bytes:
+        """Return the next bytes, or none if the port stays silent until a monotonic time."""
+        # After the event loop was held up, a timer can fire with bytes waiting. So look twice.
+        for wait_s in (until - monotonic(), RECHECK_S):
             with suppress(TimeoutError):
                 async with asyncio.timeout(wait_s):
                     return await self._port.read()
         return b""
 
-    def _trouble(self) -> Unreachable | NotUnderstood:
-        port, timeout = self.settings.port, self.settings.timeout
-        if self._last_byte > self._last_report or port.startswith("gpsd://"):
+    def _timeout_error(self) -> Unreachable | NotUnderstood:
+        port = self.settings.port
+        timeout = self.settings.timeout
+        if self._last_byte > self._last_message or is_gpsd_url(port):
             return NotUnderstood(
                 f"nothing usable from {port} in {timeout:g} s: {self._parser.advice}"
             )
@@ -149,49 +166,64 @@ class Gps(Source[GpsSettings]):
             "and that this is its NMEA port"
         )
 
-    def _live_sample(self, epoch: Epoch, now: float) -> Sample:
-        time_ms = self._calendar.time_ms(epoch)
+    def _make_live_sample(self, epoch: Epoch, now: float) -> Sample:
+        time_ms = self._calendar.resolve_time_ms(epoch)
         time = None if time_ms is None else time_ms / 1000
-        moment = epoch.arrived if epoch.time_of_day_ms is None else epoch.time_of_day_ms / 1000
-        keep = self._keeps(moment if time is None else time)
+        # Thinning needs only intervals, so an undated fix uses the best clock that it has.
+        if time is not None:
+            keep = self._decide_to_keep(time)
+        elif epoch.time_of_day_ms is not None:
+            keep = self._decide_to_keep(epoch.time_of_day_ms / 1000)
+        else:
+            keep = self._decide_to_keep(epoch.arrived)
         return Sample(epoch.position(), time=time, age_s=now - epoch.arrived, keep=keep)
 
-    def _keeps(self, moment: float) -> bool:
-        if abs(moment - self._last_kept) < self.settings.min_interval - JITTER_S:
+    def _decide_to_keep(self, time: float) -> bool:
+        """Thin fixes to `min_interval`: return whether to store this one, and remember it if so."""
+        if abs(time - self._last_kept) < self.settings.min_interval - JITTER_S:
             return False
-        self._last_kept = moment
+        self._last_kept = time
         return True
 
-    def _recorded_fixes(self, recording: BinaryIO) -> Iterator[Epoch]:
-        fixes = 0
-        for epoch in self._recorded_epochs(recording):
-            if epoch.has_fix and epoch.time_of_day_ms is None:
+    def _decode_fixes(self, recording: BinaryIO) -> Iterator[Epoch]:
+        found_fix = False
+        for epoch in self._decode_epochs(recording):
+            if not epoch.has_fix:
+                continue
+            if epoch.time_of_day_ms is None:
                 self.device.reject("fix without a time")
-            elif epoch.has_fix:
-                fixes += 1
-                yield epoch
-        if not fixes:
+                continue
+            found_fix = True
+            yield epoch
+        if not found_fix:
             self.device.log.warning("recording_has_no_fix")
 
-    def _recorded_epochs(self, recording: BinaryIO) -> Iterator[Epoch]:
-        for report in self._recorded_reports(recording):
-            yield from self._epochs.add(report)
-        yield from self._epochs.close()
-
-    def _recorded_reports(self, recording: BinaryIO) -> Iterator[Report]:
+    def _decode_epochs(self, recording: BinaryIO) -> Iterator[Epoch]:
         pieces = chunks(recording)
-        if not (head := next(pieces, b"")):
+        head = next(pieces, b"")
+        if not head:
             raise NotUnderstood("it is empty")
-        parser, understood = self._new_parser(is_gpsd=_is_gpsd(head)), False
-        for data in chain([head], pieces, [None]):
-            reports = parser.finish() if data is None else parser.feed(data)
-            understood |= bool(reports)
-            yield from reports
-        if not understood:
+
+        parser = self._new_parser(is_gpsd=_is_gpsd_json(head))
+        found_message = False
+        for message in _parse_all(parser, chain([head], pieces)):
+            found_message = True
+            yield from self._assembler.add(message)
+        if not found_message:
             raise NotUnderstood(f"not a usable log of NMEA or gpsd JSON: {parser.advice}")
+        yield from self._assembler.close()
 
 
-def _is_gpsd(head: bytes) -> bool:
-    """`gpspipe -r` writes a few lines of JSON, and then NMEA."""
+def _parse_all(parser: MessageParser, pieces: Iterable[bytes]) -> Iterator[GnssMessage]:
+    for data in pieces:
+        yield from parser.feed(data)
+    yield from parser.finish()
+
+
+def _is_gpsd_json(head: bytes) -> bool:
+    """Return whether the start of a recording is gpsd's JSON rather than NMEA."""
     classes = _GPSD_CLASS.findall(head)
-    return b"TPV" in classes or (bool(classes) and not SENTENCE.search(head))
+    if b"TPV" in classes:
+        return True
+    # `gpspipe -r` writes a few lines of JSON, and then NMEA.
+    return bool(classes) and not SENTENCE.search(head)

@@ -1,4 +1,4 @@
-"""Pseudo-terminals, TCP and a real gpsd."""
+"""The live source, on pseudo-terminals, TCP and a real gpsd."""
 
 import asyncio
 import os
@@ -34,8 +34,8 @@ from tests.support import (
 def epochs():
     """A receiver's bursts, on a clock that starts now and gains a second with each."""
     for second in count(int(time.time())):
-        moment = datetime.fromtimestamp(second, UTC)
-        yield rmc(f"{moment:%H%M%S}", f"{moment:%d%m%y}") + gga(f"{moment:%H%M%S}") + gsa()
+        utc = datetime.fromtimestamp(second, UTC)
+        yield rmc(f"{utc:%H%M%S}", f"{utc:%d%m%y}") + gga(f"{utc:%H%M%S}") + gsa()
 
 
 async def send(write, bursts):
@@ -114,7 +114,7 @@ async def test_the_last_fix_before_a_hang_up_is_neither_lost_nor_repeated():
 
 
 async def test_a_searching_receiver_is_up_and_says_that_it_has_no_fix(port, monkeypatch):
-    monkeypatch.setattr(outages, "SECONDS_OF_TALK", 3)
+    monkeypatch.setattr(outages, "MIN_ACTIVE_SECONDS", 3)
     monkeypatch.setattr(outages, "STEADY_S", 0.1)
     gps = source(port.path, no_fix_after=0.1)
     async with gps.connect():
@@ -180,7 +180,8 @@ async def test_a_gpsd_without_a_receiver_is_down_with_advice():
 
 async def test_a_real_log_through_a_pty_gives_the_positions_that_decode_gives(tmp_path, port):
     log = captures("gnss") / "ublox-zed-f9t-ubx_nmea_l5.log"
-    traffic, output = log.read_bytes(), tmp_path / "output"
+    traffic = log.read_bytes()
+    output = tmp_path / "output"
     pieces = (traffic[i : i + 2000] for _ in count() for i in range(0, len(traffic), 2000))
     command = [*DAQ, "read", "-c", configure(tmp_path, port.path)]
     with output.open("wb") as file, running(command, stdout=file):
@@ -197,7 +198,8 @@ async def test_a_real_log_through_a_pty_gives_the_positions_that_decode_gives(tm
 
 
 async def test_what_is_recorded_from_the_simulator_decodes_to_its_drive(tmp_path):
-    scene, recording = Scene(time.time()), tmp_path / "gps.rec"
+    scene = Scene(time.time())
+    recording = tmp_path / "gps.rec"
     async with GpsSimulator(scene, tmp_path).serve() as devices:
         config = configure(tmp_path, devices["gps"]["port"])
         with running([*DAQ, "record", "-c", config, "-o", recording]) as process:

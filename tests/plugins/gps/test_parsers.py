@@ -169,11 +169,11 @@ TRAFFIC = st.lists(PIECES | st.binary(max_size=8)).map(b"".join)
 
 @pytest.mark.parametrize("parser", [NmeaParser, GpsdParser])
 @given(traffic=TRAFFIC, size=st.integers(1, 200))
-def test_any_split_gives_the_same_reports(parser, traffic, size):
+def test_any_split_gives_the_same_messages(parser, traffic, size):
     def read(pieces):
         rejected = Counter()
         reader = parser(lambda reason, **_: rejected.update([reason]))
-        return [report for piece in pieces for report in reader.feed(piece)], rejected
+        return [message for piece in pieces for message in reader.feed(piece)], rejected
 
     assert read(traffic[i : i + size] for i in range(0, len(traffic), size)) == read([traffic])
 

@@ -3,7 +3,7 @@
 import pytest
 
 from daq.api import NotUnderstood
-from daq_gps import dating
+from daq_gps import dates
 from tests.plugins.gps.receiver import gga, nmea, rmc, times, tpv
 
 OVER_MIDNIGHT = ["2025-12-31T23:59:59.000Z", "2026-01-01T00:00:01.000Z"]
@@ -34,7 +34,7 @@ def test_one_time_of_day_on_two_days_is_two_fixes():
 
 
 def test_days_of_undated_fixes_wait_on_disk(monkeypatch):
-    monkeypatch.setattr(dating, "MAX_HELD_IN_MEMORY_BYTES", 100)
+    monkeypatch.setattr(dates, "MAX_HELD_IN_MEMORY_BYTES", 100)
     recording = b"".join(gga(f"{hour % 24:02}0000") for hour in range(72)) + rmc("000000", "040326")
     wanted = [f"2026-03-0{1 + hour // 24}T{hour % 24:02}:00:00.000Z" for hour in range(73)]
     assert times(recording) == wanted
