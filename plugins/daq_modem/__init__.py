@@ -13,5 +13,9 @@ def register_sources(register: RegisterSource) -> None:
 @hookimpl
 def register_extensions(register: RegisterExtension) -> None:
     register("simulator", "modem", "daq_modem.simulator:ModemSimulator")
-    for name in ("Generic", "Quectel", "Sierra", "Simcom", "Telit", "Fibocom"):
-        register("modem.dialect", name.lower(), f"daq_modem.dialects.{name.lower()}:{name}")
+    register("modem.dialect", "generic", "daq_modem.dialects.generic:Generic")
+    register("modem.dialect", "quectel", "daq_modem.dialects.quectel:Quectel")
+    register("modem.dialect", "sierra", "daq_modem.dialects.sierra:Sierra")
+    register("modem.dialect", "simcom", "daq_modem.dialects.simcom:Simcom")
+    register("modem.dialect", "telit", "daq_modem.dialects.telit:Telit")
+    register("modem.dialect", "fibocom", "daq_modem.dialects.fibocom:Fibocom")

@@ -21,22 +21,23 @@ SinrScale = Literal["x", "2x-20", "x/2", "x/5-20"]
 
 @dataclass(frozen=True)
 class Report:
-    """What one answer says. A poll's reports are merged into one `Cell` for each carrier.
+    """What one reply says about cells and service.
 
-    A `pcc` or `pscell` with no channel, PCI or cell id adds to the serving cell of its `rat`.
+    A poll's reports are merged into one `Cell` for each carrier. A `pcc` or `pscell` with no
+    channel, PCI or cell id adds to the serving cell of its `rat`.
     """
 
     cells: Sequence[Cell] = ()
     service: Service | None = None
-    """Left open, it is settled by the standard registration queries."""
+    """None leaves the service to be settled by the standard registration queries."""
     obstacle: str | None = None
     """What would keep this modem from service even under good coverage."""
     rssi_dbm: float | None = None
-    """The primary cell's, from an answer that does not say of which technology."""
+    """The primary cell's RSSI, from a reply that does not name the technology."""
 
 
 class Dialect(ABC):
-    """One family's queries and answers. It does no I/O.
+    """The queries of one family of modems, and a parser for their replies. It does no I/O.
 
     Whatever it leaves open, up to the serving cell itself, is asked with 3GPP TS 27.007 commands.
     """
@@ -47,24 +48,28 @@ class Dialect(ABC):
     def __init__(
         self, model: str, reject: Callable[[str], None], lte_sinr_scale: SinrScale | None = None
     ) -> None:
-        """`model` is in upper case, and empty if unknown. The scale is the user's setting."""
+        """`model` is in upper case, and empty if unknown. `lte_sinr_scale` is the user's setting.
+
+        Call `reject` with a fixed phrase to count input that is skipped.
+        """
         self.model = model
         self.reject = reject
         self.lte_sinr_scale = lte_sinr_scale
 
     @abstractmethod
     def queries(self, serving: Sequence[Cell]) -> Iterator[str]:
-        """One poll's commands, first the one that names the serving cell. None may set anything.
+        """Yield one poll's commands, starting with the one that identifies the serving cell.
 
-        `serving` fills up as the answers come, so that a query can depend on those before it.
+        No command may change a setting. `serving` fills up as the replies come, so that a query
+        can depend on those before it.
         """
 
     @abstractmethod
     def parse(self, reply: Reply) -> Iterator[Report]:
-        """What a reply says; nothing, if it is another family's. May raise ValueError."""
+        """Yield what a reply says, or nothing if it is another family's. May raise ValueError."""
 
     def cells(self, rows: Iterable[T], parse: Callable[[T], Cell | None]) -> list[Cell]:
-        """The cells in some rows. A row that raises ValueError is counted, and costs no other."""
+        """Parse each row into a cell. A row that raises ValueError is counted and skipped."""
         cells = []
         for row in rows:
             try:

@@ -1,4 +1,4 @@
-"""Finding modems among serial ports, with nothing but `AT` and `AT+CGMM`."""
+"""Finds modems among serial ports, with nothing but `AT` and `AT+CGMM`."""
 
 import asyncio
 import time
@@ -13,17 +13,17 @@ SYSFS_TTYS = Path("/sys/class/tty")
 
 
 async def find_modems(ports: Sequence[str]) -> list[str]:
-    """One free AT port of each modem."""
-    answers = await asyncio.gather(*map(_is_modem, ports))
-    found: dict[Path, str] = {}
-    for port, is_modem in zip(ports, answers, strict=True):
+    """Return one free AT port of each modem. A modem often has several."""
+    results = await asyncio.gather(*map(_is_modem, ports))
+    ports_by_device: dict[Path, str] = {}
+    for port, is_modem in zip(ports, results, strict=True):
         if is_modem:
-            found.setdefault(_usb_device(port), port)
-    return list(found.values())
+            ports_by_device.setdefault(_find_usb_device(port), port)
+    return list(ports_by_device.values())
 
 
 async def _is_modem(port: str) -> bool:
-    device = Device(port, time.time, lambda point: {})
+    device = Device(name=port, now=time.time, extensions=lambda point: {})
     try:
         async with asyncio.timeout(DEADLINE_S), open_at(port, device) as modem:
             reply = await modem.ask("AT+CGMM")
@@ -32,8 +32,10 @@ async def _is_modem(port: str) -> bool:
     return reply.ok and bool(reply.lines)
 
 
-def _usb_device(port: str) -> Path:
-    """What the several ports of one modem have in common; off USB, the port itself."""
+def _find_usb_device(port: str) -> Path:
+    """Return the sysfs folder of a port's USB device or, for a port not on USB, the port itself."""
     terminal = Path(port).resolve()
-    parents = (SYSFS_TTYS / terminal.name).resolve().parents
-    return next((parent for parent in parents if (parent / "idVendor").exists()), terminal)
+    for folder in (SYSFS_TTYS / terminal.name).resolve().parents:
+        if (folder / "idVendor").exists():
+            return folder
+    return terminal

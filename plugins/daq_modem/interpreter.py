@@ -1,4 +1,4 @@
-"""From replies to readings, live or from a transcript: all that outlasts one poll. No I/O."""
+"""Turns replies and polls into readings, live or from a transcript. It does no I/O."""
 
 import re
 from collections.abc import Iterator
@@ -6,157 +6,208 @@ from typing import Any
 
 from daq.api import Cell, Data, Device, Event, NoService, UsageError, format_time
 from daq.api.at import Reply
+from daq_modem.carriers import NON_SERVING_ROLES
 from daq_modem.dialect import Dialect, Report
-from daq_modem.identity import Identity
+from daq_modem.identity import ModemIdentity
 from daq_modem.poll import Poll
 from daq_modem.settings import ModemSettings
 
-_COPIED = {"antenna_gain_dbi", "cable_loss_db", "antenna_height_m"}
+_ANTENNA_SETTINGS = {"antenna_gain_dbi", "cable_loss_db", "antenna_height_m"}
 
 
 class Interpreter:
-    """One modem's dialect, the network that last served it, and what hinders it."""
+    """Parses one modem's replies, and makes readings of its polls.
+
+    It holds all that outlasts a poll: the modem's identity and dialect, the network that last
+    served it, and the open `modem_not_ready` event.
+    """
 
     def __init__(self, settings: ModemSettings, device: Device) -> None:
         self._settings = settings
         self._device = device
-        self._dialects = _usable_dialects(device, settings.dialect)
-        self._copied = settings.model_dump(include=_COPIED, exclude_none=True)
-        self._announced: dict[str, str] = {}
-        self._served_by: str | None = None
-        self._hindrance: Event | None = None
-        self._is_starting = False
-        self.identity = Identity()
+        self._dialect_classes = _load_dialects(device, required=settings.dialect)
+        self._antenna_fields = settings.model_dump(include=_ANTENNA_SETTINGS, exclude_none=True)
+        self._announced_identity: dict[str, str] = {}
+        self._last_serving_plmn: str | None = None
+        self._not_ready_event: Event | None = None
+        self._may_be_starting = False
+        self.identity = ModemIdentity()
         self._choose_dialect()
 
-    def connected(self) -> None:
-        """It may be another modem now, or one that has only just been switched on."""
-        self.identity, self._is_starting = Identity(), True
+    def on_connect(self) -> None:
+        """Forget the identity: this may be another modem, or one that was only just switched on."""
+        self.identity = ModemIdentity()
+        self._may_be_starting = True
         self._choose_dialect()
 
-    def reports(self, reply: Reply) -> list[Report]:
-        """What a reply says about cells and service. One about the model chooses the dialect."""
-        if self.identity.hear(reply):
+    def parse(self, reply: Reply) -> list[Report]:
+        """Return what a reply says of cells and service. One with the model sets the dialect."""
+        if self.identity.update(reply):
             self._choose_dialect()
+        # In a chain of commands, those before the one that failed were answered.
+        is_chain = ";" in reply.command
+        if not (reply.ok or is_chain):
+            return []
         reports: list[Report] = []
-        if reply.ok or ";" in reply.command:  # the commands before the failed one were answered
-            for parser in self._parsers:
-                try:
-                    reports.extend(parser.parse(reply))
-                except ValueError:
-                    self._device.reject("answer not understood", command=reply.command[:80])
+        for parser in self._parsers:
+            try:
+                reports.extend(parser.parse(reply))
+            except ValueError:
+                self._device.reject("answer not understood", command=reply.command[:80])
         return reports
 
-    def readings(self, poll: Poll) -> list[Data]:
-        """All that a finished poll gives."""
+    def make_readings(self, poll: Poll) -> list[Data]:
+        """Return the events, cells and `no_service` that a finished poll gives."""
         cells = poll.cells()
-        serving = [cell for cell in cells if cell.role not in ("neighbour", "scan")]
-        if poll.obstacle and poll.sim.trouble:  # the next SIM may be another operator's
-            self._served_by = None
-        if serving and serving[0].state != "limited":
-            self._served_by, self._is_starting = serving[0].plmn or self._served_by, False
-        is_own = not serving or serving[0].state != "limited" or self._is_own(serving[0])
-        kept = [cell for cell in cells if self._settings.neighbours or cell.role != "neighbour"]
-        return [
-            *self._announce_identity(),
-            *self._announce_obstacle(poll),
-            *(self._labelled(cell, is_own=is_own and cell.role != "scan") for cell in kept),
-            *self._no_service(poll, serving),
-        ]
+        serving = [cell for cell in cells if cell.role not in NON_SERVING_ROLES]
+        primary = serving[0] if serving else None
+
+        if poll.obstacle and poll.sim.problem:  # the next SIM may be another operator's
+            self._last_serving_plmn = None
+        if primary and primary.state != "limited":
+            self._last_serving_plmn = primary.plmn or self._last_serving_plmn
+            self._may_be_starting = False
+
+        # A modem with limited service may be camped on any operator's cell.
+        on_own_network = True
+        if primary and primary.state == "limited":
+            on_own_network = self._has_own_plmn(primary)
+
+        readings: list[Data] = []
+        readings.extend(self._announce_identity())
+        readings.extend(self._announce_obstacle(poll))
+        for cell in cells:
+            if cell.role == "neighbour" and not self._settings.neighbours:
+                continue
+            is_own = on_own_network and cell.role != "scan"
+            readings.append(self._apply_settings(cell, is_own=is_own))
+        if self._is_out_of_coverage(poll, primary):
+            readings.append(self._make_no_service(poll, primary))
+        return readings
 
     def _choose_dialect(self) -> None:
-        settings, known = self._settings, self.identity.known
-        described = f"{known.get('manufacturer', '')} {known.get('model', '')}"
-        name = settings.dialect or self._find(settings.model or "") or self._find(described)
-        model = (settings.model or known.get("model", "")).upper()
-        # Prefixes differ between vendors, so without a model each dialect is offered every reply.
-        names = dict.fromkeys([name, "generic"]) if name else self._dialects
+        settings = self._settings
+        manufacturer = self.identity.fields.get("manufacturer", "")
+        model = self.identity.fields.get("model", "")
+        chosen = (
+            settings.dialect
+            or self._find_dialect(settings.model or "")
+            or self._find_dialect(f"{manufacturer} {model}")
+        )
+        if not chosen:
+            # Prefixes differ between vendors, so it is safe to offer each reply to every dialect.
+            names = list(self._dialect_classes)
+        elif chosen == "generic":
+            names = ["generic"]
+        else:
+            names = [chosen, "generic"]
+
+        model = (settings.model or model).upper()
         parsers = {
-            each: self._dialects[each](model, self._device.reject, settings.lte_sinr_scale)
-            for each in names
+            name: self._dialect_classes[name](model, self._device.reject, settings.lte_sinr_scale)
+            for name in names
         }
-        self._dialect_name = name or "generic"
         self._parsers = list(parsers.values())
+        self._dialect_name = chosen or "generic"
         self.dialect = parsers[self._dialect_name]
 
-    def _find(self, text: str) -> str | None:
-        """Other packages' dialects are tried first, so that they can take over a model."""
-        dialects = reversed(self._dialects.items())
-        return next((n for n, d in dialects if re.search(d.pattern, text, re.IGNORECASE)), None)
+    def _find_dialect(self, description: str) -> str | None:
+        """Return the name of the dialect whose pattern occurs in a modem's description."""
+        # Other packages' dialects come last. They are tried first, to let them take over a model.
+        for name, dialect in reversed(self._dialect_classes.items()):
+            if re.search(dialect.pattern, description, re.IGNORECASE):
+                return name
+        return None
 
     @property
     def _own_plmn(self) -> str | None:
-        return self._served_by or self._settings.plmn
+        return self._last_serving_plmn or self._settings.plmn
 
-    def _is_own(self, cell: Cell) -> bool:
+    def _has_own_plmn(self, cell: Cell) -> bool:
         return cell.plmn is not None and cell.plmn == self._own_plmn
 
-    def _labelled(self, cell: Cell, *, is_own: bool) -> Cell:
-        update: dict[str, Any] = dict(self._copied)
-        if is_own and self._settings.operator:
-            update["operator"] = self._settings.operator
-        if is_own and self._settings.plmn and not cell.plmn and cell.role != "neighbour":
-            update["plmn"] = self._settings.plmn
+    def _apply_settings(self, cell: Cell, *, is_own: bool) -> Cell:
+        """Copy a cell, adding the antenna and, for the SIM's own network, the operator and PLMN."""
+        settings = self._settings
+        update: dict[str, Any] = dict(self._antenna_fields)
+        if is_own and settings.operator:
+            update["operator"] = settings.operator
+        if is_own and settings.plmn and not cell.plmn and cell.role != "neighbour":
+            update["plmn"] = settings.plmn
             update["assumptions"] = [*(cell.assumptions or ()), "the PLMN is the configured one"]
         return cell.model_copy(update=update)
 
-    def _no_service(self, poll: Poll, serving: list[Cell]) -> Iterator[NoService]:
-        """In its own operator's hole a modem searches, or camps on another operator's cell."""
-        if serving:
-            is_elsewhere = serving[0].plmn and self._own_plmn and not self._is_own(serving[0])
-            is_unserved = is_elsewhere and serving[0].state == "limited"
-        else:
-            is_unserved = poll.service == "none"
-        if poll.obstacle or not is_unserved:
-            return
-        doubts = {
-            "the SIM is taken to be ready": not poll.sim.ready,
-            "not yet served since it was connected, so it may still be starting": self._is_starting,
-        }
-        yield NoService(
+    def _is_out_of_coverage(self, poll: Poll, primary: Cell | None) -> bool:
+        """Return whether the SIM's own operator has no coverage here.
+
+        Without coverage a modem either searches, or camps on another operator's cell.
+        """
+        if poll.obstacle:
+            return False
+        if primary is None:
+            return poll.service == "none"
+        if not (primary.plmn and self._own_plmn):
+            return False
+        return primary.state == "limited" and not self._has_own_plmn(primary)
+
+    def _make_no_service(self, poll: Poll, primary: Cell | None) -> NoService:
+        assumptions = []
+        if not poll.sim.ready:
+            assumptions.append("the SIM is taken to be ready")
+        if self._may_be_starting:
+            assumptions.append("not yet served since it was connected, so it may still be starting")
+        return NoService(
             source="modem",
-            reason="camped on another operator's cell" if serving else "searching",
+            reason="camped on another operator's cell" if primary else "searching",
             plmn=self._own_plmn,
             operator=self._settings.operator,
-            assumptions=[doubt for doubt, holds in doubts.items() if holds] or None,
-            **self._copied,
+            assumptions=assumptions or None,
+            **self._antenna_fields,
         )
 
     def _announce_identity(self) -> Iterator[Event]:
-        known = self.identity.known
-        if known and known != self._announced:
-            self._announced = dict(known)
-            details: dict[str, Any] = {**known, "dialect": self._dialect_name}
-            yield Event(type="modem_identified", message=" ".join(known.values()), details=details)
+        """Yield `modem_identified` if the identity is new."""
+        fields = self.identity.fields
+        if fields and fields != self._announced_identity:
+            self._announced_identity = dict(fields)
+            details: dict[str, Any] = {**fields, "dialect": self._dialect_name}
+            yield Event(type="modem_identified", message=" ".join(fields.values()), details=details)
 
     def _announce_obstacle(self, poll: Poll) -> Iterator[Event]:
+        """Yield the end of `modem_not_ready` for an old obstacle, and its start for a new one."""
         now = None if poll.time is None else format_time(poll.time)
-        message = poll.obstacle and f"the modem cannot tell coverage: {poll.obstacle}"
-        is_settled = poll.obstacle or poll.sim.ready or poll.service == "registered"
-        if (past := self._hindrance) and is_settled and past.message != message:
-            self._hindrance = None
-            over = {"phase": "end", "ended": now, "message": f"no longer so: {past.message}"}
-            yield past.model_copy(update=over)
-        if message and not self._hindrance:
-            code = poll.sim.cme_error
-            self._hindrance = Event(
+        message = f"the modem cannot tell coverage: {poll.obstacle}" if poll.obstacle else None
+
+        # A poll that shows neither an obstacle nor a working SIM leaves the event open.
+        is_conclusive = poll.obstacle or poll.sim.ready or poll.service == "registered"
+        start = self._not_ready_event
+        if start and is_conclusive and start.message != message:
+            self._not_ready_event = None
+            update = {"phase": "end", "ended": now, "message": f"no longer so: {start.message}"}
+            yield start.model_copy(update=update)
+
+        if message and not self._not_ready_event:
+            cme_error = poll.sim.cme_error
+            self._not_ready_event = Event(
                 type="modem_not_ready",
                 phase="start",
                 started=now,
                 message=message,
-                details=None if code is None else {"cme_error": code},
+                details=None if cme_error is None else {"cme_error": cme_error},
             )
             self._device.log.warning("modem_not_ready", cause=poll.obstacle)
-            yield self._hindrance
+            yield self._not_ready_event
 
 
-def _usable_dialects(device: Device, wanted: str | None) -> dict[str, type[Dialect]]:
+def _load_dialects(device: Device, required: str | None) -> dict[str, type[Dialect]]:
+    """Return the usable dialects by name. Raise UsageError if `required` is not among them."""
     dialects = {}
-    for name, found in device.extensions("modem.dialect").items():
-        if isinstance(found, type) and issubclass(found, Dialect) and hasattr(found, "pattern"):
-            dialects[name] = found
+    for name, extension in device.extensions("modem.dialect").items():
+        is_dialect = isinstance(extension, type) and issubclass(extension, Dialect)
+        if is_dialect and hasattr(extension, "pattern"):
+            dialects[name] = extension
         else:
             device.log.warning("dialect_not_loaded", dialect=name, reason="not a whole Dialect")
-    if wanted and wanted not in dialects:
-        raise UsageError(f"there is no dialect '{wanted}'; choose from {', '.join(dialects)}")
+    if required and required not in dialects:
+        raise UsageError(f"there is no dialect '{required}'; choose from {', '.join(dialects)}")
     return dialects

@@ -1,107 +1,143 @@
-"""One round of queries: what to ask next, and what the answers add up to. No I/O."""
+"""One round of queries: what to ask next, and what the replies add up to. It does no I/O."""
 
 from collections.abc import Callable, Iterator, Sequence
 
 from daq.api import Cell
 from daq.api.at import Reply, on_channel
-from daq_modem.carriers import Carriers
+from daq_modem.carriers import CarrierMerger
 from daq_modem.dialect import Dialect, Report, Service
-from daq_modem.dialects.generic import REGISTRATIONS
-from daq_modem.sim import Sim
+from daq_modem.dialects.generic import REGISTRATION_COMMANDS
+from daq_modem.sim import SimStatus
 
-_BEST_FIRST: tuple[Service | None, ...] = ("registered", "limited", "none", None)
+_SERVICES_BEST_FIRST: tuple[Service | None, ...] = ("registered", "limited", "none", None)
 
 
 class Poll:
-    """Ask each of `queries`, and `add` its reply before taking the next."""
+    """One round of queries to a modem, and the cells and service that their replies give.
+
+    Send each of `queries`, and `add` its reply before taking the next: later queries depend on
+    earlier replies.
+    """
 
     def __init__(self, *, pasted: bool = False) -> None:
-        """In a pasted transcript nobody checked for a handover, so its answers are believed."""
+        """Set `pasted` for a transcript from a terminal.
+
+        There nobody checked for a handover, so pending values are merged without that check.
+        """
         self.service: Service | None = None
-        self.sim = Sim()
+        self.sim = SimStatus()
         self.time: float | None = None
         self.assumptions: list[str] = []
         self._pasted = pasted
-        self._carriers = Carriers()
+        self._carriers = CarrierMerger()
         self._obstacle: str | None = None
         self._rssi_dbm: float | None = None
-        self._naming_query: str | None = None
+        self._serving_cell_query: str | None = None
+        """The command whose reply first gave a serving cell."""
 
     @property
     def obstacle(self) -> str | None:
         """What keeps the modem from service, other than coverage."""
-        return None if self.service == "registered" else self._obstacle or self.sim.trouble
+        if self.service == "registered":
+            return None
+        return self._obstacle or self.sim.problem
 
     def queries(self, dialect: Dialect, extra: Sequence[str] = ()) -> Iterator[str]:
-        """The dialect's, then the standard ones for whatever is still open."""
+        """Yield the dialect's queries, the extra ones, and standard ones for what is still open."""
         carriers = self._carriers
         yield from dialect.queries(carriers.serving)
         yield from extra
-        is_searching = self.service == "none"  # by the vendor's word; +CESQ could be stale then
+        vendor_says_searching = self.service == "none"
+
+        # The registration and the operator.
         if self.service is None:
-            yield from (f"AT{name}?" for name in REGISTRATIONS if self.service != "registered")
+            for command in REGISTRATION_COMMANDS:
+                if self.service != "registered":
+                    yield f"AT{command}?"
         if self.service != "registered" or not any(cell.plmn for cell in carriers.serving):
             yield "AT+COPS?"
-        if not (is_searching or self._has_level()):
+
+        # A signal level. While the modem searches, +CESQ could be stale.
+        if not (vendor_says_searching or self._has_level()):
             yield "AT+CESQ"
             if self.service == "registered" and not self._has_level():
                 yield "AT+CSQ"
-        if carriers.held and self._naming_query:
-            yield self._naming_query
+
+        # The serving cell again, to show that the pending values are that cell's.
+        if carriers.pending and self._serving_cell_query:
+            yield self._serving_cell_query
+
+        # Any cause for a lack of service, other than coverage.
         if self.service != "registered":
             yield "AT+CFUN?"
             yield "AT+CPIN?"
-            if self.sim.unexplained:
+            if self.sim.has_bare_error:
                 yield "AT+CMEE?"
 
     def add(self, reply: Reply, reports: Sequence[Report], reject: Callable[[str], None]) -> None:
-        """Take a reply, and what the dialects found in it."""
+        """Add a reply, and the reports that the dialects found in it."""
         if self.time is None:
             self.time = reply.time
-        self.sim.hear(reply)
+        self.sim.update(reply)
         for report in reports:
-            if sum(c.role == "pcc" and c.pci is not None for c in report.cells) > 1:
+            if _has_several_primaries(report):
                 reject("several primary cells in one answer")
                 continue
             self._carriers.add(report.cells)
-            if self._carriers.serving and not self._naming_query:
-                self._naming_query = reply.command
-            if not (self._carriers.changed and self.service):
-                self.service = min(self.service, report.service, key=_BEST_FIRST.index)
+            if self._carriers.serving and not self._serving_cell_query:
+                self._serving_cell_query = reply.command
+            # After a handover a report is about another cell, so a known service stands.
+            if not (self._carriers.handed_over and self.service):
+                # The best wins: +CREG can say "denied" while +CEREG says "registered".
+                self.service = min(self.service, report.service, key=_SERVICES_BEST_FIRST.index)
                 self._rssi_dbm = self._rssi_dbm or report.rssi_dbm
             self._obstacle = self._obstacle or report.obstacle
 
     def cells(self) -> list[Cell]:
-        """The serving cells, primary first, and then all the others."""
+        """Return the serving cells, primary first, and then all the others."""
         carriers = self._carriers
         if self._pasted or not carriers.serving:
-            carriers.release()
-        if self.service == "none" and not self._has_level():  # only the memory of a cell
+            carriers.merge_pending()
+        if self.service == "none" and not self._has_level():  # the modem only remembers a cell
             carriers.serving.clear()
-        serving = sorted(carriers.serving, key=lambda cell: cell.role != "pcc")
-        return [self._completed(cell, serving) for cell in serving] + carriers.others()
+        serving = [cell for cell in carriers.serving if cell.role == "pcc"]
+        serving += [cell for cell in carriers.serving if cell.role != "pcc"]
+        return [self._complete(cell, serving) for cell in serving] + carriers.non_serving_cells()
 
     def _has_level(self) -> bool:
         return any(
             cell.rsrp_dbm or cell.rsrp_chains_dbm or cell.rscp_dbm or cell.rssi_dbm
-            for cell in (*self._carriers.serving, *self._carriers.held)
+            for cell in (*self._carriers.serving, *self._carriers.pending)
         )
 
-    def _completed(self, cell: Cell, serving: list[Cell]) -> Cell:
-        """With what all the carriers of one connection share."""
-        cell, primary = on_channel(cell).model_copy(), serving[0]
-        cell.plmn, cell.operator = primary.plmn or cell.plmn, primary.operator
-        cell.mode = "nsa" if any(each.role == "pscell" for each in serving) else primary.mode
+    def _complete(self, cell: Cell, serving: list[Cell]) -> Cell:
+        """Copy a serving cell, adding what follows from its channel and the rest of the poll."""
+        cell = on_channel(cell).model_copy()
+
+        # What all the carriers of one connection share.
+        primary = serving[0]
+        is_nsa = any(other.role == "pscell" for other in serving)
+        cell.plmn = primary.plmn or cell.plmn
+        cell.operator = primary.operator
+        cell.mode = "nsa" if is_nsa else primary.mode
         cell.state = "limited" if self.service in ("limited", "none") else primary.state
-        assumed = [*(cell.assumptions or ()), *self.assumptions]
+
+        assumptions = [*(cell.assumptions or ()), *self.assumptions]
         if cell.role == "pcc":
             cell.rssi_dbm = cell.rssi_dbm or self._rssi_dbm
         if cell.sinr_db is not None:
             cell.sinr_raw = None
         if cell.rsrp_dbm is None and cell.rsrp_chains_dbm:
             cell.rsrp_dbm = max(cell.rsrp_chains_dbm)
-            assumed.append("RSRP is that of the strongest antenna")
-        if self._carriers.changed:
-            assumed.append("the cell changed during the poll, so carriers and CQI may be missing")
-        cell.assumptions = assumed or None
+            assumptions.append("RSRP is that of the strongest antenna")
+        if self._carriers.handed_over:
+            assumptions.append(
+                "the cell changed during the poll, so carriers and CQI may be missing"
+            )
+        cell.assumptions = assumptions or None
         return cell
+
+
+def _has_several_primaries(report: Report) -> bool:
+    primaries = [cell for cell in report.cells if cell.role == "pcc" and cell.pci is not None]
+    return len(primaries) > 1

@@ -1,4 +1,4 @@
-"""A transcript, cut into the polls that it was made of."""
+"""Splits a transcript into the polls that it was made of."""
 
 from collections.abc import Callable, Iterable, Iterator
 
@@ -6,46 +6,68 @@ from daq.api.at import Reply
 from daq_modem.interpreter import Interpreter
 from daq_modem.poll import Poll
 
-CONNECTED, POLL = "connected", "poll"
-"""The headings in this plugin's own recordings."""
+# This plugin's own recordings have a heading before each connection and each poll.
+CONNECTED_HEADING = "connected"
+POLL_HEADING = "poll"
+
 MAX_PASTED_POLL_S = 5
 MAX_POLL_REPLIES = 100
 
 
-def polls(
+def format_heading(heading: str) -> bytes:
+    """Return a heading as a line of a transcript."""
+    return f"## {heading}\n".encode()
+
+
+def split_into_polls(
     replies: Iterable[Reply], interpreter: Interpreter, reject: Callable[[str], None]
 ) -> Iterator[Poll]:
-    """A poll ends at a heading. In a file without any, it ends where a question is repeated."""
-    poll, is_pasted = Poll(pasted=True), True
-    asked: list[str] = []
+    """Parse a transcript's replies, and yield each poll as it ends.
+
+    A poll ends at a heading. A transcript pasted from a terminal has none, so there a poll ends
+    where a query is repeated or some seconds have passed.
+    """
+    is_pasted = True
+    poll = Poll(pasted=True)
+    queries: list[str] = []
     for reply in replies:
-        if reply.heading in (CONNECTED, POLL):
-            if asked:
+        if reply.heading in (CONNECTED_HEADING, POLL_HEADING):
+            if queries:
                 yield poll
-            poll, is_pasted, asked = Poll(), False, []
-        if reply.heading == CONNECTED:
-            interpreter.connected()
-        reports, question = interpreter.reports(reply), _question(reply)
-        is_next = is_pasted and reports and (question in asked or _is_later(reply, poll))
-        if is_next or len(asked) >= MAX_POLL_REPLIES:
+            is_pasted = False
+            poll = Poll()
+            queries = []
+        if reply.heading == CONNECTED_HEADING:
+            interpreter.on_connect()
+
+        reports = interpreter.parse(reply)
+        query = _identify_query(reply)
+        begins_poll = False
+        if is_pasted and reports:
+            begins_poll = query in queries or _is_too_far_apart(reply, poll)
+        if begins_poll or len(queries) >= MAX_POLL_REPLIES:
             yield poll
-            poll, asked = Poll(pasted=is_pasted), []
-        if reports or reply.heading == POLL:
-            asked.append(question)
+            poll = Poll(pasted=is_pasted)
+            queries = []
+
+        if reports or reply.heading == POLL_HEADING:
+            queries.append(query)
         poll.add(reply, reports, reject)
     yield poll
 
 
-def _question(reply: Reply) -> str:
-    """The command or, if that was not pasted, the start of its answer."""
+def _identify_query(reply: Reply) -> str:
+    """Return a reply's command or, if that was not pasted, the start of its first line."""
     if reply.command:
         return reply.command.upper()
-    prefix, _, rest = reply.lines[0].partition(":")
-    label = rest.partition(",")[0].strip()
-    return prefix + (label if label.startswith('"') and label.islower() else "")
+    prefix, _, fields = reply.lines[0].partition(":")
+    first_field = fields.partition(",")[0].strip()
+    # Several queries can share a prefix, as in +QENG: "servingcell" and +QENG: "neighbourcell".
+    is_subcommand = first_field.startswith('"') and first_field.islower()
+    return prefix + first_field if is_subcommand else prefix
 
 
-def _is_later(reply: Reply, poll: Poll) -> bool:
+def _is_too_far_apart(reply: Reply, poll: Poll) -> bool:
     if reply.time is None or poll.time is None:
         return False
     return abs(reply.time - poll.time) > MAX_PASTED_POLL_S

@@ -1,4 +1,4 @@
-"""A modem's table in the configuration."""
+"""The `[devices.NAME]` table of a modem."""
 
 import re
 from typing import Annotated
@@ -16,7 +16,9 @@ def _check_command(command: str) -> str:
 
 
 def _check_plmn(plmn: object) -> object:
-    if plmn is not None and not (isinstance(plmn, str) and re.fullmatch(r"[0-9]{5,6}", plmn)):
+    if plmn is None:
+        return None
+    if not (isinstance(plmn, str) and re.fullmatch(r"[0-9]{5,6}", plmn)):
         raise ValueError('give the MCC and MNC as 5 or 6 digits in quotes, such as "26001"')
     return plmn
 

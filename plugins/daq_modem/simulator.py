@@ -9,14 +9,14 @@ from typing import Any
 from daq.api import LineFramer
 from daq.api.at import Reply, transcribe
 from daq.api.simulation import Simulator, VirtualPort
-from daq_modem.replay import CONNECTED, POLL
+from daq_modem.replay import CONNECTED_HEADING, POLL_HEADING, format_heading
 
 BEST_PRIMARY_DBM = -82  # band 3, EARFCN 1300, 20 MHz
 BEST_SECONDARY_DBM = -78  # band 20, EARFCN 6300, 10 MHz
 
-_SERVING = 'AT+QENG="servingcell"'
-_IDENTITY = {"AT+CGMI": "Quectel", "AT+CGMM": "RM520N-GL", "AT+CGMR": "SIMULATED"}
-_STATUS = {"AT+COPS?": "+COPS: 0", "AT+CFUN?": "+CFUN: 1", "AT+CPIN?": "+CPIN: READY"}
+_SERVING_QUERY = 'AT+QENG="servingcell"'
+_IDENTITY_ANSWERS = {"AT+CGMI": "Quectel", "AT+CGMM": "RM520N-GL", "AT+CGMR": "SIMULATED"}
+_STATUS_ANSWERS = {"AT+COPS?": "+COPS: 0", "AT+CFUN?": "+CFUN: 1", "AT+CPIN?": "+CPIN: READY"}
 
 
 class ModemSimulator(Simulator):
@@ -33,47 +33,67 @@ class ModemSimulator(Simulator):
                 await asyncio.wait([task])
 
     def history(self, start: float, end: float) -> dict[str, bytes]:
-        parts = [_section(CONNECTED, _IDENTITY, start)]
+        sections = [_format_section(CONNECTED_HEADING, _IDENTITY_ANSWERS, start)]
         for second in range(math.ceil(end - start)):
-            parts.append(_section(POLL, self._poll(start + second), start + second))
-        return {"modem": b"".join(parts)}
+            at = start + second
+            sections.append(_format_section(POLL_HEADING, self._poll_answers(at), at))
+        return {"modem": b"".join(sections)}
 
     async def _answer_forever(self, port: VirtualPort) -> None:
         framer = LineFramer(lambda reason: None)
         while True:
             for line in framer.feed(await port.read()):
                 command = line.decode(errors="replace")
-                known = {"AT": ""} | _IDENTITY | _STATUS | self._poll(self.scene.now())
-                answer = next((a for c, a in known.items() if c.upper() == command.upper()), None)
-                lines = ["ERROR"] if answer is None else [*answer.splitlines(), "", "OK"]
-                port.write("\r\n".join([f"{command}\r", *lines, ""]).encode())
+                echo = f"{command}\r"
+                port.write("\r\n".join([echo, *self._answer(command), ""]).encode())
 
-    def _poll(self, at: float) -> dict[str, str]:
-        """The answers at one moment, in the order in which the plugin asks."""
-        level_db = self.scene.cell_level_db(at, 0)
+    def _answer(self, command: str) -> list[str]:
+        """Return the lines that answer a command, up to the result code."""
+        poll_answers = self._poll_answers(self.scene.now())
+        answers = {"AT": ""} | _IDENTITY_ANSWERS | _STATUS_ANSWERS | poll_answers
+        for query, answer in answers.items():
+            if query.upper() == command.upper():
+                return [*answer.splitlines(), "", "OK"]
+        return ["ERROR"]
+
+    def _poll_answers(self, at: float) -> dict[str, str]:
+        """Return the answer to each query at one time, in the order in which the plugin asks."""
+        level_db = self.scene.cell_level_db(at, operator=0)
         if level_db is None:
-            return {_SERVING: '+QENG: "servingcell","SEARCH"'} | _STATUS
-        rsrp, second_rsrp = (round(b + level_db) for b in (BEST_PRIMARY_DBM, BEST_SECONDARY_DBM))
-        sinr_db, rsrq = 2 * round(12 + level_db / 2.6), round(-8 + level_db / 4)
-        cqi, layers = round(15 + level_db / 3), 2 if sinr_db >= 6 else 1
+            return {_SERVING_QUERY: '+QENG: "servingcell","SEARCH"'} | _STATUS_ANSWERS
+
+        rsrp = round(BEST_PRIMARY_DBM + level_db)
+        secondary_rsrp = round(BEST_SECONDARY_DBM + level_db)
+        rsrq = round(-8 + level_db / 4)
+        # RSSI is RSRP less RSRQ, plus 10 log10 of the resource blocks: 100 and 50 of them.
+        rssi = rsrp - rsrq + 20
+        secondary_rssi = secondary_rsrp - rsrq + 17
+        # +QENG prints SINR in steps of 2 dB, on the scale 2x-20.
+        sinr_db = 2 * round(12 + level_db / 2.6)
+        sinr_raw = (sinr_db + 20) // 2
+        cqi = round(15 + level_db / 3)
+        mcs = 2 * cqi - 3
+        layers = 2 if sinr_db >= 6 else 1
         return {
-            _SERVING: (
+            _SERVING_QUERY: (
                 '+QENG: "servingcell","NOCONN","LTE","FDD",001,01,1A2B01,101,1300,3,5,5,2A,'
-                f"{rsrp},{rsrq},{rsrp + 20 - rsrq},{(sinr_db + 20) // 2},{cqi},100,-"
+                f"{rsrp},{rsrq},{rssi},{sinr_raw},{cqi},100,-"
             ),
-            'AT+QNWCFG="lte_csi"': f'+QNWCFG: "lte_csi",{2 * cqi - 3},{layers},{cqi},0',
+            'AT+QNWCFG="lte_csi"': f'+QNWCFG: "lte_csi",{mcs},{layers},{cqi},0',
             'AT+QENG="neighbourcell"': (
                 f'+QENG: "neighbourcell intra","LTE",1300,202,{rsrq - 3},{rsrp - 7},-,-,-,-,-,-,-'
             ),
             "AT+QCAINFO": (
-                f'+QCAINFO: "PCC",1300,100,"LTE BAND 3",1,101,{rsrp},{rsrq},'
-                f"{rsrp + 20 - rsrq},{sinr_db}\n"
-                f'+QCAINFO: "SCC",6300,50,"LTE BAND 20",2,102,{second_rsrp},{rsrq},'
-                f"{second_rsrp + 17 - rsrq},{sinr_db},0,-,-"
+                f'+QCAINFO: "PCC",1300,100,"LTE BAND 3",1,101,{rsrp},{rsrq},{rssi},{sinr_db}\n'
+                f'+QCAINFO: "SCC",6300,50,"LTE BAND 20",2,102,{secondary_rsrp},{rsrq},'
+                f"{secondary_rssi},{sinr_db},0,-,-"
             ),
         }
 
 
-def _section(heading: str, answers: dict[str, str], at: float) -> bytes:
-    replies = (Reply(query, tuple(text.splitlines()), "OK", at) for query, text in answers.items())
-    return f"## {heading}\n".encode() + b"".join(map(transcribe, replies))
+def _format_section(heading: str, answers: dict[str, str], at: float) -> bytes:
+    """Return a heading and the replies under it, as `daq record` would have saved them."""
+    section = format_heading(heading)
+    for query, answer in answers.items():
+        section += transcribe(Reply(query, lines=tuple(answer.splitlines()), time=at))
+    return section

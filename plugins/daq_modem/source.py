@@ -1,4 +1,4 @@
-"""A modem on a port."""
+"""The `modem` source, which polls a modem's AT port or reads a transcript of one."""
 
 import asyncio
 from collections import Counter
@@ -11,12 +11,15 @@ from daq.api.at import NoAnswer, Reply, open_at, read_transcript
 from daq_modem.discovery import find_modems
 from daq_modem.interpreter import Interpreter
 from daq_modem.poll import Poll
-from daq_modem.replay import CONNECTED, POLL, polls
+from daq_modem.replay import CONNECTED_HEADING, POLL_HEADING, format_heading, split_into_polls
 from daq_modem.settings import ModemSettings
 
 INIT_TIMEOUT_S = 30
-SILENCES_BEFORE_REST = 3
-REST_POLLS = 60
+TIMEOUTS_BEFORE_SKIPPING = 3
+RETRY_EVERY_POLLS = 60
+
+_DEADLINE_QUERIES = 20
+_DEADLINE_MARGIN_S = 30
 
 
 class Modem(Source[ModemSettings]):
@@ -30,59 +33,63 @@ class Modem(Source[ModemSettings]):
 
     @property
     def deadline(self) -> float:
-        """Each command has its own, which names it. This one is only a backstop."""
-        return 30 + 20 * self.settings.timeout + INIT_TIMEOUT_S * len(self.settings.init)
+        """A generous backstop. Each command has its own timeout, whose error names the command."""
+        queries_s = _DEADLINE_QUERIES * self.settings.timeout
+        init_s = INIT_TIMEOUT_S * len(self.settings.init)
+        return _DEADLINE_MARGIN_S + queries_s + init_s
 
     @asynccontextmanager
     async def connect(self) -> AsyncIterator[None]:
-        settings, interpreter = self.settings, self._interpreter
+        settings = self.settings
         async with open_at(
             settings.port,
             self.device,
             settings.baudrate,
             record_identifiers=settings.record_identifiers,
-        ) as self._port:
-            self._silences: Counter[str] = Counter()
-            self._mark(CONNECTED)
-            interpreter.connected()
-            for query in interpreter.identity.queries():
-                interpreter.reports(await self._port.ask(query, settings.timeout))
-            for command in settings.init:
-                reply = await self._port.ask(command, INIT_TIMEOUT_S)
-                if not reply.ok:
-                    raise Refused(
-                        f"the modem answers {reply.command} with {reply.result}; see init"
-                    )
+        ) as port:
+            self._port = port
+            self._polls_unanswered: Counter[str] = Counter()
+            self.device.record(format_heading(CONNECTED_HEADING))
+            self._interpreter.on_connect()
+            await self._identify()
+            await self._send_init_commands()
             yield
 
     async def read(self) -> list[Sample]:
-        interpreter, loop = self._interpreter, asyncio.get_running_loop()
+        interpreter = self._interpreter
+        loop = asyncio.get_running_loop()
         poll = Poll()
         queries = poll.queries(interpreter.dialect, self.settings.extra_queries)
-        self._mark(POLL)
-        first = await self._port.ask(next(queries), self.settings.timeout)
-        measured = loop.time() - first.duration_s
-        poll.add(first, interpreter.reports(first), self.device.reject)
+        self.device.record(format_heading(POLL_HEADING))
+
+        # The first query must be answered, and the time at which it was sent is the poll's.
+        first_reply = await self._port.ask(next(queries), self.settings.timeout)
+        measured_at = loop.time() - first_reply.duration_s
+        poll.add(first_reply, interpreter.parse(first_reply), self.device.reject)
         for query in queries:
-            if reply := await self._ask_if_it_answers(query):
-                poll.add(reply, interpreter.reports(reply), self.device.reject)
+            if reply := await self._ask_optional(query):
+                poll.add(reply, interpreter.parse(reply), self.device.reject)
             else:
                 poll.assumptions.append(f"no answer to {query}")
+
         if not (poll.service or poll.obstacle or poll.cells()):
             raise NotUnderstood(
                 f"the modem on {self.settings.port} tells neither its cell nor its registration; "
                 "check the model and dialect settings, and see what `daq record` saves"
             )
-        age_s = loop.time() - measured
-        return [Sample(data, age_s=age_s) for data in interpreter.readings(poll)]
+        age_s = loop.time() - measured_at
+        return [Sample(data, age_s=age_s) for data in interpreter.make_readings(poll)]
 
     def decode(self, recording: BinaryIO) -> Iterator[Sample]:
-        interpreter, reject = Interpreter(self.settings, self.device), self.device.reject
+        interpreter = Interpreter(self.settings, self.device)
+        replies = read_transcript(recording, self.device.reject)
         is_understood = False
-        for poll in polls(read_transcript(recording, reject), interpreter, reject):
-            readings = interpreter.readings(poll)
-            is_understood |= bool(readings or poll.service)
-            yield from (Sample(data, poll.time) for data in readings)
+        for poll in split_into_polls(replies, interpreter, self.device.reject):
+            readings = interpreter.make_readings(poll)
+            if readings or poll.service:
+                is_understood = True
+            for data in readings:
+                yield Sample(data, poll.time)
         if not (is_understood or self.device.rejected):
             raise NotUnderstood(
                 "it has no answer about cells or service; give a transcript of AT commands, such "
@@ -93,19 +100,33 @@ class Modem(Source[ModemSettings]):
     async def discover(cls, search: Search) -> list[dict[str, Any]]:
         return [{"port": port} for port in await find_modems(search.ports)]
 
-    async def _ask_if_it_answers(self, query: str) -> Reply | None:
-        """A query that this firmware never answers must not hold up every poll."""
-        silences = self._silences[query]
-        self._silences[query] += 1
-        if silences >= SILENCES_BEFORE_REST and silences % REST_POLLS:
+    async def _identify(self) -> None:
+        """Ask the modem for its model, from which the interpreter chooses the dialect."""
+        for query in self._interpreter.identity.queries():
+            reply = await self._port.ask(query, self.settings.timeout)
+            self._interpreter.parse(reply)
+
+    async def _send_init_commands(self) -> None:
+        for command in self.settings.init:
+            reply = await self._port.ask(command, INIT_TIMEOUT_S)
+            if not reply.ok:
+                raise Refused(f"the modem answers {reply.command} with {reply.result}; see init")
+
+    async def _ask_optional(self, query: str) -> Reply | None:
+        """Send a query that the poll can do without, and return None if it is not answered.
+
+        A query that this firmware never answers must not hold up every poll. After a few
+        timeouts in a row it is skipped, and only retried now and then.
+        """
+        polls_unanswered = self._polls_unanswered[query]
+        self._polls_unanswered[query] += 1
+        is_retry_due = polls_unanswered % RETRY_EVERY_POLLS == 0
+        if polls_unanswered >= TIMEOUTS_BEFORE_SKIPPING and not is_retry_due:
             return None
         try:
             reply = await self._port.ask(query, self.settings.timeout)
         except NoAnswer:
             self.device.reject("query not answered", query=query)
             return None
-        del self._silences[query]
+        del self._polls_unanswered[query]
         return reply
-
-    def _mark(self, heading: str) -> None:
-        self.device.record(f"## {heading}\n".encode())

@@ -8,43 +8,53 @@ from daq.api import Cell
 from daq.api.at import LTE_MHZ_BY_BLOCKS, SCS_KHZ, Reply, Row, scan_cells
 from daq_modem.dialect import Dialect, Report, Service, SinrScale
 from daq_modem.dialects.fields import (
-    LTE_MHZ,
-    NR_MHZ,
-    arfcn,
-    dual_connected,
-    identity,
-    indexed,
-    pci,
-    rssi,
-    scaled_sinr,
-    sinr,
+    ACTIVE_BY_SCC_STATE,
+    LTE_MHZ_BY_CODE,
+    NR_MHZ_BY_CODE,
+    drop_leading_fields,
+    mark_nsa_leg,
+    read_arfcn,
+    read_band,
+    read_hex_id,
+    read_indexed_levels,
+    read_layers,
+    read_pci,
+    read_rssi,
+    read_scaled_sinr,
+    read_sinr,
 )
 
-_SERVICE: dict[str, Service] = {
+_SERVICES_BY_STATE: dict[str, Service] = {
     "SEARCH": "none",
     "LIMSRV": "limited",
     "NOCONN": "registered",  # also shown during a transfer, so it does not mean idle
     "CONNECT": "registered",
 }
 _RATS: dict[str, Any] = {"LTE": "lte", "NR": "nr", "NR5G": "nr"}
-_CSI: dict[str, Any] = {"lte_csi": "lte", "nr5g_csi": "nr"}
+_RATS_BY_CSI_QUERY: dict[str, Any] = {"lte_csi": "lte", "nr5g_csi": "nr"}
 _DUPLEX: dict[str, Any] = {"FDD": "fdd", "TDD": "tdd"}
 _ROLES: dict[str, Any] = {"PCC": "pcc", "PSS": "pcc", "SCC": "scc", "SSS": "scc"}
-_BAND = re.compile(r"(LTE BAND |NR5G BAND |NR N)([0-9]{1,3})")
+_BAND = re.compile(r"(?P<prefix>LTE BAND |NR5G BAND |NR N)(?P<number>[0-9]{1,3})")
+_GSM_BANDS_BY_CODE = {0: 3, 1: 2}  # DCS 1800 and PCS 1900
+_SCC_DECONFIGURED = 0
+_CHAIN_FIELDS = (1, 2, 3, 4)
+_UNUSED_CHAIN_DBM = -140  # the RM551E's placeholder
 
-_UNISOC = r"R[MG][25]00U"
-_SINR_SCALES: tuple[tuple[str, SinrScale | None], ...] = (
-    (_UNISOC, None),
-    (r"R[MG]5|EM1[26]0|EG512", "2x-20"),
-    (r"E[CG]2[015]", "x"),
-)
-_WITHOUT_AGGREGATION = r"\b(E[CG]2[015]|EG9[15]|EM05|BG)"
-_WITHOUT_CSI = rf"\b(E[CGMP]|BG)[0-9]|{_UNISOC}"
-_UNUSED_CHAIN_DBM = -140
+# Regular expressions for the models that differ.
+_UNISOC_MODELS = r"R[MG][25]00U"
+_MODELS_WITHOUT_AGGREGATION = r"\b(E[CG]2[015]|EG9[15]|EM05|BG)"
+_MODELS_WITHOUT_CSI = rf"\b(E[CGMP]|BG)[0-9]|{_UNISOC_MODELS}"
+# Their manual alone gives the SINR of +QCAINFO a scale other than dB.
+_MODELS_WITH_UNVERIFIED_CARRIER_SINR = r"EM1[26]0|EG512"
+_LTE_SINR_SCALES_BY_MODEL: dict[str, SinrScale | None] = {  # the first match counts
+    _UNISOC_MODELS: None,
+    r"R[MG]5|EM1[26]0|EG512": "2x-20",
+    r"E[CG]2[015]": "x",
+}
 
 
 class Quectel(Dialect):
-    """Layouts go by a row's labels and length. Only the scale of SINR goes by the model."""
+    """Quectel modems. A row's layout goes by its labels and length, and SINR's scale by model."""
 
     pattern = r"quectel|\b(R[MG][258][0-9]{2}|E[CGP][0-9]{2}|EM[01][0-9])"
 
@@ -53,239 +63,298 @@ class Quectel(Dialect):
         rats = [cell.rat for cell in serving]
         if "lte" not in rats and "nr" not in rats:
             return
-        if not self._is(_WITHOUT_CSI):
-            yield from (f'AT+QNWCFG="{name}"' for name, rat in _CSI.items() if rat in rats)
+        if not self._model_matches(_MODELS_WITHOUT_CSI):
+            for name, rat in _RATS_BY_CSI_QUERY.items():
+                if rat in rats:
+                    yield f'AT+QNWCFG="{name}"'
         yield 'AT+QENG="neighbourcell"'
-        if not self._is(_WITHOUT_AGGREGATION):
-            yield "AT+QCAINFO"  # last, as it names the primary cell again
+        if not self._model_matches(_MODELS_WITHOUT_AGGREGATION):
+            # Last, because it identifies the primary cell again, and so shows any handover.
+            yield "AT+QCAINFO"
 
     def parse(self, reply: Reply) -> Iterator[Report]:
-        rows = reply.rows("+QENG")
-        if serving := [row for row in rows if not _is_neighbour(row)]:
-            yield self._serving(serving)
+        qeng_rows = reply.rows("+QENG")
+        if serving_rows := [row for row in qeng_rows if not _is_neighbour(row)]:
+            yield self._parse_serving(serving_rows)
         for cells in (
-            self.cells(reply.rows("+QNWCFG"), _network_info),
-            dual_connected(self.cells(reply.rows("+QRSRP"), _rsrp_chains)),
-            dual_connected(self.cells(reply.rows("+QSINR"), _sinr_chains)),
-            dual_connected(self.cells(reply.rows("+QCAINFO"), self._carrier)),
-            self.cells(filter(_is_neighbour, rows), _neighbour),
+            self.cells(reply.rows("+QNWCFG"), _parse_qnwcfg),
+            mark_nsa_leg(self.cells(reply.rows("+QRSRP"), _parse_rsrp_chains)),
+            mark_nsa_leg(self.cells(reply.rows("+QSINR"), _parse_sinr_chains)),
+            mark_nsa_leg(self.cells(reply.rows("+QCAINFO"), self._parse_carrier)),
+            self.cells(filter(_is_neighbour, qeng_rows), _parse_neighbour),
             scan_cells(reply, self.reject),
         ):
             if cells:
                 yield Report(cells)
 
-    def _is(self, models: str) -> bool:
-        return bool(re.search(models, self.model))
+    def _model_matches(self, pattern: str) -> bool:
+        return bool(re.search(pattern, self.model))
 
-    def _serving(self, rows: list[Row]) -> Report:
-        state = next((row.text(2) for row in rows if row.text(1) == "servingcell"), "")
-        cells = self.cells(rows, self._serving_cell)
+    def _choose_lte_sinr_scale(self) -> SinrScale | None:
+        if self.lte_sinr_scale:
+            return self.lte_sinr_scale
+        for pattern, scale in _LTE_SINR_SCALES_BY_MODEL.items():
+            if self._model_matches(pattern):
+                return scale
+        return None
+
+    def _parse_serving(self, rows: list[Row]) -> Report:
+        """Parse the rows of `+QENG="servingcell"`."""
+        state = _find_state(rows)
+        cells = self.cells(rows, self._parse_serving_cell)
         if state == "CONNECT":
             cells = [cell.model_copy(update={"state": "connected"}) for cell in cells]
-        return Report(cells, _SERVICE.get(state))
+        return Report(cells, _SERVICES_BY_STATE.get(state))
 
-    def _serving_cell(self, row: Row) -> Cell | None:
+    def _parse_serving_cell(self, row: Row) -> Cell | None:
+        # A cell follows the state on the same line or, in NSA, has a line of its own.
         if row.text(1) == "servingcell":
-            row = Row(",".join(row.fields[2:]))  # as it is on a line of its own, in NSA
+            row = drop_leading_fields(row, 2)
         match row.text(1), len(row):
-            case "", 1:
+            case "", 1:  # the state alone
                 return None
             case "LTE", 15 | 16 | 17 | 18:
-                return self._lte(row)
+                return _parse_lte(row, self._choose_lte_sinr_scale())
             case "NR5G-NSA", 7 | 9 | 10 | 11:
-                return _nsa(row)
+                return _parse_nsa(row)
             case "NR5G-SA", length if length >= 13:
-                return _sa(row, plain_mhz=self._is(_UNISOC) or length == 16)
+                return _parse_sa(row, is_unisoc=self._model_matches(_UNISOC_MODELS) or length == 16)
             case "WCDMA", length if length >= 10:
-                return _wcdma(row)
+                return _parse_wcdma(row)
             case "GSM", length if length >= 9:
-                return _gsm(row)
+                return _parse_gsm(row)
         raise ValueError("unknown layout")
 
-    def _lte(self, row: Row) -> Cell:
-        known = next((scale for models, scale in _SINR_SCALES if self._is(models)), None)
-        return Cell(
-            rat="lte",
-            role="pcc",
-            mode="lte",
-            duplex=_DUPLEX.get(row.text(2)),
-            plmn=row.plmn(3),
-            cell_id=identity(row, 5),
-            pci=pci(row, 6, "lte"),
-            arfcn=arfcn(row, 7, "lte"),
-            band=row.integer(8, 1, 255),
-            bandwidth_mhz=row.code(10, LTE_MHZ),
-            tac=identity(row, 11),
-            rsrp_dbm=row.rsrp(12),
-            rsrq_db=row.rsrq(13),
-            rssi_dbm=rssi(row, 14),
-            **scaled_sinr(row, 15, self.lte_sinr_scale or known),
-            cqi=row.integer(16, 1, 15) if len(row) == 18 else None,  # else srxlev or power
-        )
-
-    def _carrier(self, row: Row) -> Cell | None:
-        band, role = _BAND.fullmatch(row.text(4).upper()), _ROLES.get(row.text(1).upper())
+    def _parse_carrier(self, row: Row) -> Cell | None:
+        """Parse a row of `+QCAINFO`, whose layout goes by the text of its band."""
+        role = _ROLES.get(row.text(1).upper())
+        band = _BAND.fullmatch(row.text(4).upper())
         if not (band and role):
             raise ValueError("unknown layout")
-        rat = "lte" if band[1] == "LTE BAND " else "nr"
-        if band[1] == "NR5G BAND ":
-            found = _nr_carrier(row, role)
+        rat = "lte" if band["prefix"] == "LTE BAND " else "nr"
+        if band["prefix"] == "NR5G BAND ":
+            values = _read_nr_carrier(row, role)
         else:
-            found = self._lte_shaped_carrier(row, role, rat)
-        if found["role"] == "scc":
-            if row.integer(5) == 0:  # no longer configured
-                return None
-            found["active"] = row.code(5, {1: False, 2: True})
-            if rat == "nr" or not found["active"]:  # placeholders, or another carrier's
-                found["sinr_db"] = None
-        elif role == "pcc":
-            found["mode"] = "lte" if rat == "lte" else "sa"
-        return Cell(rat=rat, band=int(band[2]), arfcn=arfcn(row, 2, rat), **found)
+            values = self._read_lte_style_carrier(row, role, rat)
 
-    def _lte_shaped_carrier(self, row: Row, role: str, rat: str) -> dict[str, Any]:
+        if values["role"] == "scc":
+            if row.integer(5) == _SCC_DECONFIGURED:
+                return None
+            values["active"] = row.code(5, ACTIVE_BY_SCC_STATE)
+            # SINR repeats across NR secondary carriers, and is a placeholder on a deactivated one.
+            if rat == "nr" or not values["active"]:
+                values["sinr_db"] = None
+        elif role == "pcc":
+            values["mode"] = "lte" if rat == "lte" else "sa"
+        return Cell(rat=rat, band=int(band["number"]), arfcn=read_arfcn(row, 2, rat), **values)
+
+    def _read_lte_style_carrier(self, row: Row, role: str, rat: str) -> dict[str, Any]:
+        """Read the layout of an LTE carrier, which the RM500U also uses for NR."""
         if len(row) not in (5, 10, 13):
             raise ValueError("unknown layout")
-        mhz = row.code(3, LTE_MHZ_BY_BLOCKS) if rat == "lte" else row.integer(3, 5, 400)
+        bandwidth_mhz = row.code(3, LTE_MHZ_BY_BLOCKS) if rat == "lte" else _read_nr_mhz(row, 3)
+        rsrp_dbm = row.rsrp(7)
+        has_sinr = rsrp_dbm and not self._model_matches(_MODELS_WITH_UNVERIFIED_CARRIER_SINR)
         return {
             "role": role,
-            "bandwidth_mhz": mhz,
-            "pci": pci(row, 6, rat),
-            "rsrp_dbm": (rsrp := row.rsrp(7)),
-            "rsrq_db": row.rsrq(8) if rsrp else None,
-            "rssi_dbm": rssi(row, 9),
-            # The EM160's manual alone gives this field another scale.
-            "sinr_db": sinr(row, 10) if rsrp and not self._is(r"EM1[26]0|EG512") else None,
+            "bandwidth_mhz": bandwidth_mhz,
+            "pci": read_pci(row, 6, rat),
+            "rsrp_dbm": rsrp_dbm,
+            "rsrq_db": row.rsrq(8) if rsrp_dbm else None,
+            "rssi_dbm": read_rssi(row, 9),
+            "sinr_db": read_sinr(row, 10) if has_sinr else None,
         }
 
 
-def _nr_carrier(row: Row, role: str) -> dict[str, Any]:
-    if len(row) not in (5, 8, 9, 12):
-        raise ValueError("unknown layout")
-    is_primary = len(row) <= 8  # in NSA it is labelled SCC all the same
-    found: dict[str, Any] = {
-        "role": "pscell" if is_primary and role == "scc" else role,
-        "bandwidth_mhz": row.code(3, NR_MHZ),
-        "pci": pci(row, 5 if is_primary else 6, "nr"),
-    }
-    levels = 6 if is_primary else 10
-    if row.text(levels) != "0":  # "0,0" stands for not measured
-        found["rsrp_dbm"], found["rsrq_db"] = row.rsrp(levels), row.rsrq(levels + 1)
-        found["sinr_db"] = sinr(row, levels + 2, per_unit=100)
-    return found
+def _find_state(rows: list[Row]) -> str:
+    for row in rows:
+        if row.text(1) == "servingcell":
+            return row.text(2)
+    return ""
 
 
-def _nsa(row: Row) -> Cell | None:
-    if pci(row, 4, "nr") is None:
+def _parse_lte(row: Row, sinr_scale: SinrScale | None) -> Cell:
+    has_cqi = len(row) == 18  # a shorter row has srxlev or the transmit power in its place
+    return Cell(
+        rat="lte",
+        role="pcc",
+        mode="lte",
+        duplex=_DUPLEX.get(row.text(2)),
+        plmn=row.plmn(3),
+        cell_id=read_hex_id(row, 5),
+        pci=read_pci(row, 6, "lte"),
+        arfcn=read_arfcn(row, 7, "lte"),
+        band=read_band(row, 8, "lte"),
+        bandwidth_mhz=row.code(10, LTE_MHZ_BY_CODE),  # field 9 is the uplink's
+        tac=read_hex_id(row, 11),
+        rsrp_dbm=row.rsrp(12),
+        rsrq_db=row.rsrq(13),
+        rssi_dbm=read_rssi(row, 14),
+        **read_scaled_sinr(row, 15, sinr_scale),
+        cqi=_read_cqi(row, 16) if has_cqi else None,
+    )
+
+
+def _parse_nsa(row: Row) -> Cell | None:
+    pci = read_pci(row, 4, "nr")
+    if pci is None:  # 65535 stands for no NR cell
         return None
+    is_sinr_in_tenths = len(row) <= 9  # firmware of 2020
     return Cell(
         rat="nr",
         role="pscell",
         plmn=row.plmn(2),
-        pci=pci(row, 4, "nr"),
+        pci=pci,
         rsrp_dbm=row.rsrp(5),
-        sinr_db=sinr(row, 6, per_unit=10 if len(row) <= 9 else 1),  # firmware of 2020
+        # Only in this layout does SINR come before RSRQ.
+        sinr_db=read_sinr(row, 6, per_unit=10 if is_sinr_in_tenths else 1),
         rsrq_db=row.rsrq(7),
-        arfcn=arfcn(row, 8, "nr"),
-        band=row.integer(9, 1, 1024),
-        bandwidth_mhz=row.code(10, NR_MHZ),
+        arfcn=read_arfcn(row, 8, "nr"),
+        band=read_band(row, 9, "nr"),
+        bandwidth_mhz=row.code(10, NR_MHZ_BY_CODE),
         scs_khz=row.code(11, SCS_KHZ),
     )
 
 
-def _sa(row: Row, *, plain_mhz: bool) -> Cell:
+def _parse_sa(row: Row, *, is_unisoc: bool) -> Cell:
+    """Parse an SA cell. The Unisoc layout has plain MHz, and its last fields are unverified."""
     return Cell(
         rat="nr",
         role="pcc",
         mode="sa",
         duplex=_DUPLEX.get(row.text(2)),
         plmn=row.plmn(3),
-        cell_id=identity(row, 5),
-        pci=pci(row, 6, "nr"),
-        tac=identity(row, 7),
-        arfcn=arfcn(row, 8, "nr"),
-        band=row.integer(9, 1, 1024),
-        bandwidth_mhz=row.integer(10, 5, 400) if plain_mhz else row.code(10, NR_MHZ),
+        cell_id=read_hex_id(row, 5),
+        pci=read_pci(row, 6, "nr"),
+        tac=read_hex_id(row, 7),
+        arfcn=read_arfcn(row, 8, "nr"),
+        band=read_band(row, 9, "nr"),
+        bandwidth_mhz=_read_nr_mhz(row, 10) if is_unisoc else row.code(10, NR_MHZ_BY_CODE),
         rsrp_dbm=row.rsrp(11),
         rsrq_db=row.rsrq(12),
-        sinr_db=sinr(row, 13),
-        scs_khz=None if plain_mhz else row.code(14, SCS_KHZ),
+        sinr_db=read_sinr(row, 13),
+        scs_khz=None if is_unisoc else row.code(14, SCS_KHZ),
     )
 
 
-def _wcdma(row: Row) -> Cell:
+def _parse_wcdma(row: Row) -> Cell:
     return Cell(
         rat="umts",
         role="pcc",
         plmn=row.plmn(2),
-        tac=identity(row, 4),
-        cell_id=identity(row, 5),
-        arfcn=row.integer(6, 0, 16383),
-        pci=row.integer(7, 0, 511),
-        rscp_dbm=row.number(9, -125, -20),
-        ecio_db=row.number(10, -32, 0),
+        tac=read_hex_id(row, 4),
+        cell_id=read_hex_id(row, 5),
+        arfcn=row.integer(6, high=16383),
+        pci=row.integer(7, high=511),  # the scrambling code
+        rscp_dbm=row.number(9, low=-125, high=-20),
+        ecio_db=row.number(10, low=-32, high=0),
     )
 
 
-def _gsm(row: Row) -> Cell:
-    level = indexed(row, "gsm", rssi_dbm=9)  # as the manual defines it; its examples print dBm
+def _parse_gsm(row: Row) -> Cell:
+    # The manual defines the level as an index, but its examples print dBm. Either is accepted.
+    levels = read_indexed_levels(row, "gsm", rssi_dbm=9)
     return Cell(
         rat="gsm",
         role="pcc",
         plmn=row.plmn(2),
-        tac=identity(row, 4),
-        cell_id=identity(row, 5),
-        arfcn=row.integer(7, 0, 1023),
-        band=row.code(8, {0: 3, 1: 2}),
-        rssi_dbm=level.get("rssi_dbm", rssi(row, 9)),
+        tac=read_hex_id(row, 4),
+        cell_id=read_hex_id(row, 5),
+        arfcn=row.integer(7, high=1023),
+        band=row.code(8, _GSM_BANDS_BY_CODE),
+        rssi_dbm=levels.get("rssi_dbm", read_rssi(row, 9)),
     )
+
+
+def _read_nr_carrier(row: Row, role: str) -> dict[str, Any]:
+    """Read a row of `+QCAINFO` whose band is `NR5G BAND n`."""
+    if len(row) in (5, 8):
+        # A primary has no state field. In NSA it is labelled SCC all the same.
+        if role == "scc":
+            role = "pscell"
+        pci_field = 5
+        rsrp_field = 6
+    elif len(row) in (9, 12):
+        pci_field = 6
+        rsrp_field = 10
+    else:
+        raise ValueError("unknown layout")
+
+    values: dict[str, Any] = {
+        "role": role,
+        "bandwidth_mhz": row.code(3, NR_MHZ_BY_CODE),
+        "pci": read_pci(row, pci_field, "nr"),
+    }
+    if row.text(rsrp_field) != "0":  # "0,0" stands for not measured
+        values["rsrp_dbm"] = row.rsrp(rsrp_field)
+        values["rsrq_db"] = row.rsrq(rsrp_field + 1)
+        values["sinr_db"] = read_sinr(row, rsrp_field + 2, per_unit=100)
+    return values
 
 
 def _is_neighbour(row: Row) -> bool:
     return row.text(1).startswith("neighbourcell")
 
 
-def _neighbour(row: Row) -> Cell | None:
+def _parse_neighbour(row: Row) -> Cell | None:
     rat = _RATS.get(row.text(2))
-    if rat is None or pci(row, 4, rat) is None:  # 2G, 3G, or only a frequency
+    if rat is None:  # 2G or 3G
         return None
-    rsrq_first = rat == "lte" and row.text(1) != "neighbourcell"
+    pci = read_pci(row, 4, rat)
+    if pci is None:  # only a frequency
+        return None
+    # Only the LTE rows "neighbourcell intra" and "neighbourcell inter" have RSRQ before RSRP.
+    is_rsrq_first = rat == "lte" and row.text(1) != "neighbourcell"
     return Cell(
         rat=rat,
         role="neighbour",
-        arfcn=arfcn(row, 3, rat),
-        pci=pci(row, 4, rat),
-        rsrp_dbm=row.rsrp(6 if rsrq_first else 5),
-        rsrq_db=row.rsrq(5 if rsrq_first else 6),
-        rssi_dbm=rssi(row, 7) if rsrq_first else None,
+        arfcn=read_arfcn(row, 3, rat),
+        pci=pci,
+        rsrp_dbm=row.rsrp(6 if is_rsrq_first else 5),
+        rsrq_db=row.rsrq(5 if is_rsrq_first else 6),
+        rssi_dbm=read_rssi(row, 7) if is_rsrq_first else None,
     )
 
 
-def _network_info(row: Row) -> Cell | None:
+def _parse_qnwcfg(row: Row) -> Cell | None:
+    """Parse a row of `+QNWCFG`: an NR neighbour, or a primary cell's MCS, rank and CQI."""
     if row.text(1) == "nr5g_meas_info" and len(row) >= 6:
         return Cell(
             rat="nr",
             role="neighbour",
-            arfcn=arfcn(row, 3, "nr"),
-            pci=pci(row, 4, "nr"),
+            arfcn=read_arfcn(row, 3, "nr"),
+            pci=read_pci(row, 4, "nr"),
             rsrp_dbm=row.rsrp(5),
             rsrq_db=row.rsrq(6),
         )
-    if not (rat := _CSI.get(row.text(1))):
+    rat = _RATS_BY_CSI_QUERY.get(row.text(1))
+    if rat is None:
         return None
-    layers, cqi = row.integer(3, 1, 8), row.integer(4, 1, 15)
+    layers = read_layers(row, 3)
+    cqi = _read_cqi(row, 4)
     if not (layers or cqi):  # all zeros: nothing is being reported
         return None
-    return Cell(rat=rat, role="pcc", mcs=row.integer(2, 0, 31), layers=layers, cqi=cqi)
+    return Cell(rat=rat, role="pcc", mcs=row.integer(2, high=31), layers=layers, cqi=cqi)
 
 
-def _rsrp_chains(row: Row) -> Cell | None:
-    levels = (row.rsrp(n) for n in range(1, 5))
+def _parse_rsrp_chains(row: Row) -> Cell | None:
+    levels = (row.rsrp(n) for n in _CHAIN_FIELDS)
     chains = [level for level in levels if level not in (None, _UNUSED_CHAIN_DBM)]
     rat = _RATS.get(row.text(5))
     return Cell(rat=rat, role="pcc", rsrp_chains_dbm=chains) if rat and chains else None
 
 
-def _sinr_chains(row: Row) -> Cell | None:
-    chains = [level for n in range(1, 5) if (level := sinr(row, n)) is not None]
+def _parse_sinr_chains(row: Row) -> Cell | None:
+    levels = (read_sinr(row, n) for n in _CHAIN_FIELDS)
+    chains = [level for level in levels if level is not None]
     rat = _RATS.get(row.text(5))
     return Cell(rat=rat, role="pcc", sinr_chains_db=chains) if rat and chains else None
+
+
+def _read_cqi(row: Row, n: int) -> int | None:
+    return row.integer(n, low=1, high=15)  # an idle modem prints 0
+
+
+def _read_nr_mhz(row: Row, n: int) -> int | None:
+    """Read an NR bandwidth that is given in MHz, and not as a code."""
+    return row.integer(n, low=5, high=400)

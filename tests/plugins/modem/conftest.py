@@ -20,7 +20,7 @@ class ScriptedModem:
         self.port = VirtualPort(path)
         self.answers = {"AT": "OK"} | answers
         self.echo = echo
-        self.heard = []
+        self.received = []
         self._task = None
 
     def plug(self):
@@ -39,7 +39,7 @@ class ScriptedModem:
         framer = LineFramer(print)
         while True:
             for line in framer.feed(await self.port.read()):
-                self.heard.append(line.decode())
+                self.received.append(line.decode())
                 self.port.write(line + b"\r" if self.echo else b"")
                 answer = self.answers.get(line.decode(), "ERROR")
                 if isinstance(answer, list):
@@ -52,7 +52,8 @@ async def plug_in(tmp_path):
     modems = []
 
     def plug_in(answers, name="modem", **options):
-        modems.append(modem := ScriptedModem(tmp_path / name, answers, **options))
+        modem = ScriptedModem(tmp_path / name, answers, **options)
+        modems.append(modem)
         modem.plug()
         return modem
 

@@ -33,7 +33,8 @@ def configure(folder, **ports):
         f'[devices.{name}]\nplugin = "modem"\nport = "{port}"\ninterval = 0.05\n'
         for name, port in ports.items()
     )
-    (path := folder / "daq.toml").write_text('station = "van"\n' + "".join(tables))
+    path = folder / "daq.toml"
+    path.write_text('station = "van"\n' + "".join(tables))
     return path
 
 
@@ -49,7 +50,8 @@ async def command(*arguments):
 
 
 async def test_daq_read_polls_two_modems_at_once(plug_in, tmp_path):
-    sierra, seen = plug_in(samples.SIERRA, "sierra"), {}
+    sierra = plug_in(samples.SIERRA, "sierra")
+    seen = {}
     async with ModemSimulator(Still(START), tmp_path).serve() as tables:
         config = configure(tmp_path, one=tables["modem"]["port"], two=sierra.port.path)
         async with command("read", "-c", config) as process:
@@ -64,7 +66,8 @@ async def test_daq_read_polls_two_modems_at_once(plug_in, tmp_path):
 
 
 def test_a_device_that_gave_nothing_fails_the_recording_and_leaves_no_file(tmp_path):
-    config, drive = configure(tmp_path, m=tmp_path / "unplugged"), tmp_path / "drive"
+    config = configure(tmp_path, m=tmp_path / "unplugged")
+    drive = tmp_path / "drive"
     with config.open("a") as file:
         file.write('[devices.s]\nplugin = "scanner"\npath = "."\n')
     done = daq("record", "-c", config, "-o", drive, "--duration", 0.1, check=False)
@@ -72,10 +75,11 @@ def test_a_device_that_gave_nothing_fails_the_recording_and_leaves_no_file(tmp_p
 
 
 async def test_daq_decode_reads_what_daq_record_saved_and_finds_the_model(plug_in, tmp_path):
-    modem, path = plug_in(dict(samples.QUECTEL)), tmp_path / "modem.rec"
+    modem = plug_in(dict(samples.QUECTEL))
+    path = tmp_path / "modem.rec"
     began = Scene.now()
     async with command("record", "-c", configure(tmp_path, m=modem.port.path), "-o", path):
-        await until(lambda: modem.heard.count(SERVING) > 2)
+        await until(lambda: modem.received.count(SERVING) > 2)
     readings = await asyncio.to_thread(decode, "modem", path)
     primaries = [each for each in readings if each["data"].get("role") == "pcc"]
     assert columns([each["data"] for each in primaries[:2]], "sinr_db layers") == [(14, 2)] * 2
@@ -86,11 +90,12 @@ async def test_daq_decode_reads_what_daq_record_saved_and_finds_the_model(plug_i
 async def test_a_recording_gives_exactly_the_live_readings(plug_in, tmp_path):
     story = [lte(), lte(), lte(), lte(pci=202), SEARCH, lte(plmn="260,02", state="LIMSRV"), SEARCH]
     modem = plug_in(samples.QUECTEL | {SERVING: story, "AT+QCAINFO": '+QIND: "csq",20\nOK'})
-    setup, path = Setup.load(configure(tmp_path, modem=modem.port.path)), tmp_path / "modem.rec"
+    setup = Setup.load(configure(tmp_path, modem=modem.port.path))
+    path = tmp_path / "modem.rec"
     live = []
     with path.open("wb") as file:
         async with measuring(setup, ["modem"], live.append, {"modem": file}):
-            await until(lambda: modem.heard.count(SERVING) > 8)
+            await until(lambda: modem.received.count(SERVING) > 8)
     ours = [r for batch in live for r in batch.readings if r.data.kind in ("cell", "no_service")]
     decoded = (await asyncio.to_thread(decode, "modem", path))[1:]
     assert len(ours) >= 9
@@ -100,7 +105,8 @@ async def test_a_recording_gives_exactly_the_live_readings(plug_in, tmp_path):
 
 def test_the_simulated_drive_has_two_carriers_and_a_hole(tmp_path):
     history = ModemSimulator(Scene(START), tmp_path).history(START, START + 76)
-    (path := tmp_path / "modem.rec").write_bytes(history["modem"])
+    path = tmp_path / "modem.rec"
+    path.write_bytes(history["modem"])
     seconds = {}
     for reading in decode("modem", path, neighbours=False)[1:]:
         seconds.setdefault(parse_time(reading["time"]) - START, []).append(reading["data"])

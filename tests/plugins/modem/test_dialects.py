@@ -105,7 +105,7 @@ async def test_where_the_vendors_query_fails_the_standard_ones_stand_in(polled):
 async def test_nothing_is_set_and_no_identifier_is_asked_for(polled, answers):
     _, modem = await polled(answers)
     reading = r'AT(\+CGM[IMR]|\+CESQ|\+QCAINFO|#RFSTS|[+!]\w+\?|\+Q(ENG|NWCFG)="\w+")?'
-    assert [command for command in modem.heard if not re.fullmatch(reading, command)] == []
+    assert [command for command in modem.received if not re.fullmatch(reading, command)] == []
 
 
 @pytest.mark.parametrize(
@@ -223,7 +223,8 @@ async def test_another_package_can_add_a_dialect(polled, device):
     ],
 )
 def test_a_wrong_file_or_setting_is_explained(tmp_path, text, setting, status, advice):
-    (path := tmp_path / "file").write_text(text)
+    path = tmp_path / "file"
+    path.write_text(text)
     done = daq_here("decode", "modem", path, "--set", setting, check=False)
     assert (done.returncode, advice in done.stderr) == (status, True), done.stderr
 

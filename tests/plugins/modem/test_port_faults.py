@@ -44,7 +44,7 @@ async def test_a_cancelled_command_leaves_no_answer_behind(plug_in, device):
     modem = plug_in({"AT+SLOW": late, "AT+CGMM": "M1\nOK"}, echo=False)
     async with open_at(str(modem.port.path), device) as port:
         asking = asyncio.create_task(port.ask("AT+SLOW"))
-        await until(lambda: "AT+SLOW" in modem.heard)
+        await until(lambda: "AT+SLOW" in modem.received)
         asking.cancel()
         cancelled.set()
         assert (await port.ask("AT+CGMM")).lines == ("M1",)
@@ -80,17 +80,17 @@ async def test_a_port_held_by_modemmanager_is_left_alone_even_by_root(plug_in, d
                 pass
     finally:
         os.close(holder)
-    assert modem.heard == []
+    assert modem.received == []
 
 
-async def test_a_query_that_is_never_answered_is_rested(polled, device, monkeypatch):
+async def test_a_query_that_is_never_answered_is_skipped(polled, device, monkeypatch):
     ask = engine.AtPort.ask
     monkeypatch.setattr(
         engine.AtPort, "ask", lambda port, query, s: ask(port, query, 0.01 if query == CSI else s)
     )
     cells, modem = await polled(QUECTEL | {CSI: ""}, polls=5, neighbours=False)
     assert [cell["assumptions"] for cell in cells] == [[f"no answer to {CSI}"]] * 10
-    assert modem.heard.count(CSI) == device.rejected["query not answered"] == 3
+    assert modem.received.count(CSI) == device.rejected["query not answered"] == 3
 
 
 async def test_a_refused_init_command_is_named_without_its_pin(polled):
@@ -107,7 +107,8 @@ async def test_identifiers_reach_a_recording_only_if_asked(polled, device, capsy
         "AT+CPIN=4321": f"+ICCID: {ICCID}\nOK",
     }
     cells, _ = await polled(samples.TELIT | leaky, init=["AT+CPIN=4321"], record_identifiers=keep)
-    recorded, shown = device.recording.getvalue().decode(), f"{cells}{capsys.readouterr()}"
+    recorded = device.recording.getvalue().decode()
+    shown = f"{cells}{capsys.readouterr()}"
     for number in (IMSI, IMEI, ICCID):
         assert (number in recorded, number in shown) == (keep, False)
     assert "=4321" not in recorded
@@ -123,7 +124,8 @@ async def test_unplugged_mid_reply_and_back_as_another_tty_it_is_reopened_and_in
         f'station = "van"\n[devices.modem]\nplugin = "modem"\nport = "{modem.port.path}"\n'
         'interval = 0.05\ninit = ["AT+COPS=3,2"]\n'
     )
-    readings, cut = [], asyncio.Event()
+    readings = []
+    cut = asyncio.Event()
 
     def primary_pcis():
         return [each.data.pci for each in readings if getattr(each.data, "role", "") == "pcc"]
@@ -158,12 +160,13 @@ async def test_unplugged_mid_reply_and_back_as_another_tty_it_is_reopened_and_in
         await until(lambda: 202 in primary_pcis())
         assert vitals.health().state == "up"
     assert set(primary_pcis()) == {101, 202}
-    assert modem.heard.count("AT+COPS=3,2") == 2
+    assert modem.received.count("AT+COPS=3,2") == 2
     assert "no_service" not in {each.data.kind for each in readings}
 
 
 async def test_discovery_finds_modems_and_asks_only_for_the_model(plug_in, tmp_path):
-    modem, dial_up = plug_in(QUECTEL), plug_in({}, "dial-up")
+    modem = plug_in(QUECTEL)
+    dial_up = plug_in({}, "dial-up")
     ports = [str(path) for path in (dial_up.port.path, modem.port.path, tmp_path / "gone")]
     assert await Modem.discover(Search(ports)) == [{"port": str(modem.port.path)}]
-    assert set(modem.heard) == {"AT", "AT+CGMM"}
+    assert set(modem.received) == {"AT", "AT+CGMM"}

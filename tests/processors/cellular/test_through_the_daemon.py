@@ -23,7 +23,7 @@ ROMES_HEADER = "Date;Time;UTC;Latitude;Longitude;EARFCN;Frequency;PCI;MCC;MNC;BW
 class ExampleModem(ModemSimulator):
     """A modem on the third carrier of UKE's examples: 2100 MHz, 15 MHz wide, -111 dBm, CQI 7."""
 
-    def _poll(self, at):
+    def _poll_answers(self, at):
         serving = '"NOCONN","LTE","FDD",260,02,1A2B01,101,300,1,4,4,2A,-111,-10,-80,15,7,100,-'
         return {
             'AT+QENG="servingcell"': f'+QENG: "servingcell",{serving}',
