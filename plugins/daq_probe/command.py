@@ -7,19 +7,24 @@ from collections.abc import Callable
 from daq.api import Command
 from daq_probe.stamp import PORT
 
+_BROADCAST = "255.255.255.255"
 
-def _own_address(text: str) -> str:
+
+def _parse_own_address(text: str) -> str:
     try:
         address = ipaddress.ip_address(text)
     except ValueError:
         raise ArgumentTypeError(f"'{text}' is not an IPv4 or IPv6 address") from None
-    address = getattr(address, "ipv4_mapped", None) or address
-    if address.is_unspecified or address.is_multicast or str(address) == "255.255.255.255":
+    if isinstance(address, ipaddress.IPv6Address) and address.ipv4_mapped:
+        address = address.ipv4_mapped
+    if address.is_unspecified or address.is_multicast or str(address) == _BROADCAST:
         raise ArgumentTypeError(f"name one address of this machine; {text} stands for many")
     return str(address)
 
 
 def _up_to(limit: int) -> Callable[[str], int]:
+    """Return an argument type for the whole numbers from 1 to `limit`."""
+
     def parse(text: str) -> int:
         if not (text.isdecimal() and 1 <= int(text) <= limit):
             raise ArgumentTypeError(f"'{text}' is not a whole number from 1 to {limit}")
@@ -31,7 +36,7 @@ def _up_to(limit: int) -> Callable[[str], int]:
 def _add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--bind",
-        type=_own_address,
+        type=_parse_own_address,
         required=True,
         metavar="ADDRESS",
         help="the one address of this machine to answer on",

@@ -7,15 +7,15 @@ from pydantic import ConfigDict, Field, NonNegativeInt, PositiveFloat
 
 from daq.api import Probe, Record
 from daq_probe import icmp, stamp
-from daq_probe.clock import Moment
+from daq_probe.clock import ClockPair
 
 CODECS = {"icmp": icmp, "stamp": stamp}
 MAX_REPLY_BYTES = 128
-"""All that means anything in a reply is within these."""
+"""How much of a reply is kept. Nothing beyond that has a meaning."""
 
 
 class Exchange(Record):
-    """One test packet whose wait is over, as a line of a recording holds it."""
+    """One test packet and what came of it, as a line of a recording holds it."""
 
     model_config = ConfigDict(ser_json_bytes="hex", val_json_bytes="hex")
 
@@ -32,8 +32,8 @@ class Exchange(Record):
     duplicates: NonNegativeInt = 0
     reordered: bool = False
 
-    def reading(self) -> Probe:
-        """Raises ValueError if the reply is not this request's."""
+    def to_reading(self) -> Probe:
+        """Work out the packet's reading. Raises ValueError if the reply is not this request's."""
         probe = Probe(
             method=self.method,
             target=self.target,
@@ -49,59 +49,70 @@ class Exchange(Record):
         codec = CODECS[self.method]
         if codec.reply_key(self.reply) != codec.request_key(self.request):
             raise ValueError("the reply is not this request's")
+
         rtt_ms = self.delay_ns / 1e6
-        if self.method == "stamp" and 0 <= (held_ms := 1000 * stamp.held_s(self.reply)) <= rtt_ms:
-            probe.reflector_ms, rtt_ms = round(held_ms, 3), rtt_ms - held_ms
+        if self.method == "stamp":
+            reflector_ms = 1000 * stamp.reflector_time_s(self.reply)
+            if 0 <= reflector_ms <= rtt_ms:  # any other claim cannot be true
+                probe.reflector_ms = round(reflector_ms, 3)
+                rtt_ms -= reflector_ms
         probe.rtt_ms = round(rtt_ms, 3)
-        probe.duplicates, probe.reordered = self.duplicates, self.reordered
+        probe.duplicates = self.duplicates
+        probe.reordered = self.reordered
         return probe
 
 
 @dataclass(slots=True)
-class Flight:
-    """An exchange whose wait is not over, or that is not yet handed on."""
+class SentPacket:
+    """A test packet from when it is sent until its reading is handed on."""
 
     exchange: Exchange
     address: str
-    sent: Moment
-    doubtful: bool = False
-    """A reply may have been missed for a reason that is not the link's."""
+    sent: ClockPair
+    uncertain: bool = False
+    """Whether a reply may have been missed for a reason that is not the link's."""
 
     @property
-    def ends_ns(self) -> int:
-        """The end of its wait, on the steady clock."""
+    def deadline_ns(self) -> int:
+        """The end of the wait for a reply, on the steady clock."""
         return self.sent.steady_ns + round(self.exchange.wait_s * 1e9)
 
 
-class InFlight:
-    """The packets in flight, by key, in sending order."""
+class PacketsInFlight:
+    """The packets that were sent and whose readings are not yet handed on."""
 
     def __init__(self) -> None:
-        self.flights: dict[bytes, Flight] = {}
-        self._highest = -1
+        self.packets: dict[bytes, SentPacket] = {}
+        """By the key that a reply quotes, in sending order."""
+        self._highest_answered = -1
 
-    def answer(self, flight: Flight, reply: bytes, delay_ns: int | None) -> None:
-        """Take a reply. They must come in their order of arrival."""
-        exchange = flight.exchange
+    def add_reply(self, packet: SentPacket, reply: bytes, delay_ns: int | None) -> None:
+        """Note a packet's reply, whose delay may be unknown. Call it in the order of arrival."""
+        exchange = packet.exchange
         if delay_ns is None:
-            flight.doubtful = True
+            packet.uncertain = True
         elif delay_ns > exchange.wait_s * 1e9:
-            return
+            return  # a late reply stays lost
         elif exchange.reply is not None:
             exchange.duplicates += 1
-        elif not flight.doubtful:
-            exchange.reply, exchange.delay_ns = reply[:MAX_REPLY_BYTES], delay_ns
-            exchange.reordered = exchange.sequence < self._highest
-            self._highest = max(self._highest, exchange.sequence)
+        elif not packet.uncertain:
+            exchange.reply = reply[:MAX_REPLY_BYTES]
+            exchange.delay_ns = delay_ns
+            exchange.reordered = exchange.sequence < self._highest_answered
+            self._highest_answered = max(self._highest_answered, exchange.sequence)
 
-    def doubt(self, since_ns: int) -> None:
-        """Replies may have been missed after this time: silence since then proves no loss."""
-        for flight in self.flights.values():
-            flight.doubtful |= flight.ends_ns > since_ns
+    def mark_uncertain(self, since_ns: int) -> None:
+        """Note that replies may have been missed after this time, so silence proves no loss."""
+        for packet in self.packets.values():
+            if packet.deadline_ns > since_ns:
+                packet.uncertain = True
 
-    def settle(self, until_ns: int) -> list[Flight]:
-        """Remove and return those whose wait was over by then."""
-        over = []
-        while self.flights and self.flights[key := next(iter(self.flights))].ends_ns <= until_ns:
-            over.append(self.flights.pop(key))
-        return over
+    def pop_finished(self, until_ns: int) -> list[SentPacket]:
+        """Remove and return the packets whose wait was over by this time."""
+        finished = []
+        while self.packets:
+            oldest_key = next(iter(self.packets))
+            if self.packets[oldest_key].deadline_ns > until_ns:
+                break
+            finished.append(self.packets.pop(oldest_key))
+        return finished

@@ -2,25 +2,37 @@
 
 import struct
 
+# The ICMP types, by IP version.
 ECHO_REQUEST = {4: 8, 6: 128}
 ECHO_REPLY = {4: 0, 6: 129}
+
+TOKEN_BYTES = 8
 _KEY = slice(8, 32)
+"""The start of the payload: the token, the whole sequence number and the time of sending."""
 
 
-def request(version: int, token: bytes, sequence: int, unix_ns: int) -> bytes:
-    """An echo request of 64 bytes, as ping's is. The 8 bytes of `token` name the sender."""
-    body = struct.pack("!2sH8sQq32x", token, sequence % 2**16, token, sequence, unix_ns)
-    kind = ECHO_REQUEST[version]
-    # The kernel fills in IPv6's checksum, which covers the addresses.
-    checksum = -int.from_bytes(bytes([kind, 0]) + body) % 0xFFFF if version == 4 else 0
-    return struct.pack("!BxH", kind, checksum) + body
+def build_request(version: int, token: bytes, sequence: int, unix_ns: int) -> bytes:
+    """Build an echo request of 64 bytes, as ping's is. `token` names the sender."""
+    identifier = token[:2]
+    body = struct.pack("!2sH8sQq32x", identifier, sequence % 2**16, token, sequence, unix_ns)
+    icmp_type = ECHO_REQUEST[version]
+    checksum = 0  # the kernel fills in IPv6's, which covers the addresses
+    if version == 4:
+        # The ones' complement sum of 16-bit words is the whole number modulo 0xFFFF.
+        checksum = -int.from_bytes(bytes([icmp_type, 0]) + body) % 0xFFFF
+    return struct.pack("!BxH", icmp_type, checksum) + body
 
 
 def request_key(packet: bytes) -> bytes:
-    """The start of the payload: the header's sequence number wraps, and its id is rewritten."""
+    """Return the bytes of a request by which its reply is known.
+
+    The header will not do: its sequence number wraps, and its id is rewritten.
+    """
     return packet[_KEY]
 
 
 def reply_key(packet: bytes) -> bytes | None:
-    """The key of the request that this answers, or None if it is no echo reply."""
-    return packet[_KEY] if len(packet) >= _KEY.stop and packet[0] in ECHO_REPLY.values() else None
+    """Return the key of the request that a packet answers, or None if it is no echo reply."""
+    if len(packet) < _KEY.stop or packet[0] not in ECHO_REPLY.values():
+        return None
+    return packet[_KEY]

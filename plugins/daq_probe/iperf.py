@@ -13,20 +13,30 @@ DATAGRAM_BYTES = 1200
 """Fits the smallest MTU of IPv6, so that no datagram is fragmented."""
 MAX_BLOCK_BYTES = 128 * 1024
 MAX_REPORT_BYTES = 256 * 1024
+_MAX_ERROR_CHARS = 200
 
 
-def arguments(settings: ProbeSettings, address: str, direction: str) -> list[str]:
-    """The options for one test."""
-    options = ["--json", "--interval=0", f"--client={address}", f"--port={settings.far_port}"]
-    options += [f"--time={settings.duration}", f"--bitrate={settings.max_bps}"]
-    options.append(f"--connect-timeout={round(1000 * settings.grace / 2)}")
+def build_options(settings: ProbeSettings, address: str, direction: str) -> list[str]:
+    """Build iperf3's command-line options for one test."""
+    connect_timeout_ms = round(1000 * settings.grace / 2)
+    options = [
+        "--json",
+        "--interval=0",
+        f"--client={address}",
+        f"--port={settings.far_port}",
+        f"--time={settings.duration}",
+        f"--bitrate={settings.max_bps}",
+        f"--connect-timeout={connect_timeout_ms}",
+    ]
     if direction == "down":
         options.append("--reverse")
     if settings.protocol == "udp":
         options += ["--udp", f"--length={DATAGRAM_BYTES}"]
-    else:  # a millisecond's worth: larger blocks carry a slow test past its rate
-        block = min(max(settings.max_bps // 8000, DATAGRAM_BYTES), MAX_BLOCK_BYTES)
-        options.append(f"--length={block}")
+    else:
+        # A millisecond's worth: larger blocks carry a slow test past its rate.
+        bytes_per_ms = settings.max_bps // 8000
+        block_bytes = min(max(bytes_per_ms, DATAGRAM_BYTES), MAX_BLOCK_BYTES)
+        options.append(f"--length={block_bytes}")
     if settings.interface:
         options.append(f"--bind-dev={settings.interface}")
     if settings.source:
@@ -34,7 +44,7 @@ def arguments(settings: ProbeSettings, address: str, direction: str) -> list[str
     return options
 
 
-class _Sum(BaseModel, allow_inf_nan=False):
+class _IperfSum(BaseModel, allow_inf_nan=False):
     seconds: NonNegativeFloat
     bytes: int = Field(ge=0, lt=2**63)
     bits_per_second: NonNegativeFloat
@@ -42,23 +52,25 @@ class _Sum(BaseModel, allow_inf_nan=False):
     lost_percent: float | None = None
 
 
-class _Start(BaseModel):
+class _IperfStart(BaseModel):
     connected: list[object] | None = None
 
 
-class _End(BaseModel):
+class _IperfEnd(BaseModel):
     # Not `sum`: for UDP that has the sender's rate beside the receiver's loss.
-    sum_sent: _Sum | None = None
-    sum_received: _Sum | None = None
+    sum_sent: _IperfSum | None = None
+    sum_received: _IperfSum | None = None
 
 
-class _Report(BaseModel):
-    start: _Start = _Start()
-    end: _End = _End()
+class _IperfOutput(BaseModel):
+    """The parts of iperf3's JSON that are used, under iperf3's own names."""
+
+    start: _IperfStart = _IperfStart()
+    end: _IperfEnd = _IperfEnd()
     error: str | None = None
 
 
-class Transfer(Record):
+class SpeedTestStep(Record):
     """One step of a speed test, as a line of a recording holds it."""
 
     time: float
@@ -69,15 +81,15 @@ class Transfer(Record):
     offered_bps: PositiveFloat
     loads: str | None = None
     deadline_s: PositiveFloat | None = None
-    """Only in the announcement."""
+    """Given only in the step that announces a test."""
     output: str | None = None
     """What iperf3 printed."""
     exit_status: int | None = None
     failure: str | None = None
     """Why iperf3 was not run, or did not finish."""
 
-    def reading(self) -> SpeedTest:
-        """Status 0 is no proof of success, and a failure's totals are no measurement."""
+    def to_reading(self) -> SpeedTest:
+        """Work out the step's reading. The totals of a run that failed are no measurement."""
         test = SpeedTest(
             status="running",
             target=self.target,
@@ -89,49 +101,55 @@ class Transfer(Record):
         )
         if self.deadline_s:
             return test
-        report = self._report()
-        received, test.reason = report.end.sum_received, self._objection(report)
+        report = self._parse_output()
+        received = report.end.sum_received
+        test.reason = self._find_failure(report)
         if test.reason or not received:
             test.status = "not_measured"
             return test
-        test.status, test.duration_s = "measured", round(received.seconds, 3)
-        test.throughput_bps, test.transferred_bytes = received.bits_per_second, received.bytes
+        test.status = "measured"
+        test.duration_s = round(received.seconds, 3)
+        test.throughput_bps = received.bits_per_second
+        test.transferred_bytes = received.bytes
         test.interarrival_jitter_ms = received.jitter_ms
         if received.lost_percent is not None and 0 <= received.lost_percent <= 100:
             test.loss_percent = received.lost_percent
         return test
 
     @property
-    def busy(self) -> bool:
+    def server_busy(self) -> bool:
         """Whether the server was running someone else's test."""
-        return "server is busy" in (self._report().error or "")
+        return "server is busy" in (self._parse_output().error or "")
 
     @property
     def used_bytes(self) -> int | None:
-        """What it cost on the link, or None if that is unknown."""
-        report = self._report()
+        """The bytes that the test cost on the link, or None if that is unknown."""
+        report = self._parse_output()
         if report.error and report.start.connected == []:
-            return 0
-        sent, received = report.end.sum_sent, report.end.sum_received
+            return 0  # it never connected
+        sent = report.end.sum_sent
+        received = report.end.sum_received
         if report.error or not (sent and received):
             return None
         return math.ceil(max(sent.bytes, received.bytes) * OVERHEAD)
 
-    def _report(self) -> _Report:
-        """After some errors, more follows the first JSON value."""
+    def _parse_output(self) -> _IperfOutput:
+        """Parse the first JSON value that iperf3 printed. After some errors, more follows it."""
         text = (self.output or "").strip()
         try:
-            return _Report.model_validate(json.JSONDecoder().raw_decode(text)[0])
+            value, _ = json.JSONDecoder().raw_decode(text)
+            return _IperfOutput.model_validate(value)
         except (ValueError, RecursionError):
             first_line = text.partition("\n")[0]
-            return _Report(error=f"gave no report: {first_line!r}")
+            return _IperfOutput(error=f"gave no report: {first_line!r}")
 
-    def _objection(self, report: _Report) -> str | None:
+    def _find_failure(self, report: _IperfOutput) -> str | None:
+        """Return why the run measured nothing, or None. Status 0 alone is no proof of success."""
         received = report.end.sum_received
         if self.failure:
             return self.failure
         if report.error:
-            return f"iperf3: {report.error[:200]}"
+            return f"iperf3: {report.error[:_MAX_ERROR_CHARS]}"
         if self.exit_status != 0:
             return f"iperf3 ended with status {self.exit_status}"
         if not received:

@@ -9,178 +9,212 @@ from typing import Literal
 
 from daq.api import Device, Item, Refused, Sample
 from daq_probe import icmp, recording, stamp
-from daq_probe.channel import MAX_BURST, Channel, local_fault
-from daq_probe.clock import Moment, delay_ns, steady_ns, suspended_s
-from daq_probe.exchange import CODECS, Exchange, Flight, InFlight
-from daq_probe.memory import Memory
+from daq_probe.clock import ClockPair, delay_ns, steady_ns, suspended_s
+from daq_probe.exchange import CODECS, Exchange, PacketsInFlight, SentPacket
+from daq_probe.probe_socket import MAX_BURST, ProbeSocket, diagnose_send_error
 from daq_probe.resolver import Resolver
 from daq_probe.settings import ProbeSettings
 from daq_probe.sockets import Datagram
+from daq_probe.state import ProbeState
 
-MAX_FLIGHTS = 10_000
+MAX_IN_FLIGHT = 10_000
 """Sending pauses while this many packets wait for the daemon to take their readings."""
 FROZEN_S = 0.5
 """A pause this long, where there should be none, means that the process or machine stood still."""
 
 
 class Pinger:
-    """Sends on its own schedule. The kernel times the replies, so reading them can wait."""
+    """Sends test packets on its own schedule, and turns what comes of each into a reading.
+
+    The kernel times the replies, so reading them late adds no delay.
+    """
 
     def __init__(
         self, method: Literal["icmp", "stamp"], settings: ProbeSettings, device: Device
     ) -> None:
         self._method = method
+        self._codec = CODECS[method]
         self._settings = settings
         self._device = device
         self._sequences = count()
-        self._token = os.urandom(8)
-        self._channel: Channel | None = None
+        self._token = os.urandom(icmp.TOKEN_BYTES)
+        self._socket: ProbeSocket | None = None
 
-    async def batches(self) -> AsyncGenerator[list[Item], None]:
-        """Packets whose wait is over. Those in flight at a stop are neither lost nor answered."""
-        memory = Memory.of(self._device)
-        self._resolver = Resolver(self._settings, self._device, memory)
-        await self._resolver.find()
-        self._in_flight, self._heard_ns, self._suspended_s = InFlight(), steady_ns(), suspended_s()
-        self._fault: Exception | None = None
-        self._news = asyncio.Event()
-        tasks = [
-            asyncio.create_task(job) for job in (self._keep_sending(), self._resolver.follow())
-        ]
+    async def run(self) -> AsyncGenerator[list[Item], None]:
+        """Send packets, and yield the readings of those whose wait is over.
+
+        A packet that is in flight at a stop gives no reading: it is neither lost nor answered.
+        """
+        state = ProbeState.load(self._device)
+        self._resolver = Resolver(self._settings, self._device, state)
+        await self._resolver.resolve()
+        self._in_flight = PacketsInFlight()
+        self._drained_ns = steady_ns()
+        """Every reply that arrived before this time has been read."""
+        self._suspended_s = suspended_s()
+        self._error: Exception | None = None
+        self._sent_or_failed = asyncio.Event()
+        sending = asyncio.create_task(self._keep_sending())
+        resolving = asyncio.create_task(self._resolver.keep_resolving())
         try:
             while True:
-                await self._oldest_wait_over()
-                self._listen()
-                items: list[Item] = list(self._samples(self._in_flight.settle(self._heard_ns)))
-                if items and (bookmark := memory.bookmark()).value != self._device.bookmark:
+                await self._wait_for_oldest()
+                self._drain()
+                finished = self._in_flight.pop_finished(self._drained_ns)
+                items: list[Item] = list(self._make_samples(finished))
+                if not items:
+                    continue
+                bookmark = state.to_bookmark()
+                if bookmark.value != self._device.bookmark:
                     items.append(bookmark)
-                if items:
-                    yield items
+                yield items
         finally:
-            for task in tasks:
-                task.cancel()
-            self._close()
+            sending.cancel()
+            resolving.cancel()
+            self._close_socket()
 
-    async def _oldest_wait_over(self) -> None:
-        """A fault is raised only when every packet sent before it has had its wait."""
-        while not self._in_flight.flights:
-            if self._fault:
-                raise self._fault
-            self._news.clear()
-            await self._news.wait()
-        oldest = next(iter(self._in_flight.flights.values()))
-        await asyncio.sleep((oldest.ends_ns - steady_ns()) / 1e9)
+    async def _wait_for_oldest(self) -> None:
+        """Sleep until the oldest packet's wait is over.
 
-    def _samples(self, flights: list[Flight]) -> Iterator[Sample]:
-        for flight in flights:
-            exchange = flight.exchange
-            if flight.doubtful and exchange.reply is None:
+        An error is raised only when every packet that was sent before it has had its wait.
+        """
+        while not self._in_flight.packets:
+            if self._error:
+                raise self._error
+            self._sent_or_failed.clear()
+            await self._sent_or_failed.wait()
+        oldest = next(iter(self._in_flight.packets.values()))
+        await asyncio.sleep((oldest.deadline_ns - steady_ns()) / 1e9)
+
+    def _make_samples(self, packets: list[SentPacket]) -> Iterator[Sample]:
+        for packet in packets:
+            exchange = packet.exchange
+            if packet.uncertain and exchange.reply is None:
                 self._device.reject("packet's fate unknown", sequence=exchange.sequence)
                 continue
             recording.save(exchange, self._device)
-            yield Sample(exchange.reading(), age_s=(steady_ns() - flight.sent.steady_ns) / 1e9)
+            yield Sample(exchange.to_reading(), age_s=(steady_ns() - packet.sent.steady_ns) / 1e9)
 
     async def _keep_sending(self) -> None:
-        """Turns that a stalled loop missed are skipped, not made up for in a burst."""
-        loop, interval = asyncio.get_running_loop(), self._settings.interval_s
+        """Send a packet at each interval. Those that a stalled loop missed are not made up for."""
+        loop = asyncio.get_running_loop()
+        interval_s = self._settings.interval_s
         due = loop.time()
         try:
-            while not self._fault:
+            while not self._error:
                 self._send(next(self._sequences))
-                self._news.set()
-                due += (max(loop.time() - due, 0) // interval + 1) * interval
+                self._sent_or_failed.set()
+                missed = max(loop.time() - due, 0) // interval_s
+                due += (missed + 1) * interval_s
                 await asyncio.sleep(due - loop.time())
-                self._listen()
+                self._drain()
         except Exception as error:
-            self._fault = error
-        self._news.set()
+            self._error = error
+        self._sent_or_failed.set()
 
     def _send(self, sequence: int) -> None:
-        if len(self._in_flight.flights) >= MAX_FLIGHTS:
+        if len(self._in_flight.packets) >= MAX_IN_FLIGHT:
             self._device.reject("packet not sent: readings are not being taken")
             return
         address = self._resolver.address
-        flight = self._flight(sequence, address)
+        packet = self._make_packet(sequence, address)
+        request = packet.exchange.request
         try:
-            channel = self._channel_to(address)
-            flight.sent = Moment.now()
-            channel.send(flight.exchange.request, address)
+            sock = self._get_socket(address)
+            packet.sent = ClockPair.now()  # again, so that the work above is not counted as delay
+            sock.send(request, address)
         except OSError as error:
-            if fault := local_fault(error, self._settings, proven=self._resolver.proven):
-                raise fault from None
-        flight.doubtful = steady_ns() - flight.sent.steady_ns > FROZEN_S * 1e9
-        self._resolver.remember()
-        self._in_flight.flights[CODECS[self._method].request_key(flight.exchange.request)] = flight
+            has_worked = self._resolver.has_worked
+            if local_error := diagnose_send_error(error, self._settings, has_worked=has_worked):
+                raise local_error from None
+            # The link is to blame, so the packet waits like any other and is lost.
+        packet.uncertain = steady_ns() - packet.sent.steady_ns > FROZEN_S * 1e9
+        self._resolver.mark_working()
+        self._in_flight.packets[self._codec.request_key(request)] = packet
 
-    def _flight(self, sequence: int, address: str) -> Flight:
-        now, settings = Moment.now(), self._settings
+    def _make_packet(self, sequence: int, address: str) -> SentPacket:
+        now = ClockPair.now()
         if self._method == "stamp":
-            request = stamp.request(sequence, now.unix_ns)
+            request = stamp.build_request(sequence, now.unix_ns)
         else:
             version = ipaddress.ip_address(address).version
-            request = icmp.request(version, self._token, sequence, now.unix_ns)
+            request = icmp.build_request(version, self._token, sequence, now.unix_ns)
         exchange = Exchange(
             time=self._device.now(),
             method=self._method,
-            target=settings.target,
+            target=self._settings.target,
             sequence=sequence,
-            interval_s=settings.interval_s,
-            wait_s=settings.wait,
+            interval_s=self._settings.interval_s,
+            wait_s=self._settings.wait,
             request=request,
         )
-        return Flight(exchange, address, now)
+        return SentPacket(exchange, address, sent=now)
 
-    def _channel_to(self, address: str) -> Channel:
-        if self._channel and not self._channel.suits(address):
-            for flight in self._in_flight.flights.values():
-                flight.doubtful |= flight.address != address  # given up by us, not by the link
-            self._close()
-        self._channel = self._channel or Channel(self._settings, address, self._listen)
-        return self._channel
+    def _get_socket(self, address: str) -> ProbeSocket:
+        """Return a socket that can reach this address, opening a new one if need be."""
+        if self._socket and not self._socket.suits(address):
+            for packet in self._in_flight.packets.values():
+                if packet.address != address:
+                    packet.uncertain = True  # given up by us, not by the link
+            self._close_socket()
+        if not self._socket:
+            self._socket = ProbeSocket(self._settings, address, on_readable=self._drain)
+        return self._socket
 
-    def _close(self) -> None:
-        if self._channel:
-            self._channel.close()
-            self._channel = None
+    def _close_socket(self) -> None:
+        if self._socket:
+            self._socket.close()
+            self._socket = None
 
-    def _listen(self) -> None:
-        """Take in all that has arrived, and move `_heard_ns` up to when that is known to hold."""
-        began_ns, missed = steady_ns(), self._has_slept()
-        if channel := self._channel:
-            missed |= self._was_refused(channel)
-            packets = channel.receive()
-            read = Moment.now()
-            for packet in packets:
-                self._take(packet, read)
-            missed |= channel.overflowed() or len(packets) == MAX_BURST
-        if missed:
-            self._in_flight.doubt(self._heard_ns)
-        self._heard_ns = began_ns
+    def _drain(self) -> None:
+        """Read all that has arrived, and note if a reply may have been missed since last time."""
+        started_ns = steady_ns()
+        may_have_missed = self._check_suspended()
+        if sock := self._socket:
+            if self._check_refused(sock):
+                may_have_missed = True
+            datagrams = sock.receive()
+            read_at = ClockPair.now()
+            for datagram in datagrams:
+                self._handle_reply(datagram, read_at)
+            if sock.check_overflow() or len(datagrams) == MAX_BURST:
+                may_have_missed = True
+        if may_have_missed:
+            self._in_flight.mark_uncertain(since_ns=self._drained_ns)
+        self._drained_ns = started_ns
 
-    def _has_slept(self) -> bool:
-        before, self._suspended_s = self._suspended_s, suspended_s()
-        return self._suspended_s - before > FROZEN_S
+    def _check_suspended(self) -> bool:
+        """Return whether the machine has slept since the last call."""
+        before_s = self._suspended_s
+        self._suspended_s = suspended_s()
+        return self._suspended_s - before_s > FROZEN_S
 
-    def _was_refused(self, channel: Channel) -> bool:
-        """The far end's own "port unreachable" crossed the link, so the link is not to blame."""
-        if _without_zone(self._resolver.address) not in channel.refusers():
+    def _check_refused(self, sock: ProbeSocket) -> bool:
+        """Return whether the far end has said "port unreachable", and if so stop sending.
+
+        That message crossed the link, so the link is not to blame.
+        """
+        if _strip_zone(self._resolver.address) not in sock.read_refusals():
             return False
-        self._fault = Refused(
+        self._error = Refused(
             f"nothing listens on {self._settings.target}; start `daq reflect` there, or check port"
         )
         return True
 
-    def _take(self, packet: Datagram, read: Moment) -> None:
-        key = CODECS[self._method].reply_key(packet.data)
+    def _handle_reply(self, datagram: Datagram, read_at: ClockPair) -> None:
+        key = self._codec.reply_key(datagram.data)
         if self._method == "icmp" and not (key and key.startswith(self._token)):
-            return  # a raw socket hears the replies to every program's pings
-        if key is None or not (flight := self._in_flight.flights.get(key)):
-            self._device.reject("late or foreign reply", sender=packet.origin[0])
-        elif packet.origin[:2] != (_without_zone(flight.address), self._settings.far_port):
-            self._device.reject("reply from another address", sender=packet.origin[:2])
+            return  # a raw socket receives the replies to every program's pings
+        host, port = datagram.origin[:2]
+        packet = self._in_flight.packets.get(key)
+        if packet is None:
+            self._device.reject("late or foreign reply", sender=host)
+        elif host != _strip_zone(packet.address) or port != self._settings.far_port:
+            self._device.reject("reply from another address", sender=(host, port))
         else:
-            self._in_flight.answer(flight, packet.data, delay_ns(flight.sent, packet.unix_ns, read))
+            delay = delay_ns(packet.sent, datagram.unix_ns, read_at)
+            self._in_flight.add_reply(packet, datagram.data, delay)
 
 
-def _without_zone(address: str) -> str:
+def _strip_zone(address: str) -> str:
     return address.partition("%")[0]

@@ -7,35 +7,39 @@ from pydantic import Field, TypeAdapter
 
 from daq.api import Device, LineFramer, NotUnderstood, Sample
 from daq_probe.exchange import Exchange
-from daq_probe.iperf import MAX_REPORT_BYTES, Transfer
+from daq_probe.iperf import MAX_REPORT_BYTES, SpeedTestStep
 
 MAX_LINE_BYTES = 4 * MAX_REPORT_BYTES
+_MAX_QUOTED_BYTES = 80
 
-Entry = Exchange | Transfer
+RecordingEntry = Exchange | SpeedTestStep
 
 
-def line(entry: Entry) -> bytes:
-    """It holds all that its reading needs, so a recording may be cut or joined anywhere."""
+def format_line(entry: RecordingEntry) -> bytes:
+    """Format an entry as a line that stands alone, so a recording may be cut or joined anywhere."""
     return entry.model_dump_json(exclude_none=True).encode() + b"\n"
 
 
-def save(entry: Entry, device: Device) -> None:
-    """Add to the recording, if one is being made."""
+def save(entry: RecordingEntry, device: Device) -> None:
+    """Add an entry to the device's recording, if one is being made."""
     if device.recording:
-        device.record(line(entry))
+        device.record(format_line(entry))
 
 
-def samples(recording: BinaryIO, device: Device) -> Iterator[Sample]:
-    """The readings, at the times of recording."""
-    entries: TypeAdapter[Entry] = TypeAdapter(Annotated[Entry, Field(discriminator="method")])
+def read_samples(recording: BinaryIO, device: Device) -> Iterator[Sample]:
+    """Yield a recording's readings, at their recorded times. Damaged lines are skipped."""
+    adapter: TypeAdapter[RecordingEntry] = TypeAdapter(
+        Annotated[RecordingEntry, Field(discriminator="method")]
+    )
     understood = False
-    lines = LineFramer(device.reject, MAX_LINE_BYTES).lines_in(recording)
-    for text in filter(bytes.strip, lines):
+    for line in LineFramer(device.reject, MAX_LINE_BYTES).lines_in(recording):
+        if not line.strip():
+            continue
         try:
-            entry = entries.validate_json(text)
-            sample = Sample(entry.reading(), time=entry.time)
+            entry = adapter.validate_json(line)
+            sample = Sample(entry.to_reading(), time=entry.time)
         except ValueError:
-            device.reject("line not understood", text=repr(text[:80]))
+            device.reject("line not understood", text=repr(line[:_MAX_QUOTED_BYTES]))
         else:
             understood = True
             yield sample

@@ -10,10 +10,11 @@ from contextlib import suppress
 
 from daq.api import DaqError, Device, UsageError, explain
 from daq_probe import stamp
-from daq_probe.sockets import Datagram, receive, socket_address, udp_socket
+from daq_probe.sockets import Datagram, open_udp, receive, to_socket_address
 
 MAX_REQUEST_BYTES = 9000
 SENDERS_AT_FULL_RATE = 10
+_FIRST_UNPRIVILEGED_PORT = 1024
 
 _BIND_ADVICE = {
     errno.EACCES: "use a --port above 1023, or grant CAP_NET_BIND_SERVICE",
@@ -22,7 +23,7 @@ _BIND_ADVICE = {
 }
 
 
-class Gate:
+class RequestFilter:
     """Decides which packets get an answer."""
 
     def __init__(self, max_rate: int) -> None:
@@ -31,24 +32,29 @@ class Gate:
         self._answered: Counter[str] = Counter()
         self._total = 0
 
-    def objection(self, packet: Datagram, monotonic_s: float) -> str | None:
-        """Why this packet must go unanswered, if it must."""
+    def find_refusal(self, packet: Datagram, monotonic_s: float) -> str | None:
+        """Return why a packet must go unanswered, or else count it as answered and return None."""
         host, port = packet.origin[:2]
         if not stamp.MIN_REQUEST_BYTES <= len(packet.data) <= MAX_REQUEST_BYTES:
             return "wrong size for a probe"
-        if port < 1024 and port != stamp.PORT:  # chargen and its like answer anything
+        # Services such as chargen answer anything, which would make a loop.
+        if port < _FIRST_UNPRIVILEGED_PORT and port != stamp.PORT:
             return "sent from another service's port"
-        if stamp.is_reflection(packet.data, packet.unix_ns):
+        if stamp.is_reply(packet.data, packet.unix_ns):
             return "a reflector's reply"
-        return None if self._within_rate(host, int(monotonic_s)) else "over the rate limit"
+        if not self._take_quota(host, second=int(monotonic_s)):
+            return "over the rate limit"
+        return None
 
-    def _within_rate(self, host: str, second: int) -> bool:
+    def _take_quota(self, host: str, second: int) -> bool:
+        """Count one answer to a host, or return False if this second allows no more."""
         if second != self._second:
-            self._second, self._answered, self._total = second, Counter(), 0
-        if (
-            self._answered[host] >= self._max_rate
-            or self._total >= self._max_rate * SENDERS_AT_FULL_RATE
-        ):
+            self._second = second
+            self._answered = Counter()
+            self._total = 0
+        if self._answered[host] >= self._max_rate:
+            return False
+        if self._total >= self._max_rate * SENDERS_AT_FULL_RATE:
             return False
         self._answered[host] += 1
         self._total += 1
@@ -56,31 +62,36 @@ class Gate:
 
 
 def serve(address: str, port: int, max_rate: int) -> None:
-    """Answer until SIGINT or SIGTERM."""
-    device, gate = Device("reflector", time.time, lambda point: {}), Gate(max_rate)
-    with udp_socket(ipaddress.ip_address(address).version) as sock, suppress(KeyboardInterrupt):
+    """Answer probes until SIGINT or SIGTERM."""
+    device = Device("reflector", time.time, lambda point: {})  # to log, and to count refusals
+    request_filter = RequestFilter(max_rate)
+    with open_udp(ipaddress.ip_address(address).version) as sock, suppress(KeyboardInterrupt):
         _bind(sock, address, port)
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         device.log.info("reflecting", address=address, port=port, max_rate=max_rate)
         while True:
             packet = receive(sock)
-            if reason := gate.objection(packet, time.monotonic()) or _answer(sock, packet):
+            reason = request_filter.find_refusal(packet, time.monotonic())
+            if reason is None:
+                reason = _try_reply(sock, packet)
+            if reason:
                 device.reject(reason, sender=packet.origin[0])
     device.log.info("stopped", unanswered=dict(device.rejected))
 
 
 def _bind(sock: socket.socket, address: str, port: int) -> None:
     try:
-        sock.bind(socket_address(address, port))
+        sock.bind(to_socket_address(address, port))
     except OSError as error:
-        kind = UsageError if error.errno == errno.EADDRNOTAVAIL else DaqError
+        error_type = UsageError if error.errno == errno.EADDRNOTAVAIL else DaqError
         advice = _BIND_ADVICE.get(error.errno or 0, "a link-local address needs its %INTERFACE")
-        raise kind(f"cannot listen on {address} port {port}: {explain(error)}; {advice}") from None
+        message = f"cannot listen on {address} port {port}: {explain(error)}; {advice}"
+        raise error_type(message) from None
 
 
-def _answer(sock: socket.socket, packet: Datagram) -> str | None:
-    """Returns what went wrong. One sender's dead route must not hold up the others."""
-    reply = stamp.reflect(packet.data, packet.unix_ns, time.time_ns(), packet.ttl)
+def _try_reply(sock: socket.socket, packet: Datagram) -> str | None:
+    """Send the reply, or return why not. One sender's dead route must not hold up the others."""
+    reply = stamp.build_reply(packet.data, packet.unix_ns, time.time_ns(), packet.ttl)
     try:
         sock.sendto(reply, socket.MSG_DONTWAIT, packet.origin)
     except OSError as error:

@@ -8,9 +8,9 @@ from concurrent.futures import Future
 from contextlib import suppress
 
 from daq.api import Device, Unreachable, explain
-from daq_probe.memory import Memory
 from daq_probe.settings import ProbeSettings
 from daq_probe.sockets import FAMILIES
+from daq_probe.state import ProbeState
 
 LOOKUP_S = 15
 LOOKUP_WITH_FALLBACK_S = 2
@@ -18,39 +18,42 @@ REFRESH_S = 60
 
 
 class Resolver:
-    """Holds `address` once `find` has returned."""
+    """Keeps the far end's `address`, which is known once `resolve` has returned."""
 
-    def __init__(self, settings: ProbeSettings, device: Device, memory: Memory) -> None:
+    def __init__(self, settings: ProbeSettings, device: Device, state: ProbeState) -> None:
         self._settings = settings
         self._device = device
-        self._memory = memory
+        self._state = state
         self._path = f"{settings.host} {settings.interface} {settings.source} {settings.version}"
         self._failing = False
-        self.address = (memory.address or "") if self.proven else ""
+        self.address = ""
+        if self.has_worked and state.address:
+            self.address = state.address
 
     @property
-    def proven(self) -> bool:
-        """Whether these settings have ever worked, and so hold no slip of the pen."""
-        return self._memory.path == self._path
+    def has_worked(self) -> bool:
+        """Whether these settings have ever worked, and so hold no typing error."""
+        return self._state.path == self._path
 
-    def remember(self) -> None:
-        """Note that they work."""
-        self._memory.path, self._memory.address = self._path, self.address
+    def mark_working(self) -> None:
+        """Note in the probe's state that these settings work, and with which address."""
+        self._state.path = self._path
+        self._state.address = self.address
 
-    async def find(self) -> None:
-        """Raises Unreachable only if no address was ever known."""
+    async def resolve(self) -> None:
+        """Look the host up. Raises Unreachable only if no address was ever known."""
         await self._refresh(LOOKUP_WITH_FALLBACK_S if self.address else LOOKUP_S)
 
-    async def follow(self) -> None:
+    async def keep_resolving(self) -> None:
         """Keep up with a name that moves, until cancelled."""
         while True:
             await asyncio.sleep(REFRESH_S)
             await self._refresh(LOOKUP_S)
 
-    async def _refresh(self, deadline_s: float) -> None:
+    async def _refresh(self, timeout_s: float) -> None:
         host = self._settings.host
         try:
-            async with asyncio.timeout(deadline_s):
+            async with asyncio.timeout(timeout_s):
                 self._choose(await _look_up(host, self._settings.version))
         except OSError as error:
             cause = "no answer" if isinstance(error, TimeoutError) else explain(error)
@@ -65,6 +68,7 @@ class Resolver:
             self._failing = False
 
     def _choose(self, found: list[str]) -> None:
+        """Keep the present address while the name still has it, or else move to the first."""
         if not self.address:
             self.address = found[0]
         elif self.address not in found:
@@ -81,19 +85,23 @@ def _is_public(address: str) -> bool:
 
 
 async def _look_up(host: str, version: int | None) -> list[str]:
-    """In a thread of its own: one that hangs in the loop's pool would hold up others, and exit."""
+    """Return a host's addresses.
+
+    The lookup has a thread of its own: one that hung in the loop's pool would hold up other work,
+    and the daemon's exit.
+    """
     with suppress(ValueError):
         return [str(ipaddress.ip_address(host))]
     answer: Future[list[str]] = Future()
-    answer.set_running_or_notify_cancel()
+    answer.set_running_or_notify_cancel()  # so that a time-out cannot cancel it under the thread
 
-    def ask() -> None:
+    def run() -> None:
         family = FAMILIES[version] if version else socket.AF_UNSPEC
         try:
             found = socket.getaddrinfo(host, None, family, socket.SOCK_DGRAM)
-            answer.set_result([str(each[4][0]) for each in found])
+            answer.set_result([str(socket_address[0]) for *_, socket_address in found])
         except OSError as error:
             answer.set_exception(error)
 
-    threading.Thread(target=ask, name=f"resolve {host}", daemon=True).start()
+    threading.Thread(target=run, name=f"resolve {host}", daemon=True).start()
     return await asyncio.wrap_future(answer)

@@ -18,23 +18,26 @@ BURST_BYTES = 256 * 1024
 """iperf3 may be a block ahead of its rate, and talks to its server besides."""
 
 _DEFAULT_PORTS = {"icmp": 0, "stamp": stamp.PORT, "iperf3": 5201}
-_TEST_SETTINGS = ("protocol", "direction", "duration", "grace", "max_bps", "daily_budget", "loads")
-_METHODS_OF = {
+_DEFAULT_INTERVALS_S = {"icmp": 1, "stamp": 1, "iperf3": 3600}
+_MAX_NAME_CHARS = 253
+_IPERF_SETTINGS = ("protocol", "direction", "duration", "grace", "max_bps", "daily_budget", "loads")
+_METHODS_BY_SETTING = {
     "port": ("stamp", "iperf3"),
     "wait": ("icmp", "stamp"),
-    **dict.fromkeys(_TEST_SETTINGS, ("iperf3",)),
+    **dict.fromkeys(_IPERF_SETTINGS, ("iperf3",)),
 }
 
 
 def _check_host(host: str) -> str:
     with suppress(ValueError):
         address = ipaddress.ip_address(host)
-        address = getattr(address, "ipv4_mapped", None) or address
+        if isinstance(address, ipaddress.IPv6Address) and address.ipv4_mapped:
+            address = address.ipv4_mapped
         if not (address.is_unspecified or address.is_multicast):
             return str(address)
     # The resolver would take a mistyped "10.1.1" as 10.1.0.1.
     is_name = re.fullmatch(r"(\w[\w-]{0,62}\.)*(?!\d+\.?$)\w[\w-]{0,62}\.?", host, re.ASCII)
-    if not is_name or len(host) > 253:
+    if not is_name or len(host) > _MAX_NAME_CHARS:
         raise ValueError("give one host's name or IP address, with no port or brackets")
     return host
 
@@ -87,16 +90,16 @@ class ProbeSettings(SourceSettings):
     @property
     def interval_s(self) -> float:
         """`interval`, or the method's own."""
-        return self.interval or (3600 if self.method == "iperf3" else 1)
+        return self.interval or _DEFAULT_INTERVALS_S[self.method]
 
     @property
     def target(self) -> str:
         """The far end, as readings name it."""
         if self.method == "icmp":
             return self.host
-        return (
-            f"[{self.host}]:{self.far_port}" if ":" in self.host else f"{self.host}:{self.far_port}"
-        )
+        if ":" in self.host:
+            return f"[{self.host}]:{self.far_port}"
+        return f"{self.host}:{self.far_port}"
 
     @property
     def version(self) -> int | None:
@@ -115,9 +118,9 @@ class ProbeSettings(SourceSettings):
 
     @model_validator(mode="after")
     def _check(self, info: ValidationInfo) -> Self:
-        if (info.context or {}).get("recording"):
-            return self
-        for name, methods in _METHODS_OF.items():
+        if info.context and info.context.get("recording"):
+            return self  # decoding a recording uses none of the settings
+        for name, methods in _METHODS_BY_SETTING.items():
             if name in self.model_fields_set and self.method not in methods:
                 raise ValueError(f"{name} is for method {' or '.join(methods)}, not {self.method}")
         versions = {self.ip_version, self.version}
@@ -126,10 +129,10 @@ class ProbeSettings(SourceSettings):
         if {4, 6} <= versions:
             raise ValueError("host, source and ip_version must be all IPv4 or all IPv6")
         if self.method == "iperf3":
-            self._check_tests()
+            self._check_speed_tests()
         return self
 
-    def _check_tests(self) -> None:
+    def _check_speed_tests(self) -> None:
         if self.protocol == "udp" and "max_bps" not in self.model_fields_set:
             raise ValueError("a UDP test needs max_bps, the rate to send, such as 50_000_000")
         if self.daily_budget is None:
@@ -139,6 +142,7 @@ class ProbeSettings(SourceSettings):
                 f"one test may use {math.ceil(self.worst_case_bytes / 1e6):,} MB, more than the "
                 "daily_budget; raise that, or lower max_bps, duration or grace"
             )
-        load_s = self.duration * (2 if self.direction == "both" else 1)
+        tests_per_round = 2 if self.direction == "both" else 1
+        load_s = self.duration * tests_per_round
         if self.interval_s < load_s:
             raise ValueError(f"a round of tests takes {load_s} s; make interval at least that")

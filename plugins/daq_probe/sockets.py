@@ -1,4 +1,4 @@
-"""Datagram sockets that tell when a packet arrived, and what the kernel knows besides."""
+"""Datagram sockets that report when a packet arrived, and what else the kernel knows."""
 
 import errno
 import socket
@@ -12,14 +12,31 @@ from daq_probe import icmp
 
 FAMILIES = {4: socket.AF_INET, 6: socket.AF_INET6}
 
-# Linux's numbers for options that the socket module does not name.
+# Linux's numbers for what the socket module does not name.
 _SO_TIMESTAMPNS = 35
 _SO_MEMINFO = 55
+_SK_MEMINFO_DROPS = 8
 _SOL_RAW = 255
 _ICMP_FILTER = 1
-_RECEIVE_ERRORS = {4: (socket.IPPROTO_IP, 11), 6: (socket.IPPROTO_IPV6, 25)}
-_RECEIVE_TTL = {4: (socket.IPPROTO_IP, 12), 6: (socket.IPPROTO_IPV6, socket.IPV6_RECVHOPLIMIT)}
-_TTL = (socket.IPPROTO_IP, socket.IP_TTL), (socket.IPPROTO_IPV6, socket.IPV6_HOPLIMIT)
+_IP_RECVERR = 11
+_IP_RECVTTL = 12
+_IPV6_RECVERR = 25
+
+# An option's level and name, by IP version.
+_RECEIVE_ERRORS = {
+    4: (socket.IPPROTO_IP, _IP_RECVERR),
+    6: (socket.IPPROTO_IPV6, _IPV6_RECVERR),
+}
+_RECEIVE_TTL = {
+    4: (socket.IPPROTO_IP, _IP_RECVTTL),
+    6: (socket.IPPROTO_IPV6, socket.IPV6_RECVHOPLIMIT),
+}
+_TTL_MESSAGES = ((socket.IPPROTO_IP, socket.IP_TTL), (socket.IPPROTO_IPV6, socket.IPV6_HOPLIMIT))
+
+_ERROR_SENDER = {socket.AF_INET: slice(20, 24), socket.AF_INET6: slice(24, 40)}
+"""Where a queued error has its sender's address: in the sockaddr after `sock_extended_err`."""
+_MEMINFO = struct.Struct("9I")
+_MAX_DATAGRAM_BYTES = 65535
 _ANCILLARY_BYTES = 512
 
 
@@ -32,19 +49,19 @@ class Datagram(NamedTuple):
     ttl: int
 
 
-def udp_socket(version: int, *, errors: bool = False) -> socket.socket:
-    """With `errors`, ICMP's complaints queue up, and `refusers` must be called to take them."""
-    sock = _stamped(socket.socket(FAMILIES[version], socket.SOCK_DGRAM))
+def open_udp(version: int, *, queue_errors: bool = False) -> socket.socket:
+    """Open a UDP socket. With `queue_errors`, ICMP errors pile up until `read_refusals` is run."""
+    sock = _enable_timestamps(socket.socket(FAMILIES[version], socket.SOCK_DGRAM))
     sock.setsockopt(*_RECEIVE_TTL[version], 1)
-    sock.setsockopt(*_RECEIVE_ERRORS[version], errors)
+    sock.setsockopt(*_RECEIVE_ERRORS[version], queue_errors)
     return sock
 
 
-def icmp_socket(version: int) -> socket.socket:
-    """A datagram socket, which needs no privilege, or else a raw one."""
+def open_icmp(version: int) -> socket.socket:
+    """Open an ICMP datagram socket, which needs no privilege, or else a raw one."""
     protocol = socket.IPPROTO_ICMP if version == 4 else socket.IPPROTO_ICMPV6
     with suppress(PermissionError):
-        return _stamped(socket.socket(FAMILIES[version], socket.SOCK_DGRAM, protocol))
+        return _enable_timestamps(socket.socket(FAMILIES[version], socket.SOCK_DGRAM, protocol))
     try:
         sock = socket.socket(FAMILIES[version], socket.SOCK_RAW, protocol)
     except PermissionError:
@@ -53,54 +70,68 @@ def icmp_socket(version: int) -> socket.socket:
             "sysctl -w net.ipv4.ping_group_range='0 2147483647' (keep it in /etc/sysctl.d), "
             "or grant CAP_NET_RAW"
         ) from None
-    word, bit = divmod(icmp.ECHO_REPLY[version], 32)
-    blocked = [0xFFFFFFFF ^ (index == word) << bit for index in range(8)]
     level = _SOL_RAW if version == 4 else protocol
-    sock.setsockopt(level, _ICMP_FILTER, struct.pack("8I", *blocked))
-    return _stamped(sock)
+    sock.setsockopt(level, _ICMP_FILTER, _block_all_but(icmp.ECHO_REPLY[version]))
+    return _enable_timestamps(sock)
 
 
-def _stamped(sock: socket.socket) -> socket.socket:
+def _block_all_but(icmp_type: int) -> bytes:
+    """Build a raw socket's filter: a bit for each of the 256 types, which is set to block it."""
+    blocked = [0xFFFFFFFF] * 8
+    word, bit = divmod(icmp_type, 32)
+    blocked[word] &= ~(1 << bit)
+    return struct.pack("8I", *blocked)
+
+
+def _enable_timestamps(sock: socket.socket) -> socket.socket:
     sock.setsockopt(socket.SOL_SOCKET, _SO_TIMESTAMPNS, 1)
     return sock
 
 
 def receive(sock: socket.socket) -> Datagram:
-    """The next packet, without the IP header that a raw IPv4 socket leaves on."""
-    data, ancillary, _, origin = sock.recvmsg(65535, _ANCILLARY_BYTES)
-    unix_ns, ttl = time.time_ns(), 0
+    """Receive the next packet, without the IP header that a raw IPv4 socket leaves on."""
+    data, ancillary, _, origin = sock.recvmsg(_MAX_DATAGRAM_BYTES, _ANCILLARY_BYTES)
+    unix_ns = time.time_ns()
+    ttl = 0
     for level, kind, value in ancillary:
-        if (level, kind) == (socket.SOL_SOCKET, _SO_TIMESTAMPNS):
+        if level == socket.SOL_SOCKET and kind == _SO_TIMESTAMPNS:
             seconds, nanoseconds = struct.unpack("2L", value)
             unix_ns = seconds * 10**9 + nanoseconds
-        elif (level, kind) in _TTL:
+        elif (level, kind) in _TTL_MESSAGES:
             (ttl,) = struct.unpack("i", value)
-    if (sock.family, sock.type) == (socket.AF_INET, socket.SOCK_RAW):
-        data = data[(data[0] & 0x0F) * 4 :]
+    if sock.family == socket.AF_INET and sock.type == socket.SOCK_RAW:
+        header_words = data[0] & 0x0F
+        data = data[header_words * 4 :]
     return Datagram(data, origin, unix_ns, ttl)
 
 
-def refusers(sock: socket.socket, limit: int) -> set[str]:
-    """Take up to `limit` queued errors. Returns the hosts that said "port unreachable"."""
+def read_refusals(sock: socket.socket, limit: int) -> set[str]:
+    """Take up to `limit` queued errors, and return the hosts that said "port unreachable"."""
     hosts = set()
-    address = slice(20, 24) if sock.family == socket.AF_INET else slice(24, 40)
+    sender = _ERROR_SENDER[sock.family]
     with suppress(BlockingIOError):
         for _ in range(limit):
-            for level, kind, error in sock.recvmsg(0, _ANCILLARY_BYTES, socket.MSG_ERRQUEUE)[1]:
-                is_error = (level, kind) in _RECEIVE_ERRORS.values()
-                if is_error and struct.unpack_from("I", error)[0] == errno.ECONNREFUSED:
-                    hosts.add(socket.inet_ntop(sock.family, error[address]))
+            _data, ancillary, _flags, _to = sock.recvmsg(0, _ANCILLARY_BYTES, socket.MSG_ERRQUEUE)
+            for level, kind, error in ancillary:
+                if (level, kind) not in _RECEIVE_ERRORS.values():
+                    continue
+                (number,) = struct.unpack_from("I", error)
+                if number == errno.ECONNREFUSED:
+                    hosts.add(socket.inet_ntop(sock.family, error[sender]))
     return hosts
 
 
-def drops(sock: socket.socket) -> int:
-    """How many packets reached this machine and found no room in the socket's buffer."""
-    return int(struct.unpack("9I", sock.getsockopt(socket.SOL_SOCKET, _SO_MEMINFO, 36))[8])
+def count_drops(sock: socket.socket) -> int:
+    """Return how many packets reached this machine and found no room in the socket's buffer."""
+    meminfo = _MEMINFO.unpack(sock.getsockopt(socket.SOL_SOCKET, _SO_MEMINFO, _MEMINFO.size))
+    return int(meminfo[_SK_MEMINFO_DROPS])
 
 
-def socket_address(address: str, port: int) -> tuple[Any, ...]:
-    """For `bind` and `sendto`, which would ignore the zone in `fe80::1%eth0`."""
+def to_socket_address(address: str, port: int) -> tuple[Any, ...]:
+    """Make an address for `bind` and `sendto`, which would ignore the zone in `fe80::1%eth0`."""
     host, _, zone = address.partition("%")
     if not zone:
         return host, port
-    return host, port, 0, int(zone) if zone.isdecimal() else socket.if_nametoindex(zone)
+    flow_info = 0
+    scope_id = int(zone) if zone.isdecimal() else socket.if_nametoindex(zone)
+    return host, port, flow_info, scope_id

@@ -6,9 +6,9 @@ from typing import BinaryIO
 
 from daq.api import Device, Item, Source
 from daq_probe.pinger import Pinger
-from daq_probe.recording import samples
+from daq_probe.recording import read_samples
 from daq_probe.settings import ProbeSettings
-from daq_probe.tester import Tester
+from daq_probe.tester import SpeedTester
 
 
 class ProbeSource(Source[ProbeSettings]):
@@ -18,29 +18,29 @@ class ProbeSource(Source[ProbeSettings]):
 
     def __init__(self, settings: ProbeSettings, device: Device) -> None:
         super().__init__(settings, device)
-        self._worker = (
-            Tester(settings, device)
-            if settings.method == "iperf3"
-            else Pinger(settings.method, settings, device)
-        )
+        self._worker: SpeedTester | Pinger
+        if settings.method == "iperf3":
+            self._worker = SpeedTester(settings, device)
+        else:
+            self._worker = Pinger(settings.method, settings, device)
 
     @property
     def interval(self) -> None:
-        """A probe keeps its own schedule."""
+        """None, since a probe keeps its own schedule."""
         return None
 
     @property
     def deadline(self) -> None:
-        """Each wait inside has its own, and a silent far end is a measurement."""
+        """None, since each wait has its own deadline, and a silent far end is a measurement."""
         return None
 
     @asynccontextmanager
     async def connect(self) -> AsyncIterator[None]:
-        async with aclosing(self._worker.batches()) as self._batches:
+        async with aclosing(self._worker.run()) as self._batches:
             yield
 
     async def read(self) -> list[Item]:
         return await anext(self._batches)
 
     def decode(self, recording: BinaryIO) -> Iterator[Item]:
-        return samples(recording, self.device)
+        return read_samples(recording, self.device)

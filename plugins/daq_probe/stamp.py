@@ -1,4 +1,7 @@
-"""Unauthenticated STAMP (RFC 8762) and TWAMP Light (RFC 5357) packets, without I/O."""
+"""Unauthenticated STAMP (RFC 8762) and TWAMP Light (RFC 5357) packets, without I/O.
+
+A request is sent at T1 and reaches the reflector at T2. The reply leaves it at T3.
+"""
 
 import struct
 
@@ -8,68 +11,97 @@ MIN_REQUEST_BYTES = 14
 MIN_REPLY_BYTES = 38
 """Less than the standard's 41: some reflectors stop after the sender's error estimate."""
 
-_NS = 10**9
-_UNIX_EPOCH_S = 2_208_988_800
+# The fields of a request.
+_SEQUENCE = slice(0, 4)
+_SEQUENCE_AND_T1 = slice(0, 12)
+_SENDER_FIELDS = slice(0, 14)  # those two and the error estimate, which a reply quotes
+_SESSION_ID = slice(14, 16)
+
+# The fields of a reply.
+_T3 = slice(4, 12)
+_ERROR_FLAGS = 12
+_T2 = slice(16, 24)
+_QUOTED_SEQUENCE_AND_T1 = slice(24, 36)
+_QUOTED_T1 = slice(28, 36)
+
+_NS_PER_S = 10**9
+_NTP_TO_UNIX_S = 2_208_988_800
 _ERROR_ESTIMATE = 32 << 8 | 1  # not synchronised, NTP format, 1 s: no claim on one-way delay
 _PTP_FORMAT = 0x40
 _NEAR_S = 60
 
 
-def request(sequence: int, unix_ns: int) -> bytes:
-    """A test packet that is sent at this time."""
-    return struct.pack("!I8sH30x", sequence % 2**32, _timestamp(unix_ns), _ERROR_ESTIMATE)
+def build_request(sequence: int, unix_ns: int) -> bytes:
+    """Build a test packet that is sent at this time."""
+    return struct.pack("!I8sH30x", sequence % 2**32, _to_ntp(unix_ns), _ERROR_ESTIMATE)
+
+
+def build_reply(request: bytes, received_ns: int, sent_ns: int, ttl: int) -> bytes:
+    """Build a stateless reflector's reply: 44 bytes, or as many as a longer request had."""
+    reply = struct.pack(
+        "!4s8sH2s8s14s2xB3x",
+        request[_SEQUENCE],
+        _to_ntp(sent_ns),
+        _ERROR_ESTIMATE,
+        request[_SESSION_ID],
+        _to_ntp(received_ns),
+        request[_SENDER_FIELDS],
+        ttl,
+    )
+    return reply + bytes(request[PACKET_BYTES:])
 
 
 def request_key(packet: bytes) -> bytes:
-    """The sequence number and time of sending. The time tells this run from an earlier one."""
-    return packet[:12]
+    """Return the bytes of a request by which its reply is known.
+
+    T1 is among them, to tell this run's sequence numbers from an earlier run's.
+    """
+    return packet[_SEQUENCE_AND_T1]
 
 
 def reply_key(packet: bytes) -> bytes | None:
-    """The key of the request that this answers, or None if it is no reply."""
-    return packet[24:36] if len(packet) >= MIN_REPLY_BYTES else None
+    """Return the key of the request that a packet answers, or None if it is no reply."""
+    if len(packet) < MIN_REPLY_BYTES:
+        return None
+    return packet[_QUOTED_SEQUENCE_AND_T1]
 
 
-def held_s(reply: bytes) -> float:
-    """T3 - T2: how long the reflector says that it kept the packet."""
-    sent, received = reply[4:12], reply[16:24]
-    sent_s, sent_ns, received_s, received_ns = struct.unpack("!4I", sent + received)
-    if reply[12] & _PTP_FORMAT and max(sent_ns, received_ns) < _NS:
-        return float(sent_s - received_s + (sent_ns - received_ns) / _NS)
-    return _seconds_between(received, sent)
+def reflector_time_s(reply: bytes) -> float:
+    """Return T3 - T2: how long the reflector says that it kept the packet."""
+    if reply[_ERROR_FLAGS] & _PTP_FORMAT:
+        # PTP counts nanoseconds where NTP has a binary fraction.
+        received_s, received_ns = struct.unpack("!2I", reply[_T2])
+        sent_s, sent_ns = struct.unpack("!2I", reply[_T3])
+        if max(sent_ns, received_ns) < _NS_PER_S:
+            return float(sent_s - received_s + (sent_ns - received_ns) / _NS_PER_S)
+    return _seconds_between(reply[_T2], reply[_T3])
 
 
-def reflect(packet: bytes, received_ns: int, sent_ns: int, ttl: int) -> bytes:
-    """A stateless reflector's reply: 44 bytes, or as many as the request had."""
-    return struct.pack(
-        "!4s8sH2s8s14s2xB3x",
-        packet[:4],
-        _timestamp(sent_ns),
-        _ERROR_ESTIMATE,
-        packet[14:16],
-        _timestamp(received_ns),
-        packet[:14],
-        ttl,
-    ) + bytes(packet[PACKET_BYTES:])
-
-
-def is_reflection(packet: bytes, unix_ns: int) -> bool:
-    """Whether this is a reply, which must not be answered lest two reflectors play ping-pong.
+def is_reply(packet: bytes, unix_ns: int) -> bool:
+    """Return whether a packet is a reply, which two reflectors would pass to and fro for ever.
 
     No bit says so, and a request's padding may be random. But a reply has a T2 close to its T3,
     and one that answers a reply of ours also quotes our present time.
     """
     if len(packet) < MIN_REPLY_BYTES:
         return False
-    pairs = (packet[16:24], packet[4:12]), (packet[28:36], _timestamp(unix_ns))
-    return any(any(field) and abs(_seconds_between(field, near)) < _NEAR_S for field, near in pairs)
+    return _is_near(packet[_T2], packet[_T3]) or _is_near(packet[_QUOTED_T1], _to_ntp(unix_ns))
 
 
-def _timestamp(unix_ns: int) -> bytes:
-    return ((((unix_ns + _UNIX_EPOCH_S * _NS) << 32) // _NS) % 2**64).to_bytes(8)
+def _is_near(field: bytes, timestamp: bytes) -> bool:
+    """Return whether a field is a time close to this one. All zeros is a request's padding."""
+    return any(field) and abs(_seconds_between(field, timestamp)) < _NEAR_S
+
+
+def _to_ntp(unix_ns: int) -> bytes:
+    """Encode a time as NTP does: 32 bits of seconds since 1900, and 32 of their fraction."""
+    ntp_ns = unix_ns + _NTP_TO_UNIX_S * _NS_PER_S
+    ticks = (ntp_ns << 32) // _NS_PER_S
+    return (ticks % 2**64).to_bytes(8)
 
 
 def _seconds_between(first: bytes, second: bytes) -> float:
-    """The short way round, so that it holds when the seconds wrap in 2036."""
-    ticks = (int.from_bytes(second) - int.from_bytes(first) + 2**63) % 2**64 - 2**63
-    return ticks / 2**32
+    """Subtract two NTP times the short way round, which holds when the seconds wrap in 2036."""
+    ticks = int.from_bytes(second) - int.from_bytes(first)
+    signed_ticks = (ticks + 2**63) % 2**64 - 2**63
+    return signed_ticks / 2**32

@@ -33,7 +33,9 @@ class Relay:
     """
 
     def __init__(self, far_port, *, delay_s=0.0, loss=0.0, seed=1):
-        self.delay_s, self.loss, self.cut = delay_s, loss, False
+        self.delay_s = delay_s
+        self.loss = loss
+        self.cut = False
         self.packets = []
         self._far_end = ("127.0.0.1", far_port)
         self._random = random.Random(seed)
@@ -71,7 +73,8 @@ class Relay:
         if origin == self._far_end:
             self._socket.sendto(data, self._sender)
             return
-        self._sender, cut = origin, self.cut
+        self._sender = origin
+        cut = self.cut
         dropped = self._random.random() < self.loss or cut
         self.packets.append(Packet(int.from_bytes(data[:4]), time.time(), dropped, cut))
         if not dropped:

@@ -11,8 +11,8 @@ import pytest
 
 from daq.api import DeviceError, Refused, Sample, Unreachable
 from daq_probe import pinger, resolver, stamp
-from daq_probe.clock import Moment, delay_ns
-from daq_probe.memory import Memory
+from daq_probe.clock import ClockPair, delay_ns
+from daq_probe.state import ProbeState
 from tests.plugins.probe.driving import measure, probe, stamp_probe, take
 from tests.plugins.probe.relay import Relay, reflector
 from tests.support import free_port, until
@@ -24,7 +24,7 @@ async def far_end(behave):
 
     class Protocol(asyncio.DatagramProtocol):
         def datagram_received(self, data, origin):
-            reply = stamp.reflect(data, time.time_ns(), time.time_ns(), 64)
+            reply = stamp.build_reply(data, time.time_ns(), time.time_ns(), 64)
             behave(int.from_bytes(data[:4]), reply, lambda d, via=transport: via.sendto(d, origin))
 
     loop = asyncio.get_running_loop()
@@ -55,7 +55,8 @@ async def test_the_delay_and_exactly_the_dropped_packets_are_reported(reflector_
 
 async def test_a_reading_has_the_time_of_sending_and_silence_does_not_slow_it(reflector_port):
     with Relay(reflector_port, loss=1) as relay:
-        source, times = stamp_probe(relay.port, interval=0.05, wait=0.5), []
+        source = stamp_probe(relay.port, interval=0.05, wait=0.5)
+        times = []
         async with source.connect():
             while len(times) < 11:
                 items = await source.read()
@@ -82,7 +83,8 @@ async def test_a_stalled_loop_adds_no_delay_no_loss_and_no_burst(reflector_port)
 
 async def test_packets_in_flight_at_a_stop_are_not_lost_later(reflector_port):
     with Relay(reflector_port, loss=1) as relay:
-        source, tasks = stamp_probe(relay.port), asyncio.all_tasks()
+        source = stamp_probe(relay.port)
+        tasks = asyncio.all_tasks()
         measuring = asyncio.create_task(measure(source, 1000))
         await until(lambda: len(relay.packets) >= 3)
         measuring.cancel()
@@ -186,8 +188,11 @@ async def test_an_interface_that_was_never_there_is_a_mistake_not_an_outage(refl
      (0.005, True, None), (-0.005, False, None)],
 )  # fmt: skip
 def test_a_clock_step_never_becomes_delay(step_s, stamped_after_step, expected_ms):
-    ms, step, wall = 10**6, round(step_s * 1e9), 1_800_000_000 * 10**9
-    sent, read = Moment(0, wall), Moment(500 * ms, wall + 500 * ms + step)
+    ms = 10**6
+    step = round(step_s * 1e9)
+    wall = 1_800_000_000 * 10**9
+    sent = ClockPair(0, wall)
+    read = ClockPair(500 * ms, wall + 500 * ms + step)
     arrived = wall + 20 * ms + step * stamped_after_step
     assert delay_ns(sent, arrived, read) == (expected_ms and expected_ms * ms)
 
@@ -234,9 +239,10 @@ async def test_dns_failing_with_the_link_hides_no_outage_even_over_a_restart(dns
 
 async def test_a_name_is_followed_but_not_to_a_routers_own_address(dns):
     source = probe(host="far.test")
-    finder, found = resolver.Resolver(source.settings, source.device, Memory()), []
+    finder = resolver.Resolver(source.settings, source.device, ProbeState())
+    found = []
     for dns["far.test"] in ("100.1.1.1", "192.168.8.1", "100.1.1.2"):
-        await finder.find()
+        await finder.resolve()
         found.append(finder.address)
     assert found == ["100.1.1.1", "100.1.1.1", "100.1.1.2"]
 

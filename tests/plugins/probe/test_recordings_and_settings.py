@@ -69,7 +69,8 @@ def test_no_damage_raises_anything_else(at, length, damage):
 
 
 def test_the_simulated_history_follows_the_scene():
-    scene, samples = Scene(START), list(probe().decode(io.BytesIO(history(300))))
+    scene = Scene(START)
+    samples = list(probe().decode(io.BytesIO(history(300))))
     assert [sample.time - START for sample in samples] == list(range(300))
     assert [s.data.lost for s in samples if not scene.drop_up(s.time)] == [True] * 15
     clear = [s.data.rtt_ms for s in samples if not scene.rain_loss_db(s.time)]

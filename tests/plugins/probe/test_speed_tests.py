@@ -11,8 +11,8 @@ import pytest
 
 from daq.api import Bookmark, DeviceError, parse_time
 from daq_probe import tester
-from daq_probe.iperf import Transfer
-from daq_probe.memory import Memory
+from daq_probe.iperf import SpeedTestStep
+from daq_probe.state import ProbeState
 from tests.plugins.probe.driving import measure, probe, take
 from tests.support import free_port, program, running, until
 
@@ -164,11 +164,12 @@ async def test_crashes_neither_repeat_a_test_nor_refill_the_budget():
 
 
 def test_a_wrong_clock_neither_refills_the_budget_nor_blocks_it_for_ever():
-    memory, refilled = Memory(), []
+    state = ProbeState()
+    refilled = []
     for day in (100, 0, 100, 101, 9000, 102, 103):
-        memory.spent_bytes = 1
-        memory.turn_to(day * 86400)
-        refilled.append(not memory.spent_bytes)
+        state.spent_bytes = 1
+        state.roll_over(day * 86400)
+        refilled.append(not state.spent_bytes)
     assert refilled == [True, False, False, True, True, False, True]
 
 
@@ -181,7 +182,7 @@ async def test_a_missing_program_is_named(monkeypatch):
 def result_of(output, exit_status=0):
     text = output if isinstance(output, str) else json.dumps(output)
     fixed = {"time": 0, "target": "far", "protocol": "udp", "direction": "up", "offered_bps": 5e7}
-    return Transfer(output=text, exit_status=exit_status, **fixed).reading()
+    return SpeedTestStep(output=text, exit_status=exit_status, **fixed).to_reading()
 
 
 SENT = {"seconds": 10, "bytes": 62_500_000, "bits_per_second": 5e7, "lost_percent": 0}

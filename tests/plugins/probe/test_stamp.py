@@ -14,7 +14,7 @@ from scapy.contrib.stamp import STAMPSessionSenderTestUnauthenticated as Request
 
 from daq_probe import icmp, stamp
 from daq_probe.exchange import Exchange
-from daq_probe.reflector import Gate
+from daq_probe.reflector import RequestFilter
 from daq_probe.sockets import Datagram
 from tests.support import DAQ, daq_here, free_port, running
 
@@ -29,11 +29,13 @@ def reading(request, reply, delay_ms):
     fixed = {"time": 0, "target": "far", "sequence": 7, "interval_s": 1, "wait_s": 2}
     return Exchange(
         method="stamp", request=request, reply=reply, delay_ns=delay_ms * MS, **fixed
-    ).reading()
+    ).to_reading()
 
 
-def objection(data, host="127.0.0.1", port=40000, gate=None, second=0):
-    return (gate or Gate(1)).objection(Datagram(data, (host, port), NOW_NS, 64), second)
+def refusal(data, host="127.0.0.1", port=40000, request_filter=None, second=0):
+    return (request_filter or RequestFilter(1)).find_refusal(
+        Datagram(data, (host, port), NOW_NS, 64), second
+    )
 
 
 @pytest.fixture
@@ -45,7 +47,7 @@ def sender(reflector_port):
 
 
 def test_scapy_reads_our_request():
-    packet = stamp.request(7, NOW_NS + 500 * MS)
+    packet = stamp.build_request(7, NOW_NS + 500 * MS)
     parsed = Request(packet)
     assert (len(packet), parsed.seq, parsed.mbz) == (44, 7, 0)
     assert parsed.ts == NEW_YEAR + NTP_TO_UNIX + 0.5
@@ -57,13 +59,14 @@ def test_scapy_reads_our_request():
 def test_we_read_scapys_reply_and_leave_out_the_reflectors_time(size):
     start = NEW_YEAR + NTP_TO_UNIX
     reply = Reply(seq=99, seq_sender=7, ts_sender=start + 0.5, ts_rx=start + 0.625, ts=start + 0.75)
-    probe = reading(stamp.request(7, NOW_NS + 500 * MS), bytes(reply)[:size], 150)
+    probe = reading(stamp.build_request(7, NOW_NS + 500 * MS), bytes(reply)[:size], 150)
     assert (probe.rtt_ms, probe.reflector_ms) == (25, 125)
 
 
 def test_scapy_reads_the_reflectors_reply_to_its_own_request(sender):
     sender.setsockopt(socket.IPPROTO_IP, socket.IP_TTL, 37)
-    estimate, before = ErrorEstimate(S=1, scale=3, multiplier=5), time.time() + NTP_TO_UNIX
+    estimate = ErrorEstimate(S=1, scale=3, multiplier=5)
+    before = time.time() + NTP_TO_UNIX
     sender.send(bytes(Request(seq=7, ssid=513, ts=3_000_000_000.25, err_estimate=estimate)))
     reply = Reply(sender.recv(100))
     assert (reply.seq, reply.seq_sender, reply.ssid, reply.ttl_sender) == (7, 7, 513, 37)
@@ -73,59 +76,64 @@ def test_scapy_reads_the_reflectors_reply_to_its_own_request(sender):
 
 
 def test_the_wrap_of_2036_in_mid_reflection():
-    request = stamp.request(7, WRAP_NS - 10 * MS)
-    reply = stamp.reflect(request, WRAP_NS - 2 * MS, WRAP_NS + 3 * MS, 64)
+    request = stamp.build_request(7, WRAP_NS - 10 * MS)
+    reply = stamp.build_reply(request, WRAP_NS - 2 * MS, WRAP_NS + 3 * MS, 64)
     assert (reply[16:20], reply[4:8]) == (b"\xff" * 4, bytes(4))
     assert reading(request, reply, 25).rtt_ms == 20
 
 
 def test_ptp_timestamps_count_nanoseconds():
-    request = stamp.request(7, NOW_NS)
-    t2, t3 = (5 << 32 | 999 * MS).to_bytes(8), (6 << 32 | 4 * MS).to_bytes(8)
+    request = stamp.build_request(7, NOW_NS)
+    t2 = (5 << 32 | 999 * MS).to_bytes(8)
+    t3 = (6 << 32 | 4 * MS).to_bytes(8)
     reply = bytes(4) + t3 + bytes(ErrorEstimate(Z=1)) + bytes(2) + t2 + request[:14]
     assert reading(request, reply, 25).rtt_ms == 20
 
 
 @pytest.mark.parametrize("held_ms", [-1000, 26])
 def test_an_impossible_reflector_time_is_not_subtracted(held_ms):
-    request = stamp.request(7, NOW_NS)
-    probe = reading(request, stamp.reflect(request, NOW_NS, NOW_NS + held_ms * MS, 64), 25)
+    request = stamp.build_request(7, NOW_NS)
+    probe = reading(request, stamp.build_reply(request, NOW_NS, NOW_NS + held_ms * MS, 64), 25)
     assert (probe.rtt_ms, probe.reflector_ms) == (25, None)
 
 
 def test_a_reply_is_44_bytes_or_the_requests_size_and_never_answered(sender):
     sizes = []
     for size in (0, 13, 14, 41, 9001, 44, 45, 1400):
-        sender.send(stamp.request(size, time.time_ns()).ljust(size, b"\0")[:size])
+        sender.send(stamp.build_request(size, time.time_ns()).ljust(size, b"\0")[:size])
     for _ in range(5):
         reply = sender.recv(65535)
         sizes.append((int.from_bytes(reply[24:28]), len(reply)))
     assert sizes == [(14, 44), (41, 44), (44, 44), (45, 45), (1400, 1400)]
     sender.send(reply)
-    sender.send(stamp.request(1, time.time_ns()))
+    sender.send(stamp.build_request(1, time.time_ns()))
     assert sender.recv(65535)[:4] == (1).to_bytes(4)
 
 
 @pytest.mark.parametrize("its_clock", [NEW_YEAR + NTP_TO_UNIX, 12345, 0])
 @pytest.mark.parametrize("size", [38, 44])
 def test_no_loop_with_another_reflector_whatever_its_clock(its_clock, size):
-    ours = Request(stamp.reflect(stamp.request(1, 0), NOW_NS, NOW_NS, 64)[:14] + bytes(30))
+    ours = Request(
+        stamp.build_reply(stamp.build_request(1, 0), NOW_NS, NOW_NS, 64)[:14] + bytes(30)
+    )
     theirs = Reply(seq_sender=ours.seq, ts_sender=ours.ts, ts_rx=its_clock, ts=its_clock)
-    assert objection(bytes(theirs)[:size]) == "a reflector's reply"
+    assert refusal(bytes(theirs)[:size]) == "a reflector's reply"
 
 
 def test_random_padding_is_answered_but_a_service_port_is_not():
-    request = stamp.request(1, NOW_NS)[:14] + bytes(range(100, 127))
-    assert [bool(objection(request, port=port)) for port in (40000, 862, 19)] == [0, 0, 1]
+    request = stamp.build_request(1, NOW_NS)[:14] + bytes(range(100, 127))
+    assert [bool(refusal(request, port=port)) for port in (40000, 862, 19)] == [0, 0, 1]
 
 
 def test_one_sender_cannot_use_up_the_rate_of_the_others():
-    gate, request = Gate(3), stamp.request(1, NOW_NS)
+    request_filter = RequestFilter(3)
+    request = stamp.build_request(1, NOW_NS)
     answers = [
-        sum(not objection(request, f"127.0.0.{n}", gate=gate) for _ in range(50)) for n in range(12)
+        sum(not refusal(request, f"127.0.0.{n}", request_filter=request_filter) for _ in range(50))
+        for n in range(12)
     ]
     assert answers == [3] * 10 + [0, 0]
-    assert not objection(request, gate=gate, second=1)
+    assert not refusal(request, request_filter=request_filter, second=1)
 
 
 @given(st.binary(max_size=80))
@@ -133,10 +141,10 @@ def test_any_bytes_are_safe_to_receive(data):
     icmp.reply_key(data)
     if stamp.reply_key(data):
         assert 0 <= reading(data[24:36], data, 25).rtt_ms <= 25
-    if not objection(data):
-        reply = stamp.reflect(data, NOW_NS, NOW_NS, 64)
+    if not refusal(data):
+        reply = stamp.build_reply(data, NOW_NS, NOW_NS, 64)
         assert len(reply) == max(len(data), 44)
-        assert objection(reply)
+        assert refusal(reply)
 
 
 @pytest.mark.parametrize("address", ["0.0.0.0", "::", "::ffff:0.0.0.0", "224.0.0.1", "", "far"])

@@ -8,8 +8,8 @@ VERSION = 1
 DAY_S = 86400
 
 
-class Memory(Record):
-    """The value of the device's bookmark."""
+class ProbeState(Record):
+    """A probe's state, as the device's bookmark holds it. The fields' names are stored."""
 
     v: int = VERSION
     path: str | None = None
@@ -25,26 +25,30 @@ class Memory(Record):
     spent_bytes: NonNegativeInt = 0
 
     @classmethod
-    def of(cls, device: Device) -> "Memory":
-        """Starting afresh from state that cannot be read might spend a budget twice."""
+    def load(cls, device: Device) -> "ProbeState":
+        """Read the device's bookmark.
+
+        One that cannot be read is a DeviceError, since starting afresh might spend a budget twice.
+        """
         try:
-            memory = cls.model_validate(device.bookmark or {})
+            state = cls.model_validate(device.bookmark or {})
         except ValidationError:
-            memory = None
-        if memory is None or memory.v != VERSION:
+            state = None
+        if state is None or state.v != VERSION:
             raise DeviceError(
                 "this probe's stored state is from a newer version or another plugin; "
                 "upgrade, or give the device a new name"
             )
-        return memory
+        return state
 
-    def bookmark(self) -> Bookmark:
-        """To be returned with the readings."""
+    def to_bookmark(self) -> Bookmark:
+        """Make the bookmark that saves this state when it is returned with the readings."""
         return Bookmark(self.model_dump(exclude_none=True))
 
-    def turn_to(self, now: float) -> None:
-        """A later day has a new budget. A clock that goes back, or returns, earns none."""
+    def roll_over(self, now: float) -> None:
+        """Start a new budget on a later day. A clock that goes back, or returns, earns none."""
         today = int(now // DAY_S)
         if today > self.day and today != self.latest_day:
             self.spent_bytes = 0
-        self.day, self.latest_day = today, max(today, self.latest_day)
+        self.day = today
+        self.latest_day = max(today, self.latest_day)
