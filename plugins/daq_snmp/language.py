@@ -15,12 +15,14 @@ from pydantic import (
 from daq.api import Name, Settings
 
 _SOURCES = ("oid", "column", "index", "find", "use", "value", "first", "chains")
+_KEYS_WITH_CHAINS = {"chains", "when", "unless", "assumption"}
+_MAX_ARC = 2**32 - 1
 
 
 def _check_oid(oid: str) -> str:
     oid = oid.removeprefix(".")
     numeric = re.fullmatch(r"[0-2]\.[1-3]?[0-9](\.(0|[1-9][0-9]{0,9})){1,100}", oid)
-    if not numeric or any(int(arc) >= 2**32 for arc in oid.split(".")):
+    if not numeric or any(int(arc) > _MAX_ARC for arc in oid.split(".")):
         raise ValueError("write the OID in numbers, as `snmpwalk -On` prints it: 1.3.6.1.2.1.1.3.0")
     return oid
 
@@ -33,12 +35,12 @@ def _check_pattern(pattern: str) -> str:
     return pattern
 
 
-def _expand(value: Any) -> Any:
-    """A list is `first`, an OID is `oid`, and any other text is `use`."""
+def _expand_shorthand(value: Any) -> Any:
+    """Write a value out as a table: a list is `first`, a name is `use`, and other text is `oid`."""
     if isinstance(value, list):
         return {"first": value}
     if isinstance(value, str):
-        return {"use" if value.isidentifier() else "oid": value}
+        return {"use": value} if value.isidentifier() else {"oid": value}
     if not isinstance(value, dict):
         raise ValueError(
             "give an OID in quotes, or a table such as { column = 3 } or { value = 3 }"
@@ -49,27 +51,31 @@ def _expand(value: Any) -> Any:
 Oid = Annotated[str, AfterValidator(_check_oid)]
 Pattern = Annotated[str, AfterValidator(_check_pattern)]
 Constant: TypeAlias = bool | int | float | str
-Value = Annotated["ValueTable", BeforeValidator(_expand)]
+ValueSpec = Annotated["ValueTable", BeforeValidator(_expand_shorthand)]
+"""A value as a profile writes it: a table, or the shorthand for one."""
 
 
 class ValueTable(Settings):
     """Where one value comes from, and what is done to it, in this order."""
 
-    when: Value | None = None
-    unless: Value | None = None
+    # Whether it is read.
+    when: ValueSpec | None = None
+    unless: ValueSpec | None = None
 
+    # Its source.
     oid: Oid | None = None
-    at: Value | None = None
+    at: ValueSpec | None = None
     column: PositiveInt | None = None
     index: int | None = None
     find: Oid | None = None
     like: Pattern | None = None
-    same_as: Value | None = None
+    same_as: ValueSpec | None = None
     use: str | None = None
     value: Constant | None = None
-    first: list[Value] | None = None
-    chains: list[Value] | None = None
+    first: list[ValueSpec] | None = None
+    chains: list[ValueSpec] | None = None
 
+    # The steps that follow.
     pattern: Pattern | None = None
     format: Literal["mac", "ip", "number", "duration", "routeros_width"] | None = None
     missing: list[Constant] = Field(default_factory=list)
@@ -84,9 +90,10 @@ class ValueTable(Settings):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if sum(getattr(self, source) is not None for source in _SOURCES) != 1:
+        sources = [name for name in _SOURCES if getattr(self, name) is not None]
+        if len(sources) != 1:
             raise ValueError(f"give exactly one of {', '.join(_SOURCES)}")
-        if self.chains and self.model_fields_set - {"chains", "when", "unless", "assumption"}:
+        if self.chains and self.model_fields_set - _KEYS_WITH_CHAINS:
             raise ValueError("put steps such as `scale` on each of the `chains`")
         if self.at and not self.oid:
             raise ValueError("`at` ends an OID: add `oid`")
@@ -95,42 +102,43 @@ class ValueTable(Settings):
         return self
 
 
-class Counters(Settings):
+class CountersTable(Settings):
     """A pair of byte counters: the vendor's own, or those of an interface in IF-MIB."""
 
-    rx: Value | None = None
-    tx: Value | None = None
+    rx: ValueSpec | None = None
+    tx: ValueSpec | None = None
     bits: Literal[32, 64] | None = None
-    interface: Value | None = None
-    when: Value | None = None
+    interface: ValueSpec | None = None
+    when: ValueSpec | None = None
     max_bps: PositiveFloat | None = None
     step_s: PositiveFloat | None = None
     assumption: str | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        own = [self.rx, self.tx, self.bits]
-        if any(own) if self.interface else not all(own):
+        vendor_keys = [self.rx, self.tx, self.bits]
+        valid = not any(vendor_keys) if self.interface else all(vendor_keys)
+        if not valid:
             raise ValueError("give either rx, tx and bits, or interface")
         return self
 
 
-class Section(Settings):
+class SectionTable(Settings):
     """The values that make one reading."""
 
-    fields: dict[str, Value] = Field(default_factory=dict)
-    extra: dict[Name, Value] = Field(default_factory=dict)
-    counters: list[Counters] = Field(default_factory=list)
+    fields: dict[str, ValueSpec] = Field(default_factory=dict)
+    extra: dict[Name, ValueSpec] = Field(default_factory=dict)
+    counters: list[CountersTable] = Field(default_factory=list)
     assumption: str | None = None
 
 
-class Rows(Section):
+class RowsTable(SectionTable):
     """A section that is read for each row of a table or, with no table, once."""
 
     table: Oid | None = None
     key: PositiveInt | None = None
     named: Pattern | None = None
-    when: Value | None = None
+    when: ValueSpec | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -141,14 +149,14 @@ class Rows(Section):
         return self
 
 
-class Links(Rows):
-    """Where to find peers."""
+class LinksTable(RowsTable):
+    """A section whose rows are the radio's peers."""
 
     band: str = ""
     fallback: bool = False
 
 
-class Match(Settings):
+class MatchTable(Settings):
     """How the family is recognised. All that is given must hold."""
 
     object_ids: list[Oid] = Field(default_factory=list)
@@ -162,12 +170,12 @@ class Match(Settings):
 
 
 class ProfileTable(Settings):
-    """A whole file."""
+    """A whole profile, as its file gives it."""
 
     family: Name
-    match: Match
+    match: MatchTable
     bulk: bool = True
-    define: dict[str, Value] = Field(default_factory=dict)
-    radio: Section = Field(default_factory=Section)
-    interfaces: list[Rows] = Field(default_factory=list)
-    links: list[Links] = Field(default_factory=list)
+    define: dict[str, ValueSpec] = Field(default_factory=dict)
+    radio: SectionTable = Field(default_factory=SectionTable)
+    interfaces: list[RowsTable] = Field(default_factory=list)
+    links: list[LinksTable] = Field(default_factory=list)

@@ -4,84 +4,106 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from daq.api import Data, Device, NotUnderstood, Radio, RadioLink
-from daq_snmp.peers import Peers
-from daq_snmp.poll import SYS_DESCR, SYS_OBJECT_ID, Poll, text_of
-from daq_snmp.profile import Link, Profile
-from daq_snmp.sections import Fields
+from daq_snmp.peers import PeerTracker
+from daq_snmp.poll import SYS_DESCR, SYS_OBJECT_ID, Poll, to_text
+from daq_snmp.profile import PeerLink, Profile
+from daq_snmp.sections import FieldValues
 from daq_snmp.settings import SnmpSettings
 
-_HR_SYSTEM_UPTIME, _SYS_UPTIME = "1.3.6.1.2.1.25.1.1.0", "1.3.6.1.2.1.1.3.0"
-_UPTIMES = ("vendor", _HR_SYSTEM_UPTIME, _SYS_UPTIME)
-"""Best first: sysUpTime may be only the age of the SNMP agent."""
-_CHANNEL = ("frequency_mhz", "channel_width_mhz")
+_HR_SYSTEM_UPTIME = "1.3.6.1.2.1.25.1.1.0"
+_SYS_UPTIME = "1.3.6.1.2.1.1.3.0"
+_STANDARD_UPTIMES = (_HR_SYSTEM_UPTIME, _SYS_UPTIME)
+"""For a radio with no uptime of its vendor's. Best first: sysUpTime may be only the agent's age."""
+_TICKS_PER_S = 100
+
+_CHANNEL_FIELDS = ("frequency_mhz", "channel_width_mhz")
+_MAX_QUOTED_CHARS = 80
 
 
 @dataclass(slots=True)
-class Survey:
+class ParsedPoll:
     """What one poll says, before it is compared with earlier ones."""
 
     profile: Profile
-    radio: Fields
-    links: list[Link]
-    uptime_from: int
+    radio: FieldValues
+    links: list[PeerLink]
+    uptime_oids: tuple[str, ...]
+    """The standard uptimes that later polls may still use."""
     unreadable: set[str]
 
 
-class Parser:
-    """Of one device."""
+class PollParser:
+    """Turns the polls of one device into readings."""
 
     def __init__(self, profiles: Sequence[Profile], settings: SnmpSettings, device: Device) -> None:
         self._profiles = profiles
         self._settings = settings
         self._device = device
-        self._peers: Peers | None = None
-        self.start_over()
+        self._peers: PeerTracker | None = None
+        self.reset()
 
-    def start_over(self) -> None:
-        """The radio may have been swapped or upgraded. Its peers are kept if the family is."""
+    def reset(self) -> None:
+        """Recognise the radio anew, as it may have been swapped or upgraded.
+
+        Its peers are kept if the family turns out to be the same.
+        """
         self.profile: Profile | None = None
-        self._uptime_from = len(_UPTIMES) - 1
+        self._uptime_oids: tuple[str, ...] = _STANDARD_UPTIMES
 
-    def survey(self, poll: Poll) -> Survey:
-        """It changes nothing, so it can be tried on a poll that is not yet whole."""
+    def parse(self, poll: Poll) -> ParsedPoll:
+        """Read a poll by the radio's profile. Raises NotUnderstood.
+
+        The parser's state does not change, so this can be tried on a poll that is not yet whole.
+        """
         profile = self._recognise(poll)
-        radio, links = profile.radio(poll), profile.links(poll)
-        if not links and all(not value for name, value in radio.items() if name != "family"):
+        radio = profile.read_radio(poll)
+        links = profile.read_links(poll)
+        if not links and not any(value for name, value in radio.items() if name != "family"):
             raise NotUnderstood(f"it gives none of the values of the {profile.family} family")
-        return Survey(profile, radio, links, self._add_uptime(poll, radio), poll.unreadable)
+        uptime_oids = self._add_uptime(poll, radio)
+        return ParsedPoll(profile, radio, links, uptime_oids, poll.unreadable)
 
-    def peers_changed(self, survey: Survey) -> bool:
-        return self.peers(survey).differ_from(survey.links)
-
-    def peers(self, survey: Survey) -> Peers:
-        radio = f"{survey.profile.family} at {self._settings.host}"
+    def get_peers(self, parsed: ParsedPoll) -> PeerTracker:
+        """Return the radio's peer tracker, which is a new one if the family has changed."""
+        radio = f"{parsed.profile.family} at {self._settings.host}"
         if self._peers is None or self._peers.radio != radio:
-            self._peers = Peers(radio, self._settings.forget_after, self._device)
+            self._peers = PeerTracker(radio, self._settings.forget_after, self._device)
         return self._peers
 
-    def readings(self, survey: Survey, now_s: float, interval_s: float | None) -> list[Data]:
-        """The radio, and then each link."""
-        self.profile, self._uptime_from = survey.profile, survey.uptime_from
-        for oid in sorted(survey.unreadable):
+    def make_readings(
+        self, parsed: ParsedPoll, now_s: float, interval_s: float | None
+    ) -> list[Data]:
+        """Accept a poll as the latest, and return the radio's reading and then each link's."""
+        self.profile = parsed.profile
+        self._uptime_oids = parsed.uptime_oids
+        for oid in sorted(parsed.unreadable):
             self._device.reject("value not understood", oid=oid)
-        radio = survey.radio
+
+        radio = parsed.radio
         interfaces = radio["interfaces"] or ()
-        interfaces_up = {each["name"] for each in interfaces if each.get("up") and "name" in each}
-        links = self.peers(survey).update(survey.links, interfaces_up, now_s)
-        up = [link for link in links if link.fields["up"]]
-        _share_channel(radio, [link.fields for link in up])
-        paths = {link.fields.get("path") for link in up}
-        radio["active_path"] = next((path for path in ("main", "backup") if path in paths), None)
-        radio.setdefault("peers", max(len(up), sum(each.get("peers", 0) for each in interfaces)))
-        context = {"uptime_s": radio.get("uptime_s"), "interval_s": interval_s}
-        return [
-            Radio(**self._tidy(radio | context), links=len(links)),
-            *(RadioLink(**self._tidy(link.fields | context), peer=link.peer) for link in links),
-        ]
+        interfaces_up = {
+            interface["name"]
+            for interface in interfaces
+            if interface.get("up") and "name" in interface
+        }
+        links = self.get_peers(parsed).update(parsed.links, interfaces_up, now_s)
+        links_up = [link.fields for link in links if link.fields["up"]]
+
+        _share_channel(radio, links_up)
+        radio["active_path"] = _find_active_path(links_up)
+        if "peers" not in radio:
+            registered = sum(interface.get("peers", 0) for interface in interfaces)
+            radio["peers"] = max(len(links_up), registered)
+
+        common = {"uptime_s": radio.get("uptime_s"), "interval_s": interval_s}
+        readings: list[Data] = [Radio(**self._finish(radio | common), links=len(links))]
+        for link in links:
+            readings.append(RadioLink(**self._finish(link.fields | common), peer=link.peer))
+        return readings
 
     def _recognise(self, poll: Poll) -> Profile:
         if self._settings.family:
-            return self._profiles[0]
+            return self._profiles[0]  # we were given only that family's
         if self.profile:
             if self.profile.matches(poll):
                 return self.profile
@@ -89,23 +111,29 @@ class Parser:
         for profile in self._profiles:
             if profile.matches(poll):
                 return profile
-        said = [text_of(poll.get(oid) or "not given")[:80] for oid in (SYS_OBJECT_ID, SYS_DESCR)]
+        object_id = _quote(poll, SYS_OBJECT_ID)
+        description = _quote(poll, SYS_DESCR)
         raise NotUnderstood(
-            f"no profile fits this device (sysObjectID {said[0]}, sysDescr {said[1]!r}); "
+            f"no profile fits this device (sysObjectID {object_id}, sysDescr {description!r}); "
             "set `family` if it is one of those known, or add a file of your own to `profiles`"
         )
 
-    def _add_uptime(self, poll: Poll, radio: Fields) -> int:
-        """Never from a worse source than before, since the step would look like a reboot."""
-        if "uptime_s" in radio:
-            return 0
-        for rank in range(1, self._uptime_from + 1):
-            if isinstance(ticks := poll.get(_UPTIMES[rank]), int) and ticks >= 0:
-                radio["uptime_s"] = ticks / 100
-                return rank
-        return self._uptime_from
+    def _add_uptime(self, poll: Poll, radio: FieldValues) -> tuple[str, ...]:
+        """Fill in a missing uptime, and return the standard uptimes that may still be used.
 
-    def _tidy(self, fields: Fields) -> Fields:
+        A source worse than an earlier poll's is never used: the step would look like a reboot.
+        """
+        if "uptime_s" in radio:
+            return ()
+        for rank, oid in enumerate(self._uptime_oids):
+            ticks = poll.get(oid)
+            if isinstance(ticks, int) and ticks >= 0:
+                radio["uptime_s"] = ticks / _TICKS_PER_S
+                return self._uptime_oids[: rank + 1]
+        return self._uptime_oids
+
+    def _finish(self, fields: FieldValues) -> FieldValues:
+        """Leave out what is empty, and put the user's `max_bps` in place of the profile's."""
         for name in ("extra", "assumptions"):
             fields[name] = fields.get(name) or None
         if self._settings.max_bps and "counter_bits" in fields:
@@ -113,19 +141,36 @@ class Parser:
         return fields
 
 
-def _share_channel(radio: Fields, links: list[Fields]) -> None:
-    """Links take the radio's channel; a radio that gives none takes the one that all agree on."""
+def _quote(poll: Poll, oid: str) -> str:
+    return to_text(poll.get(oid) or "not given")[:_MAX_QUOTED_CHARS]
+
+
+def _find_active_path(links_up: list[FieldValues]) -> str | None:
+    paths = {link.get("path") for link in links_up}
+    for path in ("main", "backup"):
+        if path in paths:
+            return path
+    return None
+
+
+def _share_channel(radio: FieldValues, links_up: list[FieldValues]) -> None:
+    """Give the radio's channel to its links or, if it has none, give it the one that all share."""
     if "frequency_mhz" in radio:
-        for link in links:
+        for link in links_up:
             if "frequency_mhz" not in link and link.get("path") != "backup":
                 _copy_channel(radio, link)
         return
-    parts = [part for part in (*links, *(radio["interfaces"] or ())) if "frequency_mhz" in part]
-    if len({tuple(map(part.get, _CHANNEL)) for part in parts}) == 1:
-        _copy_channel(parts[0], radio)
+    interfaces = radio["interfaces"] or ()
+    tuned = [part for part in (*links_up, *interfaces) if "frequency_mhz" in part]
+    channels = {(part["frequency_mhz"], part.get("channel_width_mhz")) for part in tuned}
+    if len(channels) == 1:
+        _copy_channel(tuned[0], radio)
 
 
-def _copy_channel(source: Fields, target: Fields) -> None:
-    target.update({name: source[name] for name in _CHANNEL if name in source})
-    assumed = [text for text in source.get("assumptions", ()) if text.startswith(_CHANNEL)]
-    target["assumptions"] += (text for text in assumed if text not in target["assumptions"])
+def _copy_channel(source: FieldValues, target: FieldValues) -> None:
+    for name in _CHANNEL_FIELDS:
+        if name in source:
+            target[name] = source[name]
+    for text in source.get("assumptions", ()):
+        if text.startswith(_CHANNEL_FIELDS) and text not in target["assumptions"]:
+            target["assumptions"].append(text)

@@ -9,99 +9,110 @@ SYS_DESCR = "1.3.6.1.2.1.1.1.0"
 SYS_OBJECT_ID = "1.3.6.1.2.1.1.2.0"
 
 Raw: TypeAlias = int | float | bytes | str
-"""As it came: `bytes` is an OCTET STRING, and `str` an OID or an IP address."""
+"""A value as the agent sent it: `bytes` is an OCTET STRING, and `str` an OID or an IP address."""
+
 RowId: TypeAlias = tuple[str, str]
-"""A table's key column, and an index. Both are empty for what is in no table."""
+"""The OID of a table's key column, and the index of one row."""
 NO_ROW: RowId = ("", "")
-Defined: TypeAlias = dict[str, tuple[Any, list[str]]]
-"""The results of a profile's definitions so far, each with its assumptions."""
+"""The row of a value that is in no table."""
+
+DefinitionCache: TypeAlias = dict[str, tuple[Any, list[str]]]
+"""The value and assumptions of each name in a profile's `[define]` that was evaluated so far."""
 
 
-def text_of(raw: object) -> str:
-    """A value as text, less the NULs that some radios pad it with."""
+def to_text(raw: object) -> str:
+    """Convert a value to text, less the NULs that some radios pad it with."""
     if isinstance(raw, bytes):
         return raw.partition(b"\0")[0].decode(errors="replace").strip()
     return str(raw)
 
 
-class Names:
+def split_oid(oid: str) -> list[int]:
+    """Split an OID into its arcs, which sort in the order of a walk."""
+    return [int(arc) for arc in oid.split(".")]
+
+
+class NameColumn:
     """A column that rows are looked up in, such as the names of interfaces."""
 
     def __init__(self, cells: Mapping[str, Raw]) -> None:
-        self.by_index = {index: text_of(raw) for index, raw in cells.items()}
+        self.by_index = {index: to_text(raw) for index, raw in cells.items()}
 
     @cached_property
     def by_text(self) -> dict[str, str]:
-        """The first row with each text, in lower case."""
+        """The index of the first row with each text. The keys are in lower case."""
         return {text.lower(): index for index, text in reversed(self.by_index.items())}
 
 
 @dataclass
 class Poll:
-    """It notes all that is asked of it, so reading a profile also tells what to fetch."""
+    """The values fetched from a radio, and a note of everything that was looked up in them.
+
+    Reading a profile against an incomplete poll thus tells what is still to be fetched.
+    """
 
     values: Mapping[str, Raw]
     rows: Mapping[str, list[str]]
     """The indexes in each key column."""
-    names: Mapping[str, Names]
-    wanted: dict[str, RowId] = field(default_factory=dict)
+    names: Mapping[str, NameColumn]
+    wanted_oids: dict[str, RowId] = field(default_factory=dict)
+    """Each OID that was looked up, with the first row that it was looked up for."""
     wanted_rows: set[str] = field(default_factory=set)
     wanted_names: set[str] = field(default_factory=set)
-    defined: Defined = field(default_factory=dict)
+    definitions: DefinitionCache = field(default_factory=dict)
     unreadable: set[str] = field(default_factory=set)
     """The OIDs whose values were not of the kind that the profile expects."""
 
     def get(self, oid: str, row: RowId = NO_ROW) -> Raw | None:
-        self.wanted.setdefault(oid, row)
+        """Return the value of an OID, or None if it was not fetched or the radio has none."""
+        self.wanted_oids.setdefault(oid, row)
         return self.values.get(oid)
 
-    def rows_of(self, column: str) -> list[str]:
+    def get_indexes(self, column: str) -> list[str]:
+        """Return the indexes of the rows in a key column."""
         self.wanted_rows.add(column)
         return self.rows.get(column, [])
 
-    def names_of(self, column: str) -> Names:
-        """It may be a minute old: check what you take from it with `get`."""
+    def get_names(self, column: str) -> NameColumn:
+        """Return a column of names. They may be a minute old, so confirm a match with `get`."""
         self.wanted_names.add(column)
-        return self.names.get(column) or Names({})
+        return self.names.get(column) or NameColumn({})
 
 
 class RecordedPoll(Poll):
-    """A poll whose tables are whatever its values hold."""
+    """A poll from a recording, whose tables are whatever its values hold."""
 
     def __init__(self, values: Mapping[str, Raw]) -> None:
-        super().__init__(values, {}, {})
-        self._columns: dict[str, Names] = {}
+        super().__init__(values, rows={}, names={})
+        self._columns: dict[str, NameColumn] = {}
 
-    def rows_of(self, column: str) -> list[str]:
-        return list(self.names_of(column).by_index)
+    def get_indexes(self, column: str) -> list[str]:
+        return list(self.get_names(column).by_index)
 
-    def names_of(self, column: str) -> Names:
+    def get_names(self, column: str) -> NameColumn:
         if column not in self._columns:
             prefix = f"{column}."
-            oids = sorted((oid for oid in self.values if oid.startswith(prefix)), key=arcs_of)
+            oids = sorted((oid for oid in self.values if oid.startswith(prefix)), key=split_oid)
             cells = {oid.removeprefix(prefix): self.values[oid] for oid in oids}
-            self._columns[column] = Names(cells)
+            self._columns[column] = NameColumn(cells)
         return self._columns[column]
 
 
 @dataclass(slots=True)
-class Row:
+class RowContext:
     """Where a profile's values are being read: one row of a table, or the radio as a whole."""
 
     poll: Poll
     id: RowId = NO_ROW
     table: str = ""
-    defined: Defined = field(default_factory=dict)
-    assumed: list[str] = field(default_factory=list)
-    """For the value in hand."""
-    oid: str = ""
-    """The last one read."""
+    index: str = ""
+    definitions: DefinitionCache = field(default_factory=dict)
+    assumptions: list[str] = field(default_factory=list)
+    """What the value that is being read rests on."""
+    last_oid: str = ""
+    """The OID to blame if a conversion fails."""
 
     def get(self, oid: str) -> Raw | None:
-        self.oid = oid
+        """Return the value of an OID, and note that this row needs it."""
+        self.last_oid = oid
         return self.poll.get(oid, self.id)
-
-
-def arcs_of(oid: str) -> list[int]:
-    """The numbers of an OID, which give its place in a walk."""
-    return [int(arc) for arc in oid.split(".")]

@@ -1,140 +1,195 @@
-"""Fetches just what a profile reads, in few round trips.
+"""The poller, which fetches just what a profile reads, in few round trips.
 
-A profile notes what it looks for as it reads. Each poll fetches what the last one looked for, and
+A poll notes what the profile looks for in it. Each poll fetches what the last one looked for, and
 goes round again only if the profile then wants more, as it does for a new peer.
 """
 
 import time
 from collections.abc import Iterator
 from itertools import groupby
+from typing import NamedTuple
 
 from daq.api import NotUnderstood
-from daq_snmp.parser import Parser, Survey
-from daq_snmp.poll import NO_ROW, SYS_OBJECT_ID, Names, Poll, Raw, RowId
+from daq_snmp.parser import ParsedPoll, PollParser
+from daq_snmp.poll import NO_ROW, SYS_OBJECT_ID, NameColumn, Poll, Raw, RowId
 from daq_snmp.session import Session
 
 MAX_PASSES = 20
-REMEMBER_S = 60
+CACHE_S = 60
 """The longest that interface names, or a value's absence in version 1, are taken as known."""
+_SPARE_ROWS = 2
+"""Room in a GETBULK for a new row, and for the value that shows where the table ends."""
+
+
+class _Absence(NamedTuple):
+    """Since when a version 1 agent has lacked a value, and when to ask for it again."""
+
+    since: float
+    retry_at: float
 
 
 class Poller:
-    """Of one connection."""
+    """Polls one radio for as long as a session lasts."""
 
-    def __init__(self, session: Session, parser: Parser) -> None:
-        self.values: dict[str, Raw] = {}
-        """Of the last poll."""
+    def __init__(self, session: Session, parser: PollParser) -> None:
+        self.last_values: dict[str, Raw] = {}
         self._session = session
         self._parser = parser
+        self._use_bulk = False  # until a profile allows it
+
+        # What the last poll looked for.
         self._wanted: dict[str, RowId] = {SYS_OBJECT_ID: NO_ROW}
         self._rows: dict[str, list[str]] = {}
-        self._names: dict[str, Names] = {}
-        self._names_due = 0.0
-        self._absent: dict[str, tuple[float, float]] = {}
-        """Since when each OID has been missing, and when to ask for it again."""
-        self._bulk = False
-        self._planned: tuple[dict[str, RowId], int] = {}, 0
-        self._plan: list[list[str]] = []
-        """The requests for those values at that size, which seldom change from poll to poll."""
+        self._names: dict[str, NameColumn] = {}
+        self._names_expire_at = 0.0
+        self._absent: dict[str, _Absence] = {}
 
-    async def poll(self) -> Survey:
-        """A whole poll, or a DeviceError."""
-        survey = await self._poll_once()
-        if self._parser.peers_changed(survey):
+        # The requests seldom change from poll to poll, so they are kept with what they were for.
+        self._requests: list[list[str]] = []
+        self._requests_oids: dict[str, RowId] = {}
+        self._requests_size = 0
+
+    async def poll(self) -> ParsedPoll:
+        """Fetch and parse a whole poll. Raises DeviceError if any part of it fails."""
+        parsed = await self._poll_once()
+        if self._parser.get_peers(parsed).differs_from(parsed.links):
             # Rows may have shifted under the walk, and a new link brings new values: look again.
-            self._names_due = 0
-            self._absent = {o: t for o, t in self._absent.items() if self._wanted.get(o) != NO_ROW}
-            survey = await self._poll_once()
-        return survey
+            self._names_expire_at = 0
+            self._absent = {
+                oid: absence
+                for oid, absence in self._absent.items()
+                if self._wanted.get(oid) != NO_ROW
+            }
+            parsed = await self._poll_once()
+        return parsed
 
-    async def _poll_once(self) -> Survey:
-        if (now := time.monotonic()) >= self._names_due:
+    async def _poll_once(self) -> ParsedPoll:
+        now = time.monotonic()
+        if now >= self._names_expire_at:
             self._names = {column: await self._walk_names(column) for column in self._names}
-            self._names_due = now + REMEMBER_S
+            self._names_expire_at = now + CACHE_S
         rows = {column: await self._walk_rows(column) for column in self._rows}
-        present = {NO_ROW, *((column, index) for column in rows for index in rows[column])}
-        wanted = {o: r for o, r in self._wanted.items() if r in present or r[0] not in rows}
-        patient = True
+        wanted = _drop_vanished_rows(self._wanted, rows)
+
+        refetched = False
         for _ in range(MAX_PASSES):
-            resent = self._session.resent
-            poll = Poll(await self._get(wanted), rows, self._names)
-            if patient and self._session.resent != resent:
-                patient = False  # its counters are not all of one moment, so fetch them again
+            failed_before = self._session.failed_attempts
+            poll = Poll(await self._fetch(wanted), rows, self._names)
+            if self._session.failed_attempts != failed_before and not refetched:
+                refetched = True  # its counters are not all of one moment, so fetch them again
                 continue
-            outcome = self._survey(poll)
-            more = poll.wanted.keys() - wanted.keys()
-            for column in sorted(poll.wanted_rows - rows.keys()):
-                rows[column] = await self._walk_rows(column)
-                more.add(column)
-            for column in sorted(poll.wanted_names - self._names.keys()):
-                self._names[column] = await self._walk_names(column)
-                more.add(column)
-            wanted = poll.wanted
-            if not more:
+
+            outcome = self._try_parse(poll)
+            new_oids = poll.wanted_oids.keys() - wanted.keys()
+            new_key_columns = poll.wanted_rows - rows.keys()
+            new_name_columns = poll.wanted_names - self._names.keys()
+            if not (new_oids or new_key_columns or new_name_columns):
                 if isinstance(outcome, NotUnderstood):
                     raise outcome
-                self._keep(poll)
+                self._remember(poll)
                 return outcome
+
+            for column in sorted(new_key_columns):
+                rows[column] = await self._walk_rows(column)
+            for column in sorted(new_name_columns):
+                self._names[column] = await self._walk_names(column)
+            wanted = poll.wanted_oids
         raise NotUnderstood(f"its tables were still changing after {MAX_PASSES} tries to read them")
 
-    def _survey(self, poll: Poll) -> Survey | NotUnderstood:
-        """An error counts only once all that was looked for has been fetched."""
+    def _try_parse(self, poll: Poll) -> ParsedPoll | NotUnderstood:
+        """Parse a poll, or return the error, which counts only if the poll proves to be whole."""
         try:
-            survey = self._parser.survey(poll)
+            parsed = self._parser.parse(poll)
         except NotUnderstood as error:
             return error
-        self._bulk = survey.profile.bulk
-        return survey
+        self._use_bulk = parsed.profile.bulk
+        return parsed
 
-    def _keep(self, poll: Poll) -> None:
-        self.values = dict(poll.values)
-        if poll.wanted != self._wanted:
-            self._wanted = poll.wanted
-            self._absent = {oid: times for oid, times in self._absent.items() if oid in poll.wanted}
-        self._rows = {
-            column: [index for index in poll.rows[column] if f"{column}.{index}" in poll.values]
-            for column in sorted(poll.wanted_rows)
-        }
+    def _remember(self, poll: Poll) -> None:
+        """Keep what a whole poll looked for, as the start of the next."""
+        self.last_values = dict(poll.values)
+        if poll.wanted_oids != self._wanted:
+            self._wanted = poll.wanted_oids
+            self._absent = {
+                oid: absence for oid, absence in self._absent.items() if oid in self._wanted
+            }
+        self._rows = {}
+        for column in sorted(poll.wanted_rows):
+            indexes = poll.rows[column]
+            self._rows[column] = [index for index in indexes if f"{column}.{index}" in poll.values]
         self._names = {column: self._names[column] for column in sorted(poll.wanted_names)}
 
     async def _walk_rows(self, column: str) -> list[str]:
-        before = self._rows.get(column, [])
-        indexes = list(await self._session.walk(column, self._bulk * (len(before) + 2)))
-        if self._session.version == "3":  # an error would pass for the end, so ask for them too
-            return list(dict.fromkeys(indexes + before))
+        previous = self._rows.get(column, [])
+        bulk_size = len(previous) + _SPARE_ROWS if self._use_bulk else 0
+        indexes = list(await self._session.walk(column, bulk_size))
+        if self._session.version == "3":
+            # An error would pass for the table's end, so ask for the previous rows too.
+            return list(dict.fromkeys(indexes + previous))
         return indexes
 
-    async def _walk_names(self, column: str) -> Names:
-        return Names(await self._session.walk(column, self._bulk * self._session.max_oids))
+    async def _walk_names(self, column: str) -> NameColumn:
+        bulk_size = self._session.max_oids if self._use_bulk else 0
+        return NameColumn(await self._session.walk(column, bulk_size))
 
-    async def _get(self, wanted: dict[str, RowId]) -> dict[str, Raw]:
-        """In version 1 a missing value costs a round trip, so it is asked for less and less."""
-        now, absent = time.monotonic(), self._absent
-        if absent:
-            wanted = {o: row for o, row in wanted.items() if o not in absent or absent[o][1] <= now}
-        if (needed := (wanted, self._session.max_oids)) != self._planned:
-            self._planned, self._plan = needed, list(_requests(*needed))
+    async def _fetch(self, wanted: dict[str, RowId]) -> dict[str, Raw]:
+        """Fetch the wanted values, but for the absent ones that are not yet due again."""
+        now = time.monotonic()
+        if absent := self._absent:
+            wanted = {
+                oid: row
+                for oid, row in wanted.items()
+                if oid not in absent or absent[oid].retry_at <= now
+            }
+        size = self._session.max_oids
+        if wanted != self._requests_oids or size != self._requests_size:
+            self._requests = list(_split_into_requests(wanted, size))
+            self._requests_oids = wanted
+            self._requests_size = size
+
         values: dict[str, Raw] = {}
-        for oids in self._plan:
+        for oids in self._requests:
             values |= await self._session.get(oids)
         if self._session.version == "1":
-            for oid in absent.keys() & values.keys():
-                del absent[oid]
-            for oid in wanted.keys() - values.keys():
-                since, _ = absent.get(oid, (now, now))
-                absent[oid] = since, now + min(now - since, REMEMBER_S)
+            self._note_absences(wanted, values, now)
         return values
 
+    def _note_absences(self, asked: dict[str, RowId], values: dict[str, Raw], now: float) -> None:
+        """Ask for a missing value less and less often: in version 1 each costs a round trip."""
+        for oid in self._absent.keys() & values.keys():
+            del self._absent[oid]
+        for oid in asked.keys() - values.keys():
+            since = self._absent[oid].since if oid in self._absent else now
+            self._absent[oid] = _Absence(since, retry_at=now + min(now - since, CACHE_S))
 
-def _requests(wanted: dict[str, RowId], size: int) -> Iterator[list[str]]:
-    """A row stays within one request if it can, since some radios renumber rows between two."""
+
+def _drop_vanished_rows(wanted: dict[str, RowId], rows: dict[str, list[str]]) -> dict[str, RowId]:
+    """Leave out the OIDs of each row that the walk of its key column did not find."""
+    found = {NO_ROW}
+    for column, indexes in rows.items():
+        found.update((column, index) for index in indexes)
+    kept = {}
+    for oid, row in wanted.items():
+        if row not in found:
+            column, _ = row
+            if column in rows:
+                continue
+        kept[oid] = row
+    return kept
+
+
+def _split_into_requests(wanted: dict[str, RowId], size: int) -> Iterator[list[str]]:
+    """Yield lists of at most `size` OIDs.
+
+    A row stays within one request if it can, since some radios renumber rows between two.
+    """
     request: list[str] = []
-    for _, group in groupby(wanted, wanted.__getitem__):
-        row = list(group)
-        if request and len(request) + len(row) > size:
+    for _, group in groupby(wanted, key=wanted.__getitem__):
+        row_oids = list(group)
+        if request and len(request) + len(row_oids) > size:
             yield request
             request = []
-        request += row
+        request += row_oids
         while len(request) > size:
             yield request[:size]
             request = request[size:]

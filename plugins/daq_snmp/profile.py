@@ -1,9 +1,10 @@
-"""A family of radios, compiled once and shared by every device of that family."""
+"""Profiles: how to read each family of radios, compiled once and shared by all its devices."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
+from typing import NamedTuple
 
 from daq.api import (
     NotUnderstood,
@@ -16,17 +17,17 @@ from daq.api import (
     validate,
 )
 from daq_snmp.language import ProfileTable
-from daq_snmp.poll import SYS_OBJECT_ID, Poll, Row, text_of
-from daq_snmp.sections import Fields, Section
-from daq_snmp.values import Compiler, WrongKey
+from daq_snmp.poll import SYS_OBJECT_ID, Poll, RowContext, to_text
+from daq_snmp.sections import FieldValues, Section
+from daq_snmp.values import Compiler, ProfileError
 
 BUILT_IN = ("ltu", "af60", "airfiber", "airmax", "cnwave", "epmp", "mikrotik")
-"""In the order in which they are tried."""
+"""The built-in families, in the order in which they are tried."""
 
 
 @dataclass(slots=True)
-class Link:
-    """A peer that the radio lists."""
+class PeerLink:
+    """A radio's link to one peer."""
 
     peer: str
     band: str
@@ -34,80 +35,111 @@ class Link:
     named: bool
     """False if the radio gave the peer no name, so that `peer` is made up."""
     fallback: bool
-    fields: Fields
+    """Whether it is from a section that is read only when those above it give no link."""
+    fields: FieldValues
+
+
+class _LinkSection(NamedTuple):
+    section: Section
+    band: str
+    fallback: bool
 
 
 class Profile:
-    """Reads polls. It keeps no state."""
+    """Recognises one family of radios, and reads its polls. It keeps no state."""
 
     def __init__(self, table: ProfileTable) -> None:
-        self.family, self.bulk = table.family, table.bulk
-        self._object_ids = tuple(f"{oid}." for oid in table.match.object_ids)
-        self._probe = table.match.probe
+        self.family = table.family
+        self.bulk = table.bulk
+        # With a dot at the end, a prefix matches only whole arcs.
+        self._object_id_prefixes = tuple(f"{oid}." for oid in table.match.object_ids)
+        self._probe_oid = table.match.probe
+
         compiler = Compiler(table.define)
         self._radio = Section(table.radio, Radio, "radio", compiler)
         self._interfaces = [
-            Section(each, RadioInterface, f"interfaces.{n}", compiler)
-            for n, each in enumerate(table.interfaces)
+            Section(interfaces, RadioInterface, f"interfaces.{number}", compiler)
+            for number, interfaces in enumerate(table.interfaces)
         ]
-        self._links = [
-            (Section(each, RadioLink, f"links.{n}", compiler), each.band, each.fallback)
-            for n, each in enumerate(table.links)
-        ]
+        self._links: list[_LinkSection] = []
+        for number, links in enumerate(table.links):
+            section = Section(links, RadioLink, f"links.{number}", compiler)
+            self._links.append(_LinkSection(section, links.band, links.fallback))
 
     def matches(self, poll: Poll) -> bool:
-        object_id = f"{text_of(poll.get(SYS_OBJECT_ID))}."
-        if self._object_ids and not object_id.startswith(self._object_ids):
+        """Return whether the polled device is of this family."""
+        object_id = f"{to_text(poll.get(SYS_OBJECT_ID))}."
+        if self._object_id_prefixes and not object_id.startswith(self._object_id_prefixes):
             return False
-        return self._probe is None or poll.get(self._probe) is not None
+        return self._probe_oid is None or poll.get(self._probe_oid) is not None
 
-    def radio(self, poll: Poll) -> Fields:
-        fields = self._radio.read(Row(poll))
-        interfaces = [each.read(row) for each in self._interfaces for row in each.rows(poll)]
-        for interface in interfaces:
-            fields["assumptions"] += (
-                text for text in interface.pop("assumptions") if text not in fields["assumptions"]
-            )
-            interface["extra"] = interface["extra"] or None
-        return fields | {"family": self.family, "interfaces": interfaces or None}
+    def read_radio(self, poll: Poll) -> FieldValues:
+        """Read the radio's own fields and its interfaces, whose assumptions become the radio's."""
+        radio = self._radio.read(RowContext(poll))
+        interfaces = []
+        for section in self._interfaces:
+            for row in section.select_rows(poll):
+                interface = section.read(row)
+                for text in interface.pop("assumptions"):
+                    if text not in radio["assumptions"]:
+                        radio["assumptions"].append(text)
+                interface["extra"] = interface["extra"] or None
+                interfaces.append(interface)
+        radio["family"] = self.family
+        radio["interfaces"] = interfaces or None
+        return radio
 
-    def links(self, poll: Poll) -> list[Link]:
-        """A peer that several sections list is given once. The first to give a field wins."""
-        links: dict[tuple[str, str], Link] = {}
+    def read_links(self, poll: Poll) -> list[PeerLink]:
+        """Read one link for each peer and band, even where several sections list it."""
+        links: dict[tuple[str, str], PeerLink] = {}
         for section, band, fallback in self._links:
             if fallback and links:
                 continue
-            for row in section.rows(poll):
+            for row in section.select_rows(poll):
                 fields = section.read(row)
-                if "up" in section.names and "up" not in fields:
-                    raise NotUnderstood("the radio did not say whether its link is up")
+                if "up" not in fields:
+                    if "up" in section.field_names:
+                        raise NotUnderstood("the radio did not say whether its link is up")
+                    fields["up"] = True
                 name = fields.pop("peer", None)
-                peer = name or f"peer-{row.id[1]}".removesuffix("-")
-                link = Link(peer, band, bool(name), fallback, {"up": True} | fields)
-                if (earlier := links.setdefault((peer, band), link)) is not link:
-                    _merge(earlier.fields, link.fields)
+                peer = name or _make_up_name(row)
+                if earlier := links.get((peer, band)):
+                    _merge_fields(earlier.fields, fields)
+                else:
+                    named = bool(name)
+                    links[peer, band] = PeerLink(peer, band, named, fallback, fields)
         return list(links.values())
 
 
-def _merge(fields: Fields, later: Fields) -> None:
+def _make_up_name(row: RowContext) -> str:
+    return f"peer-{row.index}" if row.index else "peer"
+
+
+def _merge_fields(fields: FieldValues, later: FieldValues) -> None:
+    """Add the fields that only a later section gives, with the assumptions that name them."""
     added = later.keys() - fields.keys()
-    fields.update({name: later[name] for name in added}, extra=later["extra"] | fields["extra"])
-    fields["assumptions"] += (
-        text for text in later["assumptions"] if added & {*text.partition(":")[0].split(", ")}
-    )
+    for name in added:
+        fields[name] = later[name]
+    fields["extra"] = later["extra"] | fields["extra"]
+    for text in later["assumptions"]:
+        names = text.partition(":")[0].split(", ")
+        if not added.isdisjoint(names):
+            fields["assumptions"].append(text)
 
 
-def built_in() -> list[Profile]:
-    return [_compiled(Path(__file__).with_name("profiles") / f"{name}.toml") for name in BUILT_IN]
+def load_built_in() -> list[Profile]:
+    """Load the profiles that come with the plugin."""
+    folder = Path(__file__).with_name("profiles")
+    return [_compile_file(folder / f"{name}.toml") for name in BUILT_IN]
 
 
-def load(paths: Sequence[Path]) -> tuple[Profile, ...]:
-    """The profiles in these files and folders. Raises UsageError."""
+def load_profiles(paths: Sequence[Path]) -> tuple[Profile, ...]:
+    """Load the profiles in these files and folders. Raises UsageError."""
     profiles = []
     for path in paths:
         try:
             files = sorted(path.glob("[!.]*.toml")) if path.is_dir() else [path]
-            profiles += [_compiled(file, file.stat().st_mtime_ns) for file in files]
+            profiles += [_compile_file(file, file.stat().st_mtime_ns) for file in files]
         except OSError as error:
             raise UsageError(f"cannot read {explain(error)}") from None
         if not files:
@@ -116,8 +148,9 @@ def load(paths: Sequence[Path]) -> tuple[Profile, ...]:
 
 
 @lru_cache(maxsize=256)
-def _compiled(path: Path, _changed_ns: int = 0) -> Profile:
+def _compile_file(path: Path, _mtime_ns: int = 0) -> Profile:
+    """Compile a profile. `_mtime_ns` is in the cache's key, so that a changed file is read anew."""
     try:
         return Profile(validate(ProfileTable, read_toml(path), origin=str(path)))
-    except WrongKey as error:
+    except ProfileError as error:
         raise UsageError(f"{path}: {error}") from None

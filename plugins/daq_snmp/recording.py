@@ -10,29 +10,47 @@ from ipaddress import IPv4Address
 from typing import BinaryIO
 
 from daq.api import LineFramer, NotUnderstood, format_time, parse_time
-from daq_snmp.poll import Raw, arcs_of
+from daq_snmp.poll import Raw, split_oid
 
 MAX_VALUES = 500_000
-"""In one walk or poll."""
+"""The most values in one walk or poll."""
 MAX_VALUE_BYTES = 64 * 1024
+_MAX_INTERVAL_S = 1e9
+_MAX_QUOTED_BYTES = 60
 
 _OID = rb"((?:[0-2]|iso)(?:\.\d{1,10}){1,127})"
-_SNMPREC = re.compile(rb"\.?" + _OID + rb"\|(\d+)(x?)(:[^|]*)?\|(.*)")
-_SNMPWALK = re.compile(rb"\.?" + _OID + rb" = (?:Wrong Type \([^)]*\): )?(?:([\w -]+): ?)?(.*)")
-_SYMBOLIC = re.compile(rb"[\w-]+::\w+[.\w]* = ")
-_HEX = re.compile(rb"(?:[0-9A-F]{2} ?)+")
-_CLOSED = re.compile(rb'"((?:[^"\\]|\\.)*)"\s*', re.DOTALL)
-_WALK_NUMBER = re.compile(rb"(?:[\w-]*\((-?\d{1,20})\).*|(-?\d{1,20}(?:\.\d{1,20})?)(?: \D*)?)")
-_NO_VALUE = (b"No Such ", b"No more variables", b"NULL")
-_NUMBERS = {b"2", b"65", b"66", b"67", b"70"}
-_WALK_NUMBERS = {b"INTEGER", b"Counter32", b"Counter64", b"Gauge32", b"Timeticks", b"UInteger32"}
 
-Reject = Callable[..., None]
+# A line of snmprec is OID|TAG|VALUE. The tag is the type's BER tag, which `x` follows if the value
+# is in hex, and `:name` if one of snmpsim's variation modules makes it up.
+_SNMPREC_LINE = re.compile(rb"\.?" + _OID + rb"\|(\d+)(x?)(:[^|]*)?\|(.*)")
+_INTEGER = "2"
+_OCTET_STRING = "4"
+_OBJECT_ID = "6"
+_IP_ADDRESS = "64"
+_COUNTER32 = "65"
+_GAUGE32 = "66"
+_TIME_TICKS = "67"
+_COUNTER64 = "70"
+_NUMBER_TAGS = {_INTEGER, _COUNTER32, _GAUGE32, _TIME_TICKS, _COUNTER64}
+
+# A line of snmpwalk is OID = TYPE: VALUE, where the type may be left out.
+_SNMPWALK_LINE = re.compile(
+    rb"\.?" + _OID + rb" = (?:Wrong Type \([^)]*\): )?(?:([\w -]+): ?)?(.*)"
+)
+_SYMBOLIC_LINE = re.compile(rb"[\w-]+::\w+[.\w]* = ")
+_HEX_BYTES = re.compile(rb"(?:[0-9A-F]{2} ?)+")
+_QUOTED_STRING = re.compile(rb'"((?:[^"\\]|\\.)*)"\s*', re.DOTALL)
+_SNMPWALK_NUMBER = re.compile(
+    rb"[\w-]*\((-?\d{1,20})\).*"  # in brackets: `up(1)`, or `(6100) 0:01:01.00`
+    rb"|(-?\d{1,20}(?:\.\d{1,20})?)(?: \D*)?"  # bare, perhaps with a unit
+)
+_NO_VALUE = (b"No Such ", b"No more variables", b"NULL")
+_NUMBER_TYPES = {b"INTEGER", b"Counter32", b"Counter64", b"Gauge32", b"Timeticks", b"UInteger32"}
 
 
 @dataclass
 class Walk:
-    """The values of one poll."""
+    """The values of one poll. Only our own recordings give its time and interval."""
 
     time: float | None = None
     interval_s: float | None = None
@@ -40,93 +58,121 @@ class Walk:
 
 
 def write_poll(time: float, interval_s: float, values: Mapping[str, Raw]) -> bytes:
-    """Only the values are written: never the address, community, user or passwords."""
-    lines = [f"{oid}|{_typed(values[oid])}\n" for oid in sorted(values, key=arcs_of)]
-    return f"#poll {format_time(time)} {interval_s:g}\n{''.join(lines)}#end\n".encode()
+    """Format a poll for a recording: its values, but no address, community, user or password."""
+    lines = [f"#poll {format_time(time)} {interval_s:g}\n"]
+    for oid in sorted(values, key=split_oid):
+        lines.append(f"{oid}|{_format_value(values[oid])}\n")
+    lines.append("#end\n")
+    return "".join(lines).encode()
 
 
-def _typed(value: Raw) -> str:
+def _format_value(value: Raw) -> str:
+    """Format a value as snmprec's TAG|VALUE."""
     if isinstance(value, bytes):
-        plain = re.fullmatch(rb"([!-~]([ -~]*[!-~])?)?", value)
-        return f"4|{value.decode()}" if plain else f"4x|{value.hex()}"
+        # Printable ASCII, with no space at either end.
+        if re.fullmatch(rb"([!-~]([ -~]*[!-~])?)?", value):
+            return f"{_OCTET_STRING}|{value.decode()}"
+        return f"{_OCTET_STRING}x|{value.hex()}"
     if isinstance(value, str):
-        return f"{64 if value.count('.') == 3 else 6}|{value}"
+        tag = _IP_ADDRESS if value.count(".") == 3 else _OBJECT_ID
+        return f"{tag}|{value}"
     if isinstance(value, float):
-        return f"4|{value}"
-    return f"{70 if value >= 2**31 else 2}|{value:d}"
+        return f"{_OCTET_STRING}|{value}"
+    tag = _COUNTER64 if value >= 2**31 else _INTEGER
+    return f"{tag}|{value:d}"
 
 
-def read_polls(recording: BinaryIO, reject: Reject) -> Iterator[Walk]:
-    """Raises NotUnderstood. A timed poll that is cut short or damaged is skipped whole."""
-    walk: Walk | None = Walk()
-    for line in _entries(LineFramer(reject).lines_in(recording)):
-        if line.startswith(b"#poll "):
+def read_polls(recording: BinaryIO, reject: Callable[..., None]) -> Iterator[Walk]:
+    """Yield the polls of a recording in any of the three formats. Raises NotUnderstood.
+
+    A timed poll that is cut short or damaged is skipped whole. `reject` is `Device.reject`.
+    """
+    walk: Walk | None = Walk()  # None between two timed polls
+    for entry in _join_continued_lines(LineFramer(reject).lines_in(recording)):
+        if entry.startswith(b"#poll "):
             if walk and walk.time is not None:
                 reject("poll is cut short")
-            walk = _start(line, reject)
+            walk = _parse_header(entry)
+            if walk is None:
+                reject("line not understood", text=repr(entry[:_MAX_QUOTED_BYTES]))
         elif walk is None:
             reject("line outside a poll")
-        elif line.rstrip() == b"#end" and walk.time is not None:
+        elif entry.rstrip() == b"#end" and walk.time is not None:
             yield walk
             walk = None
-        elif not line.startswith(b"#") and not _add(line, walk.values):
-            reject("line not understood", text=repr(line[:60]))
-            if walk.time is not None:  # the lost value may be a peer's row
-                walk = None
-    if walk and walk.time is not None:
+        elif not entry.startswith(b"#"):
+            understood = _add_value(entry, walk.values)
+            if not understood:
+                reject("line not understood", text=repr(entry[:_MAX_QUOTED_BYTES]))
+                if walk.time is not None:  # the lost value may be a peer's row
+                    walk = None
+
+    if walk is None:
+        return
+    if walk.time is not None:
         reject("poll is cut short")
-    elif walk and walk.values:
+    elif walk.values:
         yield walk
-    elif walk:
+    else:
         raise NotUnderstood(
             "it holds no SNMP values; give a .snmprec file or `snmpwalk -On` output"
         )
 
 
-def _start(line: bytes, reject: Reject) -> Walk | None:
+def _parse_header(line: bytes) -> Walk | None:
+    """Start a poll from its `#poll` line, or return None if that is damaged."""
     try:
         _, time, interval = line.decode().split()
-        if 0 < float(interval) < 1e9:
-            return Walk(parse_time(time), float(interval))
+        interval_s = float(interval)
+        if 0 < interval_s < _MAX_INTERVAL_S:
+            return Walk(parse_time(time), interval_s)
     except (ValueError, OverflowError):
         pass
-    reject("line not understood", text=repr(line[:60]))
     return None
 
 
-def _entries(lines: Iterable[bytes]) -> Iterator[bytes]:
-    """Lines, with those joined that snmpwalk spreads a long value over."""
-    held = b""
+def _join_continued_lines(lines: Iterable[bytes]) -> Iterator[bytes]:
+    """Yield the lines that are not blank, joining those that snmpwalk spreads one value over."""
+    entry = b""  # a line of snmpwalk's, which the next may continue
     for line in lines:
-        bare = line.strip()
-        if held and len(held) < MAX_VALUE_BYTES and _continues(held, bare):
-            held += b"\n" + line
-            continue
-        if held:
-            yield held
-        held = bare if _SNMPWALK.fullmatch(bare) else b""
-        if bare and not held:
+        stripped = line.strip()
+        if entry:
+            if len(entry) < MAX_VALUE_BYTES and _continues(entry, stripped):
+                entry += b"\n" + line
+                continue
+            yield entry
+            entry = b""
+        if _SNMPWALK_LINE.fullmatch(stripped):
+            entry = stripped
+        elif stripped:
             yield line.lstrip()
-    if held:
-        yield held
+    if entry:
+        yield entry
 
 
 def _continues(entry: bytes, line: bytes) -> bool:
-    value = entry.partition(b" = ")[2]
+    """Return whether a line holds more of the entry's hex dump or quoted string."""
+    _, _, value = entry.partition(b" = ")
     if value.startswith(b"Hex-STRING:"):
-        return bool(_HEX.fullmatch(line))
+        return bool(_HEX_BYTES.fullmatch(line))
     text = value.removeprefix(b"STRING: ")
-    return text.startswith(b'"') and not _CLOSED.fullmatch(text) and not _SNMPWALK.fullmatch(line)
+    quote_is_open = text.startswith(b'"') and not _QUOTED_STRING.fullmatch(text)
+    return quote_is_open and not _SNMPWALK_LINE.fullmatch(line)
 
 
-def _add(entry: bytes, values: dict[str, Raw]) -> bool:
-    first, newline, rest = entry.partition(b"\n")
+def _add_value(entry: bytes, values: dict[str, Raw]) -> bool:
+    """Add an entry's value, if it has one, and return whether the entry was understood."""
+    first_line, newline, other_lines = entry.partition(b"\n")
     try:
-        if found := _SNMPREC.fullmatch(entry):
-            value = None if found[4] else _snmprec_value(found[2], bool(found[3]), found[5])
-        elif found := _SNMPWALK.fullmatch(first):
-            value = _snmpwalk_value(found[2], found[3] + newline + rest)
-        elif _SYMBOLIC.match(entry):
+        if match := _SNMPREC_LINE.fullmatch(entry):
+            raw_oid, tag, hex_mark, variation, text = match.groups()
+            if variation:
+                return True
+            value = _parse_snmprec_value(tag.decode(), text, in_hex=bool(hex_mark))
+        elif match := _SNMPWALK_LINE.fullmatch(first_line):
+            raw_oid, type_name, text = match.groups()
+            value = _parse_snmpwalk_value(type_name, text + newline + other_lines)
+        elif _SYMBOLIC_LINE.match(entry):
             raise NotUnderstood("its OIDs are names, not numbers; run snmpwalk again with -On")
         else:
             return entry.startswith(b"End of MIB")
@@ -134,7 +180,7 @@ def _add(entry: bytes, values: dict[str, Raw]) -> bool:
         return False
     if value is None:
         return True
-    oid = _numeric(found[1])
+    oid = _parse_oid(raw_oid)
     if values.setdefault(oid, value) != value:
         raise NotUnderstood(f"it has two values for {oid}; put each walk in a file of its own")
     if len(values) > MAX_VALUES:
@@ -142,38 +188,52 @@ def _add(entry: bytes, values: dict[str, Raw]) -> bool:
     return True
 
 
-def _snmprec_value(kind: bytes, in_hex: bool, text: bytes) -> Raw | None:
+def _parse_snmprec_value(tag: str, text: bytes, *, in_hex: bool) -> Raw | None:
+    """Parse a value, or return None for a type that no profile reads. Raises ValueError."""
     data = bytes.fromhex(text.decode()) if in_hex else text
-    if kind in _NUMBERS:
+    if tag in _NUMBER_TAGS:
         if not re.fullmatch(rb"\s*-?\d{1,20}\s*", data):
             raise ValueError(data)
         return int(data)
-    if kind == b"64":
+    if tag == _OCTET_STRING:
+        return data
+    if tag == _IP_ADDRESS:
         return str(IPv4Address(data if in_hex else data.decode().strip()))
-    if kind == b"6":
-        return _numeric(data)
-    return data if kind == b"4" else None
+    if tag == _OBJECT_ID:
+        return _parse_oid(data)
+    return None
 
 
-def _snmpwalk_value(kind: bytes | None, text: bytes) -> Raw | None:
-    if kind in _WALK_NUMBERS or (kind is None and text.isdigit()):
-        if not (found := _WALK_NUMBER.fullmatch(text)):
-            raise ValueError(text)
-        if b"." in (digits := found[1] or found[2]):
-            raise NotUnderstood("a MIB has rescaled its numbers; run snmpwalk again with -On -m ''")
-        return int(digits)
-    if kind == b"Hex-STRING":
+def _parse_snmpwalk_value(type_name: bytes | None, text: bytes) -> Raw | None:
+    """Parse a value, or return None for a type that no profile reads. Raises ValueError."""
+    untyped = type_name is None
+    if type_name in _NUMBER_TYPES or (untyped and text.isdigit()):
+        return _parse_snmpwalk_number(text)
+    if type_name == b"Hex-STRING":
         return bytes.fromhex(text.decode())
-    if kind in (b"OID", b"IpAddress"):
-        return _numeric(text)
-    if kind not in (None, b"STRING") or (kind is None and text.startswith(_NO_VALUE)):
+    if type_name in (b"OID", b"IpAddress"):
+        return _parse_oid(text)
+    if type_name not in (None, b"STRING"):
         return None
-    if quoted := _CLOSED.fullmatch(text):
+    if untyped and text.startswith(_NO_VALUE):
+        return None
+    if quoted := _QUOTED_STRING.fullmatch(text):
         return re.sub(rb'\\(["\\])', rb"\1", quoted[1])
-    if kind is None or text.startswith(b'"'):
+    if untyped or text.startswith(b'"'):
         raise ValueError(text)
     return text
 
 
-def _numeric(oid: bytes) -> str:
+def _parse_snmpwalk_number(text: bytes) -> int:
+    match = _SNMPWALK_NUMBER.fullmatch(text)
+    if not match:
+        raise ValueError(text)
+    in_brackets, bare = match.groups()
+    digits = in_brackets or bare
+    if b"." in digits:
+        raise NotUnderstood("a MIB has rescaled its numbers; run snmpwalk again with -On -m ''")
+    return int(digits)
+
+
+def _parse_oid(oid: bytes) -> str:
     return oid.decode().strip().removeprefix(".").replace("iso", "1", 1)

@@ -2,216 +2,211 @@
 
 import math
 import re
-import typing
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias
+from typing import Any, TypeAlias
 
 from daq.api import Record
-from daq_snmp import language
-from daq_snmp.poll import Poll, Row, text_of
-from daq_snmp.values import (
-    Compiler,
-    Getter,
-    Step,
-    WrongKey,
-    converted,
-    holds,
-    number,
-    unknown,
-    within,
-)
+from daq_snmp.conversions import chains_step, field_steps, keep_within, to_extra, to_integer
+from daq_snmp.language import CountersTable, RowsTable, SectionTable, ValueTable
+from daq_snmp.poll import Poll, RowContext
+from daq_snmp.values import Compiler, Getter, ProfileError, explain_unknown, holds, with_steps
 
-Fields: TypeAlias = dict[str, Any]
+FieldValues: TypeAlias = dict[str, Any]
+"""The fields of a reading that is not yet built, by name."""
 
-_IF_DESCR = "1.3.6.1.2.1.2.2.1.2"
-_IF_COUNTERS = {
-    64: ("1.3.6.1.2.1.31.1.1.1.6", "1.3.6.1.2.1.31.1.1.1.10"),
-    32: ("1.3.6.1.2.1.2.2.1.10", "1.3.6.1.2.1.2.2.1.16"),
+_IF_ENTRY = "1.3.6.1.2.1.2.2.1"
+_IF_X_ENTRY = "1.3.6.1.2.1.31.1.1.1"
+_IF_DESCR = f"{_IF_ENTRY}.2"
+_IF_OCTETS_BY_BITS = {
+    64: (f"{_IF_X_ENTRY}.6", f"{_IF_X_ENTRY}.10"),  # ifHCInOctets, ifHCOutOctets
+    32: (f"{_IF_ENTRY}.10", f"{_IF_ENTRY}.16"),  # ifInOctets, ifOutOctets
 }
-_NOT_FROM_FIELDS = re.compile(
+
+_RESERVED_FIELDS = re.compile(
     r"family|interval_s|[rt]x_bytes|counter_\w+|extra|assumptions|links|active_path|interfaces"
 )
-_POSSIBLE = {
-    r"(signal|chains|noise)_dbm": (-150, -0.001),
-    r"(power|eirp)_dbm|_dbi?": (-60, 120),
-    r"_mhz": (0.001, 1e6),
-    r"": (0, None),
+"""The fields that the plugin fills in, and that a profile's `fields` may not name."""
+
+_TOTAL_OF_CHAINS = {
+    "rx_chains_dbm": "rx_signal_dbm",
+    "remote_rx_chains_dbm": "remote_rx_signal_dbm",
 }
-"""By the end of a field's name. What lies outside is a vendor's way to say "none"."""
-_TOTALS = {"rx_chains_dbm": "rx_signal_dbm", "remote_rx_chains_dbm": "remote_rx_signal_dbm"}
 
 
 @dataclass(frozen=True, slots=True)
-class _Counters:
+class _CounterPair:
     rx: Getter
     tx: Getter
     when: Getter | None
-    context: Fields
+    metadata: FieldValues
+    """The reading's `counter_*` fields."""
     assumption: str | None
 
 
 class Section:
-    """Reads the fields of one kind of record. Raises WrongKey."""
+    """One section of a profile, which reads the fields of one kind of record.
+
+    `key` is its place in the file, for the messages of the ProfileError that compiling may raise.
+    """
 
     def __init__(
-        self, table: language.Section, model: type[Record], key: str, compiler: Compiler
+        self, table: SectionTable, model: type[Record], key: str, compiler: Compiler
     ) -> None:
-        rows = table if isinstance(table, language.Rows) else language.Rows()
-        self._named = re.compile(rows.named) if rows.named else None
-        self._table = _IF_DESCR.rpartition(".")[0] if rows.named else rows.table or ""
-        self._column = _IF_DESCR if rows.named else rows.table and f"{rows.table}.{rows.key}"
-        self._compiler, self._key = compiler, key
+        self._model = model
+        self._key = key
+        self._compiler = compiler
+
+        rows = table if isinstance(table, RowsTable) else RowsTable()
+        self._name_pattern: re.Pattern[str] | None = None
+        self._table_oid = ""
+        self._key_column = ""
+        if rows.named:
+            self._name_pattern = re.compile(rows.named)
+            self._table_oid = _IF_ENTRY
+            self._key_column = _IF_DESCR
+        elif rows.table:
+            self._table_oid = rows.table
+            self._key_column = f"{rows.table}.{rows.key}"
+
         self._when = self._compile(rows.when, "when") if rows.when else None
         self._assumptions = [f"all: {table.assumption}"] if table.assumption else []
-        self._fields = {name: self._field(name, v, model) for name, v in table.fields.items()}
+        self._fields = {
+            name: self._compile_field(name, value) for name, value in table.fields.items()
+        }
         self._extra = {
-            name: converted(self._compile(value, f"extra.{name}"), _plain)
+            name: with_steps(self._compile(value, f"extra.{name}"), to_extra)
             for name, value in table.extra.items()
         }
-        self._counters = [pair for each in table.counters for pair in self._pairs(each, model)]
-        self.names = set(self._fields)
+        self._counters: list[_CounterPair] = []
+        for counters in table.counters:
+            self._counters.extend(self._compile_counters(counters))
+        self.field_names = set(self._fields)
 
-    def rows(self, poll: Poll) -> Iterator[Row]:
-        """Those that are there, and meet the section's condition."""
-        for row in self._all_rows(poll):
+    def select_rows(self, poll: Poll) -> Iterator[RowContext]:
+        """Yield the rows that the poll has and that meet the section's condition."""
+        for row in self._find_rows(poll):
             if not self._when or holds(self._when, row):
                 yield row
 
-    def read(self, row: Row) -> Fields:
-        """The fields that have a value, with `extra` and `assumptions` even if they are empty."""
+    def read(self, row: RowContext) -> FieldValues:
+        """Read the fields that have a value, and `extra` and `assumptions` even if empty."""
         assumptions = self._assumptions.copy()
-        fields = _read_all(self._fields, row, assumptions)
-        for chains, total in _TOTALS.items():
+        fields = _read_values(self._fields, row, assumptions)
+        for chains, total in _TOTAL_OF_CHAINS.items():
             if chains in fields:
-                _settle_chains(fields, chains, total, assumptions)
-        fields["extra"] = _read_all(self._extra, row, assumptions)
+                _combine_chains(fields, chains, total, assumptions)
+        fields["extra"] = _read_values(self._extra, row, assumptions)
         self._read_counters(row, fields, assumptions)
         fields["assumptions"] = assumptions
         return fields
 
-    def _all_rows(self, poll: Poll) -> Iterator[Row]:
-        if not (column := self._column):
-            yield Row(poll)
+    def _find_rows(self, poll: Poll) -> Iterator[RowContext]:
+        column = self._key_column
+        if not column:
+            yield RowContext(poll)
             return
-        if named := self._named:
-            indexes = [
-                i for i, name in poll.names_of(column).by_index.items() if named.search(name)
-            ]
+        if pattern := self._name_pattern:
+            names = poll.get_names(column).by_index
+            indexes = [index for index, name in names.items() if pattern.search(name)]
         else:
-            indexes = poll.rows_of(column)
+            indexes = poll.get_indexes(column)
         for index in indexes:
-            row = Row(poll, (column, index), self._table)
+            row_id = (column, index)
+            row = RowContext(poll, row_id, self._table_oid, index)
             if row.get(f"{column}.{index}") is not None:  # it may have gone since the walk
                 yield row
 
-    def _read_counters(self, row: Row, fields: Fields, assumptions: list[str]) -> None:
+    def _read_counters(self, row: RowContext, fields: FieldValues, assumptions: list[str]) -> None:
+        """Add the first pair of counters that has a value."""
         for pair in self._counters:
             if pair.when and not holds(pair.when, row):
                 continue
-            rx, tx = pair.rx(row), pair.tx(row)
+            rx = pair.rx(row)
+            tx = pair.tx(row)
             if rx is not None or tx is not None:
-                fields.update(pair.context, rx_bytes=rx, tx_bytes=tx)
+                fields.update(pair.metadata, rx_bytes=rx, tx_bytes=tx)
                 if pair.assumption:
                     assumptions.append(f"rx_bytes, tx_bytes: {pair.assumption}")
                 return
 
-    def _compile(self, value: language.ValueTable, key: str) -> Getter:
-        return self._compiler.compile(value, f"{self._key}.{key}", in_table=bool(self._column))
+    def _compile(self, value: ValueTable, key: str) -> Getter:
+        return self._compiler.compile(value, f"{self._key}.{key}", in_table=bool(self._key_column))
 
-    def _field(self, name: str, value: language.ValueTable, model: type[Record]) -> Getter:
+    def _compile_field(self, name: str, value: ValueTable) -> Getter:
         key = f"fields.{name}"
-        known = [each for each in model.model_fields if not _NOT_FROM_FIELDS.fullmatch(each)]
-        if name not in known:
-            error = unknown(f"{self._key}.{key}", name, known)
-            raise WrongKey(f"{error} (a value of your own goes under `extra`)")
-        if name in _TOTALS and not value.chains:
-            raise WrongKey(f"{self._key}.{key}: give it as {{ chains = [...] }}")
-        annotation = model.model_fields[name].annotation
-        return converted(self._compile(value, key), *_coercion(name, annotation))
+        schema = self._model.model_fields
+        allowed = [field for field in schema if not _RESERVED_FIELDS.fullmatch(field)]
+        if name not in allowed:
+            problem = explain_unknown(f"{self._key}.{key}", name, allowed)
+            raise ProfileError(f"{problem} (a value of your own goes under `extra`)")
+        if name in _TOTAL_OF_CHAINS:
+            if not value.chains:
+                raise ProfileError(f"{self._key}.{key}: give it as {{ chains = [...] }}")
+            steps = [chains_step(name)]
+        else:
+            steps = field_steps(name, schema[name].annotation)
+        return with_steps(self._compile(value, key), *steps)
 
-    def _pairs(self, table: language.Counters, model: type[Record]) -> Iterator[_Counters]:
+    def _compile_counters(self, table: CountersTable) -> Iterator[_CounterPair]:
         when = self._compile(table.when, "counters.when") if table.when else None
-        sources: dict[int, tuple[language.ValueTable | None, ...]]
-        sources = {table.bits or 0: (table.rx, table.tx)}
-        if at := table.interface:
-            cell = language.ValueTable.model_construct
-            sources = {
-                bits: (cell(oid=rx, at=at), cell(oid=tx, at=at))
-                for bits, (rx, tx) in _IF_COUNTERS.items()
-            }
-        for bits, values in sources.items():
-            rx, tx = (
-                converted(self._compile(value, "counters"), within(0, None), _whole)
-                for value in values
-                if value
+        for bits, rx, tx in _expand_counters(table):
+            metadata: FieldValues = {}
+            if "counter_bits" in self._model.model_fields:
+                metadata["counter_bits"] = bits
+                metadata["counter_max_bps"] = table.max_bps
+                metadata["counter_step_s"] = table.step_s
+            yield _CounterPair(
+                rx=self._compile_counter(rx),
+                tx=self._compile_counter(tx),
+                when=when,
+                metadata=metadata,
+                assumption=table.assumption,
             )
-            about = {"bits": bits, "max_bps": table.max_bps, "step_s": table.step_s}
-            context = {f"counter_{name}": value for name, value in about.items()}
-            if "counter_bits" not in model.model_fields:
-                context = {}
-            yield _Counters(rx, tx, when, context, table.assumption)
+
+    def _compile_counter(self, value: ValueTable) -> Getter:
+        return with_steps(self._compile(value, "counters"), keep_within(lowest=0), to_integer)
 
 
-def _read_all(getters: dict[str, Getter], row: Row, assumptions: list[str]) -> Fields:
-    fields: Fields = {}
-    resting_on: dict[str, list[str]] = {}
+def _expand_counters(table: CountersTable) -> Iterator[tuple[int, ValueTable, ValueTable]]:
+    """Yield the bits, rx and tx of each pair to try. An interface has two pairs, 64-bit first."""
+    if table.interface:
+        for bits, (in_octets, out_octets) in _IF_OCTETS_BY_BITS.items():
+            rx = ValueTable.model_construct(oid=in_octets, at=table.interface)
+            tx = ValueTable.model_construct(oid=out_octets, at=table.interface)
+            yield bits, rx, tx
+    elif table.bits and table.rx and table.tx:
+        yield table.bits, table.rx, table.tx
+
+
+def _read_values(
+    getters: dict[str, Getter], row: RowContext, assumptions: list[str]
+) -> FieldValues:
+    """Read the values that the row has, and add to `assumptions` what they rest on."""
+    fields: FieldValues = {}
+    names_by_assumption: dict[str, list[str]] = {}
     for name, getter in getters.items():
-        if (value := getter(row)) is not None:
+        value = getter(row)
+        if value is not None:
             fields[name] = value
-        if row.assumed:
-            for text in dict.fromkeys(row.assumed) if value is not None else ():
-                resting_on.setdefault(text, []).append(name)
-            row.assumed.clear()
-    for text, names in resting_on.items():
+        if row.assumptions:
+            if value is not None:
+                for text in dict.fromkeys(row.assumptions):
+                    names_by_assumption.setdefault(text, []).append(name)
+            row.assumptions.clear()
+    for text, names in names_by_assumption.items():
         assumptions.append(f"{', '.join(names)}: {text}")
     return fields
 
 
-def _settle_chains(fields: Fields, chains: str, total: str, assumptions: list[str]) -> None:
-    """Add the chains up if the radio has not. Keep the list only if each is in its right place."""
-    levels = fields.pop(chains)
-    known = [level for level in levels if level is not None]
-    if known == levels[: len(known)]:
-        fields[chains] = known
+def _combine_chains(fields: FieldValues, chains: str, total: str, assumptions: list[str]) -> None:
+    """Drop the chains that have no level, and add up the rest if the radio gave no total."""
+    levels_dbm = fields.pop(chains)
+    known_dbm = [level for level in levels_dbm if level is not None]
+    # A chain is known by its place in the list, so only the last ones may be left out.
+    if known_dbm == levels_dbm[: len(known_dbm)]:
+        fields[chains] = known_dbm
     if total not in fields:
-        fields[total] = round(10 * math.log10(sum(10 ** (level / 10) for level in known)), 1)
+        total_mw = sum(10 ** (level / 10) for level in known_dbm)
+        fields[total] = round(10 * math.log10(total_mw), 1)
         assumptions.append(f"{total}: the power sum of the chains")
-
-
-def _coercion(name: str, annotation: Any) -> list[Step]:
-    """The steps that make a value fit its field, so that one odd value costs no other."""
-    kind = next(iter(typing.get_args(annotation)), annotation)
-    possible = within(*next(r for end, r in _POSSIBLE.items() if re.search(f"(?:{end})$", name)))
-    if name in _TOTALS:
-        return [lambda levels: _chains(levels, possible)]
-    if typing.get_origin(kind) is Literal:
-        return [text_of, lambda text: text if text in typing.get_args(kind) else None]
-    if kind is str:
-        return [lambda raw: text_of(raw) or None]
-    if kind is bool:
-        return [_flag]
-    return [possible, _whole] if kind is int else [possible]
-
-
-def _chains(levels: list[Any], possible: Step) -> list[float | None] | None:
-    kept = [None if level is None else possible(level) for level in levels]
-    return kept if any(kept) else None
-
-
-def _whole(raw: object) -> int:
-    if (value := number(raw)) != int(value):
-        raise ValueError(raw)
-    return int(value)
-
-
-def _flag(raw: object) -> bool:
-    if raw not in (0, 1):
-        raise ValueError(raw)
-    return bool(raw)
-
-
-def _plain(raw: object) -> object:
-    if isinstance(raw, int):
-        return raw
-    return (text_of(raw) or None) if isinstance(raw, bytes | str) else number(raw)

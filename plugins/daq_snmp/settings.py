@@ -15,8 +15,10 @@ from pydantic import (
 )
 
 from daq.api import FilePath, Seconds, Secret, SourceSettings, UsageError
-from daq_snmp.profile import Profile, load
+from daq_snmp.profile import Profile, load_profiles
 
+DEFAULT_PORT = 161
+DEFAULT_COMMUNITY = "public"
 MIN_PASSWORD_BYTES = 8
 
 
@@ -30,23 +32,23 @@ def _check_host(host: str) -> str:
         raise ValueError("give a host name or an IP address alone; `port` is a setting") from None
 
 
-def _version_name(version: Any) -> str:
+def _normalise_version(version: Any) -> str:
     name = str(version).lower().removeprefix("v")
     return "2c" if name == "2" else name
 
 
-def _protocol_name(protocol: Any) -> str:
+def _normalise_protocol(protocol: Any) -> str:
     name = str(protocol).lower().replace("-", "")
     return {"sha": "sha1", "aes": "aes128"}.get(name, name)
 
 
-def _as_list(paths: Any) -> Any:
+def _to_list(paths: Any) -> Any:
     return [paths] if isinstance(paths, str) else paths
 
 
 Version = Literal["2c", "1", "3"]
-_Auth = Literal["md5", "sha1", "sha224", "sha256", "sha384", "sha512"]
-_Privacy = Literal["des", "aes128", "aes192", "aes256"]
+_AuthProtocol = Literal["md5", "sha1", "sha224", "sha256", "sha384", "sha512"]
+_PrivacyProtocol = Literal["des", "aes128", "aes192", "aes256"]
 
 
 class SnmpSettings(SourceSettings):
@@ -54,21 +56,21 @@ class SnmpSettings(SourceSettings):
 
     host: Annotated[str, AfterValidator(_check_host)]
     """A host name, or an IPv4 or IPv6 address."""
-    port: Annotated[int, Field(ge=1, le=65535)] = 161
+    port: Annotated[int, Field(ge=1, le=65535)] = DEFAULT_PORT
     """The agent's UDP port."""
-    community: Secret = SecretStr("public")
+    community: Secret = SecretStr(DEFAULT_COMMUNITY)
     """For versions 1 and 2c. The default is public."""
     interval: Seconds = 10
     """Seconds from one poll to the next."""
-    version: Annotated[Version, BeforeValidator(_version_name)] | None = None
+    version: Annotated[Version, BeforeValidator(_normalise_version)] | None = None
     """Without it: 3 if there is a `user`, else 2c if the radio answers that, else 1."""
     user: Annotated[str, Field(min_length=1, max_length=32)] | None = None
     """The SNMPv3 user."""
-    auth_protocol: Annotated[_Auth, BeforeValidator(_protocol_name)] = "sha1"
+    auth_protocol: Annotated[_AuthProtocol, BeforeValidator(_normalise_protocol)] = "sha1"
     """How SNMPv3 messages are signed."""
     auth_password: Secret | None = None
     """Without it, SNMPv3 messages are not signed."""
-    privacy_protocol: Annotated[_Privacy, BeforeValidator(_protocol_name)] = "aes128"
+    privacy_protocol: Annotated[_PrivacyProtocol, BeforeValidator(_normalise_protocol)] = "aes128"
     """How SNMPv3 messages are encrypted."""
     privacy_password: Secret | None = None
     """Without it, SNMPv3 messages are not encrypted."""
@@ -80,19 +82,22 @@ class SnmpSettings(SourceSettings):
     """The most values asked for in one request. Lower it for a radio that ignores long ones."""
     family: str | None = None
     """The profile to use, for a radio that is not recognised."""
-    profiles: Annotated[tuple[FilePath, ...], BeforeValidator(_as_list)] = ()
+    profiles: Annotated[tuple[FilePath, ...], BeforeValidator(_to_list)] = ()
     """Profile files of your own, or folders of them. They are tried before the built-in ones."""
     forget_after: Seconds = 7 * 86400
     """Seconds for which a vanished peer is reported as down. It stays while no other is up."""
     max_bps: PositiveFloat | None = None
     """The most that the link can carry. The lower, the less often 32-bit counters need polling."""
 
-    _loaded: tuple[Profile, ...] = PrivateAttr(())
+    _own_profiles: tuple[Profile, ...] = PrivateAttr(())
 
     @property
     def own_profiles(self) -> tuple[Profile, ...]:
-        """Those that `profiles` names. Settings differ once one of the files has changed."""
-        return self._loaded
+        """The compiled profiles that `profiles` names.
+
+        Two settings compare unequal once one of those files has changed.
+        """
+        return self._own_profiles
 
     @model_validator(mode="after")
     def _check_security(self) -> Self:
@@ -104,10 +109,9 @@ class SnmpSettings(SourceSettings):
         if self.privacy_password and not self.auth_password:
             raise ValueError("SNMPv3 encrypts only what it signs; add `auth_password`")
         for name, password in passwords.items():
-            if (
-                password is not None
-                and len(password.get_secret_value().encode()) < MIN_PASSWORD_BYTES
-            ):
+            if password is None:
+                continue
+            if len(password.get_secret_value().encode()) < MIN_PASSWORD_BYTES:
                 raise ValueError(
                     f"SNMPv3 needs {MIN_PASSWORD_BYTES} characters or more in `{name}`"
                 )
@@ -116,7 +120,7 @@ class SnmpSettings(SourceSettings):
     @model_validator(mode="after")
     def _load_profiles(self) -> Self:
         try:
-            self._loaded = load(self.profiles)
+            self._own_profiles = load_profiles(self.profiles)
         except UsageError as error:
             raise ValueError(f"profiles: {error}") from None
         return self

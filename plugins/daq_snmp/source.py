@@ -1,4 +1,4 @@
-"""Polls a radio, or reads a recording of one."""
+"""The `snmp` device, which polls a radio or reads a recording of one."""
 
 import asyncio
 import time
@@ -19,17 +19,18 @@ from daq.api import (
     host_and_port,
     validate,
 )
-from daq_snmp.parser import Parser
+from daq_snmp.parser import PollParser
 from daq_snmp.poll import RecordedPoll
 from daq_snmp.poller import Poller
-from daq_snmp.profile import Profile, built_in, load
+from daq_snmp.profile import Profile, load_built_in, load_profiles
 from daq_snmp.recording import read_polls, write_poll
 from daq_snmp.session import open_session
-from daq_snmp.settings import SnmpSettings
-from daq_snmp.values import unknown
+from daq_snmp.settings import DEFAULT_COMMUNITY, DEFAULT_PORT, SnmpSettings
+from daq_snmp.values import explain_unknown
 
-_DISCOVER_S = 25
-_DISCOVER_TOGETHER = 128
+_DISCOVERY_TIMEOUT_S = 25
+_DISCOVERY_CONCURRENCY = 128
+_DISCOVERY_SETTINGS = {"timeout": 1, "retries": 0}
 
 
 class SnmpSource(Source[SnmpSettings]):
@@ -39,7 +40,7 @@ class SnmpSource(Source[SnmpSettings]):
 
     def __init__(self, settings: SnmpSettings, device: Device) -> None:
         super().__init__(settings, device)
-        self._parser = Parser(_profiles(settings, device), settings, device)
+        self._parser = PollParser(_gather_profiles(settings, device), settings, device)
 
     @property
     def deadline(self) -> float:
@@ -48,77 +49,94 @@ class SnmpSource(Source[SnmpSettings]):
 
     @asynccontextmanager
     async def connect(self) -> AsyncIterator[None]:
-        self._parser.start_over()
+        self._parser.reset()
         async with open_session(self.settings) as session:
             self._poller = Poller(session, self._parser)
             yield
 
     async def read(self) -> list[Item]:
-        survey = await self._poller.poll()
-        readings = self._parser.readings(survey, time.monotonic(), self.settings.interval)
+        parsed = await self._poller.poll()
+        interval_s = self.settings.interval
+        items: list[Item] = list(self._parser.make_readings(parsed, time.monotonic(), interval_s))
         if self.device.recording:
-            values = self._poller.values
-            self.device.record(write_poll(self.device.now(), self.settings.interval, values))
-        return [*readings, *self._parser.peers(survey).bookmarks()]
+            self.device.record(write_poll(self.device.now(), interval_s, self._poller.last_values))
+        bookmark = self._parser.get_peers(parsed).take_bookmark()
+        if bookmark is not None:
+            items.append(bookmark)
+        return items
 
     def decode(self, recording: BinaryIO) -> Iterator[Item]:
         for walk in read_polls(recording, self.device.reject):
             try:
-                survey = self._parser.survey(RecordedPoll(walk.values))
+                parsed = self._parser.parse(RecordedPoll(walk.values))
             except NotUnderstood as error:
+                # Skip only a timed poll that follows one that was understood.
                 if walk.time is None or self._parser.profile is None:
                     raise
                 self.device.reject("poll not understood", why=str(error))
-                self._parser.start_over()
+                self._parser.reset()
                 continue
-            for data in self._parser.readings(survey, walk.time or 0, walk.interval_s):
+            for data in self._parser.make_readings(parsed, walk.time or 0, walk.interval_s):
                 yield Sample(data, walk.time)
 
     @classmethod
     async def discover(cls, search: Search) -> list[dict[str, Any]]:
-        secret = {} if search.community == "public" else {"community": search.community}
-        tables = [_table_for(host) | secret for host in search.hosts]
+        tables = [_make_table(host, search.community) for host in search.hosts]
+        candidates = [
+            validate(SnmpSettings, table | _DISCOVERY_SETTINGS, origin="host") for table in tables
+        ]
         found: set[int] = set()
-        turns = asyncio.Semaphore(_DISCOVER_TOGETHER)
+        slots = asyncio.Semaphore(_DISCOVERY_CONCURRENCY)
 
         async def try_host(number: int, settings: SnmpSettings) -> None:
             source = cls(settings, Device("discover", time.time, lambda point: {}))
             with suppress(DaqError):
-                async with turns, source.connect():
+                async with slots, source.connect():
                     await source.read()
                     found.add(number)
 
-        quick = {"timeout": 1, "retries": 0}
-        settings = [validate(SnmpSettings, table | quick, origin="host") for table in tables]
         with suppress(TimeoutError):
-            async with asyncio.timeout(_DISCOVER_S):
-                await asyncio.gather(*(try_host(*each) for each in enumerate(settings)))
+            async with asyncio.timeout(_DISCOVERY_TIMEOUT_S):
+                tries = [try_host(number, settings) for number, settings in enumerate(candidates)]
+                await asyncio.gather(*tries)
         return [tables[number] for number in sorted(found)]
 
 
-def _table_for(host: str) -> dict[str, Any]:
-    if host.count(":") > 1 and not host.startswith("["):
-        return {"host": host}
+def _make_table(address: str, community: str) -> dict[str, Any]:
+    """Make the settings for a radio at HOST or HOST:PORT, leaving out the defaults."""
+    host, port = _split_address(address)
+    table: dict[str, Any] = {"host": host}
+    if port != DEFAULT_PORT:
+        table["port"] = port
+    if community != DEFAULT_COMMUNITY:
+        table["community"] = community
+    return table
+
+
+def _split_address(address: str) -> tuple[str, int]:
+    is_bare_ipv6 = address.count(":") > 1 and not address.startswith("[")
+    if is_bare_ipv6:
+        return address, DEFAULT_PORT
     try:
-        name, port = host_and_port(f"snmp://{host}", 161)
+        return host_and_port(f"snmp://{address}", DEFAULT_PORT)
     except ValueError:
-        raise UsageError(f"'{host}' is not HOST or HOST:PORT") from None
-    return {"host": name} if port == 161 else {"host": name, "port": port}
+        raise UsageError(f"'{address}' is not HOST or HOST:PORT") from None
 
 
-def _profiles(settings: SnmpSettings, device: Device) -> list[Profile]:
-    """The user's, then other packages', then ours."""
+def _gather_profiles(settings: SnmpSettings, device: Device) -> list[Profile]:
+    """Return the profiles to try, in order: the user's, other packages', and the built-in ones."""
     profiles = list(settings.own_profiles)
     for name, path in device.extensions("snmp.profile").items():
         try:
             if not isinstance(path, Path):
                 raise UsageError("register the pathlib.Path of a TOML file, or of a folder of them")
-            profiles += load([path])
+            profiles += load_profiles([path])
         except UsageError as error:  # someone else's mistake must not stop these radios
             device.log.warning("profile_not_loaded", profile=name, error=str(error))
-    profiles += built_in()
+    profiles += load_built_in()
     if settings.family is None:
         return profiles
     if chosen := [profile for profile in profiles if profile.family == settings.family]:
         return chosen
-    raise UsageError(str(unknown("family", settings.family, [p.family for p in profiles])))
+    families = [profile.family for profile in profiles]
+    raise UsageError(explain_unknown("family", settings.family, families))

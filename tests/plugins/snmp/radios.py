@@ -15,7 +15,8 @@ from daq_snmp.settings import SnmpSettings
 from daq_snmp.source import SnmpSource
 from tests.support import program
 
-OBJECT_ID, UPTIME = "1.3.6.1.2.1.1.2.0", "1.3.6.1.2.1.1.3.0"
+OBJECT_ID = "1.3.6.1.2.1.1.2.0"
+UPTIME = "1.3.6.1.2.1.1.3.0"
 IF = "1.3.6.1.2.1.2.2.1"
 IF_X = "1.3.6.1.2.1.31.1.1.1"
 UBNT = "1.3.6.1.4.1.41112.1"

@@ -29,7 +29,8 @@ def _answers(port, server):
 @contextmanager
 def snmpsim(folder, walks):
     """Serves `.snmprec` files, given by community. Yields the port."""
-    data, port = folder / "snmpsim", free_port()
+    data = folder / "snmpsim"
+    port = free_port()
     data.mkdir(parents=True)
     for community, path in walks.items():
         shutil.copyfile(path, data / f"{community}.snmprec")

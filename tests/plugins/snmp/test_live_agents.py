@@ -67,7 +67,8 @@ async def test_a_steady_poll_takes_few_round_trips():
 
 async def test_in_v1_a_new_peer_is_whole_at_once_and_missing_values_are_seldom_asked_for():
     async with SnmpAgent(airmax()) as agent:
-        source, costs = source_for(agent, version=1), []
+        source = source_for(agent, version=1)
+        costs = []
         async with source.connect():
             await source.read()
             agent.values = airmax(1)
@@ -78,10 +79,11 @@ async def test_in_v1_a_new_peer_is_whole_at_once_and_missing_values_are_seldom_a
     assert min(costs) <= 4
 
 
-async def test_row_12_an_snmpv3_agent_that_reboots_is_rediscovered(tmp_path):
+async def test_an_snmpv3_agent_that_reboots_is_rediscovered(tmp_path):
     port = free_port()
     source = source_for(port=port, timeout=1, retries=0, **V3)
-    polls, errors = asyncio.Queue(1), []
+    polls = asyncio.Queue(1)
+    errors = []
 
     async def supervise():
         while True:
@@ -118,7 +120,7 @@ async def test_snmpv3_with_sha256_and_with_wrong_credentials(tmp_path):
 
 @pytest.mark.parametrize("radio", [af60, cnwave])
 @pytest.mark.parametrize(("step", "message"), [(1, "over 1024 rows"), (0, "do not increase")])
-async def test_row_18_an_endless_table_or_a_non_increasing_oid_is_refused(radio, step, message):
+async def test_an_endless_table_or_a_non_increasing_oid_is_refused(radio, step, message):
     async with SnmpAgent(radio(1)) as agent:
         source = source_for(agent)
         async with source.connect():
@@ -145,7 +147,8 @@ async def test_garbled_replies_give_only_device_errors_and_leak_no_descriptor():
             return bytes(reply)
 
         agent._reply = garbled
-        source, errors = source_for(agent, timeout=0.05, retries=0, version="2c"), []
+        source = source_for(agent, timeout=0.05, retries=0, version="2c")
+        errors = []
         before = len(os.listdir("/proc/self/fd"))  # noqa: PTH208
         for _ in range(100):
             try:
@@ -215,7 +218,8 @@ async def test_discovery_names_only_radios():
 
 
 async def test_a_recording_decodes_with_its_times_and_holds_no_secret(tmp_path):
-    config, path = tmp_path / "daq.toml", tmp_path / "drop.rec"
+    config = tmp_path / "daq.toml"
+    path = tmp_path / "drop.rec"
     async with SnmpAgent(cnwave(1, 2), community="hush-hush") as agent:
         live = await read_once(source_for(agent, community="hush-hush", interval=0.2))
         config.write_text(

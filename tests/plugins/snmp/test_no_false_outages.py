@@ -20,7 +20,9 @@ from tests.plugins.snmp.radios import (
     states,
 )
 
-GET, GET_NEXT, GET_BULK = 0xA0, 0xA1, 0xA5
+GET = 0xA0
+GET_NEXT = 0xA1
+GET_BULK = 0xA5
 
 
 class FailingAgent(SnmpAgent):

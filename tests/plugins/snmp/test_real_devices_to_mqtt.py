@@ -57,7 +57,8 @@ def run_station(folder, gps):
         with Station(folder, config) as station:
             wait_for(lambda: heard_all(backend.readings()), "every device")
             broker.stop()
-            back_at, before = time.monotonic() + OUTAGE_S, len(station.stored())
+            back_at = time.monotonic() + OUTAGE_S
+            before = len(station.stored())
             wait_for(lambda: heard_all(station.stored(), before), "readings in the outage")
             station.kill()
             station.start()

@@ -37,12 +37,14 @@ UNITS |= {"bit/s": "_bps", "%": "_pct"}
 
 
 def found(readings, expected):
-    name, records = expected["field"], [reading["data"] for reading in readings]
+    name = expected["field"]
+    records = [reading["data"] for reading in readings]
     if "station" in expected:
         records = [data for data in records if data.get("peer") == expected["station"]]
         assert len(records) == 1
     elif interface := re.match(r"if(\d)_|(terra0)_", name):
-        name, interfaces = name[interface.end() :], records[0]["interfaces"]
+        name = name[interface.end() :]
+        interfaces = records[0]["interfaces"]
         records = [
             i for i in interfaces if str(i["index"]) == interface[1] or i["name"] == interface[2]
         ]

@@ -8,7 +8,8 @@ from daq.api import Instant, Radio, RadioLink, Reading, Settings
 from daq.methods.counters import rebooted
 from daq.processors.traffic import TrafficRates
 
-TOP, WRAP_S = 2**32, 42949672.96
+TOP = 2**32
+WRAP_S = 42949672.96
 
 
 def feed(processor, at_s, *readings, boot="a"):
@@ -41,7 +42,7 @@ def link(peer, count, **fields):
     ],
     ids=["plain", "wrap", "two wraps", "uptime wraps at 497 days", "missed polls"],
 )
-def test_row_14_wraps_and_missed_polls_give_the_true_rate(old, new, expected):
+def test_wraps_and_missed_polls_give_the_true_rate(old, new, expected):
     assert rates(old, new) == expected
 
 
@@ -70,14 +71,14 @@ def test_row_14_wraps_and_missed_polls_give_the_true_rate(old, new, expected):
         "no time passed",
     ],
 )
-def test_row_14_no_rate_across_a_reset_or_an_ambiguous_wrap(old, new, bits):
+def test_no_rate_across_a_reset_or_an_ambiguous_wrap(old, new, bits):
     assert rates(old, new, bits=bits) == []
     at_s, uptime_s, rx, tx = new
     after = at_s + 10, uptime_s and uptime_s + 10, rx + 1250, tx
     assert rates(old, new, after, bits=bits) == [(1000, 0)]
 
 
-def test_row_14_no_false_reboot():
+def test_an_uptime_that_wraps_stalls_or_drifts_is_no_reboot():
     assert not rebooted(WRAP_S - 100, 3500, 3600)
     assert not rebooted(5000, 5000, 10)  # an agent that caches its uptime
     assert not rebooted(20, 86420 - 9, 86400)  # a clock that is 100 ppm slow
@@ -98,14 +99,16 @@ def test_counters_that_move_in_steps_are_read_over_many():
 def test_any_rate_that_is_given_is_the_true_one(count, steps):
     polls = [(0, 1000, count, 0)]
     for elapsed_s, bytes_per_s in steps:
-        at_s, count = polls[-1][0] + elapsed_s, count + elapsed_s * bytes_per_s
+        at_s = polls[-1][0] + elapsed_s
+        count = count + elapsed_s * bytes_per_s
         polls.append((at_s, 1000 + at_s, count % TOP, 0))
         given_rates = rates(*polls[-2:])
         assert given_rates == [(8 * bytes_per_s, 0)] or (elapsed_s > 34 and not given_rates)
 
 
 def test_a_radio_without_counters_is_the_sum_of_its_links_only_if_each_has_a_rate():
-    processor, radio = TrafficRates(Settings()), Radio(family="f", links=2)
+    processor = TrafficRates(Settings())
+    radio = Radio(family="f", links=2)
     assumed = {"assumptions": ["rx_bytes, tx_bytes: kilobits", "snr_db: CINR"]}
     feed(processor, 0, radio, link("a", 0), link("b", 0))
     derived = feed(processor, 8, radio, link("a", 100), link("b", 20, **assumed))
