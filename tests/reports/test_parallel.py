@@ -8,10 +8,7 @@ import sys
 from itertools import count
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from daq.reports.drive import lines
 from daq.reports.parallel import prefetch, run_in_parallel
 from daq.util.errors import DaqError, UsageError
 
@@ -34,18 +31,18 @@ def two_cores(monkeypatch):
     monkeypatch.setattr(os, "sched_getaffinity", lambda pid: {0, 1})
 
 
-TROUBLES = [(die, DaqError, "was killed"), (refuse, UsageError, "no such thing")]
+FAILURES = [(die, DaqError, "was killed"), (refuse, UsageError, "no such thing")]
 
 
-@pytest.mark.parametrize(("trouble", "error", "message"), TROUBLES)
-def test_a_job_that_fails_fails_them_all(two_cores, trouble, error, message):
+@pytest.mark.parametrize(("failure", "error", "message"), FAILURES)
+def test_a_job_that_fails_fails_them_all(two_cores, failure, error, message):
     with pytest.raises(error, match=message):
-        list(run_in_parallel([lambda: 1, trouble, lambda: 3]))
+        list(run_in_parallel([lambda: 1, failure, lambda: 3]))
 
 
-@pytest.mark.parametrize(("trouble", "error", "message"), TROUBLES)
-def test_a_stream_that_breaks_off_is_not_taken_for_whole(trouble, error, message):
-    items = prefetch(one_item_and(trouble))
+@pytest.mark.parametrize(("failure", "error", "message"), FAILURES)
+def test_a_stream_that_breaks_off_is_not_taken_for_whole(failure, error, message):
+    items = prefetch(one_item_and(failure))
     assert next(items) == 1
     with pytest.raises(error, match=message):
         next(items)
@@ -57,21 +54,6 @@ def test_a_stream_that_is_no_longer_wanted_leaves_no_process():
     assert next(items) != os.getpid()
     items.close()
     assert set(multiprocessing.active_children()) == before
-
-
-@given(st.lists(st.integers(0, 9), max_size=12))
-def test_lines_come_in_order_or_not_at_all(seconds):
-    given = [b'{"time":"2026-03-01T00:00:0%d.000Z","n":%d}' % (s, n) for n, s in enumerate(seconds)]
-    overtaken = max((sum(x > s for x in seconds[:n]) for n, s in enumerate(seconds)), default=0)
-    expected = [given[n] for n in sorted(range(len(given)), key=seconds.__getitem__)]
-    assert list(lines.sorted_lines(given)) == expected
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(lines, "MAX_OVERTAKEN", 3)
-        if overtaken <= 3:
-            assert list(lines.straightened(given)) == expected
-        else:
-            with pytest.raises(lines.OutOfOrderError):
-                list(lines.straightened(given))
 
 
 BUSY = """

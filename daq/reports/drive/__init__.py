@@ -1,9 +1,9 @@
-"""One station's cellular readings and results, in the order of time.
+"""A drive: one station's cellular readings and results, in the order of time.
 
 base    what a report may ask of a drive
-stored  from a station's store or a collector's database
-files   from a scanner's exports
-lines   readings as JSON: putting them in order, and parsing them
+stored  a drive in a station's store or a collector's database
+files   a drive in a scanner's exports
+lines   readings as lines of JSON: sorting them, and parsing them
 """
 
 from daq.reports.drive.base import Drive, Method

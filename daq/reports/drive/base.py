@@ -1,4 +1,4 @@
-"""What a report may ask of a drive, wherever it is kept."""
+"""What a report may ask of a drive, wherever the drive is kept."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
@@ -9,68 +9,74 @@ from typing import Literal
 from daq.config.station import Config
 from daq.history import Query
 from daq.processors.cellular import combined, method_processor
-from daq.reports.drive.lines import Readings, parsed, sorted_lines, straightened
+from daq.reports.drive.lines import ReadingIterator, parse_lines, sort_in_buffer, sort_lines
 from daq.reports.parallel import prefetch
 
 Method = Literal["uke", "ctu"]
-Order = Callable[[Iterable[bytes]], Iterator[bytes]]
+LineSorter = Callable[[Iterable[bytes]], Iterator[bytes]]
+"""A function that puts lines of JSON in the order of time."""
 
-TOGETHER_M = 500
+SAME_VEHICLE_M = 500
 """Readings of one moment that lie further apart than this are not from one vehicle."""
-_LINES_AT_ONCE = 500
+_LINES_PER_BATCH = 500
 
 
 @dataclass
 class Drive(ABC):
-    """What one station measured in a range of time. Each call reads it afresh."""
+    """What one station measured in a range of time. Each call reads the input afresh.
+
+    `devices`, `origin` and `warnings` are complete only once the results have been read.
+    """
 
     station: str
     config: Config
     query: Query
     devices: dict[str, None] = field(default_factory=dict, init=False)
-    """Those that gave results."""
+    """The devices that gave results, as an ordered set."""
     origin: str | None = field(default=None, init=False)
-    """Where its results came from, if that is not plain."""
+    """A sentence on where the results came from, if that is not plain."""
     warnings: list[str] = field(default_factory=list, init=False)
-    """What of its input was left out. These three are set once that has been read."""
+    """A sentence for each part of the input that was left out."""
 
-    def readings(self, *kinds: str) -> Readings:
-        """Those of these built-in kinds, in the order of time."""
-        return parsed(self._lines(kinds, sorted_lines))
+    def readings(self, *kinds: str) -> ReadingIterator:
+        """Read the readings of these built-in kinds, in the order of time."""
+        return parse_lines(self._read_lines(kinds, sort_lines))
 
-    def results(self, method: Method, *, jumbled: bool) -> Readings:
-        """The method's results in the order of time, with those of all devices combined.
+    def results(self, method: Method, *, jumbled: bool) -> ReadingIterator:
+        """Read a method's results in the order of time, with those of all devices combined.
 
-        Unless `jumbled`, it works on them while they are being read, and may raise OutOfOrder.
+        With `jumbled`, the whole input is first sorted on disk. Without it, results come while
+        the input is being read, and OutOfOrderError is raised if it is too far from that order.
         """
-        results = self._results(method, sorted_lines if jumbled else straightened)
+        sort = sort_lines if jumbled else sort_in_buffer
+        results = self._note_devices(self._device_results(method, sort))
         settings = getattr(self.config, method)
-        return combined(self._noting_devices(results), settings.hold_s, settings.hold_m)
+        return combined(results, settings.hold_s, settings.hold_m)
 
     @abstractmethod
-    def _lines(self, kinds: Sequence[str], order: Order) -> Iterator[bytes]:
-        """The readings of these kinds in the range, put in order by `order`."""
+    def _read_lines(self, kinds: Sequence[str], sort: LineSorter) -> Iterator[bytes]:
+        """Read the JSON of the range's readings of these kinds, put in order by `sort`."""
 
-    def _results(self, method: Method, order: Order) -> Readings:
-        """Each device's own, worked out from its cells."""
+    def _device_results(self, method: Method, sort: LineSorter) -> ReadingIterator:
+        """Work out each device's own results from its cells."""
         processor = method_processor(method, self.config)
-        return processor.in_order(self._streamed(processor.kinds, order))
+        return processor.in_order(self._prefetch_readings(processor.kinds, sort))
 
-    def _streamed(self, kinds: Sequence[str], order: Order) -> Readings:
-        """Another process reads the lines meanwhile."""
+    def _prefetch_readings(self, kinds: Sequence[str], sort: LineSorter) -> ReadingIterator:
+        """Parse readings in this process while another process reads and sorts their lines."""
 
         def read() -> Generator[list[bytes], None, list[str]]:
-            lines = self._lines(kinds, order)
-            while some := list(islice(lines, _LINES_AT_ONCE)):
-                yield some
-            return self.warnings
+            lines = self._read_lines(kinds, sort)
+            while batch := list(islice(lines, _LINES_PER_BATCH)):
+                yield batch
+            return self.warnings  # the other process added them to its own copy of the drive
 
         def receive() -> Iterator[list[bytes]]:
             self.warnings = yield from prefetch(read())
 
-        return parsed(chain.from_iterable(receive()))
+        return parse_lines(chain.from_iterable(receive()))
 
-    def _noting_devices(self, results: Readings) -> Readings:
+    def _note_devices(self, results: ReadingIterator) -> ReadingIterator:
         for result in results:
             self.devices[result.device] = None
             yield result

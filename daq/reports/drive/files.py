@@ -10,33 +10,37 @@ from typing import Any
 from daq.config.registry import Registry
 from daq.methods.geo import Place, within
 from daq.pipeline.replay import Recording
-from daq.reports.drive.base import TOGETHER_M, Drive, Order
-from daq.reports.drive.lines import time_in
+from daq.reports.drive.base import SAME_VEHICLE_M, Drive, LineSorter
+from daq.reports.drive.lines import time_text
 from daq.util.errors import UsageError
 from daq.util.times import format_time
 
-Places = dict[int, Place]
-"""Where a file was, every tenth second."""
+_PLACE_EVERY_S = 10
+
+_PlacesBySecond = dict[int, Place]
+"""Where a file's readings were made, at each multiple of `_PLACE_EVERY_S`."""
 
 
 @dataclass
 class FileDrive(Drive):
+    """A drive that the scanner plugin decodes from files."""
+
     paths: Sequence[Path]
     settings: Mapping[str, Any]
-    """The scanner plugin's."""
+    """The scanner plugin's settings."""
     simulated: bool = False
 
-    def _lines(self, kinds: Sequence[str], order: Order) -> Iterator[bytes]:
+    def _read_lines(self, kinds: Sequence[str], sort: LineSorter) -> Iterator[bytes]:
         registry = Registry.installed()
-        places: dict[Path, Places] = {path: {} for path in self.paths}
-        files = (self._read(path, kinds, registry, its) for path, its in places.items())
-        yield from order(heapq.merge(*files, key=time_in))
-        _check_together(places)
+        places: dict[Path, _PlacesBySecond] = {path: {} for path in self.paths}
+        files = [self._read_file(path, kinds, registry, places[path]) for path in places]
+        yield from sort(heapq.merge(*files, key=time_text))
+        _check_one_vehicle(places)
 
-    def _read(
-        self, path: Path, kinds: Sequence[str], registry: Registry, places: Places
+    def _read_file(
+        self, path: Path, kinds: Sequence[str], registry: Registry, places: _PlacesBySecond
     ) -> Iterator[bytes]:
-        """One file's lines, noting its places and what it could not read."""
+        """Yield one file's readings as JSON. Fills `places`, and warns of rejected rows."""
         start, end = self.query.bounds
         with path.open("rb") as file:
             recording = Recording.of(file, "scanner", self.settings, registry)
@@ -44,8 +48,9 @@ class FileDrive(Drive):
             for batch in recording.batches():
                 for reading in batch.readings:
                     time = reading.at.time
-                    if time % 10 < 1 and reading.lat is not None and reading.lon is not None:
-                        places[int(time)] = reading.lat, reading.lon
+                    due = time % _PLACE_EVERY_S < 1
+                    if due and reading.lat is not None and reading.lon is not None:
+                        places[int(time)] = (reading.lat, reading.lon)
                     if start <= time < end and reading.data.kind in kinds:
                         yield reading.to_json()
         if rejected := recording.source.device.rejected:
@@ -53,11 +58,16 @@ class FileDrive(Drive):
             self._warn(f"Left out of {path.name}: {counts}.")
 
 
-def _check_together(places: Mapping[Path, Places]) -> None:
-    """Files that are far apart at the same times would be mixed into one impossible drive."""
-    for (one, here), (other, there) in combinations(places.items(), 2):
+def _check_one_vehicle(places: Mapping[Path, _PlacesBySecond]) -> None:
+    """Refuse two files that are far apart for most of the time that they share.
+
+    They would be mixed into one impossible drive.
+    """
+    for one, other in combinations(places, 2):
+        here = places[one]
+        there = places[other]
         shared = sorted(here.keys() & there.keys())
-        apart = [s for s in shared if not within(here[s], there[s], TOGETHER_M)]
+        apart = [at for at in shared if not within(here[at], there[at], SAME_VEHICLE_M)]
         if 2 * len(apart) > len(shared):
             raise UsageError(
                 f"{one} and {other} are in different places at {format_time(apart[0])}, so they "

@@ -1,4 +1,4 @@
-"""Readings as lines of JSON, which are cheap to put in order and to hand to another process."""
+"""Readings as lines of JSON, which are cheap to sort and to hand to another process."""
 
 import heapq
 from collections.abc import Iterable, Iterator
@@ -15,60 +15,74 @@ from daq.reports.envelope import ReadingStruct
 from daq.util.errors import DaqError
 from daq.util.times import parse_time
 
-Readings = Iterator[Reading[Any]]
+ReadingIterator = Iterator[Reading[Any]]
 
 MAX_OVERTAKEN = 25_000
 """How many lines with later times may come before a line, short of a sort on disk."""
 
+_TIME_KEY = b'"time":"'
+_TIME_KEY_LENGTH = len(_TIME_KEY)
+_TIME_LENGTH = len("2026-03-01T00:00:00.000Z")
+_QUOTED_BYTES = 160
 _MODELS = {model.kind: model for model in BUILT_IN_KINDS}
+_decode = json.Decoder(ReadingStruct[ClockSource, Raw]).decode
 
 
 class OutOfOrderError(Exception):
     """A line came too late for its place. What was made of the others must be thrown away."""
 
 
-_decode = json.Decoder(ReadingStruct[ClockSource, Raw]).decode
+def time_text(line: bytes) -> bytes:
+    """Cut a reading's time out of its JSON, as text that sorts in the order of time."""
+    start = line.find(_TIME_KEY) + _TIME_KEY_LENGTH  # the envelope comes before the data
+    return line[start : start + _TIME_LENGTH]
 
 
-def time_in(line: bytes) -> bytes:
-    """The envelope comes before the data, and its times sort as text."""
-    at = line.find(b'"time":"') + 8
-    return line[at : at + 24]
+def sort_lines(lines: Iterable[bytes]) -> Iterator[bytes]:
+    """Sort lines by time, however jumbled. The first comes only when all have been read."""
+    rows = ((time_text(line), line) for line in lines)
+    return (line for _, line in sort_on_disk(rows, columns=2))
 
 
-def sorted_lines(lines: Iterable[bytes]) -> Iterator[bytes]:
-    """In the order of time, however jumbled. The first comes only when all have been read."""
-    return (line for _, line in sort_on_disk(((time_in(x), x) for x in lines), columns=2))
+def sort_in_buffer(lines: Iterable[bytes]) -> Iterator[bytes]:
+    """Sort lines by time as they come, holding back MAX_OVERTAKEN of them.
 
-
-def straightened(lines: Iterable[bytes]) -> Iterator[bytes]:
-    """As `sorted_lines`, but as they come. Raises OutOfOrder where that cannot be done."""
-    entries = ((time_in(line), number, line) for number, line in enumerate(lines))
-    held, given = sorted(islice(entries, MAX_OVERTAKEN)), b""
+    Raises OutOfOrderError at a line that belongs before one that was already yielded.
+    """
+    # The number keeps lines of the same time in their order.
+    entries = ((time_text(line), number, line) for number, line in enumerate(lines))
+    heap = sorted(islice(entries, MAX_OVERTAKEN))
+    last_time = b""
     for entry in entries:
-        if entry[0] < given:
+        time, _, _ = entry
+        if time < last_time:
             raise OutOfOrderError
-        given, _, line = heapq.heappushpop(held, entry)
+        last_time, _, line = heapq.heappushpop(heap, entry)
         yield line
-    yield from (line for _, _, line in sorted(held))
+    for _, _, line in sorted(heap):
+        yield line
 
 
-def parsed(lines: Iterable[bytes]) -> Readings:
-    at, time = Instant(0, 0, "unsynced"), ""
+def parse_lines(lines: Iterable[bytes]) -> ReadingIterator:
+    """Parse the JSON of readings of built-in kinds. Raises DaqError."""
+    time = ""
+    at = Instant(0, 0, "unsynced")
     for line in lines:
         try:
-            head = _decode(line)
+            envelope = _decode(line)
         except DecodeError as error:
-            raise _not_understood(line[:160].decode(errors="replace"), str(error)) from None
-        if head.time != time or head.clock != at.clock:
-            seconds = parse_time(time := head.time)
-            at = Instant(seconds, seconds, head.clock)
+            quoted = line[:_QUOTED_BYTES].decode(errors="replace")
+            raise _not_understood(quoted, str(error)) from None
+        if envelope.time != time or envelope.clock != at.clock:  # many readings share a time
+            time = envelope.time
+            seconds = parse_time(time)
+            at = Instant(seconds, seconds, envelope.clock)
         try:
-            data = _MODELS[head.kind].__pydantic_validator__.validate_json(bytes(head.data))
+            data = _MODELS[envelope.kind].__pydantic_validator__.validate_json(bytes(envelope.data))
         except ValidationError as error:
             key = ".".join(map(str, error.errors()[0]["loc"]))
-            raise _not_understood(f"the {head.kind} of {time}", f"'{key}'") from None
-        yield Reading(head.device, data, at, head.lat, head.lon, head.simulated)
+            raise _not_understood(f"the {envelope.kind} of {time}", f"'{key}'") from None
+        yield Reading(envelope.device, data, at, envelope.lat, envelope.lon, envelope.simulated)
 
 
 def _not_understood(what: str, where: str) -> DaqError:
