@@ -2,10 +2,11 @@
 
 days      the calendar of a time zone
 windows   stored readings, parsed and merged quickly
-ledger    one link's windows, with no second counted twice
+history   one link's windows, with no second counted twice
 episodes  events, paired, and the likely causes of outages
-gather    stored readings into ledgers
-pilot     a ledger over the period asked for: its days, months and declarations
+gather    stored readings into each link's history
+pilot     a link's history over the period asked for: its days, months and declarations
 judge     the verdict
-plots, tables and report show them
+report    the document, made of the figures in `plots`, and of `tables` and `quality_tables`
+columns   what those tables share
 """

@@ -1,7 +1,7 @@
 """Links' events, paired into episodes, and what they suggest about each outage."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +12,7 @@ OUTAGE = "outage"
 NEAR_S = 60
 """How close another event must come to an outage's start to be taken for its cause."""
 
-_OF_A_RADIO = ("radio_reboot", "channel_change", "outside_licence")
+_RADIO_EVENT_TYPES = ("radio_reboot", "channel_change", "outside_licence")
 _CAUSES = {
     "radio_reboot": "the radio rebooted",
     "channel_change": "the channel changed",
@@ -20,16 +20,19 @@ _CAUSES = {
     "fallback": "the switch to or from the 5 GHz fallback",
     "lasting_loss": "a lasting loss of signal, as from aim or foliage",
 }
-"""The likeliest first."""
+"""The types of event that can explain an outage, the likeliest first."""
 _SYMPTOMS = {
     "radio": "not known; the radio lost its peer",
     "both": "not known; the radio lost its peer",
     "probes": "not known; probes went unanswered, and no radio reported the link down",
 }
+"""What to say of an outage without a likely cause, by its `seen_by`."""
 
 
 @dataclass
 class Episode:
+    """Something that lasted, made from the events of its start and its end, or a single event."""
+
     station: str
     device: str
     link: str | None
@@ -41,43 +44,50 @@ class Episode:
     message: str
     details: dict[str, Any]
     until: float = math.inf
-    """The latest that it can have ended."""
+    """The latest that the episode can have ended."""
 
     @property
     def lower_bound(self) -> bool:
-        """It borders unknown time, so it may have lasted longer than `duration_s`."""
+        """Whether the episode borders unknown time, and so may have outlasted `duration_s`."""
         return bool(self.details.get("lower_bound"))
 
+    def concerns(self, station: str, link: str, devices: Collection[str]) -> bool:
+        """Whether the episode is of a link or, if it names no link, of one of its devices."""
+        if self.station != station:
+            return False
+        if self.link:
+            return self.link == link
+        return self.device in devices
 
-def concerns_links(event: dict[str, Any]) -> bool:
-    return "link" in event["data"] or event["data"].get("type") in ("clock_synced", *_OF_A_RADIO)
+    def touches(self, start: float, end: float) -> bool:
+        """Whether any of the episode, even one of no duration, lies in a span."""
+        return self.start < end and (self.until > start or self.start >= start)
 
 
-def paired(events: Iterable[dict[str, Any]], boots: Boots) -> list[Episode]:
-    """In the order of their starts. An end may come without its start, or before it."""
-    found: dict[tuple[Any, ...], Episode] = {}
-    for reading in sorted(events, key=lambda reading: reading["data"].get("phase") == "end"):
+def concerns_links(reading: dict[str, Any]) -> bool:
+    """Whether the link report needs an `event` reading: of a link, a radio or the clock."""
+    event = reading["data"]
+    return "link" in event or event.get("type") in ("clock_synced", *_RADIO_EVENT_TYPES)
+
+
+def pair_events(readings: Iterable[dict[str, Any]], boots: Boots) -> list[Episode]:
+    """Pair `event` readings into episodes, in the order of their starts.
+
+    An end may come without its start, or before it.
+    """
+    by_key: dict[tuple[Any, ...], Episode] = {}
+    ends_last = sorted(readings, key=lambda reading: reading["data"].get("phase") == "end")
+    for reading in ends_last:
         event = reading["data"]
-        names = reading["station"], reading["device"], event.get("link"), event["type"]
         started = event.get("started", reading["time"])
-        start = parse_time(started)
-        if earlier := found.get((*names, started)):
-            start = earlier.start
+        key = (reading["station"], reading["device"], event.get("link"), event["type"], started)
+        if key in by_key:
+            start = by_key[key].start
         else:
-            start += _clock_error_s(reading, boots)
-        duration_s = event.get("duration_s", None if "phase" in event else 0)
-        message = event["message"]
-        if event.get("phase") == "end":
-            message = message.partition(": ")[2] or message
-        details = event.get("details", {})
-        found[*names, started] = Episode(*names, start, duration_s, message, details)
-    episodes = sorted(found.values(), key=lambda episode: episode.start)
-    following: dict[tuple[Any, ...], float] = {}
-    for each in reversed(episodes):
-        key = each.station, each.device, each.link, each.type
-        ended = each.duration_s is not None
-        each.until = each.start + (each.duration_s or 0) if ended else following.get(key, math.inf)
-        following[key] = each.start
+            start = parse_time(started) + _clock_error_s(reading, boots)
+        by_key[key] = _make_episode(reading, start)
+    episodes = sorted(by_key.values(), key=lambda episode: episode.start)
+    _set_latest_ends(episodes)
     return episodes
 
 
@@ -90,18 +100,56 @@ def _clock_error_s(reading: dict[str, Any], boots: Boots) -> int:
     return round(true_time - parse_time(reading["time"]))
 
 
-def likely_cause(outage: Episode, suspects: Sequence[Episode]) -> str:
-    """By coincidence in time alone."""
-    near = {
-        each.type
-        for each in suspects
-        if each.start - NEAR_S <= outage.start <= each.until + NEAR_S
-        # A radio that is rebooting cannot say so, and counts its uptime from part of the way in.
-        or (each.type == "radio_reboot" and outage.start <= each.start <= outage.until < math.inf)
-    }
-    cause = next((words for type, words in _CAUSES.items() if type in near), None)
-    return cause or _SYMPTOMS.get(outage.details.get("seen_by", ""), "not known")
+def _make_episode(reading: dict[str, Any], start: float) -> Episode:
+    event = reading["data"]
+    message = event["message"]
+    if event.get("phase") == "end":
+        # An end's message opens with how long it lasted, which the tables give by themselves.
+        _, _, description = message.partition(": ")
+        message = description or message
+    default_duration_s = None if "phase" in event else 0  # without phases, it is of one moment
+    return Episode(
+        station=reading["station"],
+        device=reading["device"],
+        link=event.get("link"),
+        type=event["type"],
+        start=start,
+        duration_s=event.get("duration_s", default_duration_s),
+        message=message,
+        details=event.get("details", {}),
+    )
 
 
-def suspects_among(episodes: Iterable[Episode]) -> list[Episode]:
-    return [each for each in episodes if each.type in _CAUSES]
+def _set_latest_ends(episodes: list[Episode]) -> None:
+    """Set `until` in sorted episodes. One with no end was over when the next like it began."""
+    next_start: dict[tuple[Any, ...], float] = {}
+    for episode in reversed(episodes):
+        key = (episode.station, episode.device, episode.link, episode.type)
+        if episode.duration_s is None:
+            episode.until = next_start.get(key, math.inf)
+        else:
+            episode.until = episode.start + episode.duration_s
+        next_start[key] = episode.start
+
+
+def possible_causes(episodes: Iterable[Episode]) -> list[Episode]:
+    """The episodes of the types that can explain an outage."""
+    return [episode for episode in episodes if episode.type in _CAUSES]
+
+
+def likely_cause(outage: Episode, candidates: Sequence[Episode]) -> str:
+    """The likely cause of an outage in words, by coincidence in time alone."""
+    coinciding = {candidate.type for candidate in candidates if _coincides(candidate, outage)}
+    for event_type, words in _CAUSES.items():
+        if event_type in coinciding:
+            return words
+    return _SYMPTOMS.get(outage.details.get("seen_by", ""), "not known")
+
+
+def _coincides(candidate: Episode, outage: Episode) -> bool:
+    if candidate.start - NEAR_S <= outage.start <= candidate.until + NEAR_S:
+        return True
+    # A radio that is rebooting cannot say so, and counts its uptime from part of the way in.
+    if candidate.type == "radio_reboot" and outage.until < math.inf:
+        return outage.start <= candidate.start <= outage.until
+    return False

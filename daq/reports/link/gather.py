@@ -1,4 +1,4 @@
-"""Stored windows into ledgers. A long pilot is read in slices of time, one to a core."""
+"""Read stored windows into link histories. A long pilot is read in slices of time, in parallel."""
 
 import time
 from collections.abc import Callable, Collection, Iterable
@@ -6,13 +6,12 @@ from dataclasses import dataclass, field, replace
 from datetime import tzinfo
 from functools import partial
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from daq.history import History, Query
 from daq.history.recovery import Boots, find_boots, recover_time
-from daq.reports.link import episodes
 from daq.reports.link.days import DAY_S
-from daq.reports.link.episodes import Episode
+from daq.reports.link.episodes import Episode, concerns_links, pair_events
 from daq.reports.link.history import LinkHistory
 from daq.reports.link.windows import WindowReading, parse_window
 from daq.reports.parallel import run_in_parallel
@@ -28,62 +27,84 @@ MAX_FINE_LINKS = 50
 DATELESS_BEFORE = parse_time("2020-01-01")
 """An unsynchronised clock that shows less has not even a rough date."""
 
-Key = tuple[str, str, bool]
-"""Station, link, and whether these are its windows without a date."""
+_FINE_BATCH_SIZE = 128
+_COARSE_BATCH_SIZE = 8
+
+_HistoryKey = tuple[str, str, bool]
+"""A station, a link, and whether the history is of that link's windows without a date."""
 
 
 @dataclass(frozen=True)
 class Gathered:
+    """All that the link report reads from storage."""
+
     ledgers: dict[tuple[str, str], LinkHistory]
-    """By station and link."""
+    """Each link's history, by station and link."""
     episodes: list[Episode]
-    """Of all time, since one may begin or end outside the range."""
+    """The episodes of all time, since one may begin or end outside the range."""
     other_links: set[str]
-    """Those that were not asked for."""
+    """The links that have windows, and were not asked for."""
+
+
+class _ReadPlan(NamedTuple):
+    slices: list[Query]
+    step_s: int
+    """The length of the plots' slots."""
 
 
 @dataclass
-class _Books:
-    ledgers: dict[Key, LinkHistory] = field(default_factory=dict)
+class _SliceContents:
+    """What was read from one slice of time, or from several."""
+
+    histories: dict[_HistoryKey, LinkHistory] = field(default_factory=dict)
     strays: list[tuple[int, WindowReading]] = field(default_factory=list)
-    """Windows that are not wholly within their slice."""
+    """The windows that are not wholly within their slice, each after its start."""
     other_links: set[str] = field(default_factory=set)
 
 
 @dataclass(frozen=True)
-class _Job:
+class _SliceReader:
     open_history: Callable[[], History]
     links: Collection[str]
+    """The links to keep. Empty for all."""
     zone: tzinfo
     step_s: int
     boots: Boots
 
-    def read(self, query: Query) -> _Books:
-        books, (low, high) = _Books(), query.bounds
-        with self.open_history() as history:
-            for reading in map(parse_window, history.lines(query)):
-                window, start = reading.data, self._start_of(reading)
+    def read(self, query: Query) -> _SliceContents:
+        """Read the windows of one slice."""
+        contents = _SliceContents()
+        low, high = query.bounds
+        with self.open_history() as storage:
+            for reading in map(parse_window, storage.lines(query)):
+                window = reading.data
+                start = self._true_start(reading)
                 if self.links and window.link not in self.links:
-                    books.other_links.add(window.link)
+                    contents.other_links.add(window.link)
                 elif low <= start <= high - window.duration_s:
-                    self.enter(books, start, reading)
+                    self.add(contents, start, reading)
                 else:
-                    books.strays.append((start, reading))
-        for ledger in books.ledgers.values():
-            ledger.flush()
-        return books
+                    contents.strays.append((start, reading))
+        for history in contents.histories.values():
+            history.flush()
+        return contents
 
-    def enter(self, books: _Books, start: int, reading: WindowReading) -> None:
+    def add(self, contents: _SliceContents, start: int, reading: WindowReading) -> None:
+        """Add a window to its link's history."""
         dateless = start < DATELESS_BEFORE and reading.clock == "unsynced"
-        key = reading.station, reading.data.link, dateless
-        if (ledger := books.ledgers.get(key)) is None:
-            step_s, batch = (
-                (self.step_s, 128) if len(books.ledgers) < MAX_FINE_LINKS else (DAY_S, 8)
-            )
-            ledger = books.ledgers[key] = LinkHistory(self.zone, step_s, batch, (start, start))
-        ledger.add(start, reading)
+        key = (reading.station, reading.data.link, dateless)
+        history = contents.histories.get(key)
+        if history is None:
+            span = (start, start)
+            if len(contents.histories) < MAX_FINE_LINKS:
+                history = LinkHistory(self.zone, self.step_s, _FINE_BATCH_SIZE, span)
+            else:
+                history = LinkHistory(self.zone, DAY_S, _COARSE_BATCH_SIZE, span)
+            contents.histories[key] = history
+        history.add(start, reading)
 
-    def _start_of(self, reading: WindowReading) -> int:
+    def _true_start(self, reading: WindowReading) -> int:
+        """A window's start. If that had to be recovered, its `clock` is changed to `recovered`."""
         if reading.boot:
             start = recover_time(self.boots, reading.station, reading.boot, reading.since_boot_s)
             if start is not None:
@@ -95,78 +116,99 @@ class _Job:
 def gather(
     open_history: Callable[[], History], query: Query, links: Collection[str], zone: tzinfo
 ) -> Gathered:
-    """The windows that lie wholly within the range."""
+    """Read the windows that lie wholly within a query's range, and the links' events."""
     query = replace(query, kinds=["link_qos"])
-    looks: list[Callable[[], Any]] = [partial(f, open_history, query) for f in (_plan, _events)]
-    (slices, step_s), events = run_in_parallel(looks)
-    job = _Job(open_history, links, zone, step_s, find_boots(events))
-    books = _joined(run_in_parallel([partial(job.read, each) for each in slices]))
+    first_jobs: list[Callable[[], Any]] = [
+        partial(_plan_reading, open_history, query),
+        partial(_read_events, open_history, query),
+    ]
+    plan, events = run_in_parallel(first_jobs)
+    boots = find_boots(events)
+
+    reader = _SliceReader(open_history, links, zone, plan.step_s, boots)
+    jobs = [partial(reader.read, slice_query) for slice_query in plan.slices]
+    contents = _join_slices(run_in_parallel(jobs))
     low, high = query.bounds
-    for start, reading in books.strays:
+    for start, reading in contents.strays:
         if low <= start <= high - reading.data.duration_s:
-            job.enter(books, start, reading)
-    return Gathered(_dated(books.ledgers), episodes.paired(events, job.boots), books.other_links)
+            reader.add(contents, start, reading)
+
+    histories = _prefer_dated(contents.histories)
+    return Gathered(histories, pair_events(events, boots), contents.other_links)
 
 
-def _plan(open_history: Callable[[], History], query: Query) -> tuple[list[Query], int]:
-    """The slices to read, and the plots' step."""
-    with open_history() as history:
-        slices = _slices(history, query)
-        return slices, _step_s(history, query, slices) if slices else DAY_S
+def _plan_reading(open_history: Callable[[], History], query: Query) -> _ReadPlan:
+    with open_history() as storage:
+        slices = _split_into_slices(storage, query)
+        step_s = _choose_step_s(storage, query, slices) if slices else DAY_S
+    return _ReadPlan(slices, step_s)
 
 
-def _events(open_history: Callable[[], History], query: Query) -> list[dict[str, Any]]:
-    with open_history() as history:
-        every_event = history.readings(Query(["event"], station=query.station))
-        return list(filter(episodes.concerns_links, every_event))
+def _read_events(open_history: Callable[[], History], query: Query) -> list[dict[str, Any]]:
+    with open_history() as storage:
+        events = storage.readings(Query(["event"], station=query.station))
+        return [event for event in events if concerns_links(event)]
 
 
-def _first_time(history: History, query: Query) -> float | None:
-    reading = next(history.readings(query), None)
-    return parse_time(reading["time"]) if reading else None
-
-
-def _slices(history: History, query: Query) -> list[Query]:
-    """The range in weeks, less the empty ones at either end."""
-    (low, high), now = query.bounds, int(time.time()) // SLICE_S * SLICE_S
-    weeks = range(now - MAX_SLICES * SLICE_S, now + 1, SLICE_S)
-    edges = [query.start, *(edge for edge in weeks if low < edge < high), query.end]
+def _split_into_slices(storage: History, query: Query) -> list[Query]:
+    """Split a query's range into weeks, less the empty ones at either end."""
+    low, high = query.bounds
+    this_week = int(time.time()) // SLICE_S * SLICE_S
+    weeks = range(this_week - MAX_SLICES * SLICE_S, this_week + 1, SLICE_S)
+    inner_edges = [edge for edge in weeks if low < edge < high]
+    edges = [query.start, *inner_edges, query.end]
     slices = [replace(query, start=start, end=end) for start, end in pairwise(edges)]
-    for end in (0, -1):
-        while slices and not history.holds(slices[end]):
-            del slices[end]
+    while slices and not storage.holds(slices[0]):
+        del slices[0]
+    while slices and not storage.holds(slices[-1]):
+        del slices[-1]
     return slices
 
 
-def _step_s(history: History, query: Query, slices: list[Query]) -> int:
-    start = query.start or _first_time(history, slices[0]) or 0
-    reached = max(min(query.end or 0, time.time()), slices[-1].start or 0)
-    chosen = DAY_S
+def _choose_step_s(storage: History, query: Query, slices: list[Query]) -> int:
+    """Choose the finest step at which MAX_SLOTS reach across the range and its windows."""
+    start = query.start or _first_time(storage, slices[0]) or 0
+    asked_end = min(query.end or 0, time.time())
+    earliest_end = max(asked_end, slices[-1].start or 0)
+    chosen_s = DAY_S
     for step_s in STEPS_S:
         reach_s = step_s * MAX_SLOTS
-        beyond = replace(query, start=start + reach_s), replace(query, end=start - reach_s)
-        if reached > start + reach_s or any(map(history.holds, beyond)):
+        later = replace(query, start=start + reach_s)
+        earlier = replace(query, end=start - reach_s)  # the first stored need not be the oldest
+        if earliest_end > start + reach_s or storage.holds(later) or storage.holds(earlier):
             break
-        chosen = step_s
-    return chosen
+        chosen_s = step_s
+    return chosen_s
 
 
-def _joined(parts: Iterable[_Books]) -> _Books:
-    whole = _Books()
-    for part in parts:
+def _first_time(storage: History, query: Query) -> float | None:
+    """The time of the first reading that was stored, of those that match."""
+    for reading in storage.readings(query):
+        return parse_time(reading["time"])
+    return None
+
+
+def _join_slices(slices: Iterable[_SliceContents]) -> _SliceContents:
+    """Join the contents of slices, which must come in the order of time."""
+    whole = _SliceContents()
+    for part in slices:
         whole.strays += part.strays
         whole.other_links |= part.other_links
-        for key, ledger in part.ledgers.items():
-            if whole.ledgers.setdefault(key, ledger) is not ledger:
-                whole.ledgers[key].absorb(ledger)
+        for key, history in part.histories.items():
+            if key in whole.histories:
+                whole.histories[key].absorb(history)
+            else:
+                whole.histories[key] = history
     return whole
 
 
-def _dated(ledgers: dict[Key, LinkHistory]) -> dict[tuple[str, str], LinkHistory]:
-    """Windows without a date count only for a link that has no others."""
+def _prefer_dated(histories: dict[_HistoryKey, LinkHistory]) -> dict[tuple[str, str], LinkHistory]:
+    """Keep one history for each link. Windows without a date count only if there are no others."""
     kept: dict[tuple[str, str], LinkHistory] = {}
-    for (station, link, _), ledger in sorted(ledgers.items()):
-        ledger.flush()
-        if (dated := kept.setdefault((station, link), ledger)) is not ledger:
-            dated.counts["dateless"] = ledger.counts["unsynced"]
+    for (station, link, _), history in sorted(histories.items()):  # a dated one sorts first
+        history.flush()
+        if (station, link) in kept:
+            kept[station, link].counts["dateless"] = history.counts["unsynced"]
+        else:
+            kept[station, link] = history
     return kept

@@ -55,40 +55,46 @@ class Judgement:
 
 def judge(pilot: Pilot, criteria: Criteria) -> Judgement:
     """Each declaration is held against its own time."""
-    judged = [term for term in pilot.terms if _target(term, criteria)]
-    doubts = list(_too_little(judged or pilot.terms, criteria))
+    judged = [declaration for declaration in pilot.declarations if _target(declaration, criteria)]
+    doubts = list(_too_little(judged or pilot.declarations, criteria))
     checks = []
-    for term in pilot.terms:
-        short = term.period.length_s < criteria.min_days * DAY_S
-        its_checks = _Trial(term, criteria).checks()
-        checks.append((term, [_tempered(each, bool(doubts), short) for each in its_checks]))
+    for declaration in pilot.declarations:
+        short = declaration.period.length_s < criteria.min_days * DAY_S
+        its_checks = _Trial(declaration, criteria).checks()
+        checks.append((declaration, [_tempered(each, bool(doubts), short) for each in its_checks]))
     unjudged_s = sum(
-        t.period.length_s for t in pilot.terms if judged and not t.declared and t not in judged
+        t.period.length_s
+        for t in pilot.declarations
+        if judged and not t.declared and t not in judged
     )
     if missed := _named("not_met", [some for _, some in checks]):
         return Judgement("not_met", [f"it missed the declared {missed}"], checks, unjudged_s)
-    if any(term not in judged for term in pilot.terms if term.declared or not judged):
+    if any(
+        declaration not in judged
+        for declaration in pilot.declarations
+        if declaration.declared or not judged
+    ):
         doubts.append("no availability is declared to hold it against; give --availability")
-    unsettled = _named("undecided", [some for term, some in checks if term in judged])
-    availability = [some[0] for term, some in checks if term in judged]
+    unsettled = _named("undecided", [some for declaration, some in checks if declaration in judged])
+    availability = [some[0] for declaration, some in checks if declaration in judged]
     spare_s = sum((each.allowed_s or 0) - (each.outside_s or 0) for each in availability)
-    if not doubts and pilot.ledger.counts["overlapping_bad"] > max(spare_s, 0):
+    if not doubts and pilot.history.counts["overlapping_bad"] > max(spare_s, 0):
         doubts.append("the overlapping windows that are left out could overturn it")
     if unsettled and not doubts:
         doubts.append(f"the measurements do not settle the declared {unsettled}")
     return Judgement("undecided" if doubts else "met", doubts, checks, unjudged_s)
 
 
-def _target(term: DeclarationPeriod, criteria: Criteria) -> float | None:
-    return criteria.availability_percent or term.declared.get("availability_percent")
+def _target(declaration: DeclarationPeriod, criteria: Criteria) -> float | None:
+    return criteria.availability_percent or declaration.declared.get("availability_percent")
 
 
-def _too_little(terms: list[DeclarationPeriod], criteria: Criteria) -> Iterator[str]:
-    if not terms:
+def _too_little(declarations: list[DeclarationPeriod], criteria: Criteria) -> Iterator[str]:
+    if not declarations:
         yield "nothing was measured"
         return
-    length_s = sum(term.period.length_s for term in terms)
-    percent = 100 * sum(term.period.known_s for term in terms) / length_s
+    length_s = sum(declaration.period.length_s for declaration in declarations)
+    percent = 100 * sum(declaration.period.known_s for declaration in declarations) / length_s
     if length_s < criteria.min_days * DAY_S:
         yield (
             f"too little data: {format_duration(length_s)}, where a verdict takes "
@@ -113,8 +119,10 @@ def _by_parameter(checks: list[Check]) -> Iterator[Check]:
         yield min((c for c in checks if c.parameter == name), key=lambda c: order.index(c.outcome))
 
 
-def _named(wanted: Outcome, terms: Iterable[list[Check]]) -> str:
-    found = (each for checks in terms for each in _by_parameter(checks) if each.outcome == wanted)
+def _named(wanted: Outcome, declarations: Iterable[list[Check]]) -> str:
+    found = (
+        each for checks in declarations for each in _by_parameter(checks) if each.outcome == wanted
+    )
     words = (
         f"{c.parameter.lower()} of {c.declared:.8g} {c.unit}".replace(" %", "%") for c in found
     )
@@ -124,13 +132,13 @@ def _named(wanted: Outcome, terms: Iterable[list[Check]]) -> str:
 class _Trial:
     """The checks of one declaration, as the measured time alone has them."""
 
-    def __init__(self, term: DeclarationPeriod, criteria: Criteria) -> None:
-        self._term, self._criteria = term, criteria
-        self._window, self._known_s = term.period.window, term.period.known_s
-        self._target = _target(term, criteria)
+    def __init__(self, declaration: DeclarationPeriod, criteria: Criteria) -> None:
+        self._declaration, self._criteria = declaration, criteria
+        self._window, self._known_s = declaration.period.window, declaration.period.known_s
+        self._target = _target(declaration, criteria)
 
     def checks(self) -> list[Check]:
-        window, declared = self._window, self._term.declared
+        window, declared = self._window, self._declaration.declared
         basis = "in service, and within all that is declared"
         percent = window.get("within_declared_percent")
         check = Check(AVAILABILITY, "%", self._target, percent, basis, "undecided")
@@ -155,7 +163,7 @@ class _Trial:
         if outside_s is None or not self._target:
             return replace(check, outside_s=outside_s)
         share = 1 - self._target / 100
-        longest_s = max(self._term.period.length_s, self._criteria.min_days * DAY_S)
+        longest_s = max(self._declaration.period.length_s, self._criteria.min_days * DAY_S)
         outcome: Outcome = "met" if self._enough(checked_s) else "undecided"
         allowed_s = int(round(share * self._known_s, 6))
         if outside_s > allowed_s:

@@ -7,26 +7,28 @@ from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
 from itertools import groupby, pairwise
-from typing import Any
 
 from daq.history import Query
 from daq.methods.qos import Window, merge_windows
-from daq.reports.link.days import DAY_S, Span, slot_at, slots
+from daq.reports.link.days import DAY_S, Span, slot_at, slots_in
 from daq.reports.link.episodes import Episode
-from daq.reports.link.history import Declaration, LinkHistory, declaration
+from daq.reports.link.history import DeclarationKey, LinkHistory, declaration_key
 from daq.util.errors import UsageError
 
 MAX_YEARS = 60
+_MAX_PERIOD_S = MAX_YEARS * 366 * DAY_S
 
 
 @dataclass(frozen=True)
 class Period:
-    """A stretch of the calendar, and the merged windows within it, if it has any."""
+    """A stretch of the calendar, and the windows within it."""
 
     start: int
     end: int
     length_s: int
+    """The time to account for. A window that hangs over an end makes it differ from the span."""
     window: Window
+    """The period's windows, merged. Empty if it has none."""
 
     @property
     def known_s(self) -> int:
@@ -34,21 +36,12 @@ class Period:
 
     @property
     def unknown_s(self) -> int:
-        """Time with no window at all is unknown too."""
+        """The time that was not measured, including the time with no window at all."""
         return self.length_s - self.known_s
 
     @property
     def measured_percent(self) -> float | None:
         return 100 * self.known_s / self.length_s if self.length_s else None
-
-
-def joined(periods: Sequence[Period]) -> Period:
-    window = _merged([each.window for each in periods if each.window])
-    return Period(periods[0].start, periods[-1].end, sum(p.length_s for p in periods), window)
-
-
-def _merged(windows: list[Window]) -> Window:
-    return windows[0] if len(windows) == 1 else merge_windows(windows)
 
 
 @dataclass(frozen=True)
@@ -62,94 +55,148 @@ class DeclarationPeriod:
 
 @dataclass(frozen=True)
 class Pilot:
+    """One link's history and episodes, over the span that is reported."""
+
     station: str
     link: str
-    ledger: LinkHistory
+    history: LinkHistory
     span: Span
     episodes: list[Episode]
-    """Those that touch the span."""
+    """The link's episodes that touch the span."""
 
     @classmethod
     def of(
-        cls, names: tuple[str, str], ledger: LinkHistory, query: Query, episodes: Iterable[Episode]
+        cls,
+        station_and_link: tuple[str, str],
+        history: LinkHistory,
+        query: Query,
+        episodes: Iterable[Episode],
     ) -> "Pilot":
-        """An end of the range that is not given is the link's own. The future is no part of it."""
-        (station, link), (start, end) = names, ledger.span
-        start = start if query.start is None else int(query.start)
-        end = end if query.end is None else int(min(query.end, max(end, time.time())))
-        if end - start > MAX_YEARS * 366 * DAY_S:
+        """Make a link's pilot over a query's range. Raises UsageError if that is too long.
+
+        Where the range has no start or no end, the link's own windows give it.
+        """
+        station, link = station_and_link
+        start, end = history.span
+        if query.start is not None:
+            start = int(query.start)
+        if query.end is not None:
+            present = max(end, time.time())  # the future is no part of the period
+            end = int(min(query.end, present))
+        if end - start > _MAX_PERIOD_S:
             raise UsageError(f"the period is over {MAX_YEARS} years long; check --from and --to")
-        its_own = [
-            each
-            for each in episodes
-            if each.station == station
-            and (each.link == link if each.link else each.device in ledger.devices)
-            and each.start < end
-            and (each.until > start or each.start >= start)
+        own_episodes = [
+            episode
+            for episode in episodes
+            if episode.concerns(station, link, history.devices) and episode.touches(start, end)
         ]
-        return cls(station, link, ledger, (start, end), its_own)
+        return cls(station, link, history, (start, end), own_episodes)
 
     @property
     def name(self) -> str:
         return f"{self.link} at {self.station}"
 
-    def local(self, second: float) -> datetime:
-        return datetime.fromtimestamp(second, self.ledger.zone)
+    def local_time(self, second: float) -> datetime:
+        """A Unix time, in the report's zone."""
+        return datetime.fromtimestamp(second, self.history.zone)
 
     @cached_property
     def slots(self) -> list[Period]:
-        """As fine as the ledger has them."""
-        return self._periods(self.ledger.step_s)
+        """The finest periods that the history has."""
+        return self._divide(self.history.step_s)
 
     @cached_property
     def days(self) -> list[Period]:
-        return self.slots if self.ledger.step_s == DAY_S else self._periods(DAY_S)
+        return self.slots if self.history.step_s == DAY_S else self._divide(DAY_S)
 
     @cached_property
     def months(self) -> list[Period]:
-        by_month = groupby(self.days, lambda day: self.local(day.start).month)
-        return [joined(list(days)) for _, days in by_month]
+        by_month = groupby(self.days, key=lambda day: self.local_time(day.start).month)
+        return [_join_periods(list(days)) for _, days in by_month]
 
     @cached_property
     def whole(self) -> Period:
-        return joined(self.months)
+        """The whole span as one period."""
+        return _join_periods(self.months)
 
     @cached_property
-    def terms(self) -> list[DeclarationPeriod]:
-        """A declaration holds from its first window to the next declaration's."""
-        starts = self.ledger.tested | {run.start: run.declared for run in self.ledger.runs}
-        changes = [next(same) for _, same in groupby(sorted(starts), starts.get)]
-        edges = [self.span[0], *changes[1:], self.span[1]]
-        spans: defaultdict[Declaration, list[Span]] = defaultdict(list)
-        for start, span in zip(changes, pairwise(edges), strict=False):
-            spans[declaration(starts[start])].append(span)
-        return [self._term(key, its_spans) for key, its_spans in spans.items()]
+    def declarations(self) -> list[DeclarationPeriod]:
+        """The time under each declaration, which holds from its first window to the next one's."""
+        declared_at = dict(self.history.test_only_windows)
+        for run in self.history.runs:
+            declared_at[run.start] = run.declared
+        changes: list[int] = []
+        for second in sorted(declared_at):
+            if not changes or declared_at[second] != declared_at[changes[-1]]:
+                changes.append(second)
+
+        start, end = self.span
+        edges = [start, *changes[1:], end]
+        spans_by_key: defaultdict[DeclarationKey, list[Span]] = defaultdict(list)
+        for change, span in zip(changes, pairwise(edges), strict=False):
+            spans_by_key[declaration_key(declared_at[change])].append(span)
+        return [self._declaration_period(key, spans) for key, spans in spans_by_key.items()]
 
     def gaps(self) -> list[Span]:
         """The stretches without a measured window. Further unknown time lies within windows."""
-        edges = [edge for run in self.ledger.runs for edge in (run.start, run.end)]
-        edges = [self.span[0], *edges, self.span[1]]
-        return [(a, b) for a, b in zip(edges[::2], edges[1::2], strict=True) if a < b]
+        reached, end = self.span
+        gaps = []
+        for run in self.history.runs:
+            if reached < run.start:
+                gaps.append((reached, run.start))
+            reached = run.end
+        if reached < end:
+            gaps.append((reached, end))
+        return gaps
 
-    def _term(self, key: Declaration, spans: list[Span]) -> DeclarationPeriod:
-        windows = [window for (_, of), window in sorted(self.ledger.slots.items()) if of == key]
+    def _declaration_period(self, key: DeclarationKey, spans: list[Span]) -> DeclarationPeriod:
+        slots = sorted(self.history.slots.items())
+        windows = [window for (_, slot_key), window in slots if slot_key == key]
+        first, _ = spans[0]
+        _, last = spans[-1]
         length_s = sum(end - start for start, end in spans)
-        return DeclarationPeriod(
-            spans, dict(key), Period(spans[0][0], spans[-1][1], length_s, _merged(windows))
-        )
+        return DeclarationPeriod(spans, dict(key), Period(first, last, length_s, _merge(windows)))
 
-    def _periods(self, step_s: int) -> list[Period]:
-        """A window that hangs over a period's end lengthens that period, and shortens the next."""
-        zone, (first, last) = self.ledger.zone, self.span
-        windows: defaultdict[int, list[Any]] = defaultdict(list)
-        for (start, _), window in sorted(self.ledger.slots.items()):
-            windows[slot_at(start, step_s, zone)[0]].append(window)
-        overhangs = sorted(self.ledger.overhangs.items(), reverse=True)
-        periods, reached = [], first
-        for start, end in slots(self.span, step_s, zone):
-            before, reached = reached, max(reached, min(end, last))
-            while overhangs and overhangs[-1][0] <= end:
-                reached = max(reached, overhangs.pop()[1])
-            merged = _merged(windows[start]) if start in windows else {}
-            periods.append(Period(max(start, first), min(end, last), reached - before, merged))
+    def _divide(self, step_s: int) -> list[Period]:
+        """Divide the span into periods of one step.
+
+        A window that hangs over a period's end lengthens that period, and shortens the next.
+        """
+        zone = self.history.zone
+        windows_by_start: defaultdict[int, list[Window]] = defaultdict(list)
+        for (slot_start, _), window in sorted(self.history.slots.items()):
+            start, _ = slot_at(slot_start, step_s, zone)
+            windows_by_start[start].append(window)
+        overhung_ends = sorted(self.history.overhangs, reverse=True)
+
+        first, last = self.span
+        periods = []
+        reached = first
+        for start, end in slots_in(self.span, step_s, zone):
+            reached_before = reached
+            reached = max(reached, min(end, last))
+            while overhung_ends and overhung_ends[-1] <= end:
+                reached = max(reached, self.history.overhangs[overhung_ends.pop()])
+            period = Period(
+                start=max(start, first),
+                end=min(end, last),
+                length_s=reached - reached_before,
+                window=_merge(windows_by_start[start]) if start in windows_by_start else {},
+            )
+            periods.append(period)
         return periods
+
+
+def _join_periods(periods: Sequence[Period]) -> Period:
+    """Join periods that follow each other into one."""
+    return Period(
+        start=periods[0].start,
+        end=periods[-1].end,
+        length_s=sum(period.length_s for period in periods),
+        window=_merge([period.window for period in periods if period.window]),
+    )
+
+
+def _merge(windows: list[Window]) -> Window:
+    """Merge windows that are themselves merged, so that a single one needs no more work."""
+    return windows[0] if len(windows) == 1 else merge_windows(windows)

@@ -18,123 +18,174 @@ _STATES = (
     ("unavailable_s", "unavailable", style.INK),
 )
 _STEP_WORDS = {DAY_S: "day", 21600: "6 hours", 7200: "2 hours", 1800: "half hour", 60: "minute"}
-_LIMIT = {"color": style.INK, "linestyle": "--", "linewidth": 0.9}
+_RATE_FIELDS = ("capacity_bps", "phy_rate_bps", "throughput_bps", "speed_test_bps")
+_LIMIT_STYLE = {"color": style.INK, "linestyle": "--", "linewidth": 0.9}
+_UNKNOWN_STYLE = {"facecolor": style.GREY, "hatch": "////", "edgecolor": "white"}
+_BPS_PER_MBPS = 1e6
+_HEADROOM = 1.05
+_MIN_TICKS = 3
+_TICKS_PER_INCH = 1.3
 
 
 class Plots:
+    """A pilot's figures. Each public method yields its figure, if there is anything to draw."""
+
     def __init__(self, pilot: Pilot) -> None:
-        self._zone, self._total = pilot.ledger.zone, pilot.whole.window
-        self._slots: Sequence[Period] = [each for each in pilot.slots if each.length_s]
-        seconds = [*(each.start for each in self._slots), pilot.span[1]]
-        self._edges = np.array(seconds) / DAY_S  # matplotlib counts days from 1970
-        step_s = pilot.ledger.step_s
-        self._note = f"One step for each {_STEP_WORDS.get(step_s, f'{step_s // 60} minutes')}."
+        self._zone = pilot.history.zone
+        self._whole = pilot.whole.window
+        self._slots: Sequence[Period] = [slot for slot in pilot.slots if slot.length_s]
+        _, end = pilot.span
+        starts = [slot.start for slot in self._slots]
+        self._edges = np.array([*starts, end]) / DAY_S  # matplotlib counts days from 1970
+        self._step_corners = self._edges.repeat(2)[1:-1]
+        """Each slot's start and then its end, between which its value is drawn level."""
+        step_s = pilot.history.step_s
+        step_words = _STEP_WORDS.get(step_s, f"{step_s // 60} minutes")
+        self._note = f"One step for each {step_words}."
 
     def availability(self) -> Iterator[Figure]:
         note = f"{self._note} The lower plot enlarges what is too brief to show in the upper."
-        yield Figure("Availability over time", self._availability, note, 3.4)
+        yield Figure("Availability over time", self._draw_availability, note, height_in=3.4)
 
     def rates(self) -> Iterator[Figure]:
-        kinds = ("capacity", "phy_rate", "throughput", "speed_test")
-        ways = [w for w in ("down", "up") if any(f"{w}_{k}_bps" in self._total for k in kinds)]
-        note = f"{self._note} Lines are means, and bands run from the lowest to the highest."
-        if ways:
-            yield Figure("Rates", partial(self._rates, ways), note, 0.8 + 1.5 * len(ways))
+        directions = []
+        for direction in ("down", "up"):
+            if any(f"{direction}_{name}" in self._whole for name in _RATE_FIELDS):
+                directions.append(direction)
+        if directions:
+            note = f"{self._note} Lines are means, and bands run from the lowest to the highest."
+            draw = partial(self._draw_rates, directions)
+            yield Figure("Rates", draw, note, height_in=0.8 + 1.5 * len(directions))
 
     def delay(self) -> Iterator[Figure]:
-        if "probes_sent" in self._total:
-            yield Figure("Delay, its variation, and loss", self._delay, self._note, 4.9)
+        if "probes_sent" in self._whole:
+            title = "Delay, its variation, and loss"
+            yield Figure(title, self._draw_delay, self._note, height_in=4.9)
 
     def signal(self) -> Iterator[Figure]:
-        note = f"{self._note} The band runs from the weakest sample to the strongest."
-        if "rx_signal_dbm" in self._total:
-            yield Figure("Received signal against the link budget", self._signal, note)
+        if "rx_signal_dbm" in self._whole:
+            note = f"{self._note} The band runs from the weakest sample to the strongest."
+            yield Figure("Received signal against the link budget", self._draw_signal, note)
 
-    def _availability(self, canvas: Any) -> None:
-        upper, lower = self._axes(canvas, ["Share of the time (%)", "Outside the service (min)"])
-        lengths = np.array([each.length_s for each in self._slots])
-        seconds = [np.nan_to_num(self._series(name)) for name, _, _ in _STATES]
-        shares = np.cumsum([0 * lengths, *seconds], axis=0) * 100 / lengths
-        for (_, label, colour), low, high in zip(_STATES, shares, shares[1:], strict=False):
-            self._band(upper, low, high, color=colour, label=label)
-        unknown = {"facecolor": style.GREY, "hatch": "////", "edgecolor": "white"}
-        self._band(upper, shares[-1], np.full(len(lengths), 100), label="unknown", **unknown)
+    def _draw_availability(self, canvas: Any) -> None:
+        titles = ["Share of the time (%)", "Outside the service (min)"]
+        upper, lower = self._add_axes(canvas, titles)
+        lengths_s = np.array([slot.length_s for slot in self._slots])
+        seconds = {name: np.nan_to_num(self._series(name)) for name, _, _ in _STATES}
+        zeros = np.zeros(len(lengths_s))
+
+        stacked_s = zeros
+        bottom = zeros
+        for name, label, colour in _STATES:
+            stacked_s = stacked_s + seconds[name]
+            top = stacked_s * 100 / lengths_s
+            self._draw_band(upper, bottom, top, color=colour, label=label)
+            bottom = top
+        full = np.full(len(lengths_s), 100)
+        self._draw_band(upper, bottom, full, label="unknown", **_UNKNOWN_STYLE)
         upper.set_ylim(0, 100)
-        _, degraded, unavailable = (each / 60 for each in seconds)
-        self._band(lower, unavailable, unavailable + degraded, color=style.ORANGE)
-        self._band(lower, 0 * unavailable, unavailable, color=style.INK)
-        lower.set_ylim(0, max(1.05 * (unavailable + degraded).max(), 1))
+
+        unavailable_minutes = seconds["unavailable_s"] / 60
+        outside_minutes = unavailable_minutes + seconds["degraded_s"] / 60
+        self._draw_band(lower, unavailable_minutes, outside_minutes, color=style.ORANGE)
+        self._draw_band(lower, zeros, unavailable_minutes, color=style.INK)
+        lower.set_ylim(0, max(_HEADROOM * outside_minutes.max(), 1))
         style.legend(canvas)
 
-    def _rates(self, ways: list[str], canvas: Any) -> None:
-        titles = [f"{way.capitalize()} (Mb/s)" for way in ways]
-        for way, axes in zip(ways, self._axes(canvas, titles), strict=True):
-            self._spread(axes, f"{way}_capacity_bps", "capacity", style.BLUE, 1e6)
-            self._spread(axes, f"{way}_phy_rate_bps", "PHY rate", style.PINK, 1e6)
-            self._spread(axes, f"{way}_throughput_bps", "traffic carried", style.GREEN, 1e6)
-            if f"{way}_speed_test_bps" in self._total:
-                middles = (self._edges[:-1] + self._edges[1:]) / 2
-                mbps = self._series(f"{way}_speed_test_bps", "mean") / 1e6
-                capped = f"{way}_tests_capped" in self._total
-                label = "speed tests" + ", a lower bound where capped" * capped
-                axes.plot(middles, mbps, ".", color=style.VERMILION, ms=4, label=label)
-            self._line(axes, self._series("declared", f"{way}_bps") / 1e6, "declared", **_LIMIT)
+    def _draw_rates(self, directions: list[str], canvas: Any) -> None:
+        titles = [f"{direction.capitalize()} (Mb/s)" for direction in directions]
+        for direction, axes in zip(directions, self._add_axes(canvas, titles), strict=True):
+            for name, label, colour in (
+                ("capacity_bps", "capacity", style.BLUE),
+                ("phy_rate_bps", "PHY rate", style.PINK),
+                ("throughput_bps", "traffic carried", style.GREEN),
+            ):
+                self._draw_spread(axes, f"{direction}_{name}", label, colour, _BPS_PER_MBPS)
+            self._draw_speed_tests(axes, direction)
+            declared_mbps = self._series("declared", f"{direction}_bps") / _BPS_PER_MBPS
+            self._draw_line(axes, declared_mbps, "declared", **_LIMIT_STYLE)
             axes.set_ylim(bottom=0)
         style.legend(canvas)
 
-    def _delay(self, canvas: Any) -> None:
+    def _draw_speed_tests(self, axes: Any, direction: str) -> None:
+        name = f"{direction}_speed_test_bps"
+        if name not in self._whole:
+            return
+        middles = (self._edges[:-1] + self._edges[1:]) / 2
+        mbps = self._series(name, "mean") / _BPS_PER_MBPS
+        label = "speed tests"
+        if f"{direction}_tests_capped" in self._whole:
+            label += ", a lower bound where capped"
+        axes.plot(middles, mbps, ".", color=style.VERMILION, markersize=4, label=label)
+
+    def _draw_delay(self, canvas: Any) -> None:
         titles = ["Round trip (ms)", "Delay variation (ms)", "Packet loss (%)"]
-        delay, variation, loss = self._axes(canvas, titles)
-        self._line(delay, self._series("rtt_p50_ms"), "median", color=style.BLUE)
-        self._line(delay, self._series("rtt_p95_ms"), "95th percentile", color=style.ORANGE)
-        self._line(delay, self._series("declared", "rtt_ms"), "declared", **_LIMIT)
-        ipdv, pdv = self._series("rtt_ipdv_abs_ms", "mean"), self._series("rtt_pdv_p95_ms")
-        self._line(variation, ipdv, "IPDV, mean", color=style.GREEN)
-        self._line(variation, pdv, "PDV, 95th percentile", color=style.PINK)
-        self._line(loss, self._series("loss_percent"), "loss", color=style.VERMILION, clip_on=False)
-        self._line(loss, self._series("declared", "loss_percent"), "declared", **_LIMIT)
+        delay, variation, loss = self._add_axes(canvas, titles)
+
+        self._draw_line(delay, self._series("rtt_p50_ms"), "median", color=style.BLUE)
+        self._draw_line(delay, self._series("rtt_p95_ms"), "95th percentile", color=style.ORANGE)
+        self._draw_line(delay, self._series("declared", "rtt_ms"), "declared", **_LIMIT_STYLE)
+
+        ipdv = self._series("rtt_ipdv_abs_ms", "mean")
+        pdv = self._series("rtt_pdv_p95_ms")
+        self._draw_line(variation, ipdv, "IPDV, mean", color=style.GREEN)
+        self._draw_line(variation, pdv, "PDV, 95th percentile", color=style.PINK)
+
+        lost = self._series("loss_percent")
+        self._draw_line(loss, lost, "loss", color=style.VERMILION, clip_on=False)
+        self._draw_line(loss, self._series("declared", "loss_percent"), "declared", **_LIMIT_STYLE)
+
         for axes in (delay, variation, loss):
-            axes.set_ylim(0, 1.05 * max(axes.get_ylim()[1], 0.1))
+            _, top = axes.get_ylim()
+            axes.set_ylim(0, _HEADROOM * max(top, 0.1))
         style.legend(canvas)
 
-    def _signal(self, canvas: Any) -> None:
-        (axes,) = self._axes(canvas, ["Signal (dBm)"])
-        self._spread(axes, "rx_signal_dbm", "measured", style.BLUE)
-        self._line(axes, self._series("expected_signal_dbm"), "budget in clear air", **_LIMIT)
+    def _draw_signal(self, canvas: Any) -> None:
+        (axes,) = self._add_axes(canvas, ["Signal (dBm)"])
+        self._draw_spread(axes, "rx_signal_dbm", "measured", style.BLUE)
+        expected = self._series("expected_signal_dbm")
+        self._draw_line(axes, expected, "budget in clear air", **_LIMIT_STYLE)
+        # A window does not hold the sensitivity, but its weakest signal's margin over it.
         sensitivity = self._series("rx_signal_dbm", "min") - self._series("fade_margin_db")
-        self._line(axes, sensitivity, "sensitivity", color=style.VERMILION, linestyle=":")
+        self._draw_line(axes, sensitivity, "sensitivity", color=style.VERMILION, linestyle=":")
         style.legend(canvas)
 
-    def _axes(self, canvas: Any, titles: list[str]) -> list[Any]:
-        """One above the other, over the same time."""
+    def _add_axes(self, canvas: Any, titles: list[str]) -> list[Any]:
+        """Add a plot for each title, one above the other, over the same time."""
         dates: Any = import_module("matplotlib.dates")  # not for a report without HTML
 
         column = list(canvas.subplots(len(titles), sharex=True, squeeze=False)[:, 0])
         for axes, title in zip(column, titles, strict=True):
             axes.set_title(title, y=1)  # a fixed place saves much time
             axes.locator_params("y", nbins=4)
-        locator = dates.AutoDateLocator(self._zone, 3, max(6, int(1.3 * canvas.get_figwidth())))
-        column[-1].set_xlim(self._edges[0], self._edges[-1])
-        column[-1].xaxis.set_major_locator(locator)
-        column[-1].xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, self._zone))
+        max_ticks = max(2 * _MIN_TICKS, int(_TICKS_PER_INCH * canvas.get_figwidth()))
+        locator = dates.AutoDateLocator(self._zone, minticks=_MIN_TICKS, maxticks=max_ticks)
+        lowest = column[-1]
+        lowest.set_xlim(self._edges[0], self._edges[-1])
+        lowest.xaxis.set_major_locator(locator)
+        lowest.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, self._zone))
         return column
 
     def _series(self, name: str, part: str | None = None) -> Any:
-        values = [each.window.get(name) for each in self._slots]
+        """A field's value in each slot, or that of a part of the field. NaN where there is none."""
+        values = [slot.window.get(name) for slot in self._slots]
         if part:
             values = [(value or {}).get(part) for value in values]
-        return np.array(values, dtype=float)  # None becomes NaN
+        return np.array(values, dtype=float)
 
-    def _spread(self, axes: Any, name: str, label: str, colour: str, scale: float = 1) -> None:
-        if name in self._total:
-            low, mean, high = (self._series(name, part) / scale for part in ("min", "mean", "max"))
-            self._band(axes, low, high, color=colour, alpha=0.22)
-            self._line(axes, mean, label, color=colour)
+    def _draw_spread(self, axes: Any, name: str, label: str, colour: str, unit: float = 1) -> None:
+        """Draw a field's mean as a line, in a band from its lowest value to its highest."""
+        if name not in self._whole:
+            return
+        low = self._series(name, "min") / unit
+        mean = self._series(name, "mean") / unit
+        high = self._series(name, "max") / unit
+        self._draw_band(axes, low, high, color=colour, alpha=0.22)
+        self._draw_line(axes, mean, label, color=colour)
 
-    def _line(self, axes: Any, values: Any, label: str, **look: Any) -> None:
+    def _draw_line(self, axes: Any, values: Any, label: str, **options: Any) -> None:
         if not np.isnan(values).all():
-            axes.plot(self._edges.repeat(2)[1:-1], values.repeat(2), label=label, **look)
+            axes.plot(self._step_corners, values.repeat(2), label=label, **options)
 
-    def _band(self, axes: Any, low: Any, high: Any, **look: Any) -> None:
-        steps = self._edges.repeat(2)[1:-1]
-        axes.fill_between(steps, low.repeat(2), high.repeat(2), linewidth=0, **look)
+    def _draw_band(self, axes: Any, low: Any, high: Any, **options: Any) -> None:
+        axes.fill_between(self._step_corners, low.repeat(2), high.repeat(2), linewidth=0, **options)

@@ -16,7 +16,7 @@ from daq.reports.document import (
     tally,
     worst,
 )
-from daq.reports.link import tables
+from daq.reports.link import quality_tables, tables
 from daq.reports.link.episodes import Episode
 from daq.reports.link.judge import Criteria, Judgement, judge
 from daq.reports.link.pilot import Pilot
@@ -72,11 +72,11 @@ def build(pilots: Sequence[Pilot], criteria: Criteria, settings: dict[str, Value
     return Report(
         kind="link",
         title="Link report",
-        subject=f"{what}, {tables.span_text(first, *span)} ({first.ledger.zone})",
+        subject=f"{what}, {tables.span_text(first, *span)} ({first.history.zone})",
         verdict=_verdict_on_all(judged) if several else _verdict(*judged[0]),
         coverage=_coverage(pilots),
         settings=settings | _settings(criteria),
-        parameters=asdict(criteria) | {"timezone": str(first.ledger.zone)},
+        parameters=asdict(criteria) | {"timezone": str(first.history.zone)},
         assumptions=[*_METHOD, *(line for pilot, _ in detailed for line in _assumptions(pilot))],
         sections=sections,
     )
@@ -84,7 +84,9 @@ def build(pilots: Sequence[Pilot], criteria: Criteria, settings: dict[str, Value
 
 def _urgency(judged: Judged) -> tuple[bool, int]:
     pilot, judgement = judged
-    return not any(term.declared for term in pilot.terms), WORST_FIRST.index(judgement.outcome)
+    return not any(declaration.declared for declaration in pilot.declarations), WORST_FIRST.index(
+        judgement.outcome
+    )
 
 
 def _verdict(pilot: Pilot, judgement: Judgement) -> Verdict:
@@ -109,7 +111,7 @@ def _verdict_on_all(judged: Sequence[Judged]) -> Verdict:
 
 
 def _if_simulated(pilots: Sequence[Pilot]) -> str:
-    counts = (p.ledger.counts[name] for p in pilots for name in ("simulated", "simulated_tests"))
+    counts = (p.history.counts[name] for p in pilots for name in ("simulated", "simulated_tests"))
     return " (simulated data)" if any(counts) else ""
 
 
@@ -147,9 +149,9 @@ def _longest(outages: Sequence[Episode]) -> str:
 
 def _warnings(pilot: Pilot, judgement: Judgement) -> Iterator[str]:
     for name, words in _COUNTED_WARNINGS.items():
-        if seconds := pilot.ledger.counts[name]:
+        if seconds := pilot.history.counts[name]:
             yield words.format(format_duration(seconds))
-    if len(pilot.terms) > 1:
+    if len(pilot.declarations) > 1:
         yield "the declared service changed, and each declaration is held against its own time"
     if seconds := judgement.unjudged_s:
         unjudged = format_duration(seconds)
@@ -191,7 +193,7 @@ def _coverage(pilots: Sequence[Pilot]) -> dict[str, Value]:
         "Judged on the radio's word": share(known_s - probed_s),
         "Time between test packets": longest("probe_interval_s"),
         "Time between polls": longest("poll_interval_s"),
-        "Windows": sum(pilot.ledger.counts["windows"] for pilot in pilots),
+        "Windows": sum(pilot.history.counts["windows"] for pilot in pilots),
     }
 
 
@@ -208,7 +210,7 @@ def _assumptions(pilot: Pilot) -> Iterator[str]:
     window = pilot.whole.window
     if wait_s := window.get("probe_wait_s"):
         yield f"{pilot.name}: a probe with no reply within {wait_s:g} s is lost."
-    if seconds := pilot.ledger.counts["recovered"]:
+    if seconds := pilot.history.counts["recovered"]:
         yield f"{pilot.name}: {format_duration(seconds)} got its dates later, from a true clock."
     for line in window.get("assumptions", ()):
         yield f"{pilot.name}, for some or all of the time: {line}."
@@ -229,9 +231,9 @@ def _sections(pilot: Pilot, judgement: Judgement, prefix: str) -> Iterator[Secti
         "Service": [tables.declared(pilot, *each) for each in judgement.checks],
         "Availability": [*plots.availability(), tables.months(pilot), tables.gaps(pilot)],
         "Outages and events": [tables.outages(pilot), tables.other_events(pilot)],
-        "Throughput": [*plots.rates(), *tables.rates(pilot)],
-        "Delay and loss": [*plots.delay(), *tables.quality(pilot)],
-        "Signal": [*plots.signal(), *tables.budget(pilot), *tables.levels(pilot)],
+        "Throughput": [*plots.rates(), *quality_tables.rates(pilot)],
+        "Delay and loss": [*plots.delay(), *quality_tables.delay_and_loss(pilot)],
+        "Signal": [*plots.signal(), *quality_tables.budget(pilot), *quality_tables.levels(pilot)],
     }
     for title, blocks in parts.items():
         yield Section(prefix + title, blocks or ["Not measured."])

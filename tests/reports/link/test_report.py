@@ -22,7 +22,9 @@ from tests.processors.links.bench import Bench, row
 from tests.reports.stores import refusal, report, rows, said, stored, total
 from tests.support import daq_here
 
-T0, HOUR, DAY = parse_time("2024-03-01"), 3600, 86400
+T0 = parse_time("2024-03-01")
+HOUR = 3600
+DAY = 86400
 DECLARED = {"availability_percent": 99.9}
 GEOMETRY = {"distance_m": 300, "frequency_mhz": 60480, "eirp_dbm": 55, "antenna_gain_dbi": 38}
 GEOMETRY |= {"sensitivity_dbm": -63}
@@ -153,7 +155,8 @@ def test_the_verdict(made, readings, options, outcome, words):
     assert words in said(found)
 
 
-FAST, SLOW = spread(4e8, 5e8, 6e8), spread(1e8, 2e8, 4e8)
+FAST = spread(4e8, 5e8, 6e8)
+SLOW = spread(1e8, 2e8, 4e8)
 CARRIES = {"down_capacity_bps": FAST, "rate_checked_s": DAY}
 
 
@@ -213,7 +216,9 @@ def test_each_declaration_is_held_against_its_own_time(made):
 
 
 def test_delay_percentiles_are_those_of_all_the_probes(made):
-    dice, windows, delays = random.Random(2), [], []
+    dice = random.Random(2)
+    windows = []
+    delays = []
     for hour in range(48):
         some = [dice.lognormvariate(hour % 5 - 2, 1) for _ in range(50)]
         counts = histogram.pack(Counter(map(histogram.bucket_of, some)))
@@ -221,17 +226,16 @@ def test_delay_percentiles_are_those_of_all_the_probes(made):
         probes = {"probes_sent": 52, "probes_lost": 2, "rtt_ms": rtt, "rtt_histogram": counts}
         windows.append(window(hour * HOUR, **probes))
         delays += some
-    found, delays = total(made(windows), "delay_and_loss"), sorted(delays)
+    found = total(made(windows), "delay_and_loss")
+    delays.sort()
     for name, rank in (("p50", 1200), ("p95", 2280), ("p99", 2376), ("p999", 2398)):
         assert found[f"rtt_{name}_ms"] == approx(delays[rank - 1], rel=0.011)
     assert found["loss_percent"] == approx(100 * 2 / 52, abs=1e-4)
 
 
 def test_the_quick_merge_is_the_published_one():
-    bench, dice = (
-        Bench({"radio": "radio", "probes": ["ping"], **GEOMETRY}, window=10),
-        random.Random(3),
-    )
+    bench = Bench({"radio": "radio", "probes": ["ping"], **GEOMETRY}, window=10)
+    dice = random.Random(3)
     for second in range(300):
         signal = dice.randint(-60, -30)
         bench.poll(row(not 100 < second < 130, rx_signal_dbm=signal, rx_capacity_bps=-signal * 1e7))
