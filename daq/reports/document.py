@@ -20,26 +20,32 @@ WORST_FIRST: tuple[Outcome, ...] = ("not_met", "undecided", "met")
 Value = str | int | float | bool | date | datetime | None
 """None is unknown. A datetime is aware, and is shown in its own zone."""
 TableRow = Mapping[str, Value]
-"""By the columns' keys. What is left out is unknown."""
+"""A row's values, by the keys of their columns. A value that is left out is unknown."""
 
 
 def worst(outcomes: Iterable[Outcome]) -> Outcome:
+    """The outcome of a whole, which is the worst of its parts' outcomes."""
     return min(outcomes, key=WORST_FIRST.index)
 
 
 def tally(outcomes: Iterable[Outcome]) -> str:
-    """`1 not met, 3 met`."""
+    """Count outcomes in words, worst first: `1 not met, 3 met`."""
     counts = Counter(outcomes)
-    return ", ".join(f"{counts[o]} {OUTCOME_WORDS[o].lower()}" for o in WORST_FIRST if counts[o])
+    parts = []
+    for outcome in WORST_FIRST:
+        if counts[outcome]:
+            parts.append(f"{counts[outcome]} {OUTCOME_WORDS[outcome].lower()}")
+    return ", ".join(parts)
 
 
 def software() -> str:
+    """The name and version of this software, as a report states them."""
     return f"{DISTRIBUTION} {version(DISTRIBUTION)}"
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """What the report opens with."""
+    """The result that a report opens with."""
 
     outcome: Outcome
     headline: str
@@ -50,8 +56,10 @@ class Verdict:
 
 @dataclass(frozen=True)
 class Column:
+    """One column of a table, and how its values are shown."""
+
     key: str
-    """Its name in JSON, which ends in its unit."""
+    """The column's name in JSON, which ends in its unit."""
     heading: str
     unit: str = ""
     decimals: int | None = None
@@ -59,17 +67,17 @@ class Column:
     text: Callable[[Any], str] | None = None
     """How HTML shows a value, if not as a plain number. XLSX and JSON keep the value."""
     text_has_unit: bool = False
-    """Then HTML leaves the unit out of the heading."""
+    """Whether `text` includes the unit, which HTML then leaves out of the heading."""
     in_html: bool = True
     """False for what a spreadsheet needs in every row, and a page says elsewhere."""
 
 
 @dataclass(frozen=True)
 class Table:
-    """A column with the key `outcome` holds an `Outcome`, and is shown in words and colour."""
+    """Rows under columns. A column with the key `outcome` is shown in words and colour."""
 
     key: str
-    """Its name in JSON, and of its sheet. Tables that share a key are joined there."""
+    """The table's name in JSON, and its sheet's name. Tables that share a key are joined there."""
     title: str
     columns: Sequence[Column]
     rows: Sequence[TableRow]
@@ -77,7 +85,7 @@ class Table:
     """The sum row."""
     note: str = ""
     about: Mapping[str, Value] = field(default_factory=dict)
-    """What tells it from others with its key, such as {"operator": "26001"}."""
+    """What tells this table from others with its key, such as {"operator": "26001"}."""
     html_rows: int = 200
     """HTML shows this many rows, and says that the other formats have the rest."""
 
@@ -100,24 +108,26 @@ class Figure:
     """Fills an empty figure. It is called once for paper and desktop, and once for a phone."""
     note: str = ""
     height_in: float = 2.6
-    """On paper, where it is 7.2 in wide. On a phone it is 3.8 in wide."""
+    """The height on paper, where a figure is 7.2 in wide. On a phone it is 3.8 in wide."""
 
 
 Block = str | Facts | Table | Figure
-"""A string is a paragraph."""
+"""One part of a section. A string is a paragraph."""
 
 
 @dataclass(frozen=True)
 class Section:
+    """Blocks under one heading."""
+
     title: str
     blocks: Sequence[Block]
     appendix: bool = False
-    """It comes after the settings and assumptions."""
+    """Whether the section comes after the settings and assumptions."""
 
 
 @dataclass(frozen=True)
 class Feature:
-    """Something with a place."""
+    """A row with a place, for GeoJSON."""
 
     geometry: Mapping[str, Any]
     """GeoJSON, in WGS 84: longitude first."""
@@ -126,6 +136,8 @@ class Feature:
 
 @dataclass(frozen=True)
 class Report:
+    """A whole document, ready for any of the writers."""
+
     kind: str
     """`link`, `point`, `area` or `route`."""
     title: str
@@ -133,7 +145,7 @@ class Report:
     """One line on what was measured, and when."""
     verdict: Verdict
     coverage: Mapping[str, Value]
-    """How much data it rests on."""
+    """How much data the report rests on."""
     settings: Mapping[str, Value]
     parameters: Mapping[str, Value]
     """What the verdict is held against, under keys that programs can rely on."""
@@ -144,13 +156,14 @@ class Report:
     software: str = field(default_factory=software)
 
     def blocks(self) -> Iterator[Block]:
+        """The blocks of all sections, in order."""
         for section in self.sections:
             yield from section.blocks
 
     def tables(self) -> dict[str, list[Table]]:
-        """By key."""
-        found: dict[str, list[Table]] = {}
+        """The tables of all sections, grouped by their keys."""
+        by_key: dict[str, list[Table]] = {}
         for block in self.blocks():
             if isinstance(block, Table):
-                found.setdefault(block.key, []).append(block)
-        return found
+                by_key.setdefault(block.key, []).append(block)
+        return by_key

@@ -24,48 +24,56 @@ R = TypeVar("R")
 MAX_PROCESSES = 8
 
 _FORK = multiprocessing.get_context("fork")
-_DIED = "a process that worked on the report was killed; is the memory full, or the disk failing?"
+_KILLED = "a process that worked on the report was killed; is the memory full, or the disk failing?"
 _PR_SET_PDEATHSIG = 1
-_inherited: Sequence[Callable[[], Any]] = ()
+_inherited_jobs: Sequence[Callable[[], Any]] = ()
+"""In a worker, the jobs that it got by being forked. They need not be picklable."""
 
 
 def run_in_parallel(jobs: Sequence[Callable[[], T]]) -> Iterator[T]:
-    """What each job returns, in their order."""
+    """Run jobs on the available cores, and yield their results in the order of the jobs."""
     processes = min(len(jobs), len(os.sched_getaffinity(0)), MAX_PROCESSES)
     if processes <= 1:
-        yield from (job() for job in jobs)
+        for job in jobs:
+            yield job()
         return
-    with ProcessPoolExecutor(processes, _FORK, _inherit, (jobs,)) as pool:
+    with ProcessPoolExecutor(processes, _FORK, initializer=_start_worker, initargs=(jobs,)) as pool:
         try:
-            with _forking():
-                results = pool.map(_run, range(len(jobs)))
+            with _default_sigint():
+                results = pool.map(_run_job, range(len(jobs)))
             yield from results
         except BrokenExecutor:
-            raise DaqError(_DIED) from None
+            raise DaqError(_KILLED) from None
 
 
-def _inherit(jobs: Sequence[Callable[[], Any]]) -> None:
-    global _inherited
-    _inherited = jobs
+def _start_worker(jobs: Sequence[Callable[[], Any]]) -> None:
+    global _inherited_jobs
+    _inherited_jobs = jobs
     _end_with_parent()
 
 
-def _run(index: int) -> Any:
-    return _inherited[index]()
+def _run_job(index: int) -> Any:
+    return _inherited_jobs[index]()
 
 
 def prefetch(items: Generator[T, None, R]) -> Generator[T, None, R]:
-    """A generator that has not started, run in another process while this one uses its items."""
+    """Run a generator in another process, and yield its items here as they come.
+
+    The generator must not have started. What it returns or raises is returned or raised here.
+    """
     receiver, sender = _FORK.Pipe(duplex=False)
     process = _FORK.Process(target=_produce, args=(items, sender), daemon=True)
     with receiver:
-        with sender, _forking():
+        with sender, _default_sigint():
             process.start()
         try:
-            while not isinstance(message := receiver.recv(), Exception):
+            while True:
+                message = receiver.recv()
+                if isinstance(message, Exception):
+                    break
                 yield message
         except (EOFError, OSError):
-            raise DaqError(_DIED) from None
+            raise DaqError(_KILLED) from None
         finally:
             process.kill()
             process.join()
@@ -87,10 +95,11 @@ def _produce(items: Iterator[Any], sender: Connection) -> None:
 
 
 @contextmanager
-def _forking() -> Iterator[None]:
-    """Ctrl-C ends the process outright: an exception would be lost, or leave a half-made pool.
+def _default_sigint() -> Iterator[None]:
+    """Let Ctrl-C end the process outright while it forks.
 
-    The new processes keep it so, and print no tracebacks.
+    A KeyboardInterrupt would be lost, or leave a half-made pool. The new processes keep this
+    handling, and so print no tracebacks.
     """
     in_main = threading.current_thread() is threading.main_thread()
     if not in_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
@@ -104,7 +113,8 @@ def _forking() -> Iterator[None]:
 
 
 def _end_with_parent() -> None:
+    """Have the kernel kill this process when its parent ends."""
     ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     parent = multiprocessing.parent_process()
-    if parent and parent.pid != os.getppid():  # it has ended already
+    if parent and parent.pid != os.getppid():  # the parent has ended already
         os._exit(1)

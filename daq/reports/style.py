@@ -1,4 +1,4 @@
-"""The look that all plots and maps share. The colours are Okabe and Ito's, for all eyes."""
+"""The look that all plots and maps share. The colours are Okabe and Ito's colour-blind set."""
 
 import io
 import re
@@ -22,6 +22,9 @@ SERIES = (BLUE, ORANGE, GREEN, PINK, SKY, VERMILION, INK)
 WIDE_IN = 7.2
 NARROW_IN = 3.8
 
+_MAX_HEIGHT_TO_WIDTH = 1.3
+_LEGEND_HANDLE_IN = 0.5
+_LEGEND_CHARACTER_IN = 0.062
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # names come from devices and users, and may hold a $
     "font.size": 8.5,
@@ -44,19 +47,22 @@ _STYLE: dict[Any, Any] = {
     "legend.frameon": False,
     "legend.fontsize": 8,
     "date.converter": "concise",
-    **dict.fromkeys(("text.color", "axes.labelcolor", "xtick.color", "ytick.color"), INK),
+    "text.color": INK,
+    "axes.labelcolor": INK,
+    "xtick.color": INK,
+    "ytick.color": INK,
 }
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
-def prepare() -> None:
+def load_matplotlib() -> None:
     """Load matplotlib once, and not in each process that draws. It takes longer than a figure."""
     for module in ("figure", "style", "backends.backend_svg"):
         import_module(f"matplotlib.{module}")
 
 
-def svg(figure: Figure, width_in: float) -> bytes:
-    """The figure, drawn. Give a layer of many thousand marks `rasterized=True`."""
+def render_svg(figure: Figure, width_in: float) -> bytes:
+    """Draw a figure as SVG. A layer of many thousand marks should have `rasterized=True`."""
     import matplotlib.figure
     import matplotlib.style
     from matplotlib.backends.backend_svg import FigureCanvasSVG
@@ -64,7 +70,7 @@ def svg(figure: Figure, width_in: float) -> bytes:
     out = io.StringIO()
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        height_in = min(figure.height_in, 1.3 * width_in)
+        height_in = min(figure.height_in, _MAX_HEIGHT_TO_WIDTH * width_in)
         canvas = matplotlib.figure.Figure(figsize=(width_in, height_in))
         FigureCanvasSVG(canvas)
         figure.draw(canvas)
@@ -76,15 +82,28 @@ def svg(figure: Figure, width_in: float) -> bytes:
 
 
 def legend(canvas: Any, handles: Any = None) -> None:
-    """Under the plots, in as many columns as fit. Unlike matplotlib's, it keeps `_names`."""
+    """Add a legend under the plots, in as many columns as fit.
+
+    Without `handles`, it has one entry for each label in the figure.
+    """
     if handles is None:
-        found = (axes.get_legend_handles_labels()[0] for axes in canvas.axes)
-        handles = list({each.get_label(): each for some in found for each in some}.values())
+        handles = _one_handle_per_label(canvas)
     if not handles:
         return
     labels = [handle.get_label() for handle in handles]
-    column_in = 0.5 + 0.062 * max(map(len, labels))
+    column_in = _LEGEND_HANDLE_IN + _LEGEND_CHARACTER_IN * max(map(len, labels))
     columns = max(1, int(canvas.get_figwidth() / column_in))
-    key = canvas.legend(handles, ["x"] * len(labels), loc="outside lower center", ncols=columns)
-    for text, label in zip(key.get_texts(), labels, strict=True):
+    # matplotlib drops a label that starts with an underscore, so the real ones are set afterwards.
+    placeholders = ["x"] * len(labels)
+    box = canvas.legend(handles, placeholders, loc="outside lower center", ncols=columns)
+    for text, label in zip(box.get_texts(), labels, strict=True):
         text.set_text(label)
+
+
+def _one_handle_per_label(canvas: Any) -> list[Any]:
+    by_label = {}
+    for axes in canvas.axes:
+        handles, _ = axes.get_legend_handles_labels()
+        for handle in handles:
+            by_label[handle.get_label()] = handle
+    return list(by_label.values())

@@ -14,7 +14,17 @@ from pyproj.exceptions import CRSError
 from daq.reports.arrays import Floats, Ints
 from daq.util.errors import UsageError
 
-POLAND, CZECHIA = 2180, 5514
+# Coordinate systems, by their EPSG codes. A UTM zone's is that of its hemisphere plus its number.
+POLAND = 2180
+CZECHIA = 5514
+_WGS84 = 4326
+_UTM_NORTH = 32600
+_UTM_SOUTH = 32700
+
+_UTM_ZONE_DEG = 6
+_UKE_SQUARE_M = 100
+_CTU_SQUARE_M = 50
+_UNIT_RING = [(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)]
 
 # Rough outlines, as longitude and latitude. With the margin they take in all of each country.
 _MARGIN_DEG = 0.12
@@ -37,65 +47,84 @@ _OUTLINES = {
 
 @dataclass(frozen=True)
 class Grid:
-    """Squares along the axes of a projection. Each goes by its column and its row."""
+    """Squares along the axes of a projection. A square is given by its column and its row."""
 
     epsg: int
     size_m: int
 
     @classmethod
     def at(cls, lat: float, lon: float, method: str = "uke") -> Self:
-        """The country's grid, or the local UTM zone's, with the method's size of square.
+        """The grid of a place's country, or else of its UTM zone, with the method's size of square.
 
-        Near the border between the two countries, the method's own goes first.
+        Near the border between the two countries, the method's own country goes first.
         """
-        countries = (CZECHIA, POLAND) if method == "ctu" else (POLAND, CZECHIA)
-        utm = (32600 if lat >= 0 else 32700) + int((lon + 180) % 360 // 6) + 1
-        inside = (epsg for epsg in countries if shapely.contains_xy(_country(epsg), lon, lat))
-        return cls(next(inside, utm), 50 if method == "ctu" else 100)
+        if method == "ctu":
+            countries = (CZECHIA, POLAND)
+            size_m = _CTU_SQUARE_M
+        else:
+            countries = (POLAND, CZECHIA)
+            size_m = _UKE_SQUARE_M
+        for epsg in countries:
+            if shapely.contains_xy(_country_outline(epsg), lon, lat):
+                return cls(epsg, size_m)
+        return cls(_utm_epsg(lat, lon), size_m)
 
     @classmethod
     def named_in(cls, name: str) -> Self | None:
         """The grid of the square with this name. None if it is no such name."""
-        found = re.fullmatch(r"CRS(\d{4,6})RES([1-9]\d{0,4})mN-?\d+E-?\d+", name)
-        return cls(int(found[1]), int(found[2])) if found else None
+        if match := re.fullmatch(r"CRS(\d{4,6})RES([1-9]\d{0,4})mN-?\d+E-?\d+", name):
+            return cls(epsg=int(match[1]), size_m=int(match[2]))
+        return None
 
     def __str__(self) -> str:
         return f"{self.size_m} m squares in EPSG:{self.epsg}, {_crs(self.epsg).name}"
 
     def project(self, lat: ArrayLike, lon: ArrayLike) -> tuple[Any, Any]:
-        """Easting and northing, of one place or of arrays."""
+        """Convert one place, or arrays of them, to easting and northing."""
         return _transformer(self.epsg).transform(lon, lat)
 
     def unproject(self, east: ArrayLike, north: ArrayLike) -> tuple[Any, Any]:
-        """Latitude and longitude."""
+        """Convert easting and northing to latitude and longitude."""
         lon, lat = _transformer(self.epsg).transform(east, north, direction="INVERSE")
         return lat, lon
 
     def squares(self, lat: ArrayLike, lon: ArrayLike) -> Ints:
         """The column and row of the square that each place lies in."""
-        return np.asarray(np.column_stack(self.project(lat, lon)) // self.size_m, np.int64)
+        metres = np.column_stack(self.project(lat, lon))
+        return np.asarray(metres // self.size_m, np.int64)
 
     def centres(self, squares: Ints) -> tuple[Floats, Floats]:
-        """Latitudes and longitudes."""
-        return self.unproject(*((squares + 0.5) * self.size_m).T)
+        """The latitudes and longitudes of the squares' centres."""
+        east, north = ((squares + 0.5) * self.size_m).T
+        return self.unproject(east, north)
 
     def outlines(self, squares: Ints) -> Floats:
         """A closed, anticlockwise ring of longitude and latitude for each square."""
-        corners = (squares[:, None] + [(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)]) * float(self.size_m)
+        corners = (squares[:, None] + _UNIT_RING) * float(self.size_m)
         lat, lon = self.unproject(corners[..., 0], corners[..., 1])
         return np.stack([lon, lat], axis=-1)
 
     def name(self, column: int, row: int) -> str:
-        """By its south-west corner, as INSPIRE does: `CRS2180RES100mN486700E637300`."""
+        """Name a square by its south-west corner, as INSPIRE does.
+
+        For example, `CRS2180RES100mN486700E637300`.
+        """
         return f"CRS{self.epsg}RES{self.size_m}mN{row * self.size_m}E{column * self.size_m}"
 
     def name_at(self, lat: float, lon: float) -> str:
         """The name of the square that a place lies in."""
-        return self.name(*self.squares(lat, lon)[0])
+        column, row = self.squares(lat, lon)[0]
+        return self.name(column, row)
+
+
+def _utm_epsg(lat: float, lon: float) -> int:
+    hemisphere = _UTM_NORTH if lat >= 0 else _UTM_SOUTH
+    zone = int((lon + 180) % 360 // _UTM_ZONE_DEG) + 1
+    return hemisphere + zone
 
 
 @cache
-def _country(epsg: int) -> shapely.Polygon:
+def _country_outline(epsg: int) -> shapely.Polygon:
     corners = np.array([pair.split() for pair in _OUTLINES[epsg].split(",")], float)
     return shapely.Polygon(corners).buffer(_MARGIN_DEG)
 
@@ -112,4 +141,4 @@ def _crs(epsg: int) -> CRS:
 
 @cache
 def _transformer(epsg: int) -> Transformer:
-    return Transformer.from_crs(4326, _crs(epsg), always_xy=True)
+    return Transformer.from_crs(_WGS84, _crs(epsg), always_xy=True)

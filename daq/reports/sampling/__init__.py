@@ -1,5 +1,5 @@
 """UKE's random sample.
 
-draw        the seeded draw
-files       a sample as GeoJSON and GPX, and back
+draw   the seeded draw
+files  a sample as GeoJSON and GPX, and back
 """

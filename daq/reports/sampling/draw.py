@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from hashlib import sha256
-from itertools import count
 
 import numpy as np
 
@@ -17,47 +16,58 @@ MAX_SIZE = 100_000
 
 @dataclass(frozen=True)
 class Sample:
-    """Points in the order drawn."""
+    """The points of a random sample, in the order drawn."""
 
     description: str | None
     places: Floats
-    """Longitude and latitude."""
+    """A row of longitude and latitude for each point."""
     labels: list[dict[str, str]]
-    """For each point, its `number`, and its `square` or what tells its household."""
+    """For each point, its `number`, and its `square` or its household's labels."""
 
 
 def draw(population: int, size: int, seed: str) -> Ints:
-    """Draw k, from 0, is the SHA-256 of `SEED:k` modulo the population. Repeats are passed over.
+    """Draw up to `size` distinct numbers from 0 to `population` - 1.
 
+    Draw k, from 0, is the SHA-256 of `SEED:k` modulo the population. Repeats are passed over.
     Unlike a library's generator, this cannot change with a version. A larger sample with the same
     seed begins with the smaller one.
     """
     drawn: dict[int, None] = {}
-    texts = (f"{seed}:{k}".encode(errors="replace") for k in count())
+    k = 0
     while len(drawn) < min(size, population):
-        drawn[int.from_bytes(sha256(next(texts)).digest()) % population] = None
+        digest = sha256(f"{seed}:{k}".encode(errors="replace")).digest()
+        drawn[int.from_bytes(digest) % population] = None
+        k += 1
     return np.array(list(drawn), np.int64)
 
 
 def of_squares(region: Region, grid: Grid, size: int, seed: str) -> Sample:
-    if not (squares := Squares(region.shape, grid)):
+    """Draw a sample of a region's squares, with a point at the centre of each."""
+    squares = Squares(region.shape, grid)
+    if not squares:
         raise UsageError(f"no square has its centre in {region.label}")
     chosen = squares.numbered(draw(len(squares), size, seed))
     lat, lon = grid.centres(chosen)
-    labels = [{"square": grid.name(*square)} for square in chosen.tolist()]
+    labels = [{"square": grid.name(column, row)} for column, row in chosen.tolist()]
     population = f"{len(squares):,} squares of {region.label} ({grid})"
-    return _sample(population, seed, np.column_stack([lon, lat]), labels)
+    return _make_sample(population, seed, np.column_stack([lon, lat]), labels)
 
 
 def of_households(addresses: Addresses, region: Region | None, size: int, seed: str) -> Sample:
+    """Draw a sample of the households in a region, or of all households."""
     numbers = addresses.inside(region)
-    source = addresses.path.name + (f" in {region.label}" if region else "")
     chosen = numbers[draw(len(numbers), size, seed)].tolist()
     fields = addresses.fields(chosen)
-    population = f"{len(numbers):,} households of {source}"
-    return _sample(population, seed, addresses.places[chosen], [fields[n] for n in chosen])
+    labels = [fields[number] for number in chosen]
+    population = f"{len(numbers):,} households of {addresses.path.name}"
+    if region:
+        population += f" in {region.label}"
+    return _make_sample(population, seed, addresses.places[chosen], labels)
 
 
-def _sample(population: str, seed: str, places: Floats, labels: list[dict[str, str]]) -> Sample:
-    numbered = [{"number": str(number), **each} for number, each in enumerate(labels, 1)]
-    return Sample(f"{len(places):,} of the {population}, with the seed {seed}", places, numbered)
+def _make_sample(
+    population: str, seed: str, places: Floats, labels: list[dict[str, str]]
+) -> Sample:
+    description = f"{len(places):,} of the {population}, with the seed {seed}"
+    numbered = [{"number": str(number), **point} for number, point in enumerate(labels, 1)]
+    return Sample(description, places, numbered)

@@ -16,6 +16,7 @@ from daq.util.text import make_printable
 
 
 def as_geojson(sample: Sample) -> bytes:
+    """Render a sample as GeoJSON points, with their labels as properties."""
     features = [
         {
             "type": "Feature",
@@ -29,30 +30,33 @@ def as_geojson(sample: Sample) -> bytes:
 
 
 def as_gpx(sample: Sample) -> bytes:
+    """Render a sample as GPX waypoints, each named by its number."""
     root = Element("gpx", version="1.1", creator=DISTRIBUTION)
     root.set("xmlns", "http://www.topografix.com/GPX/1/1")
-    SubElement(SubElement(root, "metadata"), "desc").text = make_printable(sample.description or "")
+    metadata = SubElement(root, "metadata")
+    SubElement(metadata, "desc").text = make_printable(sample.description or "")
     for (lon, lat), labels in zip(sample.places.tolist(), sample.labels, strict=True):
         point = SubElement(root, "wpt", lat=f"{lat:.7f}", lon=f"{lon:.7f}")
         SubElement(point, "name").text = labels["number"]
-        rest = (text for key, text in labels.items() if key != "number")
-        SubElement(point, "desc").text = make_printable(", ".join(rest))
+        others = (text for key, text in labels.items() if key != "number")
+        SubElement(point, "desc").text = make_printable(", ".join(others))
     indent(root)
     return b"%b\n" % tostring(root, "utf-8", xml_declaration=True)
 
 
 def read_sample(path: Path) -> Sample:
-    """One that `daq sample` wrote, or any other file of points. Raises UsageError."""
-    found = read_shapes(path, "Point")
-    if len(found.shapes) > MAX_SIZE:
+    """Read a sample that `daq sample` wrote, or any other file of points. Raises UsageError."""
+    points = read_shapes(path, "Point")
+    if len(points.shapes) > MAX_SIZE:
         raise UsageError(f"{path}: more than the limit of {MAX_SIZE:,} points")
-    places = shapely.get_coordinates([shape.geometry for shape in found.shapes])
-    labels = [_labels(shape, number) for number, shape in enumerate(found.shapes, 1)]
-    return Sample(found.description, places, labels)
+    places = shapely.get_coordinates([shape.geometry for shape in points.shapes])
+    labels = [_read_labels(shape, number) for number, shape in enumerate(points.shapes, 1)]
+    return Sample(points.description, places, labels)
 
 
-def _labels(shape: Shape, number: int) -> dict[str, str]:
+def _read_labels(shape: Shape, number: int) -> dict[str, str]:
     labels = {"number": shape.text("number", "name") or str(number)}
     if text := shape.text("square", "address", "desc", "id"):
-        labels["square" if Grid.named_in(text) else "address"] = text
+        key = "square" if Grid.named_in(text) else "address"
+        labels[key] = text
     return labels

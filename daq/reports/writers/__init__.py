@@ -20,14 +20,16 @@ _FORMATS: dict[str, Callable[[Report], bytes]] = {
 
 
 def write(report: Report, paths: Sequence[Path]) -> None:
-    """None is written before all are ready."""
+    """Write a report to each path. No file is written before the contents of all are ready."""
     jobs = [partial(_FORMATS[path.suffix.lower()], report) for path in paths]
-    for path, content in zip(paths, list(run_in_parallel(jobs)), strict=True):
+    contents = list(run_in_parallel(jobs))
+    for path, content in zip(paths, contents, strict=True):
         _save(path, content)
 
 
 def _save(path: Path, content: bytes) -> None:
-    """An earlier file of that name stays whole until the new one is."""
+    """Write a file, leaving an earlier one of that name whole until the new one is."""
+    # Renaming would replace a link or a device, and not write to it.
     if path.is_symlink() or (path.exists() and not path.is_file()):
         path.write_bytes(content)
         return

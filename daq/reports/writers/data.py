@@ -14,63 +14,78 @@ VERSION = 1
 
 
 def as_json(report: Report) -> bytes:
+    """Render a report's verdict, facts and tables as JSON."""
     facts: dict[str, list[dict[str, Any]]] = {}
     for block in report.blocks():
         if isinstance(block, Facts):
-            facts.setdefault(block.key, []).append(_known(block.items))
-    tables = {key: list(map(_table, some)) for key, some in report.tables().items()}
-    return _dump(_head(report) | {"facts": facts, "tables": tables}, indent=1)
+            facts.setdefault(block.key, []).append(_drop_unknown(block.items))
+    tables = {}
+    for key, group in report.tables().items():
+        tables[key] = [_table_members(table) for table in group]
+    return _encode({**_shared_members(report), "facts": facts, "tables": tables}, indent=1)
 
 
 def as_geojson(report: Report) -> bytes:
+    """Render a report's verdict and features as a GeoJSON feature collection."""
     features = [
-        {"type": "Feature", "geometry": each.geometry, "properties": _known(each.properties)}
-        for each in report.features
+        {
+            "type": "Feature",
+            "geometry": feature.geometry,
+            "properties": _drop_unknown(feature.properties),
+        }
+        for feature in report.features
     ]
-    return _dump({"type": "FeatureCollection", **_head(report), "features": features})
+    return _encode({"type": "FeatureCollection", **_shared_members(report), "features": features})
 
 
-def _head(report: Report) -> dict[str, Any]:
+def is_known(value: object) -> bool:
+    """Whether a value is neither None, nor NaN, nor infinite."""
+    if isinstance(value, float):
+        return math.isfinite(value)
+    return value is not None
+
+
+def _shared_members(report: Report) -> dict[str, Any]:
+    """The top-level members that JSON and GeoJSON both have."""
     return {
         "v": VERSION,
         "report": report.kind,
         "title": report.title,
         "subject": report.subject,
         "verdict": asdict(report.verdict),
-        "parameters": _known(report.parameters),
-        "coverage": _known(report.coverage),
-        "settings": _known(report.settings),
+        "parameters": _drop_unknown(report.parameters),
+        "coverage": _drop_unknown(report.coverage),
+        "settings": _drop_unknown(report.settings),
         "assumptions": list(report.assumptions),
         "made": format_time(report.made),
         "software": report.software,
     }
 
 
-def _table(table: Table) -> dict[str, Any]:
-    return _known(
-        {
-            **table.about,
-            "title": table.title,
-            "note": table.note or None,
-            "rows": list(map(_known, table.rows)),
-            "total": table.total and _known(table.total),
-        }
-    )
+def _table_members(table: Table) -> dict[str, Any]:
+    members = {
+        **table.about,
+        "title": table.title,
+        "note": table.note or None,
+        "rows": [_drop_unknown(row) for row in table.rows],
+        "total": None if table.total is None else _drop_unknown(table.total),
+    }
+    return _drop_unknown(members)
 
 
-def _known(values: Mapping[str, Any]) -> dict[str, Any]:
+def _drop_unknown(values: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in values.items() if is_known(value)}
 
 
-def is_known(value: object) -> bool:
-    return math.isfinite(value) if isinstance(value, float) else value is not None
-
-
-def _dump(content: dict[str, Any], indent: int | None = None) -> bytes:
-    text = json.dumps(content, indent=indent, ensure_ascii=False, allow_nan=False, default=_plain)
+def _encode(content: dict[str, Any], indent: int | None = None) -> bytes:
+    text = json.dumps(
+        content, indent=indent, ensure_ascii=False, allow_nan=False, default=_to_json_type
+    )
     return text.encode(errors="replace") + b"\n"
 
 
-def _plain(value: Any) -> Any:
-    """Dates, and numpy's numbers and arrays."""
-    return value.isoformat() if isinstance(value, date) else value.tolist()
+def _to_json_type(value: Any) -> Any:
+    """Convert a date, or one of numpy's numbers or arrays, to a type that JSON has."""
+    if isinstance(value, date):
+        return value.isoformat()
+    return value.tolist()

@@ -14,9 +14,18 @@ from daq.reports.writers.data import is_known
 
 UNKNOWN = "–"
 
+_MINUS = "−"
+_NARROW_SPACE = "\u202f"
+_WHOLE_FROM = 1e4
+"""A number this large is shown without decimals, unless its column asks for them."""
+_GROUPED_FROM = 1e5
+"""A number this large has its digits in groups of three."""
+_MAX_FOOTER_CHARACTERS = 160
+
 
 def as_html(report: Report) -> bytes:
-    images = _images(report)
+    """Render a report as one page, with its figures embedded."""
+    images = _render_images(report)
     templates = Environment(
         loader=PackageLoader(__package__, "."),
         autoescape=True,
@@ -28,9 +37,9 @@ def as_html(report: Report) -> bytes:
         report=report,
         made=datetime.fromtimestamp(report.made, UTC),
         words=OUTCOME_WORDS,
-        shown=shown,
-        numeric=_numeric,
-        in_css=_in_css,
+        format_value=format_value,
+        is_numeric=_is_numeric,
+        escape_css=_escape_css,
         kind=lambda block: type(block).__name__,
         wide=lambda figure: images[id(figure), style.WIDE_IN],
         narrow=lambda figure: images[id(figure), style.NARROW_IN],
@@ -38,8 +47,8 @@ def as_html(report: Report) -> bytes:
     return page.encode(errors="replace")
 
 
-def shown(value: Value, column: Column | None = None) -> str:
-    """A value as a person reads it."""
+def format_value(value: Value, column: Column | None = None) -> str:
+    """Format a value for a person to read. Outside a table's column, a time names its zone."""
     if not is_known(value):
         return UNKNOWN
     if isinstance(value, str):
@@ -49,44 +58,54 @@ def shown(value: Value, column: Column | None = None) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, datetime):
-        return f"{value:%Y-%m-%d %H:%M:%S}" + ("" if column else f" {value:%Z}")
+        if column:
+            return f"{value:%Y-%m-%d %H:%M:%S}"
+        return f"{value:%Y-%m-%d %H:%M:%S %Z}"
     if isinstance(value, int | float):
-        return _number(value, column.decimals if column else None)
+        return _format_number(value, column.decimals if column else None)
     return str(value)
 
 
-def _number(value: float, decimals: int | None) -> str:
-    if decimals is None and abs(value) < 1e4:
-        return f"{value:zg}".replace("-", "−")
-    grouping = "," if abs(value) >= 1e5 else ""
-    return f"{value:z{grouping}.{decimals or 0}f}".replace("-", "−").replace(",", "\u202f")
+def _format_number(value: float, decimals: int | None) -> str:
+    if decimals is None and abs(value) < _WHOLE_FROM:
+        return f"{value:zg}".replace("-", _MINUS)
+    grouping = "," if abs(value) >= _GROUPED_FROM else ""
+    text = f"{value:z{grouping}.{decimals or 0}f}"
+    return text.replace("-", _MINUS).replace(",", _NARROW_SPACE)
 
 
-def _numeric(table: Table, column: Column) -> bool:
+def _is_numeric(table: Table, column: Column) -> bool:
+    """Whether a column is aligned as numbers are."""
+    if column.decimals is not None or column.unit:
+        return True
     values = (row.get(column.key) for row in table.rows[: table.html_rows])
-    return (
-        column.decimals is not None
-        or bool(column.unit)
-        or any(isinstance(value, int | float) and not isinstance(value, bool) for value in values)
-    )
+    return any(isinstance(value, int | float) and not isinstance(value, bool) for value in values)
 
 
-def _in_css(text: str) -> str:
-    """For the foot of a printed page. HTML's escaping does not hold within a style sheet."""
-    return "".join(c if c.isascii() and c.isalnum() else f"\\{ord(c):06x}" for c in text[:160])
+def _escape_css(text: str) -> str:
+    """Escape the footer of a printed page. HTML's escaping does not hold within a style sheet."""
+    escaped = []
+    for character in text[:_MAX_FOOTER_CHARACTERS]:
+        if character.isascii() and character.isalnum():
+            escaped.append(character)
+        else:
+            escaped.append(f"\\{ord(character):06x}")
+    return "".join(escaped)
 
 
-def _images(report: Report) -> dict[tuple[int, float], str]:
-    """Each figure at both widths, by its `id` and the width."""
+def _render_images(report: Report) -> dict[tuple[int, float], str]:
+    """Draw each figure at both widths. Returns data URLs, by the figure's `id` and the width."""
     figures = (block for block in report.blocks() if isinstance(block, Figure))
     jobs = {
-        (id(figure), width_in): partial(_image, figure, width_in)
+        (id(figure), width_in): partial(_render_data_url, figure, width_in)
         for figure, width_in in product(figures, (style.WIDE_IN, style.NARROW_IN))
     }
     if jobs:
-        style.prepare()
-    return dict(zip(jobs, run_in_parallel(list(jobs.values())), strict=True))
+        style.load_matplotlib()
+    urls = run_in_parallel(list(jobs.values()))
+    return dict(zip(jobs, urls, strict=True))
 
 
-def _image(figure: Figure, width_in: float) -> str:
-    return f"data:image/svg+xml;base64,{b64encode(style.svg(figure, width_in)).decode()}"
+def _render_data_url(figure: Figure, width_in: float) -> str:
+    svg = style.render_svg(figure, width_in)
+    return f"data:image/svg+xml;base64,{b64encode(svg).decode()}"

@@ -57,7 +57,8 @@ def test_a_gis_export_in_the_national_grid():
     ids=lambda value: value[:20],
 )
 def test_a_wrong_file_is_named_with_the_cause(tmp_path, text, cause):
-    (path := tmp_path / "given").write_text(text)
+    path = tmp_path / "given"
+    path.write_text(text)
     with pytest.raises(UsageError, match=f"given: .*{cause}"):
         read_shapes(path, "LineString")
 
@@ -85,6 +86,7 @@ def test_no_content_raises_anything_else(raw):
 
 @given(st.text('0159.,;"-e°\n\r\x00 ', max_size=60))
 def test_no_address_list_gives_a_place_that_is_not_on_earth(tmp_path_factory, text):
-    (path := tmp_path_factory.getbasetemp() / "addresses.csv").write_text(f"lat;lon\n{text}")
+    path = tmp_path_factory.getbasetemp() / "addresses.csv"
+    path.write_text(f"lat;lon\n{text}")
     with suppress(UsageError):
         assert (abs(Addresses(path).places) <= (180, 90)).all()

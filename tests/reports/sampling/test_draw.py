@@ -109,7 +109,8 @@ def test_a_printed_seed_repeats_a_sample_and_another_does_not_overwrite_it(tmp_p
 def test_households_keep_their_own_labels_and_bad_rows_are_named(tmp_path):
     lines = [f'{n},"<b>Długa</b> {n}, m. 1",52.{n:03},21' for n in range(500)]
     lines[7] = "7,nowhere,0,0"
-    (table := tmp_path / "homes.csv").write_text("\n".join(["id,address,lat,lon", *lines]))
+    table = tmp_path / "homes.csv"
+    table.write_text("\n".join(["id,address,lat,lon", *lines]))
     said, _ = drawn(tmp_path / "s", "--households", table, "--error=5%", "--seed=1")
     assert "385 of the 499 households" in said
     assert "from line 9: no position" in said

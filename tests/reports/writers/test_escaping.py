@@ -72,7 +72,7 @@ def test_a_workbook_has_no_formula_and_no_link(written):
 
 
 def test_a_plot_shows_names_as_typed():
-    drawn = ElementTree.fromstring(style.svg(FIGURE, style.WIDE_IN))
+    drawn = ElementTree.fromstring(style.render_svg(FIGURE, style.WIDE_IN))
     assert set(NAMES) <= set(drawn.itertext())
 
 
