@@ -5,14 +5,15 @@ from dataclasses import dataclass, field
 RULE_S = 10
 
 Run = tuple[int, int]
-"""A number of like seconds, and whatever the caller wants to remember about them."""
+"""A count of seconds that are all good or all bad, and a tag of the caller's own."""
 
 
 @dataclass(slots=True)
 class TenSecondRule:
-    """Unavailable time begins with ten bad seconds in a row, and ends before ten good ones.
+    """Sorts seconds into available and unavailable time.
 
-    So a second's verdict can come up to nine seconds after it.
+    Unavailable time begins with ten bad seconds in a row, and ends before ten good ones. So a
+    second's verdict can come up to nine seconds after it.
     """
 
     unavailable: bool = False
@@ -22,12 +23,15 @@ class TenSecondRule:
     def feed(self, run: Run, *, bad: bool) -> list[Run]:
         """Take the next seconds, and return those that are now decided, in their order."""
         self.undecided.append(run)
-        if bad != self.unavailable and sum(seconds for seconds, _ in self.undecided) < RULE_S:
-            return []
+        if bad != self.unavailable:
+            undecided_s = sum(seconds for seconds, _tag in self.undecided)
+            if undecided_s < RULE_S:
+                return []
         self.unavailable = bad
         return self.interrupt()
 
     def interrupt(self) -> list[Run]:
-        """The row is broken, as by unknown time: the undecided seconds change nothing."""
-        decided, self.undecided = self.undecided, []
+        """End the streak, as unknown time does, and return its runs under the standing verdict."""
+        decided = self.undecided
+        self.undecided = []
         return decided

@@ -6,7 +6,7 @@ Bands go by their 3GPP number in every technology: GSM 900 is band 8, and DCS 18
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache, lru_cache
-from typing import Literal, TypeVar, cast
+from typing import Literal, NamedTuple, TypeVar, cast
 
 from daq.methods import data
 
@@ -45,40 +45,62 @@ class Band:
 
 @dataclass(frozen=True, slots=True)
 class Channel:
-    """What a channel number tells. Band and duplex are None where it leaves them open."""
+    """A downlink channel. Band and duplex are None where its number leaves them open."""
 
     frequency_mhz: float
     band: int | None
     duplex: Duplex | None
 
 
+class _ChannelRange(NamedTuple):
+    """A run of channel numbers within a band."""
+
+    band: Band
+    arfcns: range
+    """Empty for NR, whose numbers do not go by band."""
+    first_mhz: float
+
+
 @lru_cache(maxsize=4096)
 def channel(rat: str, arfcn: int, band: int | None = None) -> Channel | None:
-    """The downlink channel with this number, or None if there is none, or no telling which.
+    """Find the downlink channel with this number. None if there is none, or it is ambiguous.
 
     NR bands overlap, and GSM 1800 and 1900 share numbers. `band`, if the device gave one, settles
     that; it is ignored where the channel cannot lie in it.
     """
     if rat == "nr":
-        for first, last, start_mhz, step_mhz in _NR_RASTER:
-            if first <= arfcn <= last:
-                return channel_at(rat, round(start_mhz + (arfcn - first) * step_mhz, 3), band)
-        return None
-    found = [
-        Channel(round(start + (arfcn - numbers[0]) * _STEP_MHZ[rat], 1), each.number, each.duplex)
-        for each, numbers, start in _table().get(rat, ())
-        if arfcn in numbers
-    ]
-    return agreed([each for each in found if each.band == band] or found)
+        frequency_mhz = _nr_frequency_mhz(arfcn)
+        return None if frequency_mhz is None else channel_at(rat, frequency_mhz, band)
+
+    candidates = []
+    for run in _load_channel_ranges().get(rat, ()):
+        if arfcn in run.arfcns:
+            offset_mhz = (arfcn - run.arfcns.start) * _STEP_MHZ[rat]
+            frequency_mhz = round(run.first_mhz + offset_mhz, 1)
+            candidates.append(Channel(frequency_mhz, run.band.number, run.band.duplex))
+    in_given_band = [candidate for candidate in candidates if candidate.band == band]
+    return agreed(in_given_band or candidates)
+
+
+def _nr_frequency_mhz(arfcn: int) -> float | None:
+    for first, last, start_mhz, step_mhz in _NR_RASTER:
+        if first <= arfcn <= last:
+            return round(start_mhz + (arfcn - first) * step_mhz, 3)
+    return None
 
 
 def channel_at(rat: str, frequency_mhz: float, band: int | None = None) -> Channel | None:
-    """As `channel`, for a source that gives a frequency. None if it lies in no band."""
-    found = bands_at(rat, frequency_mhz)
-    found = tuple(each for each in found if each.number == band) or found
-    if not found:
+    """Find the channel at a frequency, with `band` as in `channel`. None if it lies in no band."""
+    candidates = bands_at(rat, frequency_mhz)
+    if not candidates:
         return None
-    return Channel(frequency_mhz, agreed(b.number for b in found), agreed(b.duplex for b in found))
+    given = tuple(candidate for candidate in candidates if candidate.number == band)
+    candidates = given or candidates
+    return Channel(
+        frequency_mhz,
+        band=agreed(candidate.number for candidate in candidates),
+        duplex=agreed(candidate.duplex for candidate in candidates),
+    )
 
 
 def bands_at(rat: str, frequency_mhz: float) -> tuple[Band, ...]:
@@ -87,14 +109,19 @@ def bands_at(rat: str, frequency_mhz: float) -> tuple[Band, ...]:
 
 
 def band_numbered(rat: str, number: int) -> Band | None:
-    """The band with this 3GPP number."""
-    return next((band for band in _bands(rat) if band.number == number), None)
+    """Find the band with this 3GPP number."""
+    for band in _bands(rat):
+        if band.number == number:
+            return band
+    return None
 
 
 def nominal_mhz(frequency_mhz: float) -> int:
     """The name that UKE and ČTÚ give this frequency's band, or else the frequency, rounded."""
-    named = (name for name, (low, high) in _NOMINAL_MHZ.items() if low <= frequency_mhz < high)
-    return next(named, round(frequency_mhz))
+    for name, (low_mhz, high_mhz) in _NOMINAL_MHZ.items():
+        if low_mhz <= frequency_mhz < high_mhz:
+            return name
+    return round(frequency_mhz)
 
 
 def agreed(values: Iterable[T]) -> T | None:
@@ -105,16 +132,24 @@ def agreed(values: Iterable[T]) -> T | None:
 
 @lru_cache(maxsize=8)
 def _bands(rat: str) -> tuple[Band, ...]:
-    return tuple(dict.fromkeys(band for band, _, _ in _table().get(rat, ())))
+    """A technology's bands, each once, though it may have several runs of numbers."""
+    runs = _load_channel_ranges().get(rat, ())
+    return tuple(dict.fromkeys(run.band for run in runs))
 
 
 @cache
-def _table() -> dict[str, list[tuple[Band, range, float]]]:
-    """For each technology: a band, a run of its channel numbers, and the first one's MHz."""
-    table: dict[str, list[tuple[Band, range, float]]] = {}
+def _load_channel_ranges() -> dict[str, list[_ChannelRange]]:
+    by_rat: dict[str, list[_ChannelRange]] = {}
     for row in data.rows("bands.csv"):
-        duplex = cast(Duplex, row["duplex"])
-        band = Band(int(row["band"]), duplex, float(row["low_mhz"]), float(row["high_mhz"]))
-        numbers = range(int(row["first_arfcn"] or 0), int(row["last_arfcn"] or -1) + 1)
-        table.setdefault(row["rat"], []).append((band, numbers, float(row["first_mhz"] or 0)))
-    return table
+        band = Band(
+            number=int(row["band"]),
+            duplex=cast(Duplex, row["duplex"]),
+            low_mhz=float(row["low_mhz"]),
+            high_mhz=float(row["high_mhz"]),
+        )
+        first_arfcn = int(row["first_arfcn"] or 0)
+        last_arfcn = int(row["last_arfcn"] or -1)
+        first_mhz = float(row["first_mhz"] or 0)
+        run = _ChannelRange(band, range(first_arfcn, last_arfcn + 1), first_mhz)
+        by_rat.setdefault(row["rat"], []).append(run)
+    return by_rat

@@ -9,7 +9,7 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import log10
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from daq.methods import uke
 
@@ -22,12 +22,22 @@ _LIGHT_M_PER_US = 299.792458
 _SHADOWING_DB = {"rural": 8, "urban": 6}
 _BUILDING_HEIGHT_M = 5
 _STREET_WIDTH_M = 20
-# What each model was fitted to: MHz, distance, and the heights of site and terminal in metres.
+
+
+class _FittedRanges(NamedTuple):
+    """The least and the greatest values that a model was fitted to."""
+
+    frequency_mhz: tuple[float, float]
+    distance_m: tuple[float, float]
+    site_height_m: tuple[float, float]
+    terminal_height_m: tuple[float, float]
+
+
 _FITTED = {
-    ("cost-hata", "rural"): ((1500, 2000), (1000, 20_000), (30, 200), (1, 10)),
-    ("cost-hata", "urban"): ((1500, 2000), (1000, 20_000), (30, 200), (1, 10)),
-    ("tr38901", "rural"): ((500, 30_000), (10, 5000), (10, 150), (1, 10)),
-    ("tr38901", "urban"): ((500, 100_000), (10, 5000), (25, 25), (1.5, 22.5)),
+    ("cost-hata", "rural"): _FittedRanges((1500, 2000), (1000, 20_000), (30, 200), (1, 10)),
+    ("cost-hata", "urban"): _FittedRanges((1500, 2000), (1000, 20_000), (30, 200), (1, 10)),
+    ("tr38901", "rural"): _FittedRanges((500, 30_000), (10, 5000), (10, 150), (1, 10)),
+    ("tr38901", "urban"): _FittedRanges((500, 100_000), (10, 5000), (25, 25), (1.5, 22.5)),
 }
 
 
@@ -47,7 +57,9 @@ class Carrier:
         """The gain given, or else the study's: 25 for NR, 17 for LTE, 14 for LTE below 1 GHz."""
         if self.antenna_gain_dbi is not None:
             return self.antenna_gain_dbi
-        return 25 if self.rat == "nr" else 17 if self.frequency_mhz > 1000 else 14
+        if self.rat == "nr":
+            return 25
+        return 17 if self.frequency_mhz > 1000 else 14
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,7 +71,7 @@ class Scenario:
     site_height_m: float = 40
     terminal_height_m: float = 3
     power_w: float = 30
-    """For each MIMO layer."""
+    """The transmit power of each MIMO layer."""
     z: float = 1.96
     """The margin for shadowing, in standard deviations."""
 
@@ -71,68 +83,86 @@ class Scenario:
 
     @property
     def margin_db(self) -> float:
+        """The margin for shadowing, in decibels."""
         return self.z * _SHADOWING_DB[self.terrain]
 
 
 def path_loss_db(frequency_mhz: float, distance_m: float, scenario: Scenario) -> float:
     """The median loss at this distance along the ground."""
     if scenario.model == "cost-hata":
-        return _cost_hata(frequency_mhz, distance_m, scenario)
-    return (_uma if scenario.terrain == "urban" else _rma)(frequency_mhz, distance_m, scenario)
-
-
-def _cost_hata(mhz: float, ground_m: float, scenario: Scenario) -> float:
-    hb, hm = scenario.site_height_m, scenario.terminal_height_m
+        return _cost_hata_db(frequency_mhz, distance_m, scenario)
     if scenario.terrain == "urban":
-        surroundings = 3 - _urban_height_gain(hm)
+        return _urban_macro_db(frequency_mhz, distance_m, scenario)
+    return _rural_macro_db(frequency_mhz, distance_m, scenario)
+
+
+# In the models below, hb is the height of the site and hm that of the terminal, in metres.
+
+
+def _cost_hata_db(mhz: float, ground_m: float, scenario: Scenario) -> float:
+    hb = scenario.site_height_m
+    hm = scenario.terminal_height_m
+    if scenario.terrain == "urban":
+        surroundings = 3 - _urban_height_gain_db(hm)
     else:
         surroundings = (1.56 * log10(mhz) - 0.8) - (1.1 * log10(mhz) - 0.7) * hm
-    spreading = (44.9 - 6.55 * log10(hb)) * log10(math.hypot(ground_m, hb - hm) / 1000)
+    slant_km = math.hypot(ground_m, hb - hm) / 1000
+    spreading = (44.9 - 6.55 * log10(hb)) * log10(slant_km)
     return 46.3 + 33.9 * log10(mhz) - 13.82 * log10(hb) + spreading + surroundings
 
 
-def _urban_height_gain(hm: float) -> float:
+def _urban_height_gain_db(hm: float) -> float:
     return 3.2 * log10(11.75 * hm) ** 2 - 4.97
 
 
-def _uma(mhz: float, ground_m: float, scenario: Scenario) -> float:
-    hb, hm = scenario.site_height_m, scenario.terminal_height_m
-    d, frequency_db = math.hypot(ground_m, hb - hm), 20 * log10(mhz / 1000)
-    break_m = 4 * (hb - 1) * (hm - 1) * mhz / _LIGHT_M_PER_US
-    if ground_m <= break_m:
-        los = 28 + 22 * log10(d)
+def _urban_macro_db(mhz: float, ground_m: float, scenario: Scenario) -> float:
+    """The loss by TR 38.901's UMa model, without line of sight."""
+    hb = scenario.site_height_m
+    hm = scenario.terminal_height_m
+    slant_m = math.hypot(ground_m, hb - hm)
+    breakpoint_m = 4 * (hb - 1) * (hm - 1) * mhz / _LIGHT_M_PER_US
+    if ground_m <= breakpoint_m:
+        los = 28 + 22 * log10(slant_m)
     else:
-        los = 28 + 40 * log10(d) - 9 * log10(break_m**2 + (hb - hm) ** 2)
-    return frequency_db + max(los, 13.54 + 39.08 * log10(d) - 0.6 * (hm - 1.5))
+        los = 28 + 40 * log10(slant_m) - 9 * log10(breakpoint_m**2 + (hb - hm) ** 2)
+    nlos = 13.54 + 39.08 * log10(slant_m) - 0.6 * (hm - 1.5)
+    frequency_db = 20 * log10(mhz / 1000)
+    return frequency_db + max(los, nlos)
 
 
-def _rma(mhz: float, ground_m: float, scenario: Scenario) -> float:
-    hb, hm, h = scenario.site_height_m, scenario.terminal_height_m, _BUILDING_HEIGHT_M
-    d, ghz = math.hypot(ground_m, hb - hm), mhz / 1000
-    break_m = 2 * math.pi * hb * hm * mhz / _LIGHT_M_PER_US
-    near = d if ground_m <= break_m else break_m
+def _rural_macro_db(mhz: float, ground_m: float, scenario: Scenario) -> float:
+    """The loss by TR 38.901's RMa model, without line of sight."""
+    hb = scenario.site_height_m
+    hm = scenario.terminal_height_m
+    h = _BUILDING_HEIGHT_M
+    ghz = mhz / 1000
+    slant_m = math.hypot(ground_m, hb - hm)
+    breakpoint_m = 2 * math.pi * hb * hm * mhz / _LIGHT_M_PER_US
+    near_m = slant_m if ground_m <= breakpoint_m else breakpoint_m
     los = (
-        20 * log10(40 * math.pi * near * ghz / 3)
-        + min(0.03 * h**1.72, 10) * log10(near)
+        20 * log10(40 * math.pi * near_m * ghz / 3)
+        + min(0.03 * h**1.72, 10) * log10(near_m)
         - min(0.044 * h**1.72, 14.77)
-        + 0.002 * log10(h) * near
-        + 40 * log10(d / near)
+        + 0.002 * log10(h) * near_m
+        + 40 * log10(slant_m / near_m)  # 0 up to the breakpoint
     )
     nlos = (
         161.04
         - 7.1 * log10(_STREET_WIDTH_M)
         + 7.5 * log10(h)
         - (24.37 - 3.7 * (h / hb) ** 2) * log10(hb)
-        + (43.42 - 3.1 * log10(hb)) * (log10(d) - 3)
+        + (43.42 - 3.1 * log10(hb)) * (log10(slant_m) - 3)
         + 20 * log10(ghz)
-        - _urban_height_gain(hm)
+        - _urban_height_gain_db(hm)
     )
     return max(los, nlos)
 
 
 def rsrp_dbm(carrier: Carrier, distance_m: float, scenario: Scenario) -> float:
-    """The level to expect, less the margin for shadowing."""
-    parts = carrier.bandwidth_mhz * 1000 / (60 if carrier.rat == "nr" else 30)
+    """The RSRP to expect at this distance, less the margin for shadowing."""
+    # The power is spread over parts this wide. That follows from the study's annexes.
+    part_khz = 60 if carrier.rat == "nr" else 30
+    parts = carrier.bandwidth_mhz * 1000 / part_khz
     sent_dbm = 10 * log10(scenario.power_w * 1000 / parts) + carrier.gain_dbi
     return sent_dbm - path_loss_db(carrier.frequency_mhz, distance_m, scenario) - scenario.margin_db
 
@@ -143,20 +173,20 @@ def shares(
     scenario: Scenario,
     tables: uke.Tables | None = None,
 ) -> list[float]:
-    """Each carrier's passive estimate, in Mb/s.
+    """Each carrier's passive estimate at this distance, in Mb/s.
 
     Frequencies here are round figures that may stand for a band, so no overlap is looked for.
     """
     return [
         uke.passive_mbps(
-            rsrp_dbm(c, distance_m, scenario),
-            c.bandwidth_mhz,
-            c.rat,
-            c.duplex,
-            c.slot_ratio,
+            rsrp_dbm(carrier, distance_m, scenario),
+            carrier.bandwidth_mhz,
+            carrier.rat,
+            carrier.duplex,
+            carrier.slot_ratio,
             tables,
         )
-        for c in carriers
+        for carrier in carriers
     ]
 
 
@@ -167,9 +197,9 @@ def range_m(
     step_m: float = 50,
     tables: uke.Tables | None = None,
 ) -> float | None:
-    """The greatest whole number of steps, up to `MAX_RANGE_M`, at which the sum reaches the target.
+    """The greatest distance at which the carriers together reach the target, or None if none.
 
-    None if it does so nowhere.
+    The distance is a whole number of steps, and at most `MAX_RANGE_M`.
     """
     if not 1 <= step_m <= MAX_RANGE_M:
         raise ValueError(f"the step must be 1 to {MAX_RANGE_M} m")
@@ -177,12 +207,14 @@ def range_m(
     def falls_short(steps: int) -> bool:
         return sum(shares(carriers, steps * step_m, scenario, tables)) < target_mbps
 
-    reached = bisect_left(range(1, int(MAX_RANGE_M / step_m) + 1), True, key=falls_short)
-    return reached * step_m if reached else None
+    # Throughput never rises with distance, so the steps that reach the target all come first.
+    all_steps = range(1, int(MAX_RANGE_M / step_m) + 1)
+    steps_reached = bisect_left(all_steps, True, key=falls_short)
+    return steps_reached * step_m if steps_reached else None
 
 
 def site_area_km2(range_m: float) -> float:
-    """The hexagon that one site serves."""
+    """The area of the hexagon that one site serves."""
     return 3 * math.sqrt(3) / 2 * (range_m / 1000) ** 2
 
 
@@ -192,21 +224,24 @@ def sites(area_km2: float, range_m: float) -> int:
 
 
 def caveats(carriers: Sequence[Carrier], distance_m: float, scenario: Scenario) -> list[str]:
-    """Where this case lies outside what the model was fitted to, or what networks do."""
-    used = (
-        ("frequencies", "MHz", [carrier.frequency_mhz for carrier in carriers]),
-        ("distances", "m", [distance_m]),
-        ("site heights", "m", [scenario.site_height_m]),
-        ("terminal heights", "m", [scenario.terminal_height_m]),
-    )
+    """Say where this case lies outside what the model was fitted to, or what networks do."""
     fitted = _FITTED[scenario.model, scenario.terrain]
-    found = []
+    notes = []
     if distance_m > MAX_RANGE_M / 2:
-        found.append(f"the Earth's curve is ignored, and the search ends at {MAX_RANGE_M} m")
-    if any(each.duplex == "fdd" and each.frequency_mhz > 3000 for each in carriers):
-        found.append("a carrier above 3 GHz is taken as FDD, though networks there use TDD")
-    for (what, unit, values), (low, high) in zip(used, fitted, strict=True):
-        if outside := ", ".join(f"{value:g}" for value in values if not low <= value <= high):
+        notes.append(f"the Earth's curve is ignored, and the search ends at {MAX_RANGE_M} m")
+    if any(carrier.duplex == "fdd" and carrier.frequency_mhz > 3000 for carrier in carriers):
+        notes.append("a carrier above 3 GHz is taken as FDD, though networks there use TDD")
+
+    frequencies_mhz = [carrier.frequency_mhz for carrier in carriers]
+    for quantity, unit, values, (low, high) in (
+        ("frequencies", "MHz", frequencies_mhz, fitted.frequency_mhz),
+        ("distances", "m", [distance_m], fitted.distance_m),
+        ("site heights", "m", [scenario.site_height_m], fitted.site_height_m),
+        ("terminal heights", "m", [scenario.terminal_height_m], fitted.terminal_height_m),
+    ):
+        outside = ", ".join(f"{value:g}" for value in values if not low <= value <= high)
+        if outside:
             span = f"{low:g}" if low == high else f"{low:g}-{high:g}"
-            found.append(f"the model is fitted to {what} of {span} {unit}, not {outside} {unit}")
-    return found
+            note = f"the model is fitted to {quantity} of {span} {unit}, not {outside} {unit}"
+            notes.append(note)
+    return notes

@@ -15,11 +15,13 @@ def rebooted(old_uptime_s: float, new_uptime_s: float, elapsed_s: float) -> bool
     """
     expected_s = old_uptime_s + elapsed_s
     slack_s = _SLACK_S + _DRIFT * elapsed_s
-    if abs(expected_s - UPTIME_WRAP_S - new_uptime_s) <= slack_s:
+    wrapped = abs(expected_s - UPTIME_WRAP_S - new_uptime_s) <= slack_s
+    if wrapped:
         return False
     if new_uptime_s < old_uptime_s:
         return True
-    return new_uptime_s <= elapsed_s + slack_s and new_uptime_s < expected_s - slack_s
+    started_since_last_poll = new_uptime_s <= elapsed_s + slack_s
+    return started_since_last_poll and new_uptime_s < expected_s - slack_s
 
 
 def increase(old: int, new: int, bits: int, elapsed_s: float, max_bps: float) -> int | None:
@@ -27,6 +29,11 @@ def increase(old: int, new: int, bits: int, elapsed_s: float, max_bps: float) ->
 
     None if no answer fits (a reset), or more than one does (it had the time to go round unseen).
     """
-    most = max_bps * elapsed_s / 8
-    counted = (new - old) % 2**bits if bits == 32 else new - old
-    return counted if 0 <= counted <= most < counted + 2**bits else None
+    max_bytes = max_bps * elapsed_s / 8
+    modulus = 2**bits
+    counted = new - old
+    if bits == 32:  # a 64-bit counter that went backwards was reset
+        counted %= modulus
+    is_possible = 0 <= counted <= max_bytes
+    is_unique = max_bytes < counted + modulus
+    return counted if is_possible and is_unique else None

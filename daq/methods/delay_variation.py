@@ -8,35 +8,47 @@ JITTER_GAIN = 1 / 16
 
 @dataclass(slots=True)
 class Ipdv:
-    """RFC 3393: each delay less that of the packet sent before it."""
+    """Delay variation by RFC 3393: each delay less that of the packet sent before it."""
 
     previous_ms: float | None = None
 
     def feed(self, delay_ms: float | None) -> float | None:
-        """Take packets in sending order, None for a lost one. Undefined next to a loss."""
-        before, self.previous_ms = self.previous_ms, delay_ms
-        return None if before is None or delay_ms is None else delay_ms - before
+        """Take the next delay in sending order, or None for a loss, and return its variation.
+
+        The variation is undefined, and so None, next to a loss.
+        """
+        previous_ms = self.previous_ms
+        self.previous_ms = delay_ms
+        if previous_ms is None or delay_ms is None:
+            return None
+        return delay_ms - previous_ms
 
 
 @dataclass(slots=True)
 class InterarrivalJitter:
-    """RFC 3550, section 6.4.1, which takes packets in the order of their arrival."""
+    """Jitter by RFC 3550, section 6.4.1, which takes packets in the order of their arrival."""
 
     jitter_ms: float = 0
     previous_ms: float | None = None
     in_flight: list[tuple[float, float]] = field(default_factory=list)
+    """A heap of each packet's arrival time in seconds, and its delay in milliseconds."""
 
     def send(self, sent_s: float, delay_ms: float) -> None:
-        """Take answered packets in sending order."""
-        heapq.heappush(self.in_flight, (sent_s + delay_ms / 1000, delay_ms))
+        """Take the next answered packet, in sending order."""
+        arrival_s = sent_s + delay_ms / 1000
+        heapq.heappush(self.in_flight, (arrival_s, delay_ms))
 
     def arrivals(self, until_s: float) -> list[float]:
-        """The estimate after each arrival. Every packet sent before `until_s` must be known."""
+        """Return the estimate after each arrival up to `until_s`.
+
+        Every packet sent before that time must have been given to `send`.
+        """
         estimates = []
         while self.in_flight and self.in_flight[0][0] <= until_s:
-            _, delay_ms = heapq.heappop(self.in_flight)
+            _arrival_s, delay_ms = heapq.heappop(self.in_flight)
             if self.previous_ms is not None:
-                self.jitter_ms += (abs(delay_ms - self.previous_ms) - self.jitter_ms) * JITTER_GAIN
+                difference_ms = abs(delay_ms - self.previous_ms)
+                self.jitter_ms += (difference_ms - self.jitter_ms) * JITTER_GAIN
                 estimates.append(self.jitter_ms)
             self.previous_ms = delay_ms
         return estimates

@@ -96,13 +96,16 @@ def gas_db_per_km(
     temperature_c: float = 15,
     vapour_g_m3: float = 7.5,
 ) -> float:
-    """From 1 to 1000 GHz. The defaults are standard air."""
+    """The specific attenuation of air, from 1 to 1000 GHz. The defaults are standard air."""
     kelvin = temperature_c + 273.15
-    air = (frequency_ghz, dry_pressure_hpa, vapour_g_m3 * kelvin / 216.7, 300 / kelvin)
+    vapour_pressure_hpa = vapour_g_m3 * kelvin / 216.7
+    theta = 300 / kelvin
+    air = (frequency_ghz, dry_pressure_hpa, vapour_pressure_hpa, theta)
     return 0.182 * frequency_ghz * (_oxygen(*air) + _water_vapour(*air) + _dry_continuum(*air))
 
 
-# The symbols below are the Recommendation's: dry pressure p, vapour pressure e, θ = 300 K / T.
+# The symbols below are the Recommendation's: frequency f, dry pressure p, vapour pressure e,
+# and θ = 300 K / T.
 
 
 def _oxygen(f: float, p: float, e: float, theta: float) -> float:
@@ -127,7 +130,8 @@ def _water_vapour(f: float, p: float, e: float, theta: float) -> float:
 
 
 def _line_shape(f: float, line: float, width: float, interference: float) -> float:
-    wings = ((width - interference * off) / (off**2 + width**2) for off in (line - f, line + f))
+    offsets = (line - f, line + f)
+    wings = ((width - interference * offset) / (offset**2 + width**2) for offset in offsets)
     return f / line * sum(wings)
 
 

@@ -11,7 +11,7 @@ from itertools import accumulate, pairwise
 
 RELATIVE_ERROR = 0.01
 SMALLEST = 0.001
-"""Anything less counts as this."""
+"""The least value that is told apart. Anything less counts as this."""
 
 Packed = Mapping[str, list[int]]
 """The stored form: `steps` from bucket to bucket, starting at 0, and each one's `counts`."""
@@ -31,7 +31,7 @@ def value_of(bucket: int) -> float:
 
 
 def pack(counts: Mapping[int, int]) -> Packed:
-    """Steps are mostly 1, so they compress to next to nothing."""
+    """Put counts by bucket into the stored form. Its steps are mostly 1, so it compresses well."""
     buckets = sorted(counts)
     return {
         "steps": [after - before for before, after in pairwise([0, *buckets])],
@@ -40,16 +40,19 @@ def pack(counts: Mapping[int, int]) -> Packed:
 
 
 def merge(histograms: Iterable[Packed]) -> Packed:
-    """The histogram of all their samples."""
+    """Merge histograms into that of all their samples."""
     total: defaultdict[int, int] = defaultdict(int)
-    for each in histograms:
-        for bucket, count in zip(accumulate(each["steps"]), each["counts"], strict=True):
+    for histogram in histograms:
+        for bucket, count in zip(accumulate(histogram["steps"]), histogram["counts"], strict=True):
             total[bucket] += count
     return pack(total)
 
 
 def percentile(histogram: Packed, percent: float) -> float:
-    """By nearest rank. The histogram must not be empty."""
+    """Find a percentile by nearest rank. The histogram must not be empty."""
+    # Rounded first, so that float error never lifts a whole rank to the next.
     rank = math.ceil(round(sum(histogram["counts"]) * percent / 100, 6))
-    running = zip(accumulate(histogram["steps"]), accumulate(histogram["counts"]), strict=True)
-    return value_of(next(bucket for bucket, seen in running if seen >= rank))
+    buckets = accumulate(histogram["steps"])
+    cumulative_counts = accumulate(histogram["counts"])
+    pairs = zip(buckets, cumulative_counts, strict=True)
+    return value_of(next(bucket for bucket, cumulative in pairs if cumulative >= rank))

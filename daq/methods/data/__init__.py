@@ -5,5 +5,6 @@ from importlib.resources import files
 
 
 def rows(name: str) -> list[dict[str, str]]:
-    """The rows of one of this folder's CSV files."""
-    return list(csv.DictReader(files(__name__).joinpath(name).read_text("utf-8").splitlines()))
+    """Read the rows of one of this folder's CSV files."""
+    text = files(__name__).joinpath(name).read_text("utf-8")
+    return list(csv.DictReader(text.splitlines()))
