@@ -1,6 +1,6 @@
 """The `daq` command. Each subcommand is a module with `add_arguments` and `run`.
 
-The other modules hold what several commands share. No command imports another.
+The package `shared` holds what several commands need. No command imports another.
 """
 
 import io
@@ -11,6 +11,7 @@ import sys
 from argparse import ArgumentParser
 from importlib import import_module
 from importlib.metadata import version
+from types import ModuleType
 
 from daq.api import Command
 from daq.config.registry import DISTRIBUTION, Registry
@@ -46,62 +47,93 @@ _COMMANDS = {
     "schema": "print the JSON Schema of a reading",
 }
 _GROUPS = {name.split()[0] for name in _COMMANDS if " " in name}
+# The extra that installs each optional dependency.
 _EXTRAS = {
     "aiohttp": "web",
+    "jinja2": "reports",
+    "matplotlib": "reports",
+    "msgspec": "reports",
+    "numpy": "reports",
     "psycopg": "postgres",
-    **dict.fromkeys(("jinja2", "matplotlib", "msgspec", "numpy", "pyproj"), "reports"),
-    **dict.fromkeys(("shapely", "xlsxwriter", "zlib_ng"), "reports"),
+    "pyproj": "reports",
+    "shapely": "reports",
+    "xlsxwriter": "reports",
+    "zlib_ng": "reports",
 }
+_EXIT_INTERRUPTED = 130  # as a shell reports SIGINT
 
 
 def main(argv: list[str] | None = None) -> int:
-    """Exit 0 is success, 2 a wrong call or configuration, 1 any other failure."""
+    """Run a command, and return its exit status.
+
+    The status is 0 for success, 2 for a wrong call or configuration, and 1 for any other failure.
+    """
     logs.configure()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")  # also where the locale says ASCII
     try:
         arguments = sys.argv[1:] if argv is None else argv
-        parsed = _parser(arguments).parse_args(arguments)
-        status: int = parsed.run(parsed)
+        args = _parser(arguments).parse_args(arguments)
+        status: int = args.run(args)
         sys.stdout.flush()
     except BrokenPipeError:  # as in `daq export | head`
+        # Python flushes standard output at exit, which would fail again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except (DaqError, OSError) as error:
         print(f"daq: {logs.scrub(explain(error))}", file=sys.stderr)
         return 2 if isinstance(error, UsageError) else 1
     except ModuleNotFoundError as error:
-        if not (extra := _EXTRAS.get((error.name or "").partition(".")[0])):
+        package = (error.name or "").partition(".")[0]
+        if package not in _EXTRAS:
             raise
+        extra = _EXTRAS[package]
         advice = f"in the project's folder, run: pip install '.[{extra}]'"
         print(f"daq: this needs the '{extra}' extra; {advice}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
-        return 130
+        return _EXIT_INTERRUPTED
     return status
 
 
 def _parser(arguments: list[str]) -> ArgumentParser:
+    """Build a parser that lists every command, and has the options of the one in `arguments`."""
     parser = ArgumentParser(prog="daq", description="Radio measurements from the edge to MQTT.")
     parser.add_argument("--version", action="version", version=version(DISTRIBUTION))
-    groups = {"": parser.add_subparsers(title="commands", metavar="COMMAND", required=True)}
+    top_level = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    groups = {"": top_level}
     for name, summary in _COMMANDS.items():
-        group, _, word = name.rpartition(" ")
-        subparser = groups[group].add_parser(word, help=summary, description=summary)
+        group, _, last_word = name.rpartition(" ")
+        subparser = groups[group].add_parser(last_word, help=summary, description=summary)
+        words = name.split()
         if name in _GROUPS:
             groups[name] = subparser.add_subparsers(metavar="WHAT", required=True)
-        elif arguments[: len(name.split())] == name.split():
-            module_name = re.sub("[ -]", "_", name) + "_" * keyword.iskeyword(name)
-            module = import_module(f"daq.cli.{module_name}")
+        elif arguments[: len(words)] == words:
+            module = _import_command(name)
             module.add_arguments(subparser)
             subparser.set_defaults(run=module.run)
+
     if not arguments or arguments[0] not in _COMMANDS:
-        added: dict[str, Command] = Registry.installed().extensions("command")
-        for name in added.keys() & _COMMANDS.keys():
-            logs.get_logger().warning("command_not_added", name=name, reason="it is built in")
-        for name in sorted(added.keys() - _COMMANDS.keys()):
-            summary = added[name].summary
-            subparser = groups[""].add_parser(name, help=summary, description=summary)
-            added[name].add_arguments(subparser)
-            subparser.set_defaults(run=added[name].run)
+        for name, command in _load_plugin_commands().items():
+            subparser = top_level.add_parser(
+                name, help=command.summary, description=command.summary
+            )
+            command.add_arguments(subparser)
+            subparser.set_defaults(run=command.run)
     return parser
+
+
+def _import_command(name: str) -> ModuleType:
+    module_name = re.sub("[ -]", "_", name)
+    if keyword.iskeyword(module_name):
+        module_name += "_"
+    return import_module(f"daq.cli.{module_name}")
+
+
+def _load_plugin_commands() -> dict[str, Command]:
+    """Return the plugins' commands in order of name, less any whose name is built in."""
+    commands: dict[str, Command] = Registry.installed().extensions("command")
+    for name in commands.keys() & _COMMANDS.keys():
+        logs.get_logger().warning("command_not_added", name=name, reason="it is built in")
+    return {name: commands[name] for name in sorted(commands) if name not in _COMMANDS}

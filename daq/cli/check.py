@@ -20,20 +20,24 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     setup = Setup.load(args.config)
-    if broken := setup.check():
-        raise DaqError("\n".join(f"{setup.path}: {line}" for line in broken))
-    make_processors(setup)
+    problems = setup.check()
+    if problems:
+        raise DaqError("\n".join(f"{setup.path}: {problem}" for problem in problems))
+    make_processors(setup)  # only for the errors that it raises
     config = setup.config
     if config.web:
         import_module("aiohttp")  # without it, this fails and names the extra
     devices = ", ".join(f"{name} ({table.plugin})" for name, table in config.devices.items())
     print(f"{setup.path} is valid: station {config.station}; devices: {devices or 'none'}")
-    if not args.connect:
-        return 0
+    return _try_connections(setup) if args.connect else 0
+
+
+def _try_connections(setup: Setup) -> int:
+    """Print how each device and the broker answer, and return the exit status."""
     from daq.station.connection_check import check_connections
 
     logs.configure("error")
-    findings = asyncio.run(check_connections(setup))
-    for finding in findings:
-        print(f"{finding.verdict:4}  {finding.subject}: {logs.scrub(finding.text)}")
-    return 1 if any(finding.verdict == "FAIL" for finding in findings) else 0
+    results = asyncio.run(check_connections(setup))
+    for result in results:
+        print(f"{result.verdict:4}  {result.subject}: {logs.scrub(result.text)}")
+    return 1 if any(result.verdict == "FAIL" for result in results) else 0

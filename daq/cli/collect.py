@@ -11,7 +11,7 @@ from dataclasses import asdict
 
 from daq.backend.status import StationStatus, read_statuses
 from daq.cli.shared.options import add_config
-from daq.cli.shared.streams import without_unknowns
+from daq.cli.shared.streams import drop_unknowns
 from daq.config.collector import CollectorConfig, load_collector
 from daq.config.mqtt import BrokerSettings
 from daq.storage.database.connect import open_database
@@ -19,7 +19,13 @@ from daq.util import logs
 from daq.util.errors import UsageError
 
 _COUNTS = ("received", "missing", "lost", "unsent", "duplicates", "conflicts", "refused")
-_COLUMNS = ("received", "missing", "lost", "unsent")
+_TEXT_HEADINGS = ("station", "state", "last seen")
+_COUNT_HEADINGS = {
+    "received": "received",
+    "missing": "missing",
+    "lost": "known lost",
+    "unsent": "unsent",
+}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -63,36 +69,45 @@ async def _collect(config: CollectorConfig, mqtt: BrokerSettings) -> None:
 
 
 def _show_status(config: CollectorConfig, *, as_json: bool) -> int:
+    """Print what each station has delivered, and return the exit status."""
     with closing(open_database(config)) as db:
-        stations = read_statuses(db, time.time())
-    totals = {name: sum(getattr(each, name) for each in stations) for name in _COUNTS}
+        statuses = read_statuses(db, time.time())
+    totals = {name: sum(getattr(status, name) for status in statuses) for name in _COUNTS}
     if as_json:
-        known = [without_unknowns(asdict(each)) for each in stations]
-        print(json.dumps({**totals, "stations": known}))
-    elif stations:
-        notes = [f"{each.station}: {note}" for each in stations for note in _notes(each)]
-        print(*_table(stations, totals), *notes, sep="\n")
+        stations = [drop_unknowns(asdict(status)) for status in statuses]
+        print(json.dumps({**totals, "stations": stations}))
+    elif statuses:
+        for line in _format_table(statuses, totals):
+            print(line)
+        for status in statuses:
+            for note in _format_notes(status):
+                print(f"{status.station}: {note}")
     else:
         print("no station has been heard from yet")
     return 1 if totals["missing"] else 0
 
 
-def _table(stations: list[StationStatus], totals: dict[str, int]) -> Iterator[str]:
-    rows = [["station", "state", "last seen", "received", "missing", "known lost", "unsent"]]
-    for each in stations:
-        seen = f"{each.last_seen[:19]}Z" if each.last_seen else "-"
-        rows.append([each.station, each.state, seen, *(f"{getattr(each, c):,}" for c in _COLUMNS)])
-    if len(stations) > 1:
-        rows.append(["all", "", "", *(f"{totals[column]:,}" for column in _COLUMNS)])
+def _format_table(statuses: list[StationStatus], totals: dict[str, int]) -> Iterator[str]:
+    rows = [[*_TEXT_HEADINGS, *_COUNT_HEADINGS.values()]]
+    for status in statuses:
+        last_seen = f"{status.last_seen[:19]}Z" if status.last_seen else "-"  # to the second
+        counts = [f"{getattr(status, name):,}" for name in _COUNT_HEADINGS]
+        rows.append([status.station, status.state, last_seen, *counts])
+    if len(statuses) > 1:
+        counts = [f"{totals[name]:,}" for name in _COUNT_HEADINGS]
+        rows.append(["all", "", "", *counts])
+
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    alignments = "<" * len(_TEXT_HEADINGS) + ">" * len(_COUNT_HEADINGS)
     for row in rows:
-        cells = zip(row, "<<<>>>>", widths, strict=True)
-        yield "  ".join(f"{cell:{side}{width}}" for cell, side, width in cells)
+        cells = zip(row, alignments, widths, strict=True)
+        yield "  ".join(f"{cell:{alignment}{width}}" for cell, alignment, width in cells)
 
 
-def _notes(status: StationStatus) -> Iterator[str]:
+def _format_notes(status: StationStatus) -> Iterator[str]:
     if status.lost:
-        yield "lost " + ", ".join(f"{n:,} ({why})" for why, n in status.lost_by_reason.items())
+        losses = [f"{count:,} ({reason})" for reason, count in status.lost_by_reason.items()]
+        yield f"lost {', '.join(losses)}"
     if status.conflicts:
         yield (
             f"{status.conflicts:,} more readings are kept that share an identity with a different "

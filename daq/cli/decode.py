@@ -17,6 +17,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     with open_input(args.file) as file:
-        recording = Recording.of(file, args.plugin, parse_settings(args.set), Registry.installed())
-        print_readings(reading for batch in recording.batches() for reading in batch.readings)
+        settings = parse_settings(args.set)
+        recording = Recording.of(file, args.plugin, settings, Registry.installed())
+        for batch in recording.batches():
+            print_readings(batch.readings)
     return 0

@@ -6,7 +6,6 @@ import socket
 import sys
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
-from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +15,9 @@ from daq.config.toml_text import format_toml_value
 from daq.util import logs
 
 DEADLINE_S = 40
+_MAX_STATION_CHARS = 64
 
-_HEAD = """\
+_CONFIG_HEAD = """\
 station = {station}
 data_dir = "daq-data"  # under systemd: /var/lib/daq
 
@@ -38,32 +38,42 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     logs.configure("error")
-    ports = [] if args.no_serial else args.port or _usb_ports()
-    found = asyncio.run(_discover(Search(ports, args.hosts, args.community)))
-    station = re.sub(r"[^A-Za-z0-9-]", "", socket.gethostname().split(".")[0]).strip("-")
-    print(_HEAD.format(station=format_toml_value(station[:64] or "station-1")), end="")
-    for name, table in found.items():
-        print(
-            f"\n[devices.{name}]",
-            *(f"{k} = {format_toml_value(v)}" for k, v in table.items()),
-            sep="\n",
-        )
-    if not found:
-        _tell("no device was found; name a radio's address, or a serial port with --port")
-    return 0 if found else 1
+    ports: list[str] = []
+    if not args.no_serial:
+        ports = args.port or _find_usb_ports()
+    devices = asyncio.run(_discover(Search(ports, args.hosts, args.community)))
+
+    print(_CONFIG_HEAD.format(station=format_toml_value(_suggest_station_name())), end="")
+    for name, table in devices.items():
+        print(f"\n[devices.{name}]")
+        for key, value in table.items():
+            print(f"{key} = {format_toml_value(value)}")
+    if not devices:
+        _print_note("no device was found; name a radio's address, or a serial port with --port")
+        return 1
+    return 0
 
 
-def _usb_ports() -> list[str]:
-    """By a name that survives replugging, where there is one."""
+def _suggest_station_name() -> str:
+    host = socket.gethostname().partition(".")[0]
+    name = re.sub(r"[^A-Za-z0-9-]", "", host).strip("-")
+    return name[:_MAX_STATION_CHARS] or "station-1"
+
+
+def _find_usb_ports() -> list[str]:
+    """List the USB serial ports, each by a name that survives replugging where it has one."""
     terminals = [*Path("/dev").glob("ttyUSB*"), *Path("/dev").glob("ttyACM*")]
-    names = [*terminals, *Path("/dev/serial/by-id").glob("*")]
-    return sorted({path.resolve(): str(path) for path in names}.values())
+    stable_links = Path("/dev/serial/by-id").glob("*")
+    # A link comes later, so it replaces the terminal that it points to.
+    name_by_device = {path.resolve(): str(path) for path in (*terminals, *stable_links)}
+    return sorted(name_by_device.values())
 
 
 async def _discover(search: Search) -> dict[str, dict[str, Any]]:
-    search = replace(search, ports=[port for port in search.ports if await _opens(port)])
-    _tell(f"looking at {len(search.ports)} serial ports and {len(search.hosts)} hosts")
-    found: dict[str, dict[str, Any]] = {}
+    """Let each source plugin look, and return the devices' tables by their suggested names."""
+    search = replace(search, ports=[port for port in search.ports if await _can_open(port)])
+    _print_note(f"looking at {len(search.ports)} serial ports and {len(search.hosts)} hosts")
+    devices: dict[str, dict[str, Any]] = {}
     # In turn, so that a port that one plugin has recognised is not written to by the next.
     for plugin, source in Registry.installed().extensions("source").items():
         try:
@@ -71,28 +81,33 @@ async def _discover(search: Search) -> dict[str, dict[str, Any]]:
         except UsageError:
             raise
         except Exception as error:
-            _tell(f"the {plugin} plugin could not look: {explain(error)}")
+            _print_note(f"the {plugin} plugin could not look: {explain(error)}")
             continue
-        for table, number in zip(tables, count(1), strict=False):
+        for number, table in enumerate(tables, start=1):
             name = f"{plugin}-{number}" if len(tables) > 1 else plugin
-            found[name.replace(".", "-")] = {"plugin": plugin, **table}
+            devices[name.replace(".", "-")] = {"plugin": plugin, **table}
         taken = [table.get("port") for table in tables]
         search = replace(search, ports=[port for port in search.ports if port not in taken])
+
     for port in search.ports:
-        _tell(f"{port}: no device was recognised")
-    if silent := max(len(search.hosts) - sum("host" in table for table in found.values()), 0):
-        _tell(f"{silent} of the hosts gave no radio; check that SNMP is on, and --community")
-    return found
+        _print_note(f"{port}: no device was recognised")
+    radios = [table for table in devices.values() if "host" in table]
+    silent = len(search.hosts) - len(radios)
+    if silent > 0:
+        _print_note(f"{silent} of the hosts gave no radio; check that SNMP is on, and --community")
+    return devices
 
 
-async def _opens(port: str) -> bool:
+async def _can_open(port: str) -> bool:
+    """Try to open a port, and print the reason if that fails."""
     try:
         async with open_port(port):
             return True
     except (DeviceError, ValueError) as error:
-        _tell(str(error))
+        _print_note(str(error))
         return False
 
 
-def _tell(remark: str) -> None:
-    print(f"daq: {remark}", file=sys.stderr)
+def _print_note(note: str) -> None:
+    """Print on standard error, since standard output is the configuration."""
+    print(f"daq: {note}", file=sys.stderr)

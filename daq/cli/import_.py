@@ -26,51 +26,66 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    os.umask(0o077)
-    setup, overrides = Setup.load(args.config), parse_settings(args.set)
-    pairs = _paired(args.pairs, setup)
-    keys = {name: _setting_names(setup, name) for name, _ in pairs}
-    stray = overrides.keys() - set().union(*keys.values())
+    os.umask(0o077)  # the store is for its owner alone
+    setup = Setup.load(args.config)
+    overrides = parse_settings(args.set)
+    pairs = _parse_pairs(args.pairs, setup)
+    keys_by_source = {source: _find_setting_names(setup, source) for source, _path in pairs}
+    unknown_keys = set(overrides).difference(*keys_by_source.values())
+
     with ExitStack() as stack:
         recordings = []
-        for name, path in pairs:
-            # Each plugin gets the settings that it knows, and one that none knows is an error.
-            mine = {key: overrides[key] for key in overrides if key in keys[name] | stray}
+        for source, path in pairs:
+            # Each plugin gets the settings that it knows, and also those that none knows, so
+            # that it refuses them.
+            keys = keys_by_source[source] | unknown_keys
+            own_overrides = {key: value for key, value in overrides.items() if key in keys}
             file = stack.enter_context(open_input(Path(path)))
-            recordings.append(_recording(setup, name, file, mine))
+            recordings.append(_make_recording(setup, source, file, own_overrides))
         outcome = import_recordings(setup, recordings)
+
     for label in outcome.known:
         print(f"{label} was imported before")
     print(f"added {outcome.added:,} readings to {setup.config.data_dir}")
     if outcome.evicted:
         print(f"the store is full: {outcome.evicted:,} unsent readings went; raise max_store_size")
-    return 1 if outcome.evicted else 0
+        return 1
+    return 0
 
 
-def _paired(words: list[str], setup: Setup) -> list[tuple[str, str]]:
-    names = words[::2]
+def _parse_pairs(words: list[str], setup: Setup) -> list[tuple[str, str]]:
+    """Split the arguments into pairs of a source and a path. Raises UsageError."""
+    sources = words[::2]
+    paths = words[1::2]
     # A shell's `scanner *.csv` puts files where sources belong.
-    if len(words) % 2 or any(Path(n).suffix and n not in setup.config.devices for n in names):
+    misplaced = [name for name in sources if Path(name).suffix and name not in setup.config.devices]
+    if len(sources) != len(paths) or misplaced:
         raise UsageError(
             "give pairs of SOURCE FILE, with a device or plugin before each file, "
             "such as: gps drive.nmea scanner lte.csv scanner nr.csv"
         )
-    return list(zip(names, words[1::2], strict=True))
+    return list(zip(sources, paths, strict=True))
 
 
-def _setting_names(setup: Setup, name: str) -> set[str]:
-    table = setup.config.devices.get(name)
-    return set(setup.registry.source(table.plugin if table else name).settings_model.model_fields)
+def _find_setting_names(setup: Setup, source: str) -> set[str]:
+    """Return the names of the settings of a configured device's plugin, or of a plugin."""
+    table = setup.config.devices.get(source)
+    plugin = table.plugin if table else source
+    return set(setup.registry.source(plugin).settings_model.model_fields)
 
 
-def _recording(setup: Setup, name: str, file: BinaryIO, overrides: dict[str, Any]) -> Recording:
+def _make_recording(
+    setup: Setup, source: str, file: BinaryIO, overrides: dict[str, Any]
+) -> Recording:
+    """Make the recording of a configured device with its settings, or else that of a plugin."""
     if not file.seekable():
         raise UsageError("import reads each recording twice, so it needs a file and not a pipe")
-    if not (table := setup.config.devices.get(name)):
-        return Recording.of(file, name, overrides, setup.registry)
+    table = setup.config.devices.get(source)
+    if not table:
+        return Recording.of(file, source, overrides, setup.registry)
     settings = table.plugin_table | overrides
     recording = Recording.of(
-        file, table.plugin, settings, setup.registry, device=name, folder=setup.folder
+        file, table.plugin, settings, setup.registry, device=source, folder=setup.folder
     )
     recording.simulated = table.simulated
     return recording

@@ -23,6 +23,7 @@ def run(args: Namespace) -> int:
         raise UsageError("--number goes with start, and counts from 1")
     if len(args.note or "") > MAX_NOTE_CHARS:
         raise UsageError(f"--note takes up to {MAX_NOTE_CHARS} characters")
-    folder = load(Config, args.config).data_dir
-    print(control.call(folder, "mark", action=args.action, number=args.number, note=args.note))
+    data_dir = load(Config, args.config).data_dir
+    reply = control.call(data_dir, "mark", action=args.action, number=args.number, note=args.note)
+    print(reply)
     return 0

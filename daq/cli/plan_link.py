@@ -5,41 +5,29 @@ import math
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import asdict, fields
+from dataclasses import asdict, dataclass
 from itertools import pairwise
 from typing import Any
 
 from daq.cli.shared.argument_types import between
-from daq.cli.shared.streams import without_unknowns
+from daq.cli.shared.streams import drop_unknowns
 from daq.methods import drop_cost, licence
 from daq.methods.drop_cost import Prices
-from daq.methods.link_budget import MAX_DISTANCE_M, Design, budget, longest_distance_m
+from daq.methods.link_budget import MAX_DISTANCE_M, Budget, Design, budget, longest_distance_m
 from daq.util.errors import UsageError
 
-Plan = dict[str, Any]
-
 TYPICAL_GAIN_DBI = {(5, 7): 15, (57, 71): 38}
-"""Of a drop's antenna, by the band's edges in GHz."""
+"""The gain of a drop's antenna, by the band's edges in GHz."""
 TYPICAL_SENSITIVITY_DBM = -63
 MIN_TREE_GHZ = 5
 
 
-def _fibre_prices(text: str) -> drop_cost.Points:
-    with suppress(ValueError):
-        pairs = (pair.split(":") for pair in text.split(","))
-        points = sorted((float(metres), float(price)) for metres, price in pairs)
-        rising = all(
-            0 <= a[0] < b[0] < math.inf and 0 <= a[1] < b[1] < math.inf for a, b in pairwise(points)
-        )
-        if rising and len(points) > 1:
-            return points
-    raise ArgumentTypeError(f"'{text}' is not a list of rising prices such as 20:5291,50:7166")
-
-
 def add_arguments(parser: ArgumentParser) -> None:
     def option(name: str, low: float, high: float, help: str, **more: Any) -> None:
-        default = " (default: %(default)g)" if "default" in more else ""
-        group.add_argument(name, type=between(low, high), metavar="N", help=help + default, **more)
+        """Add a number in this range to the current group."""
+        if "default" in more:
+            help += " (default: %(default)g)"
+        group.add_argument(name, type=between(low, high), metavar="N", help=help, **more)
 
     group = parser.add_argument_group("the link")
     option("--frequency-ghz", 1, 100, "the channel's centre", required=True)
@@ -76,153 +64,285 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON instead of text")
 
 
+def _fibre_prices(text: str) -> drop_cost.Points:
+    """Parse two or more METRES:PRICE pairs, in which a longer trench always costs more."""
+    with suppress(ValueError):
+        pairs = (pair.split(":") for pair in text.split(","))
+        points = sorted((float(metres), float(price)) for metres, price in pairs)
+        lengths_m = [metres for metres, _ in points]
+        prices = [price for _, price in points]
+        if len(points) > 1 and _is_rising(lengths_m) and _is_rising(prices):
+            return points
+    raise ArgumentTypeError(f"'{text}' is not a list of rising prices such as 20:5291,50:7166")
+
+
+def _is_rising(values: list[float]) -> bool:
+    return all(0 <= before < after < math.inf for before, after in pairwise(values))
+
+
+# The names of these classes' fields are the keys that --json prints.
+
+
+@dataclass(frozen=True)
+class _LicenceCheck:
+    within_limits: bool
+    eirp_limit_dbm: float | None
+    breach: str | None
+
+
+@dataclass(frozen=True)
+class _RadioCost:
+    """A radio drop at one price for each radio, against the fibre drop."""
+
+    radio_price: float
+    total: float
+    cheaper: str
+    break_even_trench_m: float
+
+
+@dataclass(frozen=True)
+class _CostComparison:
+    trench_m: float
+    years: float
+    fibre: float
+    radio: list[_RadioCost]
+
+
+@dataclass(frozen=True)
+class _LinkPlan:
+    """The result of `daq plan link`."""
+
+    design: Design
+    width_mhz: float | None
+    reserve_db: float
+    budget: Budget
+    works: bool
+    longest_distance_m: int | None
+    licence: _LicenceCheck
+    cost: _CostComparison
+    assumptions: list[str]
+
+    def to_json(self) -> dict[str, Any]:
+        plan = asdict(self)
+        for key in ("width_mhz", "reserve_db"):
+            plan["design"][key] = plan.pop(key)
+        return plan
+
+
 def run(args: Namespace) -> int:
-    link, assumptions = _design(args)
-    plan = {
-        "design": asdict(link) | {"width_mhz": args.width_mhz, "reserve_db": args.reserve_db},
-        "budget": asdict(terms := budget(link)),
-        "works": terms.margin_db >= args.reserve_db,
-        "longest_distance_m": longest_distance_m(link, args.reserve_db),
-        "licence": _licence(link, args.width_mhz),
-        "cost": _cost(args, assumptions),
-        "assumptions": assumptions,
-    }
-    print(
-        json.dumps(_rounded(without_unknowns(plan)), indent=2)
-        if args.json
-        else "\n".join(_text(plan))
-    )
+    plan = _make_plan(args)
+    if args.json:
+        print(json.dumps(_round_floats(drop_unknowns(plan.to_json())), indent=2))
+    else:
+        print("\n".join(_format_plan(plan)))
     return 0
 
 
-def _design(args: Namespace) -> tuple[Design, list[str]]:
-    given = {f.name: value for f in fields(Design) if (value := vars(args).get(f.name)) is not None}
-    ghz, assumptions = args.frequency_ghz, []
+def _make_plan(args: Namespace) -> _LinkPlan:
+    assumptions: list[str] = []
+    design = _make_design(args, assumptions)
+    terms = budget(design)
+    return _LinkPlan(
+        design=design,
+        width_mhz=args.width_mhz,
+        reserve_db=args.reserve_db,
+        budget=terms,
+        works=terms.margin_db >= args.reserve_db,
+        longest_distance_m=longest_distance_m(design, args.reserve_db),
+        licence=_check_licence(design, args.width_mhz),
+        cost=_compare_costs(args, assumptions),
+        assumptions=assumptions,
+    )
+
+
+def _make_design(args: Namespace, assumptions: list[str]) -> Design:
+    """Fill in what the options leave open, and add each such choice to `assumptions`."""
+    ghz = args.frequency_ghz
     if args.tree_m and ghz < MIN_TREE_GHZ:
         raise UsageError(f"the tree model holds from {MIN_TREE_GHZ} GHz; use --other-loss-db")
 
-    def assume(name: str, value: float | None, words: str) -> None:
-        if name in given:
-            return
-        if value is None:
-            option = "--" + name.replace("_", "-")
+    def require(default: float | None, option: str) -> float:
+        if default is None:
             raise UsageError(f"give {option}: there is no default for this channel at {ghz:g} GHz")
-        given[name] = value
-        assumptions.append(words.format(value))
+        return default
 
-    gains = (gain for (low, high), gain in TYPICAL_GAIN_DBI.items() if low <= ghz <= high)
-    assume("gain_dbi", next(gains, None), "antennas of {:g} dBi")
-    limit = licence.eirp_limit_dbm(ghz * 1000, args.width_mhz, given["gain_dbi"])
-    assume("eirp_dbm", limit, "an EIRP of {:.3g} dBm, the licence-free limit")
-    assume("sensitivity_dbm", TYPICAL_SENSITIVITY_DBM, "a sensitivity of {:g} dBm")
+    gain_dbi = args.gain_dbi
+    if gain_dbi is None:
+        gain_dbi = require(_typical_gain_dbi(ghz), "--gain-dbi")
+        assumptions.append(f"antennas of {gain_dbi:g} dBi")
+
+    eirp_dbm = args.eirp_dbm
+    if eirp_dbm is None:
+        limit_dbm = licence.eirp_limit_dbm(ghz * 1000, args.width_mhz, gain_dbi)
+        eirp_dbm = require(limit_dbm, "--eirp-dbm")
+        assumptions.append(f"an EIRP of {eirp_dbm:.3g} dBm, the licence-free limit")
+
+    sensitivity_dbm = args.sensitivity_dbm
+    if sensitivity_dbm is None:
+        sensitivity_dbm = TYPICAL_SENSITIVITY_DBM
+        assumptions.append(f"a sensitivity of {sensitivity_dbm:g} dBm")
+
     assumptions.append("standard air; rain and fog never together; no multipath or interference")
     if args.width_mhz is None:
         assumptions.append("the channel's edges and power density are unchecked: give --width-mhz")
-    link = Design(**given, availability_percent=args.availability, in_leaf=not args.bare)
-    return link, assumptions
-
-
-def _licence(link: Design, width_mhz: float | None) -> Plan:
-    mhz = link.frequency_ghz * 1000
-    breach = licence.breach(mhz, width_mhz, link.eirp_dbm, link.gain_dbi)
-    limit = licence.eirp_limit_dbm(mhz, width_mhz, link.gain_dbi)
-    return {"within_limits": breach is None, "eirp_limit_dbm": limit, "breach": breach}
-
-
-def _cost(args: Namespace, assumptions: list[str]) -> Plan:
-    prices = Prices(args.fibre_prices, args.installation_price, args.lease_price)
-    trench_m = args.distance_m if args.trench_m is None else args.trench_m
-    shortest, longest = prices.fibre[0][0], prices.fibre[-1][0]
-    usual = (
-        prices.fibre is Prices.fibre,
-        args.radio_price is None,
-        prices.radio_installation == Prices.radio_installation,
-        args.years and prices.pole_lease_per_year == Prices.pole_lease_per_year,
+    return Design(
+        frequency_ghz=ghz,
+        distance_m=args.distance_m,
+        eirp_dbm=eirp_dbm,
+        gain_dbi=gain_dbi,
+        sensitivity_dbm=sensitivity_dbm,
+        availability_percent=args.availability,
+        rain_mm_h=args.rain_mm_h,
+        fog_g_m3=args.fog_g_m3,
+        polarisation=args.polarisation,
+        tree_m=args.tree_m,
+        in_leaf=not args.bare,
+        clearance_m=args.clearance_m,
+        other_loss_db=args.other_loss_db,
     )
-    if any(usual):
+
+
+def _typical_gain_dbi(frequency_ghz: float) -> float | None:
+    for (low_ghz, high_ghz), gain_dbi in TYPICAL_GAIN_DBI.items():
+        if low_ghz <= frequency_ghz <= high_ghz:
+            return gain_dbi
+    return None
+
+
+def _check_licence(design: Design, width_mhz: float | None) -> _LicenceCheck:
+    mhz = design.frequency_ghz * 1000
+    breach = licence.breach(mhz, width_mhz, design.eirp_dbm, design.gain_dbi)
+    limit_dbm = licence.eirp_limit_dbm(mhz, width_mhz, design.gain_dbi)
+    return _LicenceCheck(within_limits=breach is None, eirp_limit_dbm=limit_dbm, breach=breach)
+
+
+def _compare_costs(args: Namespace, assumptions: list[str]) -> _CostComparison:
+    """Price the drop in fibre and in radio, and add to `assumptions` what that rests on."""
+    prices = Prices(
+        fibre=args.fibre_prices,
+        radio_installation=args.installation_price,
+        pole_lease_per_year=args.lease_price,
+    )
+    uses_default_price = (
+        prices.fibre is Prices.fibre
+        or args.radio_price is None
+        or prices.radio_installation == Prices.radio_installation
+        or (args.years > 0 and prices.pole_lease_per_year == Prices.pole_lease_per_year)
+    )
+    if uses_default_price:
         assumptions.append("prices that were not given are net PLN of 2024")
-    fibre, radios = drop_cost.fibre_cost(trench_m, prices), []
+
+    trench_m = args.distance_m if args.trench_m is None else args.trench_m
+    fibre = drop_cost.fibre_cost(trench_m, prices)
     if fibre < 0:
         raise UsageError(f"--fibre-prices lead below 0 at {trench_m:g} m; add a shorter trench's")
-    for each in drop_cost.RADIO_PRICE_RANGE if args.radio_price is None else [args.radio_price]:
-        total = drop_cost.radio_cost(each, args.years, prices)
-        radios.append(
-            {
-                "radio_price": each,
-                "total": total,
-                "cheaper": "neither" if total == fibre else "radio" if total < fibre else "fibre",
-                "break_even_trench_m": drop_cost.break_even_m(total, prices),
-            }
-        )
-    lengths_m: list[Any] = [trench_m, *(radio["break_even_trench_m"] for radio in radios)]
-    if not all(shortest <= metres <= longest for metres in lengths_m):
-        assumptions.append(f"fibre's price is extrapolated outside {shortest:g} to {longest:g} m")
-    return {"trench_m": trench_m, "years": args.years, "fibre": fibre, "radio": radios}
+    radio_prices = drop_cost.RADIO_PRICE_RANGE if args.radio_price is None else [args.radio_price]
+    radios = [_price_radio(price, args.years, prices, fibre) for price in radio_prices]
+
+    shortest_m, _ = prices.fibre[0]
+    longest_m, _ = prices.fibre[-1]
+    lengths_m = [trench_m, *(radio.break_even_trench_m for radio in radios)]
+    if not all(shortest_m <= length_m <= longest_m for length_m in lengths_m):
+        known = f"{shortest_m:g} to {longest_m:g} m"
+        assumptions.append(f"fibre's price is extrapolated outside {known}")
+    return _CostComparison(trench_m=trench_m, years=args.years, fibre=fibre, radio=radios)
 
 
-def _rounded(value: Any) -> Any:
-    """Without digits that mean nothing."""
-    if isinstance(value, dict):
-        return {key: _rounded(each) for key, each in value.items()}
-    if isinstance(value, list):
-        return [_rounded(each) for each in value]
-    return round(value, 3) if isinstance(value, float) else value
-
-
-def _text(plan: Plan) -> Iterator[str]:
-    link, terms, longest = plan["design"], plan["budget"], plan["longest_distance_m"]
-    yield (
-        f"{link['distance_m']:g} m at {link['frequency_ghz']:g} GHz"
-        f" {'works' if plan['works'] else 'does not work'} at {link['availability_percent']:g}%:"
-        f" the margin is {terms['margin_db']:.1f} dB."
-    )
-    reserve = f", with {link['reserve_db']:g} dB in reserve" if link["reserve_db"] else ""
-    reach = {None: "none", MAX_DISTANCE_M: f"{MAX_DISTANCE_M} m or more"}.get(longest)
-    yield f"Longest workable distance{reserve}: {reach or f'{longest} m'}."
-    yield from ("", "Budget", *_budget_lines(link, terms), "")
-    yield (
-        f"Clearance: keep {terms['needed_clearance_m']:.2f} m free at mid-path"
-        f" (60% of the first Fresnel zone)."
-    )
-    breach, limit = plan["licence"]["breach"], plan["licence"]["eirp_limit_dbm"]
-    if breach:
-        yield f"Licence: NOT within the limits: {breach}."
+def _price_radio(radio_price: float, years: float, prices: Prices, fibre: float) -> _RadioCost:
+    total = drop_cost.radio_cost(radio_price, years, prices)
+    if total == fibre:
+        cheaper = "neither"
+    elif total < fibre:
+        cheaper = "radio"
     else:
-        yield f"Licence: within the licence-free limit of {limit:.3g} dBm."
-    cost = "Cost" if plan["works"] else "Cost, were the link to work"
-    yield from ("", cost, *_cost_lines(plan["cost"]), "", "Assumed")
-    yield from (f"  {assumption}" for assumption in plan["assumptions"])
+        cheaper = "fibre"
+    return _RadioCost(radio_price, total, cheaper, drop_cost.break_even_m(total, prices))
 
 
-def _budget_lines(link: Plan, terms: Plan) -> Iterator[str]:
-    losses = {
-        "free space": "free_space_db",
-        "gases": "gas_db",
-        "tree": "tree_db",
-        "obstacle": "diffraction_db",
-        "other losses": "other_loss_db",
+def _round_floats(value: Any) -> Any:
+    """Round every float, at any depth, to drop the digits that mean nothing."""
+    if isinstance(value, dict):
+        return {key: _round_floats(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_round_floats(item) for item in value]
+    if isinstance(value, float):
+        return round(value, 3)
+    return value
+
+
+def _format_plan(plan: _LinkPlan) -> Iterator[str]:
+    design = plan.design
+    verdict = "works" if plan.works else "does not work"
+    yield (
+        f"{design.distance_m:g} m at {design.frequency_ghz:g} GHz {verdict}"
+        f" at {design.availability_percent:g}%: the margin is {plan.budget.margin_db:.1f} dB."
+    )
+    reserve = f", with {plan.reserve_db:g} dB in reserve" if plan.reserve_db else ""
+    yield f"Longest workable distance{reserve}: {_format_reach(plan.longest_distance_m)}."
+
+    yield ""
+    yield "Budget"
+    yield from _format_budget(design, plan.budget)
+
+    yield ""
+    yield (
+        f"Clearance: keep {plan.budget.needed_clearance_m:.2f} m free at mid-path"
+        " (60% of the first Fresnel zone)."
+    )
+    if plan.licence.breach:
+        yield f"Licence: NOT within the limits: {plan.licence.breach}."
+    else:
+        yield f"Licence: within the licence-free limit of {plan.licence.eirp_limit_dbm:.3g} dBm."
+
+    yield ""
+    yield "Cost" if plan.works else "Cost, were the link to work"
+    yield from _format_costs(plan.cost)
+
+    yield ""
+    yield "Assumed"
+    for assumption in plan.assumptions:
+        yield f"  {assumption}"
+
+
+def _format_reach(longest_m: int | None) -> str:
+    if longest_m is None:
+        return "none"
+    if longest_m == MAX_DISTANCE_M:
+        return f"{longest_m} m or more"
+    return f"{longest_m} m"
+
+
+def _format_budget(design: Design, terms: Budget) -> Iterator[str]:
+    def line(name: str, value: float, unit: str) -> str:
+        return f"  {name:<40}{value:z8.1f} {unit}"
+
+    losses_db = {
+        "free space": terms.free_space_db,
+        "gases": terms.gas_db,
+        "tree": terms.tree_db,
+        "obstacle": terms.diffraction_db,
+        "other losses": terms.other_loss_db,
     }
-    rain = f"rain ({link['rain_mm_h']:g} mm/h for 0.01%, {link['polarisation']})"
-    rows = [
-        ("EIRP", link["eirp_dbm"], "dBm"),
-        *((name, -terms[key], "dB") for name, key in losses.items() if terms[key]),
-        ("receiving antenna", link["gain_dbi"], "dBi"),
-        ("signal in clear air", terms["clear_signal_dbm"], "dBm"),
-        ("sensitivity", link["sensitivity_dbm"], "dBm"),
-        ("margin in clear air", terms["clear_margin_db"], "dB"),
-        (rain, -terms["rain_db"], "dB"),
-        (f"or fog ({link['fog_g_m3']:g} g/m³)", -terms["fog_db"], "dB"),
-        (f"margin at {link['availability_percent']:g}%", terms["margin_db"], "dB"),
-    ]
-    return (f"  {name:<40}{value:z8.1f} {unit}" for name, value, unit in rows)
+    yield line("EIRP", design.eirp_dbm, "dBm")
+    for name, loss_db in losses_db.items():
+        if loss_db:
+            yield line(name, -loss_db, "dB")
+    yield line("receiving antenna", design.gain_dbi, "dBi")
+    yield line("signal in clear air", terms.clear_signal_dbm, "dBm")
+    yield line("sensitivity", design.sensitivity_dbm, "dBm")
+    yield line("margin in clear air", terms.clear_margin_db, "dB")
+    rain = f"rain ({design.rain_mm_h:g} mm/h for 0.01%, {design.polarisation})"
+    yield line(rain, -terms.rain_db, "dB")
+    yield line(f"or fog ({design.fog_g_m3:g} g/m³)", -terms.fog_db, "dB")
+    yield line(f"margin at {design.availability_percent:g}%", terms.margin_db, "dB")
 
 
-def _cost_lines(cost: Plan) -> Iterator[str]:
-    name = f"fibre, {cost['trench_m']:g} m of trench"
-    yield f"  {name:<40}{cost['fibre']:8.0f}"
-    for radio in cost["radio"]:
-        name = f"radios at {radio['radio_price']:g}, {cost['years']:g}-year lease"
+def _format_costs(cost: _CostComparison) -> Iterator[str]:
+    name = f"fibre, {cost.trench_m:g} m of trench"
+    yield f"  {name:<40}{cost.fibre:8.0f}"
+    for radio in cost.radio:
+        name = f"radios at {radio.radio_price:g}, {cost.years:g}-year lease"
         yield (
-            f"  {name:<40}{radio['total']:8.0f}  {radio['cheaper']} is cheaper;"
-            f" break-even at {radio['break_even_trench_m']:.0f} m"
+            f"  {name:<40}{radio.total:8.0f}  {radio.cheaper} is cheaper;"
+            f" break-even at {radio.break_even_trench_m:.0f} m"
         )

@@ -19,10 +19,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     setup = Setup.load(args.config)
-    asyncio.run(read_devices(setup, setup.select(args.device), args.duration, _show))
+    names = setup.select(args.device)
+    asyncio.run(read_devices(setup, names, args.duration, on_batch=_print_batch))
     return 0
 
 
-def _show(batch: Batch) -> None:
+def _print_batch(batch: Batch) -> None:
     print_readings(batch.readings)
     sys.stdout.flush()

@@ -31,24 +31,38 @@ def run(args: Namespace) -> int:
     setup = Setup.load(args.config)
     setup.check()
     names = setup.select(args.device)
-    paths = {name: args.output / f"{name}.rec" for name in names}
-    if len(names) == 1 and not args.output.is_dir():
-        paths = {names[0]: args.output}
-    for path in paths.values():
-        if path.exists():
-            raise UsageError(f"{path} exists; a recording is never overwritten")
+    paths = _choose_paths(names, args.output)
     with ExitStack() as stack:
         files = {name: stack.enter_context(_create(path)) for name, path in paths.items()}
         stack.callback(_remove_empty, paths.values())
-        asyncio.run(read_devices(setup, names, args.duration, lambda batch: None, files))
-    sizes = {name: path.stat().st_size for name, path in paths.items() if path.exists()}
+        asyncio.run(
+            read_devices(setup, names, args.duration, on_batch=lambda _: None, recordings=files)
+        )
+
+    status = 0
     for name, path in paths.items():
-        print(f"{path}: {sizes[name]:,} bytes" if name in sizes else f"{name}: nothing recorded")
-    return 0 if len(sizes) == len(paths) else 1
+        if path.exists():
+            print(f"{path}: {path.stat().st_size:,} bytes")
+        else:
+            print(f"{name}: nothing recorded")
+            status = 1
+    return status
+
+
+def _choose_paths(names: list[str], output: Path) -> dict[str, Path]:
+    """Return the file for each device. Raises UsageError if one exists."""
+    if len(names) == 1 and not output.is_dir():
+        paths = {names[0]: output}
+    else:
+        paths = {name: output / f"{name}.rec" for name in names}
+    for path in paths.values():
+        if path.exists():
+            raise UsageError(f"{path} exists; a recording is never overwritten")
+    return paths
 
 
 def _remove_empty(paths: Iterable[Path]) -> None:
-    """A recording is never overwritten, so an empty one would block the next try."""
+    """Remove empty recordings, which would block the next try, since none is overwritten."""
     for path in paths:
         if path.exists() and not path.stat().st_size:
             path.unlink()

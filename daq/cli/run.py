@@ -23,14 +23,19 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until there is something to reload
-    os.umask(0o077)
-    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, min(hard, MAX_DESCRIPTORS)), hard))
+    os.umask(0o077)  # the store is for its owner alone
+    _raise_descriptor_limit()
     setup = Setup.load(args.config)
     logs.configure(setup.config.log_level)
     setup.check()
     asyncio.run(_serve(setup))
     return 0
+
+
+def _raise_descriptor_limit() -> None:
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = min(hard, MAX_DESCRIPTORS)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
 
 
 async def _serve(setup: Setup) -> None:
@@ -39,10 +44,11 @@ async def _serve(setup: Setup) -> None:
     asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, daemon.reload)
     gc.collect()
     gc.freeze()  # what start-up made lives for ever, so collections need not look at it
-    await daemon.run(stop, _page_of(daemon))
+    await daemon.run(stop, _make_page(daemon))
 
 
-def _page_of(daemon: Daemon) -> Page | None:
+def _make_page(daemon: Daemon) -> Page | None:
+    """Return what serves the status page, or None if no page is configured."""
     settings = daemon.setup.config.web
     if settings is None:
         return None

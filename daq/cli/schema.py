@@ -8,9 +8,10 @@ from daq.readings.schema import json_schema
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    """It has none."""
+    """Add nothing: this command has no options."""
 
 
 def run(args: Namespace) -> int:
-    print(json.dumps(json_schema(Registry.installed().kinds()), indent=2, ensure_ascii=False))
+    schema = json_schema(Registry.installed().kinds())
+    print(json.dumps(schema, indent=2, ensure_ascii=False))
     return 0

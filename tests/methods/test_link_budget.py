@@ -27,7 +27,8 @@ def differences(row):
     eirp, gain = (30, 15) if ghz < 6 else (55, 38)
     polarisation = "vertical" if ghz == 58.32 else "horizontal"
     link = Design(ghz, row["distance_m"], eirp, gain, -63, polarisation=polarisation)
-    four, five = budget(link), budget(replace(link, availability_percent=99.999))
+    four = budget(link)
+    five = budget(replace(link, availability_percent=99.999))
     fog = budget(replace(link, rain_mm_h=0))
     ours = {
         "free_space_db": four.free_space_db,

@@ -47,7 +47,8 @@ def test_the_64qam_table_is_bits_times_code_rate():
 def test_the_worked_examples():
     totals = {"passive": 0, "active": 0}
     for row in vectors("uke-worked-examples"):
-        width, ratio = float(row["bandwidth_mhz"]), float(row["dl_slot_ratio"] or 1)
+        width = float(row["bandwidth_mhz"])
+        ratio = float(row["dl_slot_ratio"] or 1)
         if row["method"] == "passive":
             mbps = uke.passive_mbps(int(row["rsrp_dbm"]), width, row["rat"], row["duplex"], ratio)
         else:

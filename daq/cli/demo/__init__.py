@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from daq.cli.demo.show import run_demo
+from daq.cli.demo.scenario import run_demo
 from daq.cli.shared.options import add_duration
 from daq.util import logs
 from daq.util.errors import UsageError

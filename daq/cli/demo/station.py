@@ -19,7 +19,7 @@ from daq.util.text import read_toml
 STATION = "demo"
 HISTORY_S = 3 * Scene.LAP_S
 
-_DROP = {
+_DROP_LINK = {
     "radio": "drop",
     "probes": ["drop-probe"],
     "distance_m": Scene.DROP_M,
@@ -34,48 +34,55 @@ _DROP = {
 def write_station(
     folder: Path, devices: Mapping[str, Any], url: str, web_port: int | None, registry: Registry
 ) -> Setup:
-    """`demo.toml`, for a van and a rooftop drop in one station."""
+    """Write and load `demo.toml`, for a van and a rooftop drop in one station."""
     tables: dict[str, Any] = {
         "": {"station": STATION, "data_dir": ".", "simulated": True, "health_interval": 10},
         "mqtt": {"url": url, "protocol": "3.1.1", "status_interval": 2},
-        **({"web": {"port": web_port}} if web_port else {}),
-        **{f"devices.{name}": table for name, table in devices.items()},
-        "links.drop": _DROP,
-        "qos": {"window": 5},
     }
-    path = _write(folder / "demo.toml", tables)
+    if web_port:
+        tables["web"] = {"port": web_port}
+    for name, table in devices.items():
+        tables[f"devices.{name}"] = table
+    tables["links.drop"] = _DROP_LINK
+    tables["qos"] = {"window": 5}
+
+    path = _write_toml(folder / "demo.toml", tables)
     config = validate(Config, read_toml(path), origin=str(path), context={"folder": folder})
     return Setup(config, registry, path)
 
 
 def write_collector(folder: Path, url: str) -> Path:
-    """`collector.toml`, which asks for what is missing much sooner than a real one would."""
+    """Write `collector.toml`, which asks for what is missing much sooner than a real one would."""
     tables: dict[str, Any] = {
         "": {"database": "collector.db"},
         "mqtt": {"url": url, "protocol": "3.1.1"},
         "backfill": {"ask_after": 2, "max_wait": 4},
     }
-    return _write(folder / "collector.toml", tables)
+    return _write_toml(folder / "collector.toml", tables)
 
 
 def import_history(setup: Setup, simulators: Iterable[Simulator], scene: Scene) -> None:
-    """Through the real parsers and processors. A store from an earlier demo has its own."""
-    if (setup.config.data_dir / DATABASE).exists():
+    """Fill a new store with simulated history, through the real parsers and processors."""
+    if (setup.config.data_dir / DATABASE).exists():  # an earlier demo's, with its own history
         return
     recordings = []
     for simulator in simulators:
         for name, traffic in simulator.history(scene.start - HISTORY_S, scene.start).items():
-            table, file = setup.config.devices[name], io.BytesIO(traffic)
+            table = setup.config.devices[name]
+            file = io.BytesIO(traffic)
             recordings.append(
                 Recording.of(file, table.plugin, table.plugin_table, setup.registry, device=name)
             )
     import_recordings(setup, recordings)
 
 
-def _write(path: Path, tables: Mapping[str, Mapping[str, Any]]) -> Path:
+def _write_toml(path: Path, tables: Mapping[str, Mapping[str, Any]]) -> Path:
+    """Write tables by their headings. The empty heading stands for the top level."""
     lines = ["# Written by `daq demo`. Its devices and its broker exist only while that runs."]
     for heading, table in tables.items():
-        lines += ["", f"[{heading}]"] if heading else []
-        lines += (f"{key} = {format_toml_value(value)}" for key, value in table.items())
-    path.write_text("\n".join([*lines, ""]), encoding="utf-8")
+        if heading:
+            lines.append(f"\n[{heading}]")
+        for key, value in table.items():
+            lines.append(f"{key} = {format_toml_value(value)}")
+    path.write_text("\n".join(lines) + "\n", encoding="utf-8")
     return path

@@ -15,22 +15,28 @@ async def read_devices(
     setup: Setup,
     names: list[str],
     duration_s: float | None,
-    show: Callable[[Batch], None],
+    on_batch: Callable[[Batch], None],
     recordings: Mapping[str, BinaryIO] | None = None,
 ) -> None:
-    """Until a signal, or for so long. Raises DaqError if every device failed and none gave data."""
+    """Run the named devices until a signal comes, or for `duration_s`.
+
+    Raises DaqError if every device failed and none gave data.
+    """
     setup.check()
     logs.configure(setup.config.log_level)
     stop = make_stop_event()
 
     def sink(batch: Batch) -> None:
         try:
-            show(batch)
-        except BrokenPipeError:
+            on_batch(batch)
+        except BrokenPipeError:  # as in `daq read | head`
             stop.set()
 
     async with measuring(setup, names, sink, recordings) as devices:
         await wait_at_most(stop, duration_s)
-        health = {name: each.vitals.health() for name, each in devices.supervisors.items()}
-    if all(each.state == "down" and not each.readings for each in health.values()):
-        raise DaqError("\n".join(f"{name}: {each.last_error}" for name, each in health.items()))
+        health = {
+            name: supervisor.vitals.health() for name, supervisor in devices.supervisors.items()
+        }
+    if all(device.state == "down" and not device.readings for device in health.values()):
+        errors = [f"{name}: {device.last_error}" for name, device in health.items()]
+        raise DaqError("\n".join(errors))

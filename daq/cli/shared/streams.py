@@ -12,7 +12,7 @@ from daq.util.errors import UsageError, explain
 
 @contextmanager
 def open_input(path: Path) -> Iterator[BinaryIO]:
-    """A file that the user named, or standard input for `-`."""
+    """Open a file that the user named, or standard input for `-`."""
     if str(path) == "-":
         yield sys.stdin.buffer
         return
@@ -25,12 +25,14 @@ def open_input(path: Path) -> Iterator[BinaryIO]:
 
 
 def print_readings(readings: Iterable[Reading[Data]]) -> None:
-    """One line of JSON each, on standard output."""
+    """Print each reading as one line of JSON."""
     sys.stdout.buffer.writelines(reading.to_json() + b"\n" for reading in readings)
 
 
-def without_unknowns(value: Any) -> Any:
-    """For `--json`. As in a reading, what is unknown is absent, at any depth."""
+def drop_unknowns(value: Any) -> Any:
+    """Drop the keys that hold None, at any depth. In `--json`, as in a reading, they are absent."""
     if isinstance(value, dict):
-        return {key: without_unknowns(each) for key, each in value.items() if each is not None}
-    return list(map(without_unknowns, value)) if isinstance(value, list) else value
+        return {key: drop_unknowns(item) for key, item in value.items() if item is not None}
+    if isinstance(value, list):
+        return [drop_unknowns(item) for item in value]
+    return value
