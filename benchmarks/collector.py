@@ -87,7 +87,8 @@ class Publisher:
         self._send(0x32, self._topic + struct.pack("!H", self._sent % 65535 + 1) + payload)
 
     def _send(self, kind: int, body: bytes) -> None:
-        head, rest = bytearray([kind]), len(body)
+        head = bytearray([kind])
+        rest = len(body)
         while rest > 127:
             rest, digit = divmod(rest, 128)
             head.append(digit | 128)
@@ -147,7 +148,8 @@ def collect(fleet: Fleet, postgres: Postgres, folder: Path) -> float:
                 assert collector.process.poll() is None, collector.log_text()
                 time.sleep(0.1)
 
-        pid, memory = collector.process.pid, []
+        pid = collector.process.pid
+        memory = []
         meter = Meter(collector=pid, postgres=postgres.process.pid, mosquitto=broker.process.pid)
         for turn in range(fleet.rounds):
             wait_until_received(turn * fleet.per_round - min(AHEAD_READINGS, 5 * fleet.per_round))
@@ -168,7 +170,8 @@ def collect(fleet: Fleet, postgres: Postgres, folder: Path) -> float:
 
 def copy(fleet: Fleet, postgres: Postgres, folder: Path) -> float:
     """The same rows, ready in a file, into the same table with the same indexes."""
-    url, path = postgres.new_database(), folder / "rows"
+    url = postgres.new_database()
+    path = folder / "rows"
     with opened(url) as schema:
         schema.maintain(time.time())
     with path.open("w") as file:

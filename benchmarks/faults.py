@@ -109,7 +109,8 @@ class Site:
         await _restart(self.station, chance.uniform(0, 2))
 
     async def unplug_device(self, chance: Random) -> None:
-        plugin, before = chance.choice(list(self._plugged)), toml(self._config)
+        plugin = chance.choice(list(self._plugged))
+        before = toml(self._config)
         await self._plugged[plugin].aclose()
         await asyncio.sleep(chance.uniform(0.5, 12))
         await self._plug(plugin)

@@ -87,7 +87,8 @@ def measured(kind: str, second: int, dice: random.Random) -> Iterator[tuple[str,
     yield "radio", Radio.model_validate(common | radio)
     link: dict[str, Any] = {"peer": "02:00:00:00:00:01", "up": up}
     if up:
-        signal, capacity = -47 - fade_db, 1.2e9 * 0.9**fade_db
+        signal = -47 - fade_db
+        capacity = 1.2e9 * 0.9**fade_db
         link |= {name: round(dice.gauss(signal, 0.7)) for name in _LEVELS}
         link |= {name: round(dice.gauss(signal + 72, 0.7)) for name in ("snr_db", "remote_snr_db")}
         link |= {f"{way}_capacity_bps": dice.gauss(1, 0.02) * capacity for way in ("rx", "tx")}
@@ -101,7 +102,8 @@ _LEVELS = ("rx_signal_dbm", "remote_rx_signal_dbm")
 
 def an_hour(kind: str) -> list[PendingReading]:
     """Its windows and events, as if it began at START."""
-    chain, dice = Chain(make_built_in_processors(CONFIG)), random.Random(kind)
+    chain = Chain(make_built_in_processors(CONFIG))
+    dice = random.Random(kind)
     made = []
     for second in range(HOUR_S + 30):
         now = Instant(START + second, second, "ntp", "boot")
@@ -138,17 +140,19 @@ def main() -> int:
     logs.configure()
     with TemporaryDirectory() as scratch:
         folder = args.keep or Path(scratch)
-        store, collected = folder / "store", folder / "collected.db"
+        store = folder / "store"
+        collected = folder / "collected.db"
         if not store.exists():
             fill(store, args.days)
         if not collected.exists():
             collect(store, str(collected))
         sources = {"a store": store, "SQLite": collected}
         if args.postgres:
-            collect(store, sources.setdefault("PostgreSQL", args.postgres))
+            sources["PostgreSQL"] = args.postgres
+            collect(store, args.postgres)
         walls_s = [measure(folder, *source) for source in sources.items()]
         print_size(folder)
-    return int(max(walls_s) >= LIMIT_S)
+    return 1 if max(walls_s) >= LIMIT_S else 0
 
 
 def measure(folder: Path, name: str, database: object) -> float:
@@ -162,7 +166,8 @@ def print_size(folder: Path) -> None:
     count = json.loads((folder / "link-report.json").read_text())["coverage"]["Windows"]
     with closing(sqlite3.connect(folder / "store" / layout.DATABASE)) as db:
         each = db.execute("PRAGMA page_count").fetchone()[0] * layout.PAGE_BYTES / count
-    year_gb, cap_gb = each * 365 * 1440 / 1e9, CONFIG.max_store_size / 1e9
+    year_gb = each * 365 * 1440 / 1e9
+    cap_gb = CONFIG.max_store_size / 1e9
     print(
         f"{count:,} windows of {each:.0f} bytes in the store, {year_gb:.2f} GB a year; "
         f"{LASTING_SHARE * cap_gb:.1f} GB of the default {cap_gb:.0f} GB are kept for history"

@@ -35,8 +35,11 @@ class Witness:
     def _note(self, line: bytes) -> None:
         head = rows.ENVELOPE.match(line)
         assert head, line
-        stream, seq = head["stream"].decode(), int(head["seq"])
-        self.reused += self.digests.setdefault((stream, seq), hash(line)) != hash(line)
+        stream = head["stream"].decode()
+        seq = int(head["seq"])
+        digest = hash(line)
+        if self.digests.setdefault((stream, seq), digest) != digest:
+            self.reused += 1
         self.last_seq[stream] = max(seq, self.last_seq.get(stream, 0))
 
     def committed(self) -> set[Identity]:
@@ -58,7 +61,8 @@ class Account:
 
 def audit(witness: Witness, database: Path, station: str) -> Account:
     """The promise: each committed reading is there once and unchanged, or named as lost."""
-    committed, breaches = witness.committed(), Counter({"identity reused": witness.reused})
+    committed = witness.committed()
+    breaches = Counter({"identity reused": witness.reused})
     arrived: set[Identity] = set()
     counts: Counter[int] = Counter()
     with closing(sqlite3.connect(database)) as db:
@@ -66,9 +70,12 @@ def audit(witness: Witness, database: Path, station: str) -> Account:
             "SELECT stream, seq, kind, coalesce(original, body) FROM daq_reading WHERE station = ?"
         )
         for stream, seq, kind, body in db.execute(query, [station]):
-            identity, digest = (stream, seq), hash(body.encode())
-            breaches["stored twice"] += identity in arrived
-            breaches["changed"] += witness.digests.get(identity, digest) != digest
+            identity = (stream, seq)
+            digest = hash(body.encode())
+            if identity in arrived:
+                breaches["stored twice"] += 1
+            if witness.digests.get(identity, digest) != digest:
+                breaches["changed"] += 1
             arrived.add(identity)
             if kind == "count":
                 counts[json.loads(body)["data"]["n"]] += 1
@@ -81,7 +88,13 @@ def audit(witness: Witness, database: Path, station: str) -> Account:
     breaches["count skipped"] = max(max(counts, default=0) - len(counts) - len(absent), 0)
     lost = Counter(named[identity] for identity in absent & named.keys())
     compared = len(arrived & witness.digests.keys())
-    return Account(len(committed), len(arrived), compared, lost, +breaches)
+    return Account(
+        committed=len(committed),
+        arrived=len(arrived),
+        compared=compared,
+        named_lost=lost,
+        breaches=+breaches,  # without the counts of 0
+    )
 
 
 def outstanding(witness: Witness, database: Path, station: str) -> bool:
@@ -98,7 +111,8 @@ def _named_lost(db: sqlite3.Connection, station: str) -> Iterator[tuple[Identity
     named = [(*hole, "gone") for hole in db.execute(query, [station])]
     query = "SELECT body FROM daq_reading WHERE station = ? AND kind = 'event'"
     for (body,) in db.execute(query, [station]):
-        if (event := json.loads(body)["data"])["type"] == "readings_lost":
+        event = json.loads(body)["data"]
+        if event["type"] == "readings_lost":
             notice = event["details"]
             named += [(notice["stream"], *span, notice["reason"]) for span in notice["ranges"]]
     for stream, first, last, reason in named:

@@ -36,8 +36,10 @@ class Cost(NamedTuple):
 
 
 def daq(*arguments: object) -> Cost:
-    command, peak_mb = [sys.executable, "-m", "daq", *map(str, arguments)], 0.0
-    began, before = time.monotonic(), os.times()
+    command = [sys.executable, "-m", "daq", *map(str, arguments)]
+    peak_mb = 0.0
+    began = time.monotonic()
+    cpu_before_s = _children_cpu_s()
     with (
         tempfile.TemporaryFile("w+") as log,
         subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=log) as process,
@@ -49,7 +51,13 @@ def daq(*arguments: object) -> Cost:
         if process.returncode:
             log.seek(0)
             sys.exit(f"{log.read()}the report ended with {process.returncode}")
-    return Cost(time.monotonic() - began, sum(os.times()[2:4]) - sum(before[2:4]), peak_mb)
+    wall_s = time.monotonic() - began
+    return Cost(wall_s, _children_cpu_s() - cpu_before_s, peak_mb)
+
+
+def _children_cpu_s() -> float:
+    times = os.times()
+    return times.children_user + times.children_system
 
 
 def _shares_mb(pid: int) -> Iterator[float]:
@@ -76,8 +84,10 @@ def collect(store: Path, database: str) -> None:
     """Enter all of a store into a collector's database, by the collector's own code."""
     config = load_collector(None, database=database)
     with StationHistory(store) as history, closing(open_database(config, writing=True)) as db:
-        (station,), lines = history.stations(), history.lines()
+        (station,) = history.stations()
+        lines = history.lines()
         while some := list(islice(lines, 400)):
             items = decode.decode_message(station, "readings", b"[%b]" % b",".join(some))
-            if refused := ingest.ingest(db, items, time.time(), ask_after_s=60):
+            refused = ingest.ingest(db, items, time.time(), ask_after_s=60)
+            if refused:
                 sys.exit(f"the collector refused a reading: {refused[0].reason}")

@@ -35,7 +35,8 @@ HEADER = (
 )
 CHANNELS = (9260, 6200, 3500, 1275, 100, 2850, 3150)
 """The first operator's EARFCNs. Each further one's are 10 MHz higher."""
-START, PERIOD_S = 1_772_323_200, 600
+START = 1_772_323_200
+PERIOD_S = 600
 METHODS = ("uke", "ctu")
 SOURCES = {
     "store": ["--db={}/store"],
@@ -43,12 +44,14 @@ SOURCES = {
     "recompute": ["--db={}/store", "--recompute"],
     "file": ["{}/drive.csv"],
 }
-LIMIT_S, LIMIT_MB = 60, 1000
+LIMIT_S = 60
+LIMIT_MB = 1000
 
 
 def road() -> Iterator[tuple[int, float, float]]:
     """Each second, with its latitude and longitude."""
-    lat, lon = 49.8, 15.0
+    lat = 49.8
+    lon = 15.0
     for second in count():
         course = 0.35 + 1.1 * math.sin(second / 1500) + 0.4 * math.sin(second / 70)
         lat += 25 * math.sin(course) / 111_200
@@ -57,7 +60,8 @@ def road() -> Iterator[tuple[int, float, float]]:
 
 
 def cells_at(phase: int) -> list[str]:
-    turn, rows = 2 * math.pi * phase / PERIOD_S, []
+    turn = 2 * math.pi * phase / PERIOD_S
+    rows = []
     for operator, (number, channel) in product(range(3), enumerate(CHANNELS)):
         fading = 15 * math.sin((3 + operator) * turn) + 9 * math.sin(turn)
         level = -101 + fading - 2 * number + 3 * math.sin(phase * 1.7 + number)
@@ -77,7 +81,8 @@ def write_export(path: Path, seconds: int) -> None:
 
 
 def fill_store(folder: Path, seconds: int) -> None:
-    write_export(first := folder / "period.csv", PERIOD_S)
+    first = folder / "period.csv"
+    write_export(first, PERIOD_S)
     drive = FileDrive("van", Config(station="van"), Query(), [first], {})
     period = defaultdict(list)
     results = (drive.results(method, jumbled=False) for method in METHODS)
@@ -123,20 +128,23 @@ def main() -> int:
     parser.add_argument("--source", choices=list(SOURCES), help="only this one")
     args = parser.parse_args()
     logs.configure()
-    times, missed = args.cells[1] / args.cells[0], False
+    times = args.cells[1] / args.cells[0]
+    missed = False
     with tempfile.TemporaryDirectory() as scratch:
         folders = [(args.folder or Path(scratch)) / str(cells) for cells in args.cells]
         drives = list(zip(folders, args.cells, strict=True))
         for drive in drives:
             prepare(*drive)
         sources = [args.source] if args.source else SOURCES
-        for source, method in product(sources, [args.method] if args.method else METHODS):
+        methods = [args.method] if args.method else METHODS
+        for source, method in product(sources, methods):
             small, large = (measure(*drive, method, source) for drive in drives)
             growth = large.cpu_s / small.cpu_s
             print(f"  {growth:.1f} times the CPU for {times:g} times the cells", flush=True)
             within = large.wall_s < LIMIT_S and large.peak_mb < LIMIT_MB and growth < 1.2 * times
-            missed |= not within
-    return int(missed)
+            if not within:
+                missed = True
+    return 1 if missed else 0
 
 
 if __name__ == "__main__":

@@ -98,7 +98,8 @@ class Soak:
             (120, [backend.kill_collector]),
         ]
         for site in sites:
-            link, kills = site.link, [] if site.name == "steady" else 3 * [site.kill_station]
+            link = site.link
+            kills = [] if site.name == "steady" else 3 * [site.kill_station]
             reloads = [site.reload_good_file, site.reload_broken_file]
             lanes.append((50, [link.swallow_traffic, link.slow_link, link.withhold_an_ack]))
             lanes.append((15, [site.unplug_device, *reloads, *kills]))
@@ -109,7 +110,10 @@ class Soak:
                 group.create_task(self._lane(Random(f"{self._seed}/{number}"), calm_s, faults, end))
 
     async def _lane(self, chance: Random, calm_s: float, faults: list[Fault], end: float) -> None:
-        while time.monotonic() + (pause_s := chance.uniform(0, 2 * calm_s)) < end:
+        while True:
+            pause_s = chance.uniform(0, 2 * calm_s)
+            if time.monotonic() + pause_s >= end:
+                return
             await asyncio.sleep(pause_s)
             fault = chance.choice(faults)
             self._injected[fault.__name__.replace("_", " ")] += 1
@@ -136,14 +140,18 @@ class Soak:
             await site.stop_measuring()
         await self._expect("has delivered its backlog", settled, sites)
         for site in sites:
-            if status := await asyncio.to_thread(site.station.stop):
+            status = await asyncio.to_thread(site.station.stop)
+            if status:
                 self.failures.append(f"{site.name} ended with status {status}")
             site.witness.look(from_the_start=True)
         await self._expect("has delivered its last readings", settled, sites)
 
     async def _expect(self, what: str, holds: Callable[[Site], bool], sites: list[Site]) -> None:
         deadline = time.monotonic() + RECOVERY_S
-        while (sites := [s for s in sites if not holds(s)]) and time.monotonic() < deadline:
+        while True:
+            sites = [site for site in sites if not holds(site)]
+            if not sites or time.monotonic() >= deadline:
+                break
             await asyncio.sleep(0.3)
         self.failures += (f"gave up waiting until {site.name} {what}" for site in sites)
 
@@ -164,7 +172,9 @@ class Soak:
         for name, seen in self._gauged.items():
             fifths = [median(seen[n * len(seen) // 5 : (n + 1) * len(seen) // 5]) for n in range(5)]
             print(f"steady, {name} in each fifth:", ", ".join(f"{each:.4g}" for each in fifths))
-            if (rise := fifths[-1] - max(fifths[:2])) > GAUGES[name][1]:
+            rise = fifths[-1] - max(fifths[:2])
+            _, allowed_rise = GAUGES[name]
+            if rise > allowed_rise:
                 yield f"steady's {name} rose by {rise:.3g}"
 
 
@@ -200,7 +210,8 @@ def main() -> int:
     soak = Soak(folder, args.seed, 60 * args.minutes)
     asyncio.run(soak.run())
     if soak.failures:
-        print(*(f"FAILED: {failure}" for failure in soak.failures), sep="\n")
+        for failure in soak.failures:
+            print(f"FAILED: {failure}")
         return 1
     shutil.rmtree(folder)
     print("the delivery promise was kept, and memory is flat")

@@ -10,5 +10,6 @@ def toml(table: Mapping[str, Any], under: str = "") -> str:
     inner = {key: value for key, value in table.items() if isinstance(value, Mapping)}
     lines = [f"{key} = {json.dumps(value)}\n" for key, value in table.items() if key not in inner]
     for key, value in inner.items():
-        lines += f"[{under}{key}]\n", toml(value, f"{under}{key}.")
+        lines.append(f"[{under}{key}]\n")
+        lines.append(toml(value, f"{under}{key}."))
     return "".join(lines)

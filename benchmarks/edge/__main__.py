@@ -37,7 +37,10 @@ def _install_and_isolate(home: Path) -> int:
     """Run this command again, where there is no network but loopback."""
     env = {name: value for name, value in os.environ.items() if not name.startswith("DAQ_")}
     env["PATH"] += f"{os.pathsep}/usr/sbin"
-    if lacking := [p for name, p in PACKAGES.items() if not shutil.which(name, path=env["PATH"])]:
+    lacking = [
+        packages for name, packages in PACKAGES.items() if not shutil.which(name, path=env["PATH"])
+    ]
+    if lacking:
         sys.exit(f"first run: apt-get install --no-install-recommends {' '.join(lacking)}")
     print(f"installing in {home}", file=sys.stderr)
     install(home)
@@ -57,7 +60,8 @@ def _arguments() -> Namespace:
     )
     parser.add_argument("--isolated", action="store_true", help=SUPPRESS)
     args = parser.parse_args()
-    if unknown := set(args.rows) - set(ROWS):
+    unknown = set(args.rows) - set(ROWS)
+    if unknown:
         parser.error(f"no row '{unknown.pop()}'; choose from {', '.join(ROWS)}")
     if args.scale < 0.05:
         parser.error("--scale must be at least 0.05")
@@ -68,7 +72,9 @@ async def _measure(args: Namespace) -> int:
     scratch = args.home / "daq-benchmark-runs"
     shutil.rmtree(scratch, ignore_errors=True)
     scratch.mkdir()
-    bench, missed, loads = Bench(Contenders(args.home, scratch), args.scale), False, []
+    bench = Bench(Contenders(args.home, scratch), args.scale)
+    missed = False
+    loads = []
     print("| Measure | radiodaq | Beside | Ratio | Target |\n|---|--:|---|--:|---|")
     for row in args.rows or ROWS:
         async for result in getattr(bench, row)():
@@ -77,14 +83,19 @@ async def _measure(args: Namespace) -> int:
         loads.append(os.getloadavg()[0])
     print(f"\nload average {min(loads):.1f} to {max(loads):.1f}, on {os.cpu_count()} cores")
     shutil.rmtree(scratch)
-    return int(missed)
+    return 1 if missed else 0
 
 
 def _line(result: Result) -> str:
-    beside = ratio = target = times = ""
+    beside = ""
+    ratio = ""
+    target = ""
+    times = ""
     if result.other:
         name, figure = result.other
-        beside, ratio, times = f"{name}: {_figure(figure)}", f"{result.judged:.3g}×", "×"
+        beside = f"{name}: {_figure(figure)}"
+        ratio = f"{result.judged:.3g}×"
+        times = "×"
     for sign, limit in (("≤", result.at_most), ("≥", result.at_least)):
         if limit is not None:
             target = f"{sign} {limit:,}{times}: {'MISSED' if result.missed else 'met'}"

@@ -59,7 +59,9 @@ class Contenders:
 
     def daq(self, broker: int, job: Job, config: Table | None = None) -> Process:
         """On its defaults, with `config` added."""
-        folder, config, env = self.new_folder(), config or {}, {}
+        folder = self.new_folder()
+        config = config or {}
+        env = {}
         if isinstance(job, Polling):
             (folder / "profile.toml").write_text(radios.PROFILE)
             agent = {"host": "127.0.0.1", "port": job.port, "interval": job.interval_s}
@@ -126,7 +128,8 @@ class Contenders:
             connector = {"type": "snmp"}
             table: Table = {"devices": [_gateway_radio(name, job) for name in job.names]}
         else:
-            connector, table = {"type": "generator", "class": "Generator"}, job.table
+            connector = {"type": "generator", "class": "Generator"}
+            table = job.table
             (package / "extensions/generator").mkdir(exist_ok=True)
             shutil.copy(GUESTS / "gateway_generator.py", package / "extensions/generator")
         config = json.loads((package / "config/tb_gateway.json").read_text())

@@ -13,7 +13,9 @@ GATEWAY = ("thingsboard-gateway==3.8.5", "puresnmp==2.0.2")
 
 def install(home: Path) -> None:
     """The wheel is built and installed anew each time. All else is kept from run to run."""
-    ours, theirs, wheels = _environment(home / "daq"), _environment(home / "gateway"), home / "dist"
+    ours = _environment(home / "daq")
+    theirs = _environment(home / "gateway")
+    wheels = home / "dist"
     shutil.rmtree(wheels, ignore_errors=True)
     _pip(ours, "wheel", "--no-deps", "--wheel-dir", wheels, ROOT)
     (wheel,) = wheels.iterdir()

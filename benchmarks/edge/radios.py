@@ -60,7 +60,8 @@ def af60(peers: int) -> dict[str, Value]:
         f"{_AF60}.2.7.1": TimeTicks(time.monotonic() * 100),
     }
     for peer in range(peers):
-        mac, (signal, snr, rx_kbps, tx_kbps) = bytes([2, 0, 94, 0, 96, peer]), _levels()
+        mac = bytes([2, 0, 94, 0, 96, peer])
+        signal, snr, rx_kbps, tx_kbps = _levels()
         row: dict[int, Value] = {1: mac, 2: b"main", 14: b"roof %d" % peer, 15: 300 + peer}
         row |= {3: signal, 4: snr, 5: 9, 6: 8, 7: tx_kbps, 8: rx_kbps, 18: signal - 1, 19: snr - 1}
         row |= {9: _counter(30e6), 10: _counter(240e6)}

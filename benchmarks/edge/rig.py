@@ -38,10 +38,16 @@ class Sink(Subscriber):
         self._count = count
 
     def _received(self, client: Any, userdata: Any, message: MQTTMessage) -> None:
-        topic, payload, self.heard = message.topic, bytes(message.payload), True
+        topic = message.topic
+        payload = bytes(message.payload)
+        self.heard = True
         if "/rpc/request/" in topic:  # the gateway sends nothing until it is told its limits
             client.publish(topic.replace("request", "response"), _SESSION_LIMITS, 1)
-        elif counted := self._count(zlib.decompress(payload) if "/zlib" in topic else payload):
+            return
+        if "/zlib" in topic:
+            payload = zlib.decompress(payload)
+        counted = self._count(payload)
+        if counted:
             self.last_arrival = time.monotonic()
             self.total += counted
 
@@ -88,11 +94,14 @@ class Rig:
         """With `whole_batches`, from one arrival to another: none is counted without its cost."""
         if whole_batches:
             await self.next_arrival()
-        start, cpu_s, total = time.monotonic(), usage.cpu_s(self.pid), self.sink.total
+        start = time.monotonic()
+        cpu_s = usage.cpu_s(self.pid)
+        total = self.sink.total
         await asyncio.sleep(seconds)
         if whole_batches:
             await self.next_arrival()
-        cpu_s, total = usage.cpu_s(self.pid) - cpu_s, self.sink.total - total
+        cpu_s = usage.cpu_s(self.pid) - cpu_s
+        total = self.sink.total - total
         return Spent(time.monotonic() - start, cpu_s, total)
 
 

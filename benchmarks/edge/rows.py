@@ -66,7 +66,8 @@ class Bench:
         yield Result("readings/s, plugin to broker", ours, (GATEWAY, theirs), at_least=5)
 
     async def poll(self) -> Results:
-        make, measure = self.contenders, "CPU ms per 100-value poll, 20 radios at 1 Hz"
+        make = self.contenders
+        measure = "CPU ms per 100-value poll, 20 radios at 1 Hz"
         async with SnmpAgent(refresh=radios.hundred_values) as agent:
             job = Polling(agent.port, 20, 1)
             # Side by side, since on a shared machine CPU time itself varies by the minute.
@@ -132,13 +133,15 @@ class Bench:
     async def disk(self) -> Results:
         async with self._pilot({}) as make, self._rig(make, _readings_in) as rig:
             await rig.next_arrival()
-            written, readings = usage.written_bytes(rig.pid), rig.sink.total
+            written = usage.written_bytes(rig.pid)
+            readings = rig.sink.total
             # A stop brings on the checkpoint that these readings would have cost later. It also
             # writes some 50 KB of its own, so the run is long.
             await asyncio.sleep(self.scale * 300)
             rig.contender.process.terminate()
             await asyncio.to_thread(os.waitid, os.P_PID, rig.pid, os.WEXITED | os.WNOWAIT)
-            written, readings = usage.written_bytes(rig.pid) - written, rig.sink.total - readings
+            written = usage.written_bytes(rig.pid) - written
+            readings = rig.sink.total - readings
         assert written, "no writes were counted: --home must be on a disk, not in memory"
         yield Result("disk bytes a reading, at 10 readings/s", written / readings, at_most=1000)
 
@@ -147,7 +150,8 @@ class Bench:
         async with metered as make, self._rig(make, _readings_in, proxied=True) as rig:
             assert rig.proxy
             await rig.next_arrival()
-            sent, readings = rig.proxy.bytes_up, rig.sink.total
+            sent = rig.proxy.bytes_up
+            readings = rig.sink.total
             await asyncio.sleep(self.scale * 55)
             await rig.next_arrival()
             each = (rig.proxy.bytes_up - sent) / (rig.sink.total - readings)
@@ -199,7 +203,8 @@ class Bench:
         polled: dict[str, list[float]] = defaultdict(list)
 
         def note(payload: bytes) -> float:
-            for reading in json.loads(payload) if payload.startswith(b"[") else ():
+            readings = json.loads(payload) if payload.startswith(b"[") else ()
+            for reading in readings:
                 if reading["kind"] == "radio":
                     polled[reading["device"]].append(parse_time(reading["time"]))
             return radios.polls_in(payload)
@@ -216,7 +221,8 @@ class Bench:
     @asynccontextmanager
     async def _devices(self, *plugins: str) -> AsyncIterator[Table]:
         """These plugins' simulators, as settings."""
-        scene, folder = Scene(time.time()), self.contenders.new_folder()
+        scene = Scene(time.time())
+        folder = self.contenders.new_folder()
         devices: Table = {}
         async with AsyncExitStack() as stack:
             for plugin in plugins:

@@ -30,7 +30,8 @@ class Generator(Source[GeneratorSettings]):
     async def read(self) -> list[Generated]:
         while self._done == self.settings.readings or not self.settings.go.exists():
             await asyncio.sleep(0.01)
-        first, self._done = self._done, min(self._done + PER_READ, self.settings.readings)
+        first = self._done
+        self._done = min(first + PER_READ, self.settings.readings)
         return [
             Generated(serial=n, signal_dbm=-50.5 - n % 23, noise_dbm=-90.5, mcs=n % 9, state="up")
             for n in range(first, self._done)
