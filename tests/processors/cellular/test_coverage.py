@@ -81,7 +81,8 @@ def test_a_channel_not_yet_revisited_never_counts_against_its_operator(dwell):
 
 def test_an_operator_that_is_no_longer_heard_is_not_covered():
     rows = list(in_turn(range(60), lost_from=21))
-    coverage, estimate = timeline("ctu", rows), timeline("uke", rows)
+    coverage = timeline("ctu", rows)
+    estimate = timeline("uke", rows)
     assert (coverage[30].verdict, coverage[30].carriers[0].held) == ("covered", True)
     assert {(c.verdict, c.no_service) for s, c in coverage.items() if s > 30} == {
         ("not_covered", True)
@@ -97,7 +98,8 @@ def test_an_outage_of_the_scanner_is_no_measurement_and_no_hole():
 
 def test_a_value_does_not_hold_beyond_its_distance():
     rows = [scan(0, north_m=0), *(scan(s, 1300, -125, north_m=40 * s) for s in range(6))]
-    coverage, estimate = timeline("ctu", rows), timeline("uke", rows)
+    coverage = timeline("ctu", rows)
+    estimate = timeline("uke", rows)
     assert [coverage[s].verdict for s in (3, 4)] == ["covered", "not_assessed"]
     assert [(estimate[s].throughput_mbps, estimate[s].partial) for s in (3, 4)] == [
         (97, None),

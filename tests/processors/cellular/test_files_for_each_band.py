@@ -46,7 +46,8 @@ def export(path, rows):
 
 @pytest.fixture
 def config(tmp_path):
-    (path := tmp_path / "daq.toml").write_text('station = "van"\ndata_dir = "store"\n')
+    path = tmp_path / "daq.toml"
+    path.write_text('station = "van"\ndata_dir = "store"\n')
     return path
 
 

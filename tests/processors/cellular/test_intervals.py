@@ -27,14 +27,16 @@ def sweeps(seconds):
 
 
 def test_rows_slightly_out_of_order_give_the_same_results():
-    rows, chance = sweeps(range(30)), random.Random(1)
+    rows = sweeps(range(30))
+    chance = random.Random(1)
     jumbled = sorted(rows, key=lambda r: r.at.time + chance.uniform(0, 1.9))
     assert estimates(jumbled) == estimates(rows)
 
 
 @pytest.mark.parametrize("lag", [0, 45, 1e7, -3600])
 def test_a_lagging_file_is_cut_by_its_own_time_and_closed_by_silence(lag):
-    method, found = processor("uke"), []
+    method = processor("uke")
+    found = []
     for row in sweeps(range(10)):
         found += [*feed(method, [row]), *method.tick(at(row.at.monotonic + lag))]
     assert len(found) == 7
@@ -95,7 +97,8 @@ def test_what_rests_on_simulated_input_is_marked():
 
 
 def test_a_restart_inside_a_hole_neither_hides_it_nor_repeats_an_interval():
-    before, after = processor("ctu"), processor("ctu")
+    before = processor("ctu")
+    after = processor("ctu")
     feed(before, [scan(0.2), poll(0.2, plmn="26002")])
     list(before.flush(at(1)))
     after.restore(json.loads(json.dumps(before.snapshot())))

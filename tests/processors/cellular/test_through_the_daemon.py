@@ -42,7 +42,8 @@ def romes_sweep(at):
 
 
 async def test_positioned_results_from_a_modem_and_a_growing_file_reach_the_broker(tmp_path):
-    scene, export = Scene(time.time()), tmp_path / "drive.csv"
+    scene = Scene(time.time())
+    export = tmp_path / "drive.csv"
     export.write_text(ROMES_HEADER)
 
     async def grow():
@@ -92,7 +93,8 @@ async def test_positioned_results_from_a_modem_and_a_growing_file_reach_the_brok
 
 
 async def test_the_worked_examples_through_the_daemon(tmp_path):
-    (export := tmp_path / "point.csv").write_text(
+    export = tmp_path / "point.csv"
+    export.write_text(
         "time,rat,role,plmn,arfcn,rsrp_dbm,cqi\n"
         "2026-03-01T10:15:02Z,lte,pcc,26001,6300,-100,9\n"
         "2026-03-01T10:15:02Z,lte,scc,26001,1300,-104,8\n"
@@ -118,7 +120,8 @@ async def test_the_worked_examples_through_the_daemon(tmp_path):
 
 def imported(tmp_path, name, config, *options):
     """A recording's derived readings, by kind."""
-    (path := tmp_path / "van.toml").write_text(f'station = "van"\ndata_dir = "data"\n{config}')
+    path = tmp_path / "van.toml"
+    path.write_text(f'station = "van"\ndata_dir = "data"\n{config}')
     daq_here("import", "-c", path, "scanner", captures("scanner") / name, *options)
     by_kind = defaultdict(list)
     for reading in json_lines(daq_here("export", "-c", path).stdout):

@@ -49,7 +49,8 @@ def test_the_worked_examples_come_out_row_by_row():
 def test_cells_and_beams_are_averaged_each_and_the_strongest_counts():
     rows = [scan(0.1, rsrp=-90), scan(0.2, rsrp=-110), scan(0.3, rsrp=-104, pci=2)]
     rows += [scan(0.4, 640000, level, beam=beam, **NR) for beam, level in enumerate((-125, -119))]
-    (in_dbm,), (in_mw,) = estimates(rows), estimates(rows, uke={"averaging": "mw"})
+    (in_dbm,) = estimates(rows)
+    (in_mw,) = estimates(rows, uke={"averaging": "mw"})
     assert [(c.rsrp_dbm, c.samples) for c in in_dbm.carriers] == [(-100, 2), (-119, 1)]
     assert (in_dbm.throughput_mbps, in_mw.throughput_mbps) == (82 + 90, 95 + 90)
     assert "NR 3600 MHz: slot ratio taken as Table 2's 0.8" in in_dbm.assumptions
@@ -132,7 +133,8 @@ def test_a_cell_keeps_its_operator_and_width_but_another_cell_is_not_guessed_at(
 
 def test_antenna_gain_is_taken_off_only_when_asked():
     rows = [scan(0, antenna_gain_dbi=6, cable_loss_db=2)]
-    (raw,), (corrected,) = estimates(rows), estimates(rows, uke={"correct_antenna": True})
+    (raw,) = estimates(rows)
+    (corrected,) = estimates(rows, uke={"correct_antenna": True})
     assert (raw.throughput_mbps, corrected.throughput_mbps) == (82, 71)
     assert "RSRP is not corrected for antenna gain and cable loss" in raw.assumptions
 
@@ -140,7 +142,8 @@ def test_antenna_gain_is_taken_off_only_when_asked():
 def test_a_neighbour_counts_only_on_a_carrier_known_to_be_the_operators():
     near = {"role": "neighbour", "bandwidth_mhz": None, "pci": 7}
     rows = [poll(0, rsrp=-110, cqi=9, layers=2), poll(0, **near), poll(0, 1300, **near)]
-    (passive,), (active,) = estimates(rows), estimates(rows, "active")
+    (passive,) = estimates(rows)
+    (active,) = estimates(rows, "active")
     assert (passive.throughput_mbps, passive.partial) == (82, True)
     assert reasons(passive) == ["a neighbour, whose operator is unknown"]
     assert (active.throughput_mbps, active.left_out) == (78.05, None)
@@ -152,7 +155,8 @@ def test_a_neighbour_counts_only_on_a_carrier_known_to_be_the_operators():
 
 def test_an_inactive_secondary_carrier_is_heard_but_carries_nothing():
     rows = [poll(0, cqi=9, layers=2), poll(0, 1300, role="scc", active=False, cqi=9, layers=2)]
-    (passive,), (active,) = estimates(rows), estimates(rows, "active")
+    (passive,) = estimates(rows)
+    (active,) = estimates(rows, "active")
     assert (passive.throughput_mbps, active.throughput_mbps, active.partial) == (164, 78.05, None)
 
 
@@ -243,7 +247,8 @@ TABLE = "rsrp_dbm,fdd_20,tdd_20,tdd_100\n-128,15,14,70\n-110,100.5,110,600\n"
     ],
 )
 def test_a_users_tables_are_used_and_named(tmp_path, saved):
-    (path := tmp_path / "later.csv").write_bytes(saved)
+    path = tmp_path / "later.csv"
+    path.write_bytes(saved)
     rows = [scan(0, bandwidth_mhz=20), scan(0, 640000, -128, rat="nr", bandwidth_mhz=100)]
     (estimate,) = estimates(rows, uke={"table_file": path})
     assert (estimate.throughput_mbps, estimate.edition) == (170.5, "later.csv")
@@ -261,7 +266,8 @@ def test_a_users_tables_are_used_and_named(tmp_path, saved):
     ],
 )
 def test_a_wrong_table_file_is_refused_with_the_cause(tmp_path, text, cause):
-    (path := tmp_path / "tables.csv").write_text(text)
+    path = tmp_path / "tables.csv"
+    path.write_text(text)
     with pytest.raises(UsageError, match=cause):
         configured(uke={"table_file": path})
 
