@@ -16,7 +16,7 @@ _FORMATS = {
     "network-survey-lte": "phones:NetworkSurveyLte",
     "network-survey-nr": "phones:NetworkSurveyNr",
     "ctu": "ctu:CtuOpenData",
-    "csv": "mapped:MappedCsv",
+    "csv": "table:MappedCsv",
 }
 
 
@@ -28,5 +28,5 @@ def register_sources(register: RegisterSource) -> None:
 @hookimpl
 def register_extensions(register: RegisterExtension) -> None:
     register("simulator", "scanner", "daq_scanner.simulator:ScannerSimulator")
-    for name, where in _FORMATS.items():
-        register("scanner.format", name, f"daq_scanner.formats.{where}")
+    for name, location in _FORMATS.items():
+        register("scanner.format", name, f"daq_scanner.formats.{location}")

@@ -1,4 +1,4 @@
-"""From a row's values to a reading's data."""
+"""Builds a reading's data from a row's values."""
 
 from typing import Any
 
@@ -6,49 +6,64 @@ from daq.api import Cell, NoService
 from daq.api.bands import channel, channel_at
 
 Values = dict[str, Any]
+"""A row's parsed values, by the name of the reading's field."""
 
-LEVEL_OF = {"lte": "rsrp_dbm", "nr": "rsrp_dbm", "umts": "rscp_dbm", "gsm": "rssi_dbm"}
+LEVEL_FIELDS = {"lte": "rsrp_dbm", "nr": "rsrp_dbm", "umts": "rscp_dbm", "gsm": "rssi_dbm"}
+"""The field that holds a cell's level, by technology."""
 SCANNER_LIMITS_DBM = (-190, -1)
-"""Scanners hear far below what a phone reports."""
+"""The levels that a scanner can give. It measures far below what a phone reports."""
 
+_SAME_FREQUENCY_MHZ = 0.1
 _BLANK_CELL = dict.fromkeys(Cell.model_fields) | {"role": "scan"}
-_PLAIN = {"__pydantic_extra__": None, "__pydantic_private__": None}
 
 
 def make_cell(values: Values, level_limits_dbm: tuple[float, float] = SCANNER_LIMITS_DBM) -> Cell:
-    """Raises ValueError unless the values include a technology and a possible level."""
-    if (level := LEVEL_OF.get(values.get("rat", ""))) is None:
+    """Build a cell. Raises ValueError unless the values have a technology and a possible level."""
+    level_field = LEVEL_FIELDS.get(values.get("rat", ""))
+    if level_field is None:
         raise ValueError("rat: no value")
-    if (dbm := values.get(level)) is None:
-        raise ValueError(f"{level}: no value")
-    if not level_limits_dbm[0] <= dbm <= level_limits_dbm[1]:
-        raise ValueError(f"{level}: out of range")
+    level_dbm = values.get(level_field)
+    if level_dbm is None:
+        raise ValueError(f"{level_field}: no value")
+    lowest_dbm, highest_dbm = level_limits_dbm
+    if not lowest_dbm <= level_dbm <= highest_dbm:
+        raise ValueError(f"{level_field}: out of range")
     fields = _BLANK_CELL | values
     if len(fields) > len(_BLANK_CELL):
         raise TypeError(f"a cell has no field {', '.join(fields.keys() - _BLANK_CELL)}")
-    # Each value was checked as it was read. Validating it again would take a third of an import.
+    # Each value was checked as it was read. Validating it again would take a third of an import,
+    # so the model is filled in as unpickling would do it.
     cell = Cell.__new__(Cell)
-    cell.__setstate__({"__dict__": fields, "__pydantic_fields_set__": {"role", *values}, **_PLAIN})
+    cell.__setstate__(
+        {
+            "__dict__": fields,
+            "__pydantic_fields_set__": {"role", *values},
+            "__pydantic_extra__": None,
+            "__pydantic_private__": None,
+        }
+    )
     return cell
 
 
-def nothing_heard(values: Values) -> NoService:
-    """A scan without a result, on the channel that the values name, if any."""
-    return NoService(
-        source="scan", **{n: values[n] for n in values.keys() & NoService.model_fields}
-    )
+def make_no_service(values: Values) -> NoService:
+    """Build the data of a scan that found nothing, on the channel that the values name, if any."""
+    names = values.keys() & NoService.model_fields
+    return NoService(source="scan", **{name: values[name] for name in names})
 
 
-def on_channel(values: Values) -> Values:
-    """The values, with what their channel tells of frequency, band and duplex."""
-    rat, arfcn, mhz, band = (
-        values.get("rat", ""),
-        *map(values.get, ("arfcn", "frequency_mhz", "band")),
-    )
+def complete_channel(values: Values) -> Values:
+    """Return the values, with the frequency, band and duplex mode that their channel implies."""
+    rat = values.get("rat", "")
+    arfcn = values.get("arfcn")
+    tuned_mhz = values.get("frequency_mhz")
+    band = values.get("band")
     found = None if arfcn is None else channel(rat, arfcn, band)
-    if mhz and not (found and abs(found.frequency_mhz - mhz) < 0.1):
-        found = channel_at(rat, mhz, band)  # the receiver knows best where it was tuned
+    if tuned_mhz and not (found and abs(found.frequency_mhz - tuned_mhz) < _SAME_FREQUENCY_MHZ):
+        found = channel_at(rat, tuned_mhz, band)  # the receiver knows best where it was tuned
     if found is None:
         return values
-    known = {"frequency_mhz": mhz or found.frequency_mhz, "band": found.band or band}
-    return values | known | {"duplex": found.duplex}
+    return values | {
+        "frequency_mhz": tuned_mhz or found.frequency_mhz,
+        "band": found.band or band,
+        "duplex": found.duplex,
+    }

@@ -1,4 +1,7 @@
-"""From an export's dates and times of day to Unix time."""
+"""Converts an export's dates and times of day to Unix time.
+
+A wall time, `wall_s`, is the Unix time that a date and time of day would have if they were in UTC.
+"""
 
 import datetime as dt
 import re
@@ -15,19 +18,33 @@ OUT_OF_ORDER_S = 300
 """How far a row may lie before the previous one without the clock having been set back."""
 
 _EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
+_YEARS = range(1970, 2200)
+
+# 2026-02-20, 20.02.2026, 2/20/26, or 20. 2. 2026.
 _DATE = re.compile(r"(\d{4}|\d\d?)([./-]) ?(\d\d?)\2 ?(\d{4}|\d\d?)(?!\d)\.?")
 _TIME = re.compile(
-    r"(?P<h>\d\d?)(?:(?P<mark>[:.])(?P<m>\d\d)(?P=mark)(?P<s>\d\d)(?:[.,](?P<part>\d{1,9})"
-    r"|:(?P<ms>\d{3}))?|:(?P<last_m>\d\d))\s?(?P<half>[AaPp][Mm])?"
-    r"\s?(?P<offset>Z|UTC|[+-][01]\d(?::?[0-5]\d)?)?"
+    r"""
+    (?P<hour>\d\d?)
+    (?:
+        (?P<separator>[:.]) (?P<minute>\d\d) (?P=separator) (?P<second>\d\d)
+        (?: [.,](?P<fraction>\d{1,9}) | :(?P<millis>\d{3}) )?
+      | :(?P<bare_minute>\d\d)  # with no seconds after it
+    )
+    \s? (?P<am_pm>[AaPp][Mm])?
+    \s? (?P<offset>Z|UTC|[+-][01]\d(?::?[0-5]\d)?)?
+    """,
+    re.VERBOSE,
 )
-_SECONDS = re.compile(r"(?<=\d\d:\d\d:)[0-5]\d[.,:]\d{3}")
+# The SS.mmm that ends HH:MM:SS.mmm.
+_SECONDS_AND_MILLIS = re.compile(r"(?<=\d\d:\d\d:)[0-5]\d[.,:]\d{3}")
+_SECONDS_START = len("HH:MM:")
+# Seconds, with or without a fraction, or milliseconds.
 _UNIX_TIME = re.compile(r"(\d{10})(?:[.,]?(\d{3})|[.,](\d{1,9}))?")
 
 
 @dataclass(slots=True)
 class ClockState:
-    """What earlier rows tell about later ones."""
+    """What earlier rows imply for later ones. Bookmarks and recordings store these fields."""
 
     latest: float | None = None
     """The previous row's time."""
@@ -38,97 +55,117 @@ class ClockState:
 
 
 class WallClock:
-    """Reads one file's times in their order. Its methods raise ValueError for a bad one."""
+    """Reads one file's times, in the order of its rows. A bad one raises ValueError."""
 
     def __init__(
         self, settings: ScannerSettings, state: ClockState, assume: Callable[[str, str], None]
     ) -> None:
+        """`assume` is called with each assumption made for a row, and a hint at avoiding it."""
         self.usual_order: DateOrder | None = None
         """What to assume of 01/02/2026 in this format, rather than stop and ask."""
         self._settings = settings
         self._state = state
-        self._report = assume
-        self._assumed: dict[str, str] = {}
+        self._report_assumption = assume
         self._minute: tuple[str, str] | None = None
+        """The date and the `HH:MM:` of the minute that is cached."""
         self._minute_start = 0.0
+        self._minute_assumptions: dict[str, str] = {}
 
     def at(self, time: str, date: str | None = None) -> float:
-        """The moment of a time of day and a date, or of one text with both, or of a Unix time."""
-        if date is None or not _SECONDS.fullmatch(time, 6):
+        """Convert a time of day and a date, one text with both, or a Unix time, to Unix time."""
+        if date is None or not _SECONDS_AND_MILLIS.fullmatch(time, _SECONDS_START):
             self._minute = None
-            return self._at(time.strip(), date)
+            return self._parse(time.strip(), date)
         # Scanners write thousands of rows a minute, so each minute is worked out once.
-        if (date, time[:6]) != self._minute:
-            self._minute, self._assumed = None, {}
-            self._minute_start = self._at(f"{time[:6]}00", date)
-            self._minute = date, time[:6]
-        for assumption, fix in self._assumed.items():
-            self._report(assumption, fix)
-        return self._minute_start + int(time[6:8] + time[9:]) / 1000
+        hour_and_minute = time[:_SECONDS_START]
+        if (date, hour_and_minute) != self._minute:
+            self._minute = None  # in case parsing fails
+            self._minute_assumptions = {}
+            self._minute_start = self._parse(f"{hour_and_minute}00", date)
+            self._minute = (date, hour_and_minute)
+        for assumption, hint in self._minute_assumptions.items():
+            self._report_assumption(assumption, hint)
+        millis = int(time[6:8] + time[9:])  # SS and mmm, without the separator
+        return self._minute_start + millis / 1000
 
     def on_or_after(self, first_date: str, time: str, offset_s: int | None) -> float:
-        """The moment of a time of day, in a file that gives only the date on which it begins."""
-        first = (_EPOCH + dt.timedelta(seconds=self._midnight(first_date))).date()
-        return self._since(first, self._time_of_day(time.strip())[0], offset_s)
+        """Convert a time of day to Unix time, in a file that gives only its first date."""
+        midnight = _EPOCH + dt.timedelta(seconds=self._parse_date(first_date))
+        seconds, _ = self._parse_time_of_day(time.strip())
+        return self._place_undated(midnight.date(), seconds, offset_s)
 
     def start_again(self) -> None:
         """Forget the midnights that have passed: the file has given a new first date."""
         self._state.undated_s = None
 
-    def _at(self, time: str, date: str | None) -> float:
+    def _parse(self, time: str, date: str | None) -> float:
         if date is None:
             if unix := _UNIX_TIME.fullmatch(time):
-                return float(f"{unix[1]}.{unix[2] or unix[3] or 0}")
-            if (found := _DATE.match(time)) and time[found.end() :][:1] in ("T", " ", "_"):
-                date, time = found[0], time[found.end() + 1 :]
-        seconds, offset_s = self._time_of_day(time)
+                whole, millis, fraction = unix.groups()
+                return float(f"{whole}.{millis or fraction or 0}")
+            leading_date = _DATE.match(time)
+            if leading_date and time.startswith(("T", " ", "_"), leading_date.end()):
+                date = leading_date[0]
+                time = time[leading_date.end() + 1 :]
+        seconds, offset_s = self._parse_time_of_day(time)
         if date is not None:
-            return self._in_utc(self._midnight(date) + seconds, offset_s)
+            return self._to_utc(self._parse_date(date) + seconds, offset_s)
         if self._settings.date:
-            return self._since(self._settings.date, seconds, offset_s)
+            return self._place_undated(self._settings.date, seconds, offset_s)
         self._assume("no date in the file: 1970-01-01 stands for it", "set date")
-        return self._since(_EPOCH.date(), seconds, 0)
+        return self._place_undated(_EPOCH.date(), seconds, offset_s=0)
 
-    def _assume(self, assumption: str, fix: str) -> None:
-        self._assumed[assumption] = fix
-        self._report(assumption, fix)
+    def _assume(self, assumption: str, hint: str) -> None:
+        self._minute_assumptions[assumption] = hint
+        self._report_assumption(assumption, hint)
 
-    def _since(self, first: dt.date, seconds: float, offset_s: int | None) -> float:
-        """A long step back is midnight. One of nearly a day forwards is a row from before it."""
-        if (previous := self._state.undated_s) is not None:
+    def _place_undated(self, first_day: dt.date, seconds: float, offset_s: int | None) -> float:
+        """Convert a time of day to Unix time, by counting the midnights since the first day."""
+        previous = self._state.undated_s
+        if previous is not None:
             seconds += previous // DAY_S * DAY_S
             if seconds < previous - DAY_S / 2:
-                seconds += DAY_S
+                seconds += DAY_S  # a long step back is midnight
             elif seconds > previous + DAY_S - OUT_OF_ORDER_S:
-                seconds -= DAY_S
+                seconds -= DAY_S  # nearly a day forwards is a late row from before midnight
         self._state.undated_s = seconds
-        return self._in_utc((first - _EPOCH.date()).days * DAY_S + seconds, offset_s)
+        return self._to_utc(_midnight_s(first_day) + seconds, offset_s)
 
-    def _time_of_day(self, text: str) -> tuple[float, int | None]:
-        if not (found := _TIME.fullmatch(text)):
+    def _parse_time_of_day(self, text: str) -> tuple[float, int | None]:
+        """Return the seconds since midnight, and the offset from UTC if the text states one."""
+        match = _TIME.fullmatch(text)
+        if not match:
             raise ValueError("time: not hours, minutes and seconds")
-        h, _, m, s, part, ms, last_m, half, offset = found.groups()
-        if last_m:
+        hours, _, minutes, seconds, fraction, millis, bare_minutes, am_pm, offset = match.groups()
+        if bare_minutes:
             self._assume("the time has no seconds", "export the times in full")
-        hour, minute, second = int(h), int(m or last_m), float(f"{s or 0}.{part or ms or 0}")
-        if hour > (12 if half else 23) or minute > 59 or second >= 61:
+        hour = int(hours)
+        minute = int(minutes or bare_minutes)
+        second = float(f"{seconds or 0}.{fraction or millis or 0}")
+        last_hour = 12 if am_pm else 23
+        if hour > last_hour or minute > 59 or second >= 61:  # 60 is a leap second
             raise ValueError("time: out of range")
-        if half:
-            hour = hour % 12 + (12 if half[0] in "Pp" else 0)
-        return hour * 3600 + minute * 60 + second, _offset_s(offset) if offset else None
+        if am_pm:
+            hour %= 12
+            if am_pm.upper() == "PM":
+                hour += 12
+        offset_s = _parse_offset_s(offset) if offset else None
+        return hour * 3600 + minute * 60 + second, offset_s
 
-    def _midnight(self, date: str) -> int:
-        """When the day begins, as if in UTC."""
-        days = _days(date)
+    def _parse_date(self, date: str) -> int:
+        """Return the wall time at which a date begins, settling the order of day and month."""
+        midnights = _possible_midnights(date)
+        if None in midnights:
+            return midnights[None]
         order = self._settings.date_order
-        if None in days:
-            return days[None]
-        if order is None and len(days) == 1:
-            order = self._state.order = next(iter(days))
+        if order is None and len(midnights) == 1:
+            # A date such as 31/01 fits only one order, which then holds for later dates too.
+            (order,) = midnights
+            self._state.order = order
         order = order or self._state.order or self._assume_order(date)
-        if order not in days:
+        if order not in midnights:
             raise ValueError("date: does not fit date_order")
-        return days[order]
+        return midnights[order]
 
     def _assume_order(self, date: str) -> DateOrder:
         if self.usual_order is None:
@@ -139,64 +176,86 @@ class WallClock:
         self._assume(f"day and month taken in the order {self.usual_order}", "set date_order")
         return self.usual_order
 
-    def _in_utc(self, wall_s: float, offset_s: int | None) -> float:
+    def _to_utc(self, wall_s: float, offset_s: int | None) -> float:
         if offset_s is None:
             offset_s = self._zone_offset_s(wall_s)
-        self._state.latest = time = wall_s - offset_s
+        time = wall_s - offset_s
+        self._state.latest = time
         return time
 
     def _zone_offset_s(self, wall_s: float) -> int:
+        """The configured zone's offset from UTC at a wall time."""
         if self._settings.timezone is None:
             self._assume("no time zone given: the time is as written, taken as UTC", "set timezone")
             return 0
-        first, second = _offsets_s(self._settings.timezone, int(wall_s // 60))
-        if first == second:
-            return first
-        if first < second:
+        before_s, after_s = _zone_offsets_s(self._settings.timezone, int(wall_s // 60))
+        if before_s == after_s:
+            return before_s
+        if before_s < after_s:
             raise ValueError("time: skipped by the start of summer time; check timezone")
         self._assume(
             "in the repeated hour at the end of summer time: placed by the order of the rows",
             "keep the scanner's clock on UTC",
         )
         latest = self._state.latest
-        return second if latest and wall_s - first < latest - OUT_OF_ORDER_S else first
+        clock_went_back = latest and wall_s - before_s < latest - OUT_OF_ORDER_S
+        return after_s if clock_went_back else before_s
 
 
 @lru_cache(maxsize=64)
-def _days(date: str) -> dict[DateOrder | None, int]:
-    """The day in each order of day and month that fits, or under None if order is no question."""
-    if not (found := _DATE.fullmatch(date.strip())):
+def _possible_midnights(date: str) -> dict[DateOrder | None, int]:
+    """The wall time at which a date begins, for each order of day and month that fits it.
+
+    The only key is None if the way that the date is written leaves no choice.
+    """
+    match = _DATE.fullmatch(date.strip())
+    if not match:
         raise ValueError("date: not day, month and year")
-    a, mark, b, c = found.groups()
-    ways: dict[DateOrder | None, tuple[str, str, str]] = {"dmy": (c, b, a), "mdy": (c, a, b)}
-    if len(a) == 4:
-        ways = {None: (a, b, c)}
-    elif mark == "." or int(a) == int(b):  # nobody puts points after a leading month
-        ways = {None: ways["dmy"]}
-    days = {order: start for order, way in ways.items() if (start := _start_of(*way)) is not None}
-    if not days:
+    first, separator, second, third = match.groups()
+    days: dict[DateOrder | None, dt.date | None]
+    if len(first) == 4:
+        days = {None: _make_date(year=first, month=second, day=third)}
+    elif separator == "." or int(first) == int(second):  # nobody puts points after a leading month
+        days = {None: _make_date(year=third, month=second, day=first)}
+    else:
+        days = {
+            "dmy": _make_date(year=third, month=second, day=first),
+            "mdy": _make_date(year=third, month=first, day=second),
+        }
+    midnights = {order: _midnight_s(day) for order, day in days.items() if day is not None}
+    if not midnights:
         raise ValueError("date: out of range")
-    return days
+    return midnights
 
 
-def _start_of(year: str, month: str, day: str) -> int | None:
+def _make_date(year: str, month: str, day: str) -> dt.date | None:
+    """Build a date from its digits, or return None if there is no such day in `_YEARS`."""
+    century = 2000 if len(year) == 2 else 0
     try:
-        start = dt.date(int(year) + (2000 if len(year) == 2 else 0), int(month), int(day))
+        date = dt.date(century + int(year), int(month), int(day))
     except ValueError:
         return None
-    return (start - _EPOCH.date()).days * DAY_S if 1970 <= start.year < 2200 else None
+    return date if date.year in _YEARS else None
 
 
-def _offset_s(text: str) -> int:
+def _midnight_s(day: dt.date) -> int:
+    return (day - _EPOCH.date()).days * DAY_S
+
+
+def _parse_offset_s(text: str) -> int:
+    """Read an offset from UTC: `Z`, `UTC`, `+02`, `+0200` or `+02:00`."""
     if text in ("Z", "UTC"):
         return 0
     digits = text[1:].replace(":", "")
-    return int(f"{text[0]}1") * (int(digits[:2]) * 3600 + int(digits[2:] or 0) * 60)
+    seconds = int(digits[:2]) * 3600 + int(digits[2:] or 0) * 60
+    return -seconds if text[0] == "-" else seconds
 
 
 @lru_cache(maxsize=64)
-def _offsets_s(zone: str, wall_minute: int) -> tuple[int, int]:
+def _zone_offsets_s(zone: str, wall_minute: int) -> tuple[int, int]:
     """A zone's offset at a wall-clock minute, before and after any change that it falls in."""
     wall = (_EPOCH + dt.timedelta(minutes=wall_minute)).replace(tzinfo=ZoneInfo(zone))
-    first, second = (wall_minute * 60 - int(wall.replace(fold=f).timestamp()) for f in (0, 1))
-    return first, second
+    wall_s = wall_minute * 60
+    before_s = wall_s - int(wall.replace(fold=0).timestamp())
+    after_s = wall_s - int(wall.replace(fold=1).timestamp())
+    return before_s, after_s

@@ -1,4 +1,7 @@
-"""One file that may still be growing: which export it holds, and its next rows. Blocking I/O."""
+"""Reads one file that may still be growing: which export it holds, and its next rows.
+
+All of this is blocking I/O.
+"""
 
 import os
 from collections import Counter
@@ -9,105 +12,131 @@ from typing import BinaryIO
 
 from daq.api import NotUnderstood, Sample
 from daq.api.tables import MAX_LINE_BYTES, LineReader
-from daq_scanner.bookmarks import Mark, digest
+from daq_scanner.bookmarks import Checkpoint, digest
 from daq_scanner.formats.base import CUT_SHORT
-from daq_scanner.parser import ExportParser, Job, ParserState
+from daq_scanner.parser import ExportParser, ParserState, ScannerJob
 
 STEP_BYTES = 4 * MAX_LINE_BYTES + 4
-"""Enough, in any encoding, to finish a line or to find it too long."""
+"""How much is read at once: enough, in any encoding, to finish a line or to find it too long."""
 TAIL_BYTES = 1024
+"""How much before an offset is hashed, to check later that the file is still the same."""
 MAX_HEAD_BYTES = 4 * 1024 * 1024
+"""How far a file is searched for its first measurement."""
 
 
-class NoMeasurement(Exception):
-    """A file has none so far. The message says what it has instead."""
+class NoMeasurementError(Exception):
+    """A file has no measurement so far. The message says what it has instead, if anything."""
 
 
 @dataclass(frozen=True)
-class Identity:
-    """What a file's beginning tells."""
+class ExportIdentity:
+    """Which export a file holds, as found from its beginning."""
 
     export: str
-    start: ParserState
+    """The digest of the first measurement's line."""
+    initial_state: ParserState
+    """The state in which to parse the file from its start."""
     first_time: float
     head_end: int
+    """How far the file was read to find the first measurement."""
     head_tail: str
+    """The digest of the bytes just before `head_end`."""
 
-    def holds_for(self, file: BinaryIO) -> bool:
-        """False once the file has been truncated, or is another."""
-        return ends_in(file, self.head_end, self.head_tail)
-
-
-def ends_in(file: BinaryIO, offset: int, tail: str) -> bool:
-    """Whether the bytes just before the offset have this digest."""
-    return digest(_read_around(file, offset, 0)[0]) == tail
+    def matches(self, file: BinaryIO) -> bool:
+        """Whether a file still begins as this export did, and was not truncated or replaced."""
+        return tail_matches(file, self.head_end, self.head_tail)
 
 
-def identify(file: BinaryIO, job: Job, previous: ParserState | None) -> Identity:
-    """Read as far as the first measurement. Raises NoMeasurement, or NotUnderstood.
+def tail_matches(file: BinaryIO, offset: int, tail_digest: str) -> bool:
+    """Whether the bytes just before an offset have this digest."""
+    tail, _ = _read_around(file, offset, size=0)
+    return digest(tail) == tail_digest
 
-    A writer whose file is emptied under it goes on without a header, so rows that fit the
-    `previous` one are taken to be of that format.
+
+def identify(file: BinaryIO, job: ScannerJob, previous: ParserState | None) -> ExportIdentity:
+    """Identify a file by its first measurement. Raises NoMeasurementError, or NotUnderstood.
+
+    A writer whose file is emptied under it goes on without a header, so rows that fit the header
+    of the `previous` state are taken to be of that format.
     """
     try:
-        return _first_measurement(file, job, ParserState())
-    except (NoMeasurement, NotUnderstood) as error:
+        return _find_first_measurement(file, job, ParserState())
+    except (NoMeasurementError, NotUnderstood) as error:
         if previous is None:
             raise
         try:
-            return _first_measurement(file, job, deepcopy(previous))
-        except (NoMeasurement, NotUnderstood):
+            return _find_first_measurement(file, job, deepcopy(previous))
+        except (NoMeasurementError, NotUnderstood):
             raise error from None
 
 
-def advance(file: BinaryIO, name: str, mark: Mark, job: Job) -> tuple[list[Sample], Mark] | None:
-    """The samples of the next whole lines, and the mark after them. None if there are none."""
-    tail, data = _read_around(file, mark.cursor.offset, STEP_BYTES)
-    if digest(tail) != mark.tail:
+def read_step(
+    file: BinaryIO, name: str, checkpoint: Checkpoint, job: ScannerJob
+) -> tuple[list[Sample], Checkpoint] | None:
+    """Parse the next whole lines, and return their samples and the checkpoint after them.
+
+    Return None if there is nothing new, or if the file no longer matches the checkpoint.
+    """
+    tail, data = _read_around(file, checkpoint.cursor.offset, STEP_BYTES)
+    if digest(tail) != checkpoint.tail:
         return None
-    after, reject = deepcopy(mark), partial(job.device.reject, file=name)
+    # The reader and the parser move the copy's cursor and state, so an error changes nothing.
+    after = deepcopy(checkpoint)
+    reject = partial(job.device.reject, file=name)
     reader = LineReader(reject, after.cursor)
     lines = reader.feed(data)
-    if not (taken := after.cursor.offset - mark.cursor.offset):
+    consumed = after.cursor.offset - checkpoint.cursor.offset
+    if not consumed:
         return None
     job.record(after.state, lines)
     parser = ExportParser(job, reject, after.state)
     samples = list(parser.parse(lines))
     parser.check_encoding(reader)
-    after.tail = digest((tail + data[:taken])[-TAIL_BYTES:])
+    after.tail = _tail_digest(tail + data[:consumed])
     after.modified = os.fstat(file.fileno()).st_mtime
     return samples, after
 
 
-def _first_measurement(file: BinaryIO, job: Job, start: ParserState) -> Identity:
+def _find_first_measurement(
+    file: BinaryIO, job: ScannerJob, initial_state: ParserState
+) -> ExportIdentity:
+    # The same lines are read again for their samples, so no rejection is reported from here.
     rejected: Counter[str] = Counter()
 
-    def count(reason: str, **where: object) -> None:
+    def count_rejection(reason: str, **where: object) -> None:
         rejected[reason] += 1
-        if start.header and reason != CUT_SHORT:  # it may be the header of an unknown format
-            raise NoMeasurement(reason)
+        if initial_state.header and reason != CUT_SHORT:
+            # Under a borrowed header, a bad row may be the header of an unknown format.
+            raise NoMeasurementError(reason)
 
-    reader, parser = (
-        LineReader(lambda reason, **where: None),
-        ExportParser(job, count, deepcopy(start)),
-    )
+    reader = LineReader(lambda reason, **where: None)
+    parser = ExportParser(job, count_rejection, deepcopy(initial_state))
     head = b""
     while data := os.pread(file.fileno(), STEP_BYTES, len(head)):
         head += data
-        for line in reader.feed(data):
-            for sample in parser.parse([line]):
-                end, export = reader.cursor.offset, digest(line[1].encode())
-                tail = digest(head[:end][-TAIL_BYTES:])
-                return Identity(export, start, sample.time or 0, end, tail)
+        for number, text in reader.feed(data):
+            for sample in parser.parse([(number, text)]):
+                head_end = reader.cursor.offset
+                return ExportIdentity(
+                    export=digest(text.encode()),
+                    initial_state=initial_state,
+                    first_time=sample.time or 0,
+                    head_end=head_end,
+                    head_tail=_tail_digest(head[:head_end]),
+                )
         if len(head) > MAX_HEAD_BYTES:
             raise NotUnderstood(f"no measurement in its first {MAX_HEAD_BYTES:,} bytes")
     if not parser.has_seen_header and reader.cursor.line:
-        raise NoMeasurement(str(parser.no_header()))
-    raise NoMeasurement(", ".join(reason for reason, _ in rejected.most_common(3)))
+        raise NoMeasurementError(str(parser.no_header_error()))
+    raise NoMeasurementError(", ".join(reason for reason, _ in rejected.most_common(3)))
+
+
+def _tail_digest(data: bytes) -> str:
+    return digest(data[-TAIL_BYTES:])
 
 
 def _read_around(file: BinaryIO, offset: int, size: int) -> tuple[bytes, bytes]:
-    """The tail before an offset and the bytes after it, in one read, so that they agree."""
-    back = min(offset, TAIL_BYTES)
-    data = os.pread(file.fileno(), back + size, offset - back)
-    return data[:back], data[back:]
+    """Read the tail before an offset and `size` bytes after it, at once, so that they agree."""
+    tail_size = min(offset, TAIL_BYTES)
+    data = os.pread(file.fileno(), tail_size + size, offset - tail_size)
+    return data[:tail_size], data[tail_size:]

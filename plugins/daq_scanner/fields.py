@@ -1,4 +1,4 @@
-"""What a table's columns may hold, and how each is read."""
+"""The fields that a table's columns may hold, and how each is read."""
 
 import math
 import re
@@ -11,9 +11,16 @@ from daq.api.bands import join_plmn
 from daq.api.tables import parse_number, parse_text, parse_whole
 
 TIME_FIELDS = ("time", "date")
+"""The fields that the clock reads. All others are in `FIELDS`."""
 
-_UNAVAILABLE = 2**31 - 1  # Android's; as a 32-bit float it is written 2.14748365E9
-_RATS = {
+_UNAVAILABLE = 2**31 - 1
+"""Android's way of saying "no value"."""
+_UNAVAILABLE_AS_FLOAT = 2.14748365e9
+"""The same, as it is written after passing through a 32-bit float."""
+_MAX_LABEL_LENGTH = 64
+_KMH_PER_MPS = 3.6
+
+_RAT_SPELLINGS = {
     "lte": ("lte", "4g", "ltea", "lteca", "eutra"),
     "nr": ("nr", "5g", "nr5g", "5gnr", "5gsa", "5gnsa"),
     "umts": ("umts", "3g", "wcdma", "hspa", "hsdpa", "hsupa"),
@@ -23,39 +30,47 @@ _ROLES = ("pcc", "scc", "pscell", "neighbour", "scan")
 
 
 @dataclass(frozen=True, slots=True)
-class Field:
-    """`read` gives None for no value, and raises ValueError with a fixed phrase."""
+class FieldSpec:
+    """How one field is read from a column's text."""
 
     read: Callable[[str], Any]
-    vital: bool = False
-    """A bad value costs the whole row. Otherwise only this field is left out."""
-    presettable: bool = False
-    """The `defaults` setting may give it."""
+    """Returns None for no value, and raises ValueError, with a fixed phrase, for a bad one."""
+    essential: bool = False
+    """Whether a bad value costs the whole row. Otherwise only this field is left out."""
+    allows_default: bool = False
+    """Whether the `defaults` setting may give the field."""
     measured: bool = False
-    """It changes from one row of a cell to the next."""
+    """Whether the field changes from one row of a cell to the next."""
 
 
-def _measured(read: Callable[[str], Any], *, vital: bool = False) -> Field:
-    # Levels in hundredths of a decibel make some thousands of texts, and a fix serves many rows.
-    return Field(lru_cache(maxsize=16384)(read), vital, measured=True)
+def _measured(read: Callable[[str], Any], *, essential: bool = False) -> FieldSpec:
+    # A cache pays: levels in hundredths of a decibel make only some thousands of texts, and one
+    # fix serves many rows.
+    return FieldSpec(lru_cache(maxsize=16384)(read), essential=essential, measured=True)
 
 
-def _number(
-    low: float = -math.inf, high: float = math.inf, per_unit: float = 1
+def _number_reader(
+    low: float = -math.inf, high: float = math.inf, divisor: float = 1
 ) -> Callable[[str], float | None]:
+    """Make a reader of numbers, which must lie within the limits after the division."""
+
     def read(text: str) -> float | None:
-        if (number := parse_number(text)) is None or 0 <= number - _UNAVAILABLE <= 3:
+        number = parse_number(text)
+        if number is None or _UNAVAILABLE <= number <= _UNAVAILABLE_AS_FLOAT:
             return None
-        if not low <= number / per_unit <= high:
+        if not low <= number / divisor <= high:
             raise ValueError("out of range")
-        return number if per_unit == 1 else round(number / per_unit, 3)
+        return number if divisor == 1 else round(number / divisor, 3)
 
     return read
 
 
-def _whole(high: int, low: int = 0) -> Callable[[str], int | None]:
+def _integer_reader(low: int, high: int) -> Callable[[str], int | None]:
+    """Make a reader of whole numbers within limits, to which -1 means no value."""
+
     def read(text: str) -> int | None:
-        if (number := parse_whole(text)) is None or number in (-1, _UNAVAILABLE):
+        number = parse_whole(text)
+        if number is None or number in (-1, _UNAVAILABLE):
             return None
         if not low <= number <= high:
             raise ValueError("out of range")
@@ -64,18 +79,24 @@ def _whole(high: int, low: int = 0) -> Callable[[str], int | None]:
     return read
 
 
-def _hertz(text: str) -> float | None:
+_read_megahertz = _number_reader(300, 100_000)
+_read_bandwidth_number = _number_reader(1.4, 2000)
+
+
+def _read_hertz(text: str) -> float | None:
+    """Read a frequency in hertz, and return it in megahertz."""
     hertz = parse_whole(text)  # which refuses a spreadsheet's 3.52E+09
-    return None if hertz is None else _megahertz(str(hertz / 1e6))
+    return None if hertz is None else _read_megahertz(str(hertz / 1e6))
 
 
-def _bandwidth(text: str) -> float | None:
-    """`20`, `20 MHz` or `MHZ_1_4`."""
-    return _number(1.4, 2000)(text.lower().replace("mhz", "").strip().strip("_").replace("_", "."))
+def _read_bandwidth(text: str) -> float | None:
+    """Read `20`, `20 MHz` or `MHZ_1_4`."""
+    without_unit = text.lower().replace("mhz", "").strip().strip("_")
+    return _read_bandwidth_number(without_unit.replace("_", "."))
 
 
-def _codes(text: str) -> tuple[str, ...] | None:
-    """MCCs or MNCs, as in `310;313`. Their leading zeros count."""
+def _read_codes(text: str) -> tuple[str, ...] | None:
+    """Read MCCs or MNCs, as in `310;313`. They stay text, since their leading zeros count."""
     if parse_text(text) is None:
         return None
     codes = tuple(re.sub(r"[.,]0$", "", code.strip()) for code in text.split(";"))
@@ -84,78 +105,87 @@ def _codes(text: str) -> tuple[str, ...] | None:
     return codes
 
 
-def _plmn(text: str) -> str | None:
-    """`23101`, `231-01` or `231/1`."""
-    if (code := parse_text(text)) is None:
+def _read_plmn(text: str) -> str | None:
+    """Read `23101`, `231-01` or `231/1`."""
+    code = parse_text(text)
+    if code is None:
         return None
-    if parts := re.fullmatch("([0-9]{1,3})[-/ ]([0-9]{1,3})", code):
-        return join_plmn(parts[1], parts[2])
-    if not (joined := re.fullmatch(r"([0-9]{5,6})([.,]0)?", code)):
-        raise ValueError("not 5 or 6 digits")
-    return joined[1]
+    if separated := re.fullmatch("([0-9]{1,3})[-/ ]([0-9]{1,3})", code):
+        mcc, mnc = separated.groups()
+        return join_plmn(mcc, mnc)
+    if joined := re.fullmatch(r"([0-9]{5,6})([.,]0)?", code):
+        return joined[1]
+    raise ValueError("not 5 or 6 digits")
 
 
-def _plmns(text: str) -> list[str] | None:
-    return [plmn for part in re.split("[;,]", text) if (plmn := _plmn(part))] or None
+def _read_plmns(text: str) -> list[str] | None:
+    plmns = []
+    for part in re.split("[;,]", text):
+        if plmn := _read_plmn(part):
+            plmns.append(plmn)
+    return plmns or None
 
 
-def _label(text: str) -> str | None:
-    if (label := parse_text(text)) and len(label) > 64:
-        raise ValueError("longer than 64 characters")
+def _read_label(text: str) -> str | None:
+    label = parse_text(text)
+    if label and len(label) > _MAX_LABEL_LENGTH:
+        raise ValueError(f"longer than {_MAX_LABEL_LENGTH} characters")
     return label
 
 
-def _rat(text: str) -> str | None:
+def _read_rat(text: str) -> str | None:
     if parse_text(text) is None:
         return None
-    word = "".join(filter(str.isalnum, text)).lower()
-    for rat, words in _RATS.items():
-        if word in words:
+    word = "".join(character for character in text if character.isalnum()).lower()
+    for rat, spellings in _RAT_SPELLINGS.items():
+        if word in spellings:
             return rat
-    raise ValueError(f"not one of {', '.join(_RATS)}")
+    raise ValueError(f"not one of {', '.join(_RAT_SPELLINGS)}")
 
 
-def _role(text: str) -> str | None:
-    """A role's name, or whether it is the serving cell."""
+def _read_role(text: str) -> str | None:
+    """Read a role's name, or `true` or `false` for whether it is the serving cell."""
     word = parse_text(text.lower())
     if word is None or word in _ROLES:
         return word
-    if word not in ("true", "false"):
-        raise ValueError(f"not one of {', '.join(_ROLES)}")
-    return "pcc" if word == "true" else "neighbour"
+    if word == "true":
+        return "pcc"
+    if word == "false":
+        return "neighbour"
+    raise ValueError(f"not one of {', '.join(_ROLES)}")
 
 
-_megahertz = _number(300, 100_000)
-_level = _measured(_number(), vital=True)  # its limits depend on the receiver
+# A level's limits depend on the receiver, so they are checked when the cell is built.
+_LEVEL = _measured(_number_reader(), essential=True)
 
 FIELDS = {
-    "lat": _measured(_number(-90, 90), vital=True),
-    "lon": _measured(_number(-180, 180), vital=True),
-    "speed_mps": _measured(_number(0, 200)),
-    "speed_kmh": _measured(_number(0, 200, per_unit=3.6)),
-    "rat": Field(_rat, vital=True, presettable=True),
-    "role": Field(_role, vital=True, presettable=True),
-    "plmn": Field(_plmn, presettable=True),
-    "mcc": Field(_codes),
-    "mnc": Field(_codes),
-    "shared_plmns": Field(_plmns),
-    "operator": Field(_label, presettable=True),
-    "band": Field(_whole(1024), presettable=True),
-    "arfcn": Field(_whole(3_279_165), presettable=True),
-    "frequency_mhz": Field(_megahertz, presettable=True),
-    "frequency_hz": Field(_hertz),
-    "carrier_frequency_mhz": Field(_megahertz),
-    "bandwidth_mhz": Field(_bandwidth, presettable=True),
-    "scs_khz": Field(_whole(960)),
-    "pci": Field(_whole(1007)),
-    "beam": Field(_whole(63)),
-    "cell_id": Field(_whole(2**36 - 1)),
-    "tac": Field(_whole(2**24 - 1)),
-    "rsrp_dbm": _level,
-    "rscp_dbm": _level,
-    "rssi_dbm": _measured(_number(-190, 30)),
-    "rsrq_db": _measured(_number(-100, 20)),
-    "sinr_db": _measured(_number(-100, 100)),
-    "cqi": _measured(_whole(15)),
-    "layers": _measured(_whole(8, low=1)),
+    "lat": _measured(_number_reader(-90, 90), essential=True),
+    "lon": _measured(_number_reader(-180, 180), essential=True),
+    "speed_mps": _measured(_number_reader(0, 200)),
+    "speed_kmh": _measured(_number_reader(0, 200, divisor=_KMH_PER_MPS)),
+    "rat": FieldSpec(_read_rat, essential=True, allows_default=True),
+    "role": FieldSpec(_read_role, essential=True, allows_default=True),
+    "plmn": FieldSpec(_read_plmn, allows_default=True),
+    "mcc": FieldSpec(_read_codes),
+    "mnc": FieldSpec(_read_codes),
+    "shared_plmns": FieldSpec(_read_plmns),
+    "operator": FieldSpec(_read_label, allows_default=True),
+    "band": FieldSpec(_integer_reader(0, 1024), allows_default=True),
+    "arfcn": FieldSpec(_integer_reader(0, 3_279_165), allows_default=True),
+    "frequency_mhz": FieldSpec(_read_megahertz, allows_default=True),
+    "frequency_hz": FieldSpec(_read_hertz),
+    "carrier_frequency_mhz": FieldSpec(_read_megahertz),
+    "bandwidth_mhz": FieldSpec(_read_bandwidth, allows_default=True),
+    "scs_khz": FieldSpec(_integer_reader(0, 960)),
+    "pci": FieldSpec(_integer_reader(0, 1007)),
+    "beam": FieldSpec(_integer_reader(0, 63)),
+    "cell_id": FieldSpec(_integer_reader(0, 2**36 - 1)),
+    "tac": FieldSpec(_integer_reader(0, 2**24 - 1)),
+    "rsrp_dbm": _LEVEL,
+    "rscp_dbm": _LEVEL,
+    "rssi_dbm": _measured(_number_reader(-190, 30)),
+    "rsrq_db": _measured(_number_reader(-100, 20)),
+    "sinr_db": _measured(_number_reader(-100, 100)),
+    "cqi": _measured(_integer_reader(0, 15)),
+    "layers": _measured(_integer_reader(1, 8)),
 }

@@ -1,4 +1,7 @@
-"""The live ways to an export's lines. Each gives a function that waits for the next items."""
+"""The live inputs of an export's lines: files, a socket, or a program's output.
+
+Each is a context manager, and gives a function that waits for the next items.
+"""
 
 import asyncio
 import os
@@ -11,71 +14,88 @@ from typing import Any
 
 from daq.api import Item, Unreachable, explain, open_port
 from daq.api.tables import LineReader
-from daq_scanner.follow import Follower
-from daq_scanner.parser import ExportParser, Job
+from daq_scanner.follower import Follower
+from daq_scanner.parser import ExportParser, ScannerJob
 
 POLL_S = 0.25
 CONNECT_S = 30
 EXIT_S = 2
+"""How long a program is given to end."""
 READ_BYTES = 64 * 1024
-COMPLAINT_BYTES = 300
+LAST_LINE_BYTES = 300
+"""The most of a program's stderr that is quoted in an error."""
 
-Read = Callable[[], Awaitable[list[Item]]]
+ReadItems = Callable[[], Awaitable[list[Item]]]
 
 
 @asynccontextmanager
-async def from_files(path: Path, job: Job) -> AsyncIterator[Read]:
-    async def read() -> list[Item]:
-        if not (items := await asyncio.to_thread(follower.poll)):
-            await asyncio.sleep(POLL_S)
-        return items
-
+async def open_files(path: Path, job: ScannerJob) -> AsyncIterator[ReadItems]:
+    """Follow a growing export, or a folder of them."""
     with closing(Follower(path, job)) as follower:
+
+        async def read() -> list[Item]:
+            items = await asyncio.to_thread(follower.poll)
+            if not items:
+                await asyncio.sleep(POLL_S)
+            return items
+
         yield read
 
 
 @asynccontextmanager
-async def from_socket(address: str, job: Job) -> AsyncIterator[Read]:
+async def open_socket(address: str, job: ScannerJob) -> AsyncIterator[ReadItems]:
+    """Read an export's lines from a TCP connection."""
     async with AsyncExitStack() as stack:
         try:
             async with asyncio.timeout(CONNECT_S):
                 port = await stack.enter_async_context(open_port(address))
         except TimeoutError:
             raise Unreachable(f"{address} does not answer; check the address") from None
-        yield _parsing(port.read, job)
+        yield _make_stream_reader(port.read, job)
 
 
 @asynccontextmanager
-async def from_command(command: list[str], job: Job) -> AsyncIterator[Read]:
+async def open_command(command: list[str], job: ScannerJob) -> AsyncIterator[ReadItems]:
+    """Run a program and read an export's lines from its output. Stop it on leaving."""
     try:
+        # In a session of its own, the program can be stopped together with its children.
         child = await asyncio.create_subprocess_exec(
             *command, stdin=DEVNULL, stdout=PIPE, stderr=PIPE, start_new_session=True
         )
     except OSError as error:
         raise Unreachable(f"cannot run {explain(error)}; check command") from None
-    stdout, stderr = child.stdout, child.stderr
+    stdout = child.stdout
+    stderr = child.stderr
     assert stdout and stderr
-    complaint = asyncio.create_task(_last_words(stderr))
+    stderr_task = asyncio.create_task(_drain(stderr))
 
     async def receive() -> bytes:
         if data := await stdout.read(READ_BYTES):
             return data
-        said = ""
+        last_error_line = ""
         with suppress(TimeoutError):
             async with asyncio.timeout(EXIT_S):
-                said = await asyncio.shield(complaint)
+                last_error_line = await asyncio.shield(stderr_task)
                 await child.wait()
-        how = "closed its output" if child.returncode is None else f"ended ({child.returncode})"
-        raise Unreachable(f"{command[0]} {how}: {said}".removesuffix(": "))
+        if child.returncode is None:
+            message = f"{command[0]} closed its output"
+        else:
+            message = f"{command[0]} ended ({child.returncode})"
+        if last_error_line:
+            message += f": {last_error_line}"
+        raise Unreachable(message)
 
     try:
-        yield _parsing(receive, job)
+        yield _make_stream_reader(receive, job)
     finally:
-        await _end(child, asyncio.gather(complaint, _last_words(stdout), child.wait()))
+        ended = asyncio.gather(stderr_task, _drain(stdout), child.wait())
+        await _terminate(child, ended)
 
 
-def _parsing(receive: Callable[[], Awaitable[bytes]], job: Job) -> Read:
-    reader, parser = LineReader(job.device.reject), ExportParser(job, job.device.reject)
+def _make_stream_reader(receive: Callable[[], Awaitable[bytes]], job: ScannerJob) -> ReadItems:
+    """Turn a function that waits for bytes into one that waits for their items."""
+    reader = LineReader(job.device.reject)
+    parser = ExportParser(job, job.device.reject)
 
     async def read() -> list[Item]:
         try:
@@ -85,22 +105,24 @@ def _parsing(receive: Callable[[], Awaitable[bytes]], job: Job) -> Read:
                 job.device.reject("last line has no ending", line=number)
             raise
         job.record(parser.state, lines)
-        items: list[Item] = [*parser.parse(lines)]
+        items: list[Item] = list(parser.parse(lines))
         parser.check_encoding(reader)
         return items
 
     return read
 
 
-async def _last_words(stream: asyncio.StreamReader) -> str:
+async def _drain(stream: asyncio.StreamReader) -> str:
+    """Read a stream to its end, and return its last line."""
     tail = b""
     while data := await stream.read(READ_BYTES):
-        tail = (tail + data)[-COMPLAINT_BYTES:]
-    return tail.decode(errors="replace").strip().rpartition("\n")[2]
+        tail = (tail + data)[-LAST_LINE_BYTES:]
+    _, _, last_line = tail.decode(errors="replace").strip().rpartition("\n")
+    return last_line
 
 
-async def _end(child: Process, ended: asyncio.Future[Any]) -> None:
-    """Stop the child and its own children: politely, then not."""
+async def _terminate(child: Process, ended: asyncio.Future[Any]) -> None:
+    """Stop a program and its children: by SIGTERM, and then by SIGKILL for any that are left."""
     try:
         _signal_group(child, signal.SIGTERM)
         await asyncio.wait([ended], timeout=EXIT_S)

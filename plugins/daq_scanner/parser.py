@@ -1,4 +1,4 @@
-"""From an export's lines to samples. It does no I/O."""
+"""Turns an export's lines into samples. It does no I/O."""
 
 import json
 from collections.abc import Iterable, Iterator, Mapping
@@ -14,25 +14,35 @@ from daq_scanner.clock import ClockState, WallClock
 from daq_scanner.formats import Context, Format
 from daq_scanner.settings import ScannerSettings
 
-Line = tuple[int, str]
+NumberedLine = tuple[int, str]
 
-_NOTE = "#daq-scanner-1 "
-_NEAR_MISS = 0.51
+_NOTE_PREFIX = "#daq-scanner-1 "
+"""Starts a line in a recording that gives the time and the parser's state for the next lines."""
+_NEAR_MISS_SHARE = 0.51
 """A line that lacks less than this share of a format's columns is named in the error."""
+_BLANK_CHARACTERS = '" \t\x1a\0'  # \x1a ends a DOS text file
+_QUOTED_CHARACTERS = 80
+"""How much of a rejected row is logged."""
 
 
 @dataclass(slots=True)
 class ParserState:
-    """All that a new parser needs to go on where another stopped."""
+    """All that a new parser needs to go on where another stopped.
+
+    Bookmarks and recordings store these fields under their names.
+    """
 
     header: str | None = None
     clock: ClockState = field(default_factory=ClockState)
     memory: dict[str, str] = field(default_factory=dict)
 
 
+_PARSER_STATE = TypeAdapter(ParserState)
+
+
 @dataclass
-class Job:
-    """What the parsers of one device share."""
+class ScannerJob:
+    """What the inputs and parsers of one device share, across files and reconnections."""
 
     settings: ScannerSettings
     device: Device
@@ -40,145 +50,185 @@ class Job:
 
     @cached_property
     def formats(self) -> Mapping[str, type[Format]]:
-        """Other packages' come first, since one may refine a built-in format."""
-        formats = dict(reversed([*self.device.extensions("scanner.format").items()]))
-        mapped = {"csv": formats.pop("csv")}
-        return mapped if self.settings.columns else formats
+        """The formats to try, in order. With the `columns` setting, that is only `csv`."""
+        registered = self.device.extensions("scanner.format")
+        # Other packages' formats come first, since one may refine a built-in format.
+        formats = dict(reversed(list(registered.items())))
+        mapped_csv = formats.pop("csv")
+        return {"csv": mapped_csv} if self.settings.columns else formats
 
     @cached_property
     def column_counts(self) -> dict[str, int]:
         """How many columns each format is recognised by."""
-        nothing = Header("", ",")
+        empty_header = Header("", ",")
         return {
-            name: len(form.lacks(nothing, self.settings)) for name, form in self.formats.items()
+            name: len(format_class.lacks(empty_header, self.settings))
+            for name, format_class in self.formats.items()
         }
 
     def warn_once(self, event: str, what: str, hint: str) -> None:
+        """Log a warning, unless one with the same subject and hint has been logged."""
         if (what, hint) not in self.warned:
             self.warned.add((what, hint))
             self.device.log.warning(event, what=what, hint=hint)
 
-    def record(self, state: ParserState, lines: list[Line]) -> None:
-        """Save lines that are about to be parsed, after a note of the time and of their context,
-        so that several files can share one recording.
+    def record(self, state: ParserState, lines: list[NumberedLine]) -> None:
+        """Add lines that are about to be parsed to the device's recording, if it makes one.
+
+        A note of the time and the parser's state goes first, so that several files can share one
+        recording.
         """
-        if self.device.recording and lines:
-            note = f"{_NOTE}{format_time(self.device.now())} {json.dumps(asdict(state))}"
-            self.device.record("\n".join([note, *(text for _, text in lines), ""]).encode())
+        if not (self.device.recording and lines):
+            return
+        note = f"{_NOTE_PREFIX}{format_time(self.device.now())} {json.dumps(asdict(state))}"
+        body = "\n".join(text for _, text in lines)
+        self.device.record(f"{note}\n{body}\n".encode())
 
 
 class ExportParser:
     """Looks for a header of a known format, then reads the rows under it."""
 
-    def __init__(self, job: Job, reject: Reject, state: ParserState | None = None) -> None:
+    def __init__(self, job: ScannerJob, reject: Reject, state: ParserState | None = None) -> None:
+        """The parser starts from `state`, and updates that object as it reads."""
+        self.has_seen_header = False
         self._job = job
         self._reject = reject
         self._antenna = job.settings.antenna
-        self._assumed: list[str] = []
-        self._left_out: list[str] = []
-        self._nearest = _NEAR_MISS, ""
-        self._recorded_at: float | None = None
         self._format: Format | None = None
         self._header_line = 0
-        self.has_seen_header = False
+        self._recorded_at: float | None = None
+        """The time in a recording's latest note, which stands in for rows that have none."""
+        self._row_assumptions: list[str] = []
+        self._row_rejections: list[str] = []
+        self._nearest_miss = ""
+        """Describes the line that came closest to being a header."""
+        self._nearest_miss_share = _NEAR_MISS_SHARE
         self._resume(state or ParserState())
 
-    def parse(self, lines: Iterable[Line]) -> Iterator[Sample]:
-        """Raises NotUnderstood if no header comes, or where a setting must settle a doubt."""
+    def parse(self, lines: Iterable[NumberedLine]) -> Iterator[Sample]:
+        """Yield the samples of the next lines.
+
+        Raises NotUnderstood if no header comes, or where a setting must settle a doubt.
+        """
         for number, text in lines:
-            if text.startswith(_NOTE):
-                self._follow_note(number, text)
+            if text.startswith(_NOTE_PREFIX):
+                self._apply_note(number, text)
             elif self._format:
-                yield from self._row(self._format, number, text)
-            elif self._take_header(text, number):
+                yield from self._parse_row(self._format, number, text)
+            elif self._try_header(number, text):
                 continue
             elif number - self._header_line >= MAX_PREAMBLE_LINES:
-                raise self.no_header()
+                raise self.no_header_error()
 
     def check_encoding(self, reader: LineReader) -> None:
-        """Warn if the rows so far were in a code page. A preamble's does not matter."""
+        """Warn if the rows so far were in a code page. A preamble's encoding does not matter."""
         if self._format and reader.code_page_line > self._header_line:
             hint = "operators' names may be garbled; save the file as UTF-8"
             self._job.warn_once("assumed", "text that is not Unicode is read as cp1250", hint)
 
-    def no_header(self) -> NotUnderstood:
-        """The error for input that has not shown its format."""
-        if self._nearest[1]:
-            why = self._nearest[1]
-        elif columns := self._job.settings.columns:
-            why = f"no line has the columns {', '.join(map(repr, columns.values()))}"
+    def no_header_error(self) -> NotUnderstood:
+        """Build the error for input that has not shown its format."""
+        columns = self._job.settings.columns
+        if self._nearest_miss:
+            why = self._nearest_miss
+        elif columns:
+            why = f"no line has the columns {_quote_all(columns.values())}"
         else:
             why = f"it is none of {', '.join(sorted(self._job.formats))}"
         return NotUnderstood(f"unknown format: {why}; the columns setting describes any other CSV")
 
-    def _row(self, form: Format, number: int, text: str) -> list[Sample]:
-        self._assumed.clear()
-        self._left_out.clear()
+    def _parse_row(self, row_format: Format, number: int, text: str) -> list[Sample]:
+        self._row_assumptions.clear()
+        self._row_rejections.clear()
         try:
-            samples = list(form.parse(form.header.split(text)))
+            samples = list(row_format.parse(row_format.header.split(text)))
         except NotUnderstood as error:
             raise NotUnderstood(f"line {number}: {error}") from None
         except ValueError as error:
-            is_empty = not text.replace(form.header.separator, "").strip('" \t\x1a\0')
-            if not is_empty and (text[0].isdigit() or not self._take_header(text, number)):
-                reason = "value out of range" if isinstance(error, ValidationError) else str(error)
-                self._reject(reason, line=number, text=text[:80])
+            self._handle_bad_row(row_format, number, text, error)
             return []
-        for reason in self._left_out:
+        for reason in self._row_rejections:
             self._reject(reason, line=number)
         for sample in samples:
-            self._complete(sample)
+            self._complete_sample(sample)
         return samples
 
-    def _complete(self, sample: Sample) -> None:
+    def _handle_bad_row(
+        self, row_format: Format, number: int, text: str, error: ValueError
+    ) -> None:
+        """Reject a line that did not parse, unless it is blank or a new header."""
+        if not text.replace(row_format.header.separator, "").strip(_BLANK_CHARACTERS):
+            return
+        if not text[0].isdigit() and self._try_header(number, text):
+            return
+        # Rejections are counted by reason, so pydantic's own text would not do.
+        reason = "value out of range" if isinstance(error, ValidationError) else str(error)
+        self._reject(reason, line=number, text=text[:_QUOTED_CHARACTERS])
+
+    def _complete_sample(self, sample: Sample) -> None:
+        """Add the antenna's settings, the row's assumptions and any recorded time to a sample."""
         if sample.time is None:
             sample.time = self._recorded_at
-        known: dict[str, Any] = vars(sample.data)  # assignment through pydantic is slow
-        known.update(self._antenna)
-        if self._assumed:
-            known["assumptions"] = [*(known.get("assumptions") or ()), *self._assumed]
+        fields: dict[str, Any] = vars(sample.data)  # assignment through pydantic is slow
+        fields.update(self._antenna)
+        if self._row_assumptions:
+            fields["assumptions"] = [*(fields.get("assumptions") or ()), *self._row_assumptions]
 
-    def _assume(self, assumption: str, fix: str | None = None) -> None:
-        if assumption not in self._assumed:
-            self._assumed.append(assumption)
-        if fix:
-            self._job.warn_once("assumed", assumption, hint=fix)
+    def _assume(self, assumption: str, hint: str | None = None) -> None:
+        """Note an assumption for the current row, and warn once if the user can avoid it."""
+        if assumption not in self._row_assumptions:
+            self._row_assumptions.append(assumption)
+        if hint:
+            self._job.warn_once("assumed", assumption, hint=hint)
 
-    def _take_header(self, text: str, number: int) -> bool:
-        settings = self._job.settings
+    def _try_header(self, number: int, text: str) -> bool:
+        """Switch to the format whose header this line is. Return whether there is one."""
         for header in Header.candidates(text):
-            for name, form in self._job.formats.items():
-                if lacking := form.lacks(header, settings):
-                    self._note_miss(number, name, lacking)
+            for name, format_class in self._job.formats.items():
+                if missing := format_class.lacks(header, self._job.settings):
+                    self._note_miss(number, name, missing)
                     continue
-                clock = WallClock(settings, self.state.clock, self._assume)
-                memory, left_out = self.state.memory, self._left_out.append
-                context = Context(settings, clock, memory, self._assume, left_out)
-                self._format = form(header, context)
-                self.state.header, self._header_line = text, number
+                self._format = format_class(header, self._make_context())
+                self.state.header = text
+                self._header_line = number
                 self.has_seen_header = True
                 return True
         return False
 
-    def _note_miss(self, number: int, name: str, lacking: list[str]) -> None:
-        share = len(lacking) / self._job.column_counts[name]
-        if share < self._nearest[0]:
-            columns = ", ".join(map(repr, lacking))
-            self._nearest = share, f"line {number} is like a {name} header, but lacks {columns}"
+    def _make_context(self) -> Context:
+        settings = self._job.settings
+        return Context(
+            settings=settings,
+            clock=WallClock(settings, self.state.clock, self._assume),
+            memory=self.state.memory,
+            assume=self._assume,
+            reject=self._row_rejections.append,
+        )
+
+    def _note_miss(self, number: int, format_name: str, missing: list[str]) -> None:
+        share = len(missing) / self._job.column_counts[format_name]
+        if share < self._nearest_miss_share:
+            self._nearest_miss_share = share
+            self._nearest_miss = (
+                f"line {number} is like a {format_name} header, but lacks {_quote_all(missing)}"
+            )
 
     def _resume(self, state: ParserState) -> None:
-        self.state, self._format = state, None
-        if state.header and not self._take_header(state.header, 0):
+        self.state = state
+        self._format = None
+        if state.header and not self._try_header(number=0, text=state.header):
             state.header = None
 
-    def _follow_note(self, number: int, text: str) -> None:
-        time, _, state = text.removeprefix(_NOTE).partition(" ")
+    def _apply_note(self, number: int, text: str) -> None:
+        """Take up the time and the state that `ScannerJob.record` wrote."""
+        time, _, state = text.removeprefix(_NOTE_PREFIX).partition(" ")
         try:
             self._recorded_at = parse_time(time)
-            self._resume(_STATE.validate_json(state))
+            self._resume(_PARSER_STATE.validate_json(state))
             self._header_line = number
         except ValueError:
             raise NotUnderstood(f"line {number}: the recording's own note is damaged") from None
 
 
-_STATE = TypeAdapter(ParserState)
+def _quote_all(names: Iterable[str]) -> str:
+    return ", ".join(repr(name) for name in names)

@@ -11,7 +11,8 @@ from daq_scanner.fields import FIELDS, TIME_FIELDS
 
 DateOrder = Literal["dmy", "mdy"]
 
-_FIRST_DAY, _LAST_DAY = datetime.date(1970, 1, 1), datetime.date(2199, 12, 31)
+_FIRST_DAY = datetime.date(1970, 1, 1)
+_LAST_DAY = datetime.date(2199, 12, 31)
 
 
 def _check_zone(name: str) -> str:
@@ -32,7 +33,7 @@ def _check_columns(columns: dict[str, str]) -> dict[str, str]:
 
 
 def _check_defaults(defaults: dict[str, str | float]) -> dict[str, str | float]:
-    _check_names(defaults, [name for name, field in FIELDS.items() if field.presettable])
+    _check_names(defaults, [name for name, spec in FIELDS.items() if spec.allows_default])
     for name, value in defaults.items():
         try:
             if FIELDS[name].read(str(value)) is None:
@@ -84,11 +85,12 @@ class ScannerSettings(SourceSettings):
 
     @property
     def is_modem(self) -> bool:
+        """Whether `port` is a modem's serial port, rather than a socket with an export's lines."""
         return self.port is not None and not self.port.startswith("tcp://")
 
     @property
     def antenna(self) -> dict[str, float]:
-        """Those of a reading's fields that come from here."""
+        """The antenna's settings that are given, as fields for each reading."""
         names = {"antenna_gain_dbi", "cable_loss_db", "antenna_height_m"}
         return self.model_dump(include=names, exclude_none=True)
 
@@ -97,8 +99,9 @@ class ScannerSettings(SourceSettings):
         if self.columns and "rat" not in self.columns and "rat" not in self.defaults:
             raise ValueError('say which technology it is, as columns.rat or defaults.rat = "lte"')
         if (info.context or {}).get("recording"):
-            return self
-        if sum(each is not None for each in (self.path, self.port, self.command)) != 1:
+            return self  # decoding a file needs no live input
+        inputs = [given for given in (self.path, self.port, self.command) if given is not None]
+        if len(inputs) != 1:
             raise ValueError("give exactly one of path, port and command")
         if self.interval and not self.is_modem:
             raise ValueError("interval is for a modem's scans; an export is read as it comes")

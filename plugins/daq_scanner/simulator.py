@@ -1,4 +1,4 @@
-"""A scanner in the demo's van: it grows a ROMES LTE export."""
+"""Simulates the scanner in the demo's van, by writing a growing ROMES LTE export."""
 
 import asyncio
 import math
@@ -13,7 +13,10 @@ from daq.api.simulation import Simulator
 
 NOISE_DBM = -122
 HOLE_DB = -58
-"""Puts even the best carrier below every limit, though still within a scanner's reach."""
+"""The drop in a coverage hole. It puts even the best carrier below every limit, though still
+within a scanner's reach."""
+MAX_SINR_DB = 25
+WRITE_EVERY_S = 0.5
 
 _SETTINGS = {"timezone": "UTC", "antenna_gain_dbi": 0, "cable_loss_db": 0, "antenna_height_m": 1.5}
 _HEADER = (
@@ -23,7 +26,7 @@ _HEADER = (
 
 
 @dataclass(frozen=True)
-class _Carrier:
+class _SimulatedCarrier:
     mnc: int
     earfcn: int
     frequency_mhz: float
@@ -32,12 +35,12 @@ class _Carrier:
 
 
 _CARRIERS = (
-    _Carrier(1, 1300, 1815, 20, -82),
-    _Carrier(1, 6300, 806, 10, -78),
-    _Carrier(2, 1850, 1870, 15, -85),
-    _Carrier(2, 6200, 796, 10, -80),
-    _Carrier(3, 3050, 2650, 20, -88),
-    _Carrier(3, 6400, 816, 10, -79),
+    _SimulatedCarrier(mnc=1, earfcn=1300, frequency_mhz=1815, bandwidth_mhz=20, best_rsrp_dbm=-82),
+    _SimulatedCarrier(mnc=1, earfcn=6300, frequency_mhz=806, bandwidth_mhz=10, best_rsrp_dbm=-78),
+    _SimulatedCarrier(mnc=2, earfcn=1850, frequency_mhz=1870, bandwidth_mhz=15, best_rsrp_dbm=-85),
+    _SimulatedCarrier(mnc=2, earfcn=6200, frequency_mhz=796, bandwidth_mhz=10, best_rsrp_dbm=-80),
+    _SimulatedCarrier(mnc=3, earfcn=3050, frequency_mhz=2650, bandwidth_mhz=20, best_rsrp_dbm=-88),
+    _SimulatedCarrier(mnc=3, earfcn=6400, frequency_mhz=816, bandwidth_mhz=10, best_rsrp_dbm=-79),
 )
 
 
@@ -59,24 +62,30 @@ class ScannerSimulator(Simulator):
         return {"scanner": (_HEADER + "".join(self._rows(start, end))).encode()}
 
     async def _grow(self, path: Path) -> None:
-        written = self.scene.now()
+        start = self.scene.now()
         while True:
-            await asyncio.sleep(0.5)
-            start, written = written, max(written, self.scene.now())
-            await asyncio.to_thread(_append, path, "".join(self._rows(start, written)))
+            await asyncio.sleep(WRITE_EVERY_S)
+            end = max(start, self.scene.now())  # the clock may step back
+            await asyncio.to_thread(_append, path, "".join(self._rows(start, end)))
+            start = end
 
     def _rows(self, start: float, end: float) -> Iterator[str]:
-        visits = len(_CARRIERS)
-        for visit in range(math.ceil(start * visits), math.ceil(end * visits)):
-            yield self._row(visit / visits, visit % visits)
+        """Yield the rows for a span of time, with the carriers' visits spread over each second."""
+        per_second = len(_CARRIERS)
+        for visit in range(math.ceil(start * per_second), math.ceil(end * per_second)):
+            yield self._row(at=visit / per_second, index=visit % per_second)
 
     def _row(self, at: float, index: int) -> str:
-        scene, carrier = self.scene, _CARRIERS[index]
-        below_db = scene.cell_level_db(at, carrier.mnc - 1)
-        rsrp_dbm = carrier.best_rsrp_dbm + (HOLE_DB if below_db is None else below_db)
-        sinr_db = min(rsrp_dbm - NOISE_DBM, 25)
+        scene = self.scene
+        carrier = _CARRIERS[index]
+        relative_db = scene.cell_level_db(at, carrier.mnc - 1)
+        if relative_db is None:
+            relative_db = HOLE_DB
+        rsrp_dbm = carrier.best_rsrp_dbm + relative_db
+        sinr_db = min(rsrp_dbm - NOISE_DBM, MAX_SINR_DB)
+        # A fully loaded cell has an RSRQ of 1/12, or -10.8 dB, and noise lowers it further.
         rsrq_db = -10.8 - 10 * math.log10(1 + 10 ** (-sinr_db / 10))
-        clock = datetime.fromtimestamp(at, UTC).strftime("%d.%m.%Y;%H:%M:%S.%f")[:-3]
+        clock = datetime.fromtimestamp(at, UTC).strftime("%d.%m.%Y;%H:%M:%S.%f")[:-3]  # to ms
         lat, lon = scene.position(at)
         return (
             f"{clock};{at:.0f};{lat:.6f};{lon:.6f};{scene.SPEED_MPS * 3.6:.2f};"

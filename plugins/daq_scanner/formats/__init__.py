@@ -1,5 +1,7 @@
-"""Export formats. Another package adds one by subclassing `TableFormat`, or `Format` for what is
-not a table, and registering it at the extension point `scanner.format`.
+"""The formats of exports.
+
+Another package adds one by subclassing `TableFormat`, or `Format` for what is not a table, and
+registering it at the extension point `scanner.format`.
 """
 
 from daq_scanner.formats.base import Context, Format

@@ -1,4 +1,4 @@
-"""What every export format is given, and gives."""
+"""The interface between the parser and an export format."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
@@ -14,7 +14,7 @@ CUT_SHORT = "row cut short"
 
 @dataclass(frozen=True, slots=True)
 class Context:
-    """One export's surroundings."""
+    """What a format is given to read one export with."""
 
     settings: ScannerSettings
     clock: WallClock
@@ -32,7 +32,7 @@ class Format(ABC):
     @classmethod
     @abstractmethod
     def lacks(cls, header: Header, settings: ScannerSettings) -> list[str]:
-        """The columns that this line would need to be the format's header. Empty if it is."""
+        """List the columns that a line lacks to be this format's header: none, if it is."""
 
     def __init__(self, header: Header, context: Context) -> None:
         self.header = header
@@ -40,6 +40,7 @@ class Format(ABC):
 
     @abstractmethod
     def parse(self, fields: list[str]) -> Iterable[Sample]:
-        """A row's `Cell` and `NoService` samples. Raise ValueError, with a fixed phrase, to have
-        the row counted and skipped.
+        """Turn a row into samples of `Cell` and `NoService`.
+
+        Raise ValueError, with a fixed phrase, to have the row counted and skipped.
         """

@@ -11,34 +11,46 @@ from daq_scanner.formats.base import Context
 from daq_scanner.formats.table import Columns, TableFormat
 
 _OPERATORS = ("T-Mobile", "O2", "Vodafone")
-_LEVELS = {
+_LEVEL_COLUMNS = {
     "lte": {"rsrp_dbm": "LTE - RSRP", "sinr_db": "LTE - SINR"},
     "gsm": {"rssi_dbm": "GSM - PSCH"},
 }
+"""By technology and field. In the header, an operator's name comes before each of these."""
 
 
 class CtuOpenData(TableFormat):
+    """Gives a cell for each operator and technology that has a level in the row."""
+
     required = ("time", "LAT", "LON", tuple(f"{operator} LTE - RSRP" for operator in _OPERATORS))
     columns: ClassVar[Columns] = {"time": "time", "date": "date", "lat": "LAT", "lon": "LON"}
 
     def __init__(self, header: Header, context: Context) -> None:
         super().__init__(header, context)
-        self.min_width = len(header.names)
-        self._networks = [
-            ({"rat": rat, "operator": operator}, self._find(operator, levels))
-            for rat, levels in _LEVELS.items()
-            for operator in _OPERATORS
-        ]
+        self.min_width = len(header.names)  # the levels' columns are not among `columns`
+        self._networks: list[tuple[Values, dict[str, int]]] = []
+        """Each operator and technology, with the indexes of its level columns."""
+        for rat, titles in _LEVEL_COLUMNS.items():
+            for operator in _OPERATORS:
+                network = {"rat": rat, "operator": operator}
+                self._networks.append((network, self._find_columns(operator, titles)))
 
     def heard(self, values: Values, fields: list[str]) -> Iterable[Data]:
-        for network, columns in self._networks:
+        for network, indexes in self._networks:
             try:
-                read = ((name, FIELDS[name].read(fields[index])) for name, index in columns)
-                if levels := {name: value for name, value in read if value is not None}:
+                levels = {}
+                for name, index in indexes.items():
+                    level = FIELDS[name].read(fields[index])
+                    if level is not None:
+                        levels[name] = level
+                if levels:
                     yield self.cell(values | network | levels)
             except ValueError as error:
                 self.context.reject(f"one operator's level left out: {error}")
 
-    def _find(self, operator: str, levels: dict[str, str]) -> list[tuple[str, int]]:
-        found = ((name, self.header.find(f"{operator} {title}")) for name, title in levels.items())
-        return [(name, index) for name, index in found if index is not None]
+    def _find_columns(self, operator: str, titles: dict[str, str]) -> dict[str, int]:
+        indexes = {}
+        for name, title in titles.items():
+            index = self.header.find(f"{operator} {title}")
+            if index is not None:
+                indexes[name] = index
+        return indexes

@@ -4,21 +4,34 @@ from collections.abc import Iterable, Iterator
 
 from daq.api import Data, Sample
 from daq.api.tables import Header, parse_number, parse_whole
-from daq_scanner.cells import Values, make_cell, nothing_heard, on_channel
+from daq_scanner.cells import Values, complete_channel, make_cell, make_no_service
 from daq_scanner.fields import FIELDS
 from daq_scanner.formats.base import CUT_SHORT, Format
 from daq_scanner.settings import ScannerSettings
 
 FIX_MAX_AGE_S = 5
 
-_LTE_SYSTEMS = ("7", "8")
+# The index of each field in its record.
+_TIME = 1
+_START_DATE = 3
+_UT_OFFSETS = slice(3, 5)
+_GPS_FIX_STATUS = 7
+_GPS_FIELDS = {"lon": 3, "lat": 4, "speed_kmh": 9}
+_SCAN_SYSTEM = 3
+_SCAN_HEADER_LENGTH = 4
+_SCAN_HEADER_START = 5
+_SCAN_SIGNAL_TYPE = 6
+_SCAN_FIELDS = {"arfcn": 5, "rssi_dbm": 8}
+# The same, within the block that a scan has for each cell.
+_CELL_FIELDS = {"pci": 0, "rsrp_dbm": 3, "rsrq_db": 4, "sinr_db": 5}
+
+_LTE_SYSTEMS = ("7", "8")  # FDD and TDD
 _REFERENCE_SIGNAL = 1
-_GPS = {"lon": 3, "lat": 4, "speed_kmh": 9}
-_SCAN = {"arfcn": 5, "rssi_dbm": 8}
-_BLOCK = {"pci": 0, "rsrp_dbm": 3, "rsrq_db": 4, "sinr_db": 5}
 
 
 class Nemo(Format):
+    """Reads a log's scans. Their date, offset from UTC and fix come from earlier records."""
+
     @classmethod
     def lacks(cls, header: Header, settings: ScannerSettings) -> list[str]:
         return [] if header.names[:1] == ["#PRODUCT"] else ["#PRODUCT"]
@@ -27,72 +40,93 @@ class Nemo(Format):
         try:
             match fields[0].strip():
                 case "#UT":
-                    self._note_offset(*fields[3:5])
+                    self._remember_offset(fields[_UT_OFFSETS])
                 case "#START":
-                    self.context.memory["date"] = fields[3]
+                    self.context.memory["date"] = fields[_START_DATE]
                     self.context.clock.start_again()
-                    self._time(fields)
+                    self._read_time(fields)  # so that a midnight before the first scan is seen
                 case "GPS":
-                    self._note_fix(fields)
-                case "OFDMSCAN" if fields[3].strip() in _LTE_SYSTEMS:
-                    return self._scan(fields)
+                    self._remember_fix(fields)
+                case "OFDMSCAN" if fields[_SCAN_SYSTEM].strip() in _LTE_SYSTEMS:
+                    return self._parse_scan(fields)
         except IndexError:
             raise ValueError(CUT_SHORT) from None
         return ()
 
-    def _note_offset(self, *minutes: str) -> None:
-        """It is given for the start and the end. Where they differ, only a zone's rules help."""
+    def _remember_offset(self, minutes: list[str]) -> None:
+        """Keep the offset from UTC, if it is the same at the log's start and end.
+
+        Where the two differ, only a zone's rules help.
+        """
         self.context.memory.pop("offset", None)
-        if len(offsets := set(map(parse_whole, minutes))) == 1 and None not in offsets:
+        offsets = {parse_whole(text) for text in minutes}
+        if len(offsets) == 1 and None not in offsets:
             self.context.memory["offset"] = minutes[0]
 
-    def _time(self, fields: list[str]) -> float:
-        memory, clock = self.context.memory, self.context.clock
+    def _read_time(self, fields: list[str]) -> float:
+        memory = self.context.memory
+        clock = self.context.clock
         if "date" not in memory:
-            return clock.at(fields[1])
-        minutes = parse_whole(memory.get("offset", ""))
-        return clock.on_or_after(memory["date"], fields[1], minutes and minutes * 60)
+            return clock.at(fields[_TIME])
+        offset_minutes = parse_whole(memory.get("offset", ""))
+        offset_s = None if offset_minutes is None else offset_minutes * 60
+        return clock.on_or_after(memory["date"], fields[_TIME], offset_s)
 
-    def _note_fix(self, fields: list[str]) -> None:
+    def _remember_fix(self, fields: list[str]) -> None:
         self.context.memory.pop("fix", None)
-        fix = _read(fields, _GPS)
-        if parse_whole(fields[7]) != 0 and (fix["lat"] or fix["lon"]):
-            known = (self._time(fields), fix["lat"], fix["lon"], fix["speed_kmh"])
-            self.context.memory["fix"] = " ".join(map(str, known))
+        fix = _read_values(fields, _GPS_FIELDS)
+        if parse_whole(fields[_GPS_FIX_STATUS]) != 0 and (fix["lat"] or fix["lon"]):
+            time = self._read_time(fields)
+            speed_mps = fix["speed_kmh"]  # which its reader has converted
+            self.context.memory["fix"] = f"{time} {fix['lat']} {fix['lon']} {speed_mps}"
 
-    def _fix(self, time: float) -> list[float | None]:
-        """Latitude, longitude and speed, unless the receiver has been silent for too long."""
-        fixed_at, *fix = map(parse_number, self.context.memory.get("fix", "-").split(" "))
-        return fix if fixed_at and abs(time - fixed_at) <= FIX_MAX_AGE_S else [None] * 3
+    def _recall_fix(self, time: float) -> list[float | None]:
+        """Return latitude, longitude and speed, unless the GPS has been silent for too long."""
+        if remembered := self.context.memory.get("fix"):
+            fix_time, *fix = map(parse_number, remembered.split(" "))
+            if fix_time and abs(time - fix_time) <= FIX_MAX_AGE_S:
+                return fix
+        return [None, None, None]
 
-    def _scan(self, fields: list[str]) -> list[Sample]:
-        if _count(fields[6]) != _REFERENCE_SIGNAL:  # other types repeat the cells without RSRP
-            return []
-        time = self._time(fields)
-        lat, lon, speed_mps = self._fix(time)
-        scan = on_channel({"rat": "lte", "speed_mps": speed_mps, **_read(fields, _SCAN)})
-        return [Sample(data, time, lat, lon) for data in self._heard(scan, fields)]
+    def _parse_scan(self, fields: list[str]) -> list[Sample]:
+        if _read_count(fields[_SCAN_SIGNAL_TYPE]) != _REFERENCE_SIGNAL:
+            return []  # other types repeat the cells without RSRP
+        time = self._read_time(fields)
+        lat, lon, speed_mps = self._recall_fix(time)
+        scan = {"rat": "lte", "speed_mps": speed_mps, **_read_values(fields, _SCAN_FIELDS)}
+        scan = complete_channel(scan)
+        return [Sample(data, time, lat, lon) for data in self._read_cells(scan, fields)]
 
-    def _heard(self, scan: Values, fields: list[str]) -> Iterator[Data]:
-        """The record counts its own header, cells and fields, which vary with the version."""
-        start = 7 + _count(fields[4])
-        cells, width = _count(fields[start - 2]), _count(fields[start - 1])
-        if not cells:
-            yield nothing_heard(scan)
-        elif width <= max(_BLOCK.values()) or len(fields) < start + cells * width:
+    def _read_cells(self, scan: Values, fields: list[str]) -> Iterator[Data]:
+        """Yield a scan's cells, or a `NoService` if it has none.
+
+        The layout varies with the version, so the record describes itself. After a header of the
+        length that it states come the number of cells, the fields per cell, and the cells.
+        """
+        header_end = _SCAN_HEADER_START + _read_count(fields[_SCAN_HEADER_LENGTH])
+        cell_count = _read_count(fields[header_end])
+        cell_width = _read_count(fields[header_end + 1])
+        if cell_count == 0:
+            yield make_no_service(scan)
+            return
+        cells_start = header_end + 2
+        cells_end = cells_start + cell_count * cell_width
+        if cell_width <= max(_CELL_FIELDS.values()) or len(fields) < cells_end:
             raise ValueError(CUT_SHORT)
-        for at in range(start, start + cells * width, width or 1):
+        for start in range(cells_start, cells_end, cell_width):
+            block = fields[start : start + cell_width]
             try:
-                yield make_cell(scan | _read(fields[at : at + width], _BLOCK))
+                yield make_cell(scan | _read_values(block, _CELL_FIELDS))
             except ValueError as error:
                 self.context.reject(f"cell left out: {error}")
 
 
-def _count(text: str) -> int:
-    if (count := parse_whole(text)) is None or count < 0:
+def _read_count(text: str) -> int:
+    count = parse_whole(text)
+    if count is None or count < 0:
         raise ValueError("a count is missing")
     return count
 
 
-def _read(fields: list[str], places: dict[str, int]) -> Values:
-    return {name: FIELDS[name].read(fields[index]) for name, index in places.items()}
+def _read_values(fields: list[str], indexes: dict[str, int]) -> Values:
+    return {name: FIELDS[name].read(fields[index]) for name, index in indexes.items()}

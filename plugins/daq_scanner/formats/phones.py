@@ -1,4 +1,4 @@
-"""Android apps. A phone hears its own network only, and its levels are not calibrated."""
+"""Logs of Android apps. A phone hears its own network only, and its levels are not calibrated."""
 
 from collections.abc import Iterable
 from typing import ClassVar
@@ -11,6 +11,10 @@ from daq_scanner.formats.base import Context
 from daq_scanner.formats.table import Columns, TableFormat
 
 _NO_SERVICE_DBM = -200
+"""The level that G-NetTrack logs, with no technology, while the phone has no service."""
+_CELLS_PER_NODE = 256
+"""An LTE cell identity is the eNodeB's number, followed by 8 bits for the cell."""
+
 _GNETTRACK = {
     "time": "Timestamp",
     "lat": "Latitude",
@@ -40,6 +44,8 @@ class _Phone(TableFormat):
 
 
 class _ServingCellLog(_Phone):
+    """A log with one row at a time, for the serving cell."""
+
     def heard(self, values: Values, fields: list[str]) -> Iterable[Data]:
         if "rat" not in values and values.get("rsrp_dbm") == _NO_SERVICE_DBM:
             # Not a scan: it says nothing of the other operators.
@@ -51,6 +57,8 @@ class _ServingCellLog(_Phone):
 
 
 class GNetTrack(_ServingCellLog):
+    """The log of G-NetTrack Pro."""
+
     required = ("Timestamp", "NetworkTech", "Level")
     columns: ClassVar[Columns] = {
         **_GNETTRACK,
@@ -66,22 +74,28 @@ class GNetTrack(_ServingCellLog):
 
     def __init__(self, header: Header, context: Context) -> None:
         super().__init__(header, context)
-        self._identity = [i for i in map(header.find, ("Node", "CellID")) if i is not None]
+        self._node_index = header.find("Node")
+        self._sector_index = header.find("CellID")
 
     def heard(self, values: Values, fields: list[str]) -> Iterable[Data]:
         if values.get("rat") != "lte":
             values.pop("rssi_dbm", None)  # left over from the last LTE cell
-        elif len(self._identity) == 2:
-            values["cell_id"] = self._cell_id(*(fields[i] for i in self._identity))
+        elif self._node_index is not None and self._sector_index is not None:
+            values["cell_id"] = self._read_cell_id(
+                fields[self._node_index], fields[self._sector_index]
+            )
         return super().heard(values, fields)
 
-    def _cell_id(self, node: str, sector: str) -> int | None:
+    def _read_cell_id(self, node_text: str, sector_text: str) -> int | None:
         try:
-            high, low = map(FIELDS["cell_id"].read, (node, sector))
+            node: int | None = FIELDS["cell_id"].read(node_text)
+            sector: int | None = FIELDS["cell_id"].read(sector_text)
         except ValueError as error:
             self.context.reject(f"cell_id left out: {error}")
             return None
-        return None if None in (high, low) or low > 255 else high * 256 + low
+        if node is None or sector is None or sector >= _CELLS_PER_NODE:
+            return None
+        return node * _CELLS_PER_NODE + sector
 
 
 class UccDataSet(_ServingCellLog):
@@ -99,11 +113,15 @@ class UccDataSet(_ServingCellLog):
 
 
 class _NetworkSurvey(_Phone):
+    """A log of the Network Survey app, in which a cell is a neighbour unless marked as serving."""
+
     def heard(self, values: Values, fields: list[str]) -> Iterable[Data]:
         return (self.cell({"role": "neighbour", **values}),)
 
 
 class NetworkSurveyLte(_NetworkSurvey):
+    """Network Survey's CSV of LTE cells."""
+
     required = ("deviceTime", "earfcn", "rsrp")
     rat = "lte"
     columns: ClassVar[Columns] = {
@@ -119,6 +137,8 @@ class NetworkSurveyLte(_NetworkSurvey):
 
 
 class NetworkSurveyNr(_NetworkSurvey):
+    """Network Survey's CSV of NR cells."""
+
     required = ("deviceTime", "narfcn", "ssRsrp")
     rat = "nr"
     columns: ClassVar[Columns] = {

@@ -1,13 +1,13 @@
 """Rohde & Schwarz ROMES exports, from TSME and TSMA scanners.
 
-Their `UTC` column tells them from other tables, but is never read: it is a month out.
+Their `UTC` column distinguishes them from other tables, but is never read: it is a month out.
 """
 
 from typing import ClassVar
 
 from daq_scanner.formats.table import Columns, TableFormat
 
-_MARKS = ("Date", "Time", "UTC", "PCI")
+_REQUIRED = ("Date", "Time", "UTC", "PCI")
 _COMMON = {
     "date": "Date",
     "time": "Time",
@@ -22,7 +22,9 @@ _NR_LEVELS = {"rsrp_dbm": "SSS-RSRP", "rsrq_db": "SSS-RSRQ", "sinr_db": "SSS-SIN
 
 
 class RomesLte(TableFormat):
-    required = (*_MARKS, "EARFCN", "RSRP")
+    """An LTE scan, with a row for each cell."""
+
+    required = (*_REQUIRED, "EARFCN", "RSRP")
     rat = "lte"
     columns: ClassVar[Columns] = {
         **_COMMON,
@@ -38,7 +40,9 @@ class RomesLte(TableFormat):
 
 
 class RomesNr(TableFormat):
-    required = (*_MARKS, "NR-ARFCN", "SSS-RSRP")
+    """An NR scan, with a row for each beam."""
+
+    required = (*_REQUIRED, "NR-ARFCN", "SSS-RSRP")
     rat = "nr"
     columns: ClassVar[Columns] = {
         **_COMMON,
@@ -53,7 +57,7 @@ class RomesNr(TableFormat):
     }
 
     def fit(self, fields: list[str]) -> list[str]:
-        """The list of further operators is not quoted, and so spills past the last column."""
+        """Rejoin the list of further operators, which is not quoted and so spills over."""
         last = len(self.header.names) - 1
         if len(fields) > last and self.header.find("Add. PLMNs") == last:
             spill = [field for field in fields[last:] if field.strip()]
@@ -63,9 +67,12 @@ class RomesNr(TableFormat):
 
 
 class RomeDataSet(TableFormat):
-    """As reshaped for the public 5G data set from Rome: two columns hold other than they say."""
+    """An NR scan as reshaped for the public 5G data set from Rome.
 
-    required = (*_MARKS, "EARFCN", "SSS-RSRP", "scenario")
+    Two columns are misnamed: `MNC` holds an operator's label, and `EARFCN` an NR-ARFCN.
+    """
+
+    required = (*_REQUIRED, "EARFCN", "SSS-RSRP", "scenario")
     rat = "nr"
     columns: ClassVar[Columns] = {
         **_COMMON,

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from daq.api import Data
 from daq.api.tables import Header
-from daq_scanner.cells import Values, nothing_heard
+from daq_scanner.cells import Values, make_no_service
 from daq_scanner.formats.base import Context
 from daq_scanner.formats.table import Columns, TableFormat
 
@@ -24,21 +24,28 @@ _COMMON: Columns = {
 
 
 class _SeeHawk(TableFormat):
+    """What the exports of LTE and NR share: month-first dates, and rows for empty sweeps."""
+
     def __init__(self, header: Header, context: Context) -> None:
         super().__init__(header, context)
         context.clock.usual_order = "mdy"
-        self._pci = header.find("Cell ID") or 0
+        self._pci_index = header.find("Cell ID") or 0
 
     def fit(self, fields: list[str]) -> list[str]:
-        """The row of a sweep that found nothing stops early, after a run of empty fields."""
-        if len(fields) > self._pci + 1 and not "".join(fields[self._pci :]).strip():
+        """Pad the row of an empty sweep, which stops early, after a run of empty fields."""
+        from_pci = fields[self._pci_index :]
+        if len(from_pci) > 1 and not "".join(from_pci).strip():
             fields = fields + [""] * (self.min_width - len(fields))
         return super().fit(fields)
 
     def heard(self, values: Values, fields: list[str]) -> Iterable[Data]:
-        """A file is for one band, which the row of an empty sweep does not name."""
+        """Build a row's cell, or a `NoService` for an empty sweep.
+
+        A file is for one band, which the row of an empty sweep does not name. So the band of the
+        cells is remembered.
+        """
         memory = self.context.memory
-        if fields[self._pci].strip() or "rsrp_dbm" in values:
+        if fields[self._pci_index].strip() or "rsrp_dbm" in values:
             if band := values.get("band"):
                 memory["band"] = f"{self.rat} {band}"
             return super().heard(values, fields)
@@ -46,10 +53,12 @@ class _SeeHawk(TableFormat):
         if rat == self.rat and not values.get("band"):
             values["band"] = int(band)
             self.context.assume("an empty sweep is taken to cover the band of the file's cells")
-        return (nothing_heard(values),)
+        return (make_no_service(values),)
 
 
 class SeeHawkLte(_SeeHawk):
+    """An LTE scan, with a row for each cell."""
+
     required = ("Date", "Time", "Cell ID", "Ref Signal - Received Power")
     rat = "lte"
     columns: ClassVar[Columns] = {
@@ -63,6 +72,8 @@ class SeeHawkLte(_SeeHawk):
 
 
 class SeeHawkNr(_SeeHawk):
+    """An NR scan, with a row for each beam."""
+
     required = (
         ("Date", "System Date"),
         ("Time", "System Time"),

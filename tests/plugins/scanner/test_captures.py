@@ -34,7 +34,8 @@ def operators(cell):
 
 
 def check_row(reading, row, offset_h):
-    cell, local = reading["data"], row["local_time"]
+    cell = reading["data"]
+    local = row["local_time"]
     written = datetime.fromisoformat(reading["time"][:-1]) + timedelta(hours=offset_h)
     assert written == datetime.fromisoformat(local if "T" in local else f"1970-01-01T{local}")
     assert (reading["lat"], reading["lon"]) == pytest.approx((row["lat"], row["lon"]), abs=1e-9)

@@ -78,7 +78,8 @@ EXPECTED = {
 @pytest.fixture
 def saved(tmp_path):
     def save(text):
-        (path := tmp_path / "export.csv").write_bytes(text.encode())
+        path = tmp_path / "export.csv"
+        path.write_bytes(text.encode())
         return path
 
     return save
@@ -137,7 +138,8 @@ def test_bad_rows_are_counted_with_reason_and_line_and_the_rest_kept(saved):
 
 
 def test_a_guessed_code_page_is_warned_of(tmp_path):
-    (path := tmp_path / "log").write_text(EXPORTS["gnettrack"].replace("Test", "Síť"), "cp1250")
+    path = tmp_path / "log"
+    path.write_text(EXPORTS["gnettrack"].replace("Test", "Síť"), "cp1250")
     done = daq_here("decode", "scanner", path)
     assert json_lines(done.stdout)[0]["data"]["operator"] == "Síť"
     assert "cp1250" in done.stderr

@@ -101,7 +101,8 @@ os.fork()
 while True:
     os.write(1, {romes_row(0, time="10:00:00")!r}.replace(";0;", f";{{os.getpid()}};").encode())
 """
-    source, pids = scanner(command=python(code)), set()
+    source = scanner(command=python(code))
+    pids = set()
 
     async def run():
         async with source.connect():
@@ -194,9 +195,8 @@ def test_a_long_scan_is_placed_at_its_middle_and_says_so():
     ],
 )
 def test_one_input_must_be_chosen(tmp_path, lines, cause):
-    (config := tmp_path / "daq.toml").write_text(
-        f'station = "van"\n[devices.scan]\nplugin = "scanner"\n{lines}'
-    )
+    config = tmp_path / "daq.toml"
+    config.write_text(f'station = "van"\n[devices.scan]\nplugin = "scanner"\n{lines}')
     done = daq_here("read", "-c", config, "--duration", 1, check=False)
     assert done.returncode == 2
     assert cause in done.stderr
@@ -206,7 +206,8 @@ async def test_the_simulator_is_followed_live(tmp_path):
     async with ScannerSimulator(Scene(Scene.now()), tmp_path).serve() as devices:
         settings = devices["scanner"]
         assert settings.pop("plugin") == "scanner"
-        async with (source := scanner(**settings)).connect():
+        source = scanner(**settings)
+        async with source.connect():
             found = await take(source, 6)
     assert {sample.data.plmn for sample in found} == {"00101", "00102", "00103"}
     assert not source.device.rejected

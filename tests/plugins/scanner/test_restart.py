@@ -21,7 +21,8 @@ timezone = "Europe/Prague"
 @contextmanager
 def growing(path):
     """UTF-16, in writes that end in the middle of a character. Yields the rows' numbers."""
-    written, stop = [], threading.Event()
+    written = []
+    stop = threading.Event()
 
     def write():
         while not stop.is_set():

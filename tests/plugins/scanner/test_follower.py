@@ -11,9 +11,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from daq.api import Bookmark, DaqError, NotUnderstood, Unreachable
-from daq_scanner import follow
-from daq_scanner.follow import Follower
-from daq_scanner.parser import Job
+from daq_scanner import follower
+from daq_scanner.follower import Follower
+from daq_scanner.parser import ScannerJob
 from tests.plugins.scanner.exports import (
     EXPORTS,
     ROMES_HEADER,
@@ -28,7 +28,10 @@ class Daemon:
     """Keeps what a store would: the samples, and the bookmark as JSON."""
 
     def __init__(self, path):
-        self.path, self.samples, self.bookmark, self.follower = path, [], None, None
+        self.path = path
+        self.samples = []
+        self.bookmark = None
+        self.follower = None
         self.restart()
 
     def restart(self):
@@ -36,7 +39,7 @@ class Daemon:
             self.follower.close()
         source = scanner(self.bookmark)
         self.device = source.device
-        self.follower = Follower(self.path, Job(source.settings, source.device))
+        self.follower = Follower(self.path, ScannerJob(source.settings, source.device))
 
     def poll(self):
         if items := self.follower.poll():
@@ -106,7 +109,8 @@ def copied_and_emptied(path):
 
 
 def replaced_by_a_longer_copy(path):
-    shutil.copy(path, temporary := path.with_name(".drive.csv.tmp"))
+    temporary = path.with_name(".drive.csv.tmp")
+    shutil.copy(path, temporary)
     append(temporary, romes_rows([5, 6]))
     temporary.replace(path)
 
@@ -128,15 +132,15 @@ def test_rotation(daemon, path, rotate, while_down):
 
 
 def test_a_rotation_between_listing_and_opening_keeps_the_order(daemon, path, monkeypatch):
-    def list_then_rotate(follower):
+    def list_then_rotate(self):
         monkeypatch.undo()
-        listed = follower._list()
+        listed = self._list_files()
         renamed(path)
         return listed
 
     append(path, romes_rows([3, 4]))
     daemon.restart()
-    monkeypatch.setattr(Follower, "_list", list_then_rotate)
+    monkeypatch.setattr(Follower, "_list_files", list_then_rotate)
     daemon.poll()
     assert daemon.catch_up() == list(range(7))
 
@@ -162,7 +166,8 @@ def test_a_file_that_is_being_copied_over_itself_is_not_repeated(daemon, path):
 
 
 def test_a_share_that_goes_and_returns_is_not_read_again(tmp_path):
-    (share := tmp_path / "share").mkdir()
+    share = tmp_path / "share"
+    share.mkdir()
     append(share / "a.csv", ROMES_HEADER + romes_row(0))
     daemon = Daemon(share)
     daemon.catch_up()
@@ -208,10 +213,10 @@ def test_the_bookmark_stays_small_however_many_files_pass(daemon, path):
 def test_what_cannot_be_followed_names_the_cause(path, monkeypatch):
     with pytest.raises(DaqError, match="newer radiodaq"):
         source = scanner({"v": 2})
-        Follower(path, Job(source.settings, source.device))
+        Follower(path, ScannerJob(source.settings, source.device))
     path.write_text(ROMES_HEADER + romes_row(date="01/02/2026"))
     with pytest.raises(NotUnderstood, match=r"drive\.csv: line 2: .*date_order"):
         Daemon(path).poll()
-    monkeypatch.setattr(follow, "MAX_FILES", 0)
+    monkeypatch.setattr(follower, "MAX_FILES", 0)
     with pytest.raises(DaqError, match="move finished exports"):
         Daemon(path.parent).poll()
