@@ -28,9 +28,9 @@ from daq.readings import Data, Instant, Reading
 from daq.readings.probe import Probe, SpeedTest
 from daq.readings.radio import Radio, RadioLink
 from daq.storage.store import layout
+from daq.storage.store.blocks import PendingReading
 from daq.storage.store.log import Commit
 from daq.storage.store.retention import LASTING_SHARE
-from daq.storage.store.rows import PendingReading
 from daq.storage.store.store import Store
 from daq.util import logs
 from daq.util.times import format_time, parse_time

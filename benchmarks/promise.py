@@ -8,8 +8,8 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from daq.storage.store import layout, rows
-from daq.storage.store.unsent import END
+from daq.storage.store import blocks, layout
+from daq.storage.store.unsent import MAX_POSITION
 
 Identity = tuple[str, int]
 
@@ -27,13 +27,13 @@ class Witness:
     def look(self, *, from_the_start: bool = False) -> None:
         with closing(layout.connect(self._path, read_only=True)) as db:
             db.execute("BEGIN")
-            for row in rows.scan(db, (1 if from_the_start else self._position + 1, END)):
+            for row in blocks.scan(db, (1 if from_the_start else self._position + 1, MAX_POSITION)):
                 for line in row.lines():
                     self._note(line)
                 self._position = row.high
 
     def _note(self, line: bytes) -> None:
-        head = rows.ENVELOPE.match(line)
+        head = blocks.ENVELOPE.match(line)
         assert head, line
         stream = head["stream"].decode()
         seq = int(head["seq"])

@@ -25,8 +25,8 @@ from daq.history import Query
 from daq.pipeline.clock import Clock
 from daq.readings import Instant, Reading
 from daq.reports.drive import FileDrive
+from daq.storage.store.blocks import PendingReading
 from daq.storage.store.log import Commit
-from daq.storage.store.rows import PendingReading
 from daq.storage.store.store import Store
 from daq.util import logs
 
@@ -95,7 +95,7 @@ def fill_store(folder: Path, seconds: int) -> None:
             readings = (
                 Reading("scanner", data, at, lat, lon) for data in period[second % PERIOD_S]
             )
-            commit.entries += map(PendingReading.of, readings)
+            commit.readings += map(PendingReading.of, readings)
             if second % 50 == 0 or second == seconds - 1:
                 store.commit(commit)
                 commit = Commit()

@@ -104,7 +104,9 @@ class Settings(BaseModel):
 def secret_keys(model: type[BaseModel]) -> list[str]:
     """Return the names of a table's settings that are secrets."""
     fields = model.model_fields
-    return [name for name, field in fields.items() if SecretStr in types_in(field.annotation)]
+    return [
+        name for name, field in fields.items() if SecretStr in walk_annotation(field.annotation)
+    ]
 
 
 M = TypeVar("M", bound=BaseModel)
@@ -135,7 +137,7 @@ def validate(
         raise UsageError("\n".join(lines)) from None
 
 
-def nearest(word: str, choices: list[str]) -> str:
+def suggest_choice(word: str, choices: list[str]) -> str:
     """Return advice on a word that is not among the choices: the closest one, or else all."""
     if matches := difflib.get_close_matches(word.lower(), choices, n=1):
         return f"did you mean '{matches[0]}'?"
@@ -150,7 +152,7 @@ def _advise(model: type[BaseModel], error: ErrorDetails) -> str:
         *path, key = error["loc"]
         table = _find_model_at(model, path)
         file_keys = [f"{name}_file" for name in secret_keys(table)]
-        return f"unknown setting; {nearest(str(key), [*table.model_fields, *file_keys])}"
+        return f"unknown setting; {suggest_choice(str(key), [*table.model_fields, *file_keys])}"
     if error["type"] == "missing":
         return "this setting is required; add it"
     if error["type"] in ("model_type", "dict_type"):
@@ -165,7 +167,7 @@ def _find_model_at(model: type[BaseModel], path: list[int | str]) -> type[BaseMo
         if is_dict_key:  # a user's own name for a table, which may equal the name of a setting
             is_dict_key = False
         elif field := model.model_fields.get(str(part)):
-            nested = types_in(field.annotation)
+            nested = walk_annotation(field.annotation)
             is_dict_key = any(typing.get_origin(inner) is dict for inner in nested)
             model = find_model_in(field.annotation) or model
     return model
@@ -173,14 +175,14 @@ def _find_model_at(model: type[BaseModel], path: list[int | str]) -> type[BaseMo
 
 def find_model_in(annotation: Any) -> type[BaseModel] | None:
     """Return the first pydantic model that an annotation names, at any depth."""
-    for inner in types_in(annotation):
+    for inner in walk_annotation(annotation):
         if isinstance(inner, type) and issubclass(inner, BaseModel):
             return inner
     return None
 
 
-def types_in(annotation: Any) -> Iterator[Any]:
+def walk_annotation(annotation: Any) -> Iterator[Any]:
     """Yield an annotation, and every annotation that is nested in it."""
     yield annotation
     for argument in typing.get_args(annotation):
-        yield from types_in(argument)
+        yield from walk_annotation(argument)

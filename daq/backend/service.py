@@ -149,7 +149,7 @@ class Collector:
         group = self._config.share_group
         if group:
             # With MQTT 3.1.1 a broker that cannot share accepts the filter, and sends nothing.
-            can_share = getattr(connection.announced, "SharedSubscriptionAvailable", True)
+            can_share = getattr(connection.connack_properties, "SharedSubscriptionAvailable", True)
             if not (connection.version_5 and can_share):
                 raise BrokerError(
                     "share_group needs MQTT 5's shared subscriptions; split the stations"
@@ -211,7 +211,7 @@ class Collector:
 
 async def _wait_for_batch(connection: Connection, timeout_s: float) -> None:
     """Wait for a message, and briefly for as long as more follow: a larger commit costs less."""
-    await wait_at_most(connection.has_mail, timeout_s)
+    await wait_at_most(connection.has_messages, timeout_s)
     count = 0
     for _ in range(LINGER_STEPS):
         if connection.inbox_full or connection.inbox.qsize() == count:

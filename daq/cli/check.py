@@ -39,5 +39,5 @@ def _try_connections(setup: Setup) -> int:
     logs.configure("error")
     results = asyncio.run(check_connections(setup))
     for result in results:
-        print(f"{result.verdict:4}  {result.subject}: {logs.scrub(result.text)}")
-    return 1 if any(result.verdict == "FAIL" for result in results) else 0
+        print(f"{result.status:4}  {result.subject}: {logs.scrub(result.text)}")
+    return 1 if any(result.status == "FAIL" for result in results) else 0

@@ -19,7 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     setup = Setup.load(args.config)
-    names = setup.select(args.device)
+    names = setup.select_devices(args.device)
     asyncio.run(read_devices(setup, names, args.duration, on_batch=_print_batch))
     return 0
 

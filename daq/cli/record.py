@@ -30,7 +30,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     setup = Setup.load(args.config)
     setup.check()
-    names = setup.select(args.device)
+    names = setup.select_devices(args.device)
     paths = _choose_paths(names, args.output)
     with ExitStack() as stack:
         files = {name: stack.enter_context(_create(path)) for name, path in paths.items()}

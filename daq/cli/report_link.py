@@ -9,7 +9,7 @@ from functools import partial
 from typing import Self
 from zoneinfo import ZoneInfo
 
-from daq.api.settings import nearest
+from daq.api.settings import suggest_choice
 from daq.cli.shared.argument_types import percent, positive
 from daq.cli.shared.report_output import ReportOutput, add_output_option
 from daq.cli.shared.storage_options import StorageRequest, add_storage_options
@@ -98,7 +98,7 @@ def _build_report(request: LinkRequest) -> Report:
     query = request.storage.make_query()
     storage = request.storage.locate()
     gathered = gather(partial(storage.open, in_bulk=True), query, request.links, request.zone)
-    histories = gathered.ledgers
+    histories = gathered.histories
 
     found_links = {link for _station, link in histories}
     _check_link_names(request.links, found_links, gathered.other_links)
@@ -123,7 +123,9 @@ def _check_link_names(wanted: Sequence[str], found: set[str], others: set[str]) 
     known = sorted(found | others)
     for name in wanted:
         if known and name not in found:
-            raise UsageError(f"no link '{name}' has windows in this range; {nearest(name, known)}")
+            raise UsageError(
+                f"no link '{name}' has windows in this range; {suggest_choice(name, known)}"
+            )
 
 
 def _explain_no_windows(query: Query) -> str:

@@ -10,7 +10,7 @@ from functools import partial
 
 from daq.cli.shared.options import add_config
 from daq.config.setup import Setup
-from daq.station.daemon import Daemon, Page
+from daq.station.daemon import Daemon, PageServer
 from daq.util import logs
 from daq.util.waiting import make_stop_event
 
@@ -47,7 +47,7 @@ async def _serve(setup: Setup) -> None:
     await daemon.run(stop, _make_page(daemon))
 
 
-def _make_page(daemon: Daemon) -> Page | None:
+def _make_page(daemon: Daemon) -> PageServer | None:
     """Return what serves the status page, or None if no page is configured."""
     settings = daemon.setup.config.web
     if settings is None:

@@ -51,11 +51,11 @@ def run(args: Namespace) -> int:
     warnings: list[str] = []
     if args.households:
         addresses = Addresses(args.households)
-        sample = draw.of_households(addresses, region, size, seed)
+        sample = draw.sample_households(addresses, region, size, seed)
         warnings.extend(addresses.warnings())
     elif region:
         grid = region_request.choose_grid(region.grid("uke"))
-        sample = draw.of_squares(region, grid, size, seed)
+        sample = draw.sample_squares(region, grid, size, seed)
     else:
         raise UsageError("say what to draw from, with --area FILE or --households FILE")
     if len(sample.places) < size:

@@ -88,7 +88,7 @@ class DeclaredService(Settings):
     availability_percent: Annotated[float, Field(gt=1, le=100)] | None = None
     """Such as 99.99. It travels with the readings, for reports to judge."""
 
-    def record(self) -> Declared:
+    def to_record(self) -> Declared:
         """Return the service as readings carry it, with the preset filled in."""
         down_mbps = self.down_mbps
         up_mbps = self.up_mbps

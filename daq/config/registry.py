@@ -14,7 +14,7 @@ import pluggy
 
 from daq.api import Processor, Source, hooks
 from daq.api.hooks import API_VERSION
-from daq.api.settings import nearest
+from daq.api.settings import suggest_choice
 from daq.config.plugin_validation import find_problem
 from daq.readings import Data
 from daq.readings.kinds import BUILT_IN_KINDS
@@ -127,7 +127,7 @@ class Registry:
             self._retry_failed_plugins()
         if name in self.entries[point]:
             return self.resolve(point, name)
-        missing = f"no {point} plugin '{name}'; {nearest(name, list(self.entries[point]))}"
+        missing = f"no {point} plugin '{name}'; {suggest_choice(name, list(self.entries[point]))}"
         if not self.failures:
             raise UsageError(missing)
         # The name may belong to a plugin that failed, so the configuration may well be right.
@@ -184,7 +184,7 @@ def _collect_hooks(module: object, name: str) -> pluggy.HookRelay:
     for attribute in dir(module):
         is_marked = manager.parse_hookimpl_opts(module, attribute) is not None
         if is_marked and attribute not in known:
-            raise PluginError(f"unknown hook '{attribute}'; {nearest(attribute, known)}")
+            raise PluginError(f"unknown hook '{attribute}'; {suggest_choice(attribute, known)}")
         if attribute in known and not is_marked:
             raise PluginError(f"its {attribute} needs @hookimpl")
     try:

@@ -11,7 +11,7 @@ from typing import Any
 from pydantic import create_model
 
 from daq.api import Device, Processor, Source, SourceSettings
-from daq.api.settings import Settings, nearest, validate
+from daq.api.settings import Settings, suggest_choice, validate
 from daq.config import tls
 from daq.config.loading import load
 from daq.config.registry import PluginError, Registry
@@ -41,7 +41,7 @@ class Setup:
         for name in self.config.devices:
             makers[f"devices.{name}"] = partial(self._make_throwaway_source, name)
         for name in self.config.processors:
-            makers[f"processors.{name}"] = partial(self.processor, name)
+            makers[f"processors.{name}"] = partial(self.make_processor, name)
 
         wrong_settings = []
         broken_plugins = []
@@ -67,17 +67,19 @@ class Setup:
             raise UsageError("\n".join(wrong_settings))
         return broken_plugins
 
-    def select(self, names: list[str] | None) -> list[str]:
+    def select_devices(self, names: list[str] | None) -> list[str]:
         """Return these device names without repeats, or all if none is given. Raises UsageError."""
         known = list(self.config.devices)
         for name in names or ():
             if name not in known:
-                raise UsageError(f"{self.path} has no device '{name}'; {nearest(name, known)}")
+                raise UsageError(
+                    f"{self.path} has no device '{name}'; {suggest_choice(name, known)}"
+                )
         if not known:
             raise UsageError(f"{self.path} has no [devices.NAME] table; try `daq discover`")
         return list(dict.fromkeys(names or known))
 
-    def source(self, device: Device) -> Source[Any]:
+    def make_source(self, device: Device) -> Source[Any]:
         """Make a new source for a configured device."""
         table = self.config.devices[device.name]
         source_class = self.registry.source(table.plugin)
@@ -86,7 +88,7 @@ class Setup:
             settings = self._validate(source_class.settings_model, table.plugin_table, under)
             return source_class(settings, device)
 
-    def processor(self, name: str) -> Processor[Any]:
+    def make_processor(self, name: str) -> Processor[Any]:
         """Make a new processor for a `[processors.NAME]` table."""
         processor_class = self.registry.processor(name)
         with _wrap_plugin_errors(f"the processor '{name}'"):
@@ -100,7 +102,7 @@ class Setup:
         return self.path.absolute().parent
 
     def _make_throwaway_source(self, name: str) -> Source[Any]:
-        return self.source(Device(name, now=time.time, extensions=self.registry.extensions))
+        return self.make_source(Device(name, now=time.time, extensions=self.registry.extensions))
 
     def _validate(
         self, model: type[Settings], table: Mapping[str, Any], under: tuple[str, ...]

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field, PositiveFloat, model_validator
 
-from daq.api.settings import FilePath, Name, Seconds, Settings, Size, nearest
+from daq.api.settings import FilePath, Name, Seconds, Settings, Size, suggest_choice
 from daq.config.cellular import CtuSettings, PlannedCarrier, UkeSettings
 from daq.config.links import LinkSettings, QosSettings
 from daq.config.mqtt import MqttSettings
@@ -84,6 +84,6 @@ class Config(Settings):
             for key, devices in link.devices().items():
                 for device in devices:
                     if device not in self.devices:
-                        advice = nearest(device, list(self.devices))
+                        advice = suggest_choice(device, list(self.devices))
                         raise ValueError(f"links.{name}.{key}: no device '{device}'; {advice}")
         return self

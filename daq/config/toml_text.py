@@ -10,7 +10,7 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic import BaseModel, SecretStr
 from pydantic.fields import FieldInfo
 
-from daq.api.settings import find_model_in, secret_keys, types_in
+from daq.api.settings import find_model_in, secret_keys, walk_annotation
 
 WIDTH = 98
 
@@ -57,7 +57,7 @@ def format_commented_table(model: type[BaseModel], heading: str) -> Iterator[str
 
 def _find_subtable_model(field: FieldInfo) -> type[BaseModel] | None:
     """Return the model of a setting that is one table, rather than a value or a collection."""
-    if any(get_origin(inner) in (dict, list, tuple) for inner in types_in(field.annotation)):
+    if any(get_origin(inner) in (dict, list, tuple) for inner in walk_annotation(field.annotation)):
         return None
     return find_model_in(field.annotation)
 
@@ -91,7 +91,7 @@ def _format_comment(text: str) -> Iterator[str]:
 
 def _list_choices(field: FieldInfo) -> list[Any]:
     choices: list[Any] = []
-    for inner in types_in(field.annotation):
+    for inner in walk_annotation(field.annotation):
         if get_origin(inner) is Literal:
             choices += get_args(inner)
     return choices
@@ -104,4 +104,4 @@ def _format_example(field: FieldInfo) -> str:
         return format_toml_value(default)
     if field.examples:
         return format_toml_value(field.examples[0])
-    return '"..."' if str in types_in(field.annotation) else "..."
+    return '"..."' if str in walk_annotation(field.annotation) else "..."

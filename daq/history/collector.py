@@ -30,7 +30,7 @@ class CollectorHistory(History):
         )
         return (line.encode() for (line,) in self._db.stream(sql, *values))
 
-    def holds(self, query: Query) -> bool:
+    def has_match(self, query: Query) -> bool:
         """Say whether any reading matches, without sorting them all as `lines` would."""
         condition, values = self._make_condition(query)
         sql = f"SELECT 1 FROM daq_reading WHERE {condition} LIMIT 1"

@@ -53,7 +53,7 @@ class History(ABC):
         """Yield each matching reading, parsed, in the order of `lines`."""
         return map(from_json, self.lines(query))
 
-    def holds(self, query: Query) -> bool:
+    def has_match(self, query: Query) -> bool:
         """Say whether any reading matches."""
         return next(self.lines(query), None) is not None
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from daq.history.query import EVERYTHING, History, Query
 from daq.readings.kinds import LASTING_KINDS
-from daq.storage.store import layout, rows, state, unsent
+from daq.storage.store import blocks, layout, state, unsent
 from daq.storage.store.layout import StoreDamagedError
 from daq.util.errors import DaqError
 from daq.util.ranges import Range, merge_ranges
@@ -75,7 +75,7 @@ class StationHistory(History):
     def close(self) -> None:
         self._db.close()
 
-    def _read_blocks(self, query: Query) -> Iterator[rows.Block]:
+    def _read_blocks(self, query: Query) -> Iterator[blocks.Block]:
         """Yield the blocks whose times and kinds show that they may hold a match."""
         time_condition = _time_condition(query)
         kind_condition = _kind_condition(query)
@@ -83,13 +83,13 @@ class StationHistory(History):
         tiers = [layout.LASTING] if only_lasting else layout.TIERS
         for low, high in self._find_spans(time_condition):
             condition = f"high <= {high} AND {time_condition} AND {kind_condition}"
-            while found := rows.select(self._db, low, _BLOCKS_PER_READ, tiers, condition):
+            while found := blocks.select(self._db, low, _BLOCKS_PER_READ, tiers, condition):
                 yield from found
                 low = found[-1].high + 1
 
     def _find_spans(self, time_condition: str) -> list[Range]:
         """Return the positions to search: the matching segments, and all that is not indexed."""
-        not_indexed = (rows.last_indexed_position(self._db) + 1, rows.last_position(self._db))
+        not_indexed = (blocks.last_indexed_position(self._db) + 1, blocks.last_position(self._db))
         segments = self._db.execute(f"SELECT low, high FROM segment WHERE {time_condition}")
         return merge_ranges([*segments, not_indexed])
 
@@ -137,7 +137,7 @@ class _LineFilter:
         self._kinds = frozenset(query.kinds)
         self._kind_texts = tuple(f'{kind}"'.encode() for kind in query.kinds)
 
-    def select(self, block: rows.Block, lines: list[bytes]) -> list[bytes]:
+    def select(self, block: blocks.Block, lines: list[bytes]) -> list[bytes]:
         if self._kinds and not self._kinds.issuperset(block.kinds.split()):
             kind_texts = self._kind_texts
             key_length = len(_KIND_KEY)
@@ -152,7 +152,7 @@ class _LineFilter:
 
         matching = []
         for line in lines:
-            envelope = rows.ENVELOPE.match(line)
+            envelope = blocks.ENVELOPE.match(line)
             if not envelope or not self._start_text <= envelope["time"] < self._end_text:
                 continue
             if not self._device or envelope["device"] == self._device:

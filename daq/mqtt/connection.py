@@ -99,10 +99,10 @@ class Connection(aiomqtt.Client):
         )
         self._client.manual_ack_set(session.manual_ack)
         self.version_5 = version_5
-        self.announced: Properties | None = None
+        self.connack_properties: Properties | None = None
         """The properties of the broker's CONNACK, with MQTT 5."""
         self.inbox: asyncio.Queue[MQTTMessage] = asyncio.Queue()
-        self.has_mail = asyncio.Event()
+        self.has_messages = asyncio.Event()
         """Set when a message arrives, and cleared by `take`."""
         self.inbox_full = False
         """With `manual_ack`: the inbox is full, and the broker has to wait."""
@@ -171,7 +171,7 @@ class Connection(aiomqtt.Client):
     def take(self) -> list[MQTTMessage]:
         """Empty the inbox, return its messages, and resume reading if it was full."""
         messages = [self.inbox.get_nowait() for _ in range(self.inbox.qsize())]
-        self.has_mail.clear()
+        self.has_messages.clear()
         self._inbox_bytes = 0
         if self.inbox_full:
             self.inbox_full = False
@@ -279,7 +279,7 @@ class Connection(aiomqtt.Client):
         elif code.is_failure:
             self._end(BrokerError(f"the broker refused the connection: {code}"))
         elif not self._connected.done():
-            self.announced = properties
+            self.connack_properties = properties
             self._connected.set_result(None)
 
     def _on_disconnect(
@@ -312,7 +312,7 @@ class Connection(aiomqtt.Client):
         if not session.manual_ack and self.inbox.qsize() >= session.max_incoming:
             return
         self.inbox.put_nowait(message)
-        self.has_mail.set()
+        self.has_messages.set()
         self._inbox_bytes += len(message.payload)
         full = self.inbox.qsize() >= session.max_incoming or self._inbox_bytes >= MAX_INBOX_BYTES
         if session.manual_ack and full:

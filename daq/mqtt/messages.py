@@ -48,7 +48,7 @@ class Payload(BaseModel):
         return self.model_dump_json(exclude_none=True).encode()
 
 
-class StreamHeld(Payload):
+class HeldStream(Payload):
     """What a station holds of a stream. With nothing, `first_seq` is `last_seq` + 1."""
 
     stream: StreamId
@@ -56,7 +56,7 @@ class StreamHeld(Payload):
     last_seq: Annotated[int, Field(ge=0, le=2**53)]
 
 
-class Status(StreamHeld):
+class Status(HeldStream):
     """A station's retained status. As a last will, its figures date from the time of connecting."""
 
     v: int = 1
@@ -65,7 +65,7 @@ class Status(StreamHeld):
     time: str | None = None
     backlog: int | None = None
     """How many readings the station has yet to send."""
-    earlier_streams: list[StreamHeld] | None = None
+    earlier_streams: list[HeldStream] | None = None
     """The latest few streams from before a repair or a restore."""
 
 

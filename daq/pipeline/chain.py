@@ -22,7 +22,7 @@ def make_processors(setup: Setup) -> dict[str, Processor[Any]]:
     processors = make_built_in_processors(setup.config)
     for name in setup.config.processors:
         try:
-            processors[f"processors.{name}"] = setup.processor(name)
+            processors[f"processors.{name}"] = setup.make_processor(name)
         except PluginError as error:
             get_logger(processor=name).warning("processor_not_loaded", error=str(error))
     return processors

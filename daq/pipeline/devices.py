@@ -54,7 +54,7 @@ class Devices:
         table = setup.config.devices[name]
         device = self._make_device(name, setup)
         stamper = Stamper(device, self._clock, simulated=table.simulated or setup.config.simulated)
-        supervisor = Supervisor(device, table, setup.source, stamper, self._deliver)
+        supervisor = Supervisor(device, table, setup.make_source, stamper, self._deliver)
         self.supervisors[name] = supervisor
         self._tasks[name] = asyncio.create_task(supervisor.run(delay_s), name=f"device {name}")
 
@@ -74,7 +74,7 @@ class Devices:
             return True
         # The same table may name a secret's file that has changed.
         try:
-            source = setup.source(self._make_device(name, setup))
+            source = setup.make_source(self._make_device(name, setup))
             return bool(source.settings != running.source.settings)
         except DaqError:
             return True

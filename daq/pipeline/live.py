@@ -24,7 +24,7 @@ def make_live_pipeline(
 
 
 @asynccontextmanager
-async def measuring(
+async def run_devices(
     setup: Setup,
     names: list[str],
     sink: Callable[[Batch], None],

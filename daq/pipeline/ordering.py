@@ -8,7 +8,7 @@ from typing import Any
 
 from daq.pipeline.stamping import Batch
 from daq.readings import ClockSource, Data, Instant, Reading
-from daq.readings.envelope import data_json
+from daq.readings.envelope import encode_data
 from daq.readings.position import Position
 from daq.util.errors import DaqError
 
@@ -77,4 +77,4 @@ def _pack(batch: Batch, numbers: dict[_SharedFields, int]) -> tuple[Any, ...]:
     kept = bool(batch.readings)
     shared = (batch.device, type(reading.data), reading.at.clock, reading.simulated, kept)
     number = numbers.setdefault(shared, len(numbers))
-    return reading.at.time, number, reading.lat, reading.lon, data_json(reading.data)
+    return reading.at.time, number, reading.lat, reading.lon, encode_data(reading.data)

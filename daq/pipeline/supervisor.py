@@ -37,7 +37,7 @@ class Supervisor:
     ) -> None:
         self.device = device
         self.table = table
-        self.vitals = HealthTracker("device", table.plugin, device.log)
+        self.health_tracker = HealthTracker("device", table.plugin, device.log)
         self.source: Source[Any] | None = None
         self.flooding = False
         """Whether the device gives more than its `max_rate`, and is being slowed down."""
@@ -61,7 +61,7 @@ class Supervisor:
             except (Exception, SystemExit, asyncio.CancelledError) as error:
                 if task.cancelling():
                     return
-                self.vitals.failed(_first_cause(error))
+                self.health_tracker.failed(_first_cause(error))
             await asyncio.sleep(self._backoff.next())
 
     def _create_source(self) -> Source[Any]:
@@ -96,7 +96,7 @@ class Supervisor:
             batch = self._stamp(await _within(deadline, source.read(), "no reading"))
             # An empty read is a success only for a source that is polled, or may stay silent.
             if batch.readings or batch.fixes or interval or deadline is None:
-                self.vitals.succeeded(len(batch.readings))
+                self.health_tracker.succeeded(len(batch.readings))
             if interval or loop.time() - connected_at > STEADY_S:
                 self._backoff.reset()
             await self._deliver(batch)
@@ -105,7 +105,7 @@ class Supervisor:
             pause_s = self._throttle(max(len(batch.readings), 1), now)
             if interval:
                 missed = int((now - due) // interval) if now > due else 0
-                self.vitals.missed_polls += missed
+                self.health_tracker.missed_polls += missed
                 due += (missed + 1) * interval
                 pause_s = max(pause_s, due - now)
             await asyncio.sleep(pause_s)

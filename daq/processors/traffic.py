@@ -11,7 +11,7 @@ from typing import Any, Literal
 from daq.api import Instant, Processor, Radio, RadioLink, Reading, Settings, Traffic
 from daq.methods.counters import increase, rebooted
 from daq.readings import Data
-from daq.readings.radio import Path
+from daq.readings.radio import RadioPath
 from daq.util.bounded import remember
 
 MAX_COUNTERS = 4096
@@ -24,7 +24,7 @@ MISSED_POLL_INTERVALS = 1.5
 DEFAULT_MAX_BPS = {32: 1e9, 64: 100e9}
 """The highest credible rate, by the counter's bits, where the radio's reading names none."""
 
-_CounterKey = tuple[Literal["radio", "ethernet"], str | None, Path | None]
+_CounterKey = tuple[Literal["radio", "ethernet"], str | None, RadioPath | None]
 """The interface, the peer and the path."""
 
 

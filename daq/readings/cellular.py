@@ -11,7 +11,7 @@ Rat = Literal["lte", "nr", "umts", "gsm"]
 Plmn = Annotated[str, Field(pattern=r"^[0-9]{5,6}$")]
 
 
-class Heard(Data):
+class CellularData(Data):
     """What `cell` and `no_service` share: the channel, and how it was listened to."""
 
     interpolated = True
@@ -35,7 +35,7 @@ class Heard(Data):
     """What was assumed rather than reported, in reading the source."""
 
 
-class Cell(Heard):
+class Cell(CellularData):
     """One cell or beam heard."""
 
     kind = "cell"
@@ -80,7 +80,7 @@ class Cell(Heard):
     mode: Literal["lte", "nsa", "sa"] | None = None
 
 
-class NoService(Heard):
+class NoService(CellularData):
     """The receiver worked and heard nothing. Without a channel, that holds for all it covers."""
 
     kind = "no_service"

@@ -80,14 +80,14 @@ class Reading(Generic[D]):
             head += _format_position(self.lat, self.lon)
         if self.simulated:
             head += ',"simulated":true'
-        return b'%b,"data":%b}' % (head.encode(), data_json(data))
+        return b'%b,"data":%b}' % (head.encode(), encode_data(data))
 
     def to_json(self) -> bytes:
         """Encode the reading without an identity, as `daq read` prints it."""
         return b'{"v":%d,%b' % (SCHEMA_VERSION, self.members())
 
 
-def data_json(data: Data) -> bytes:
+def encode_data(data: Data) -> bytes:
     """Encode a reading's data as JSON, without the fields that are None.
 
     A value that JSON cannot hold, such as half a surrogate pair, is replaced. The rest is kept.

@@ -13,7 +13,7 @@ from daq.readings.cellular import Rat
 from daq.readings.envelope import Data, Record
 
 
-class CarrierHeard(Record):
+class ObservedCarrier(Record):
     """A carrier, and the strongest cell on it."""
 
     rat: Rat
@@ -33,7 +33,7 @@ class CarrierHeard(Record):
     """Why it was left out, or not assessed."""
 
 
-class CarrierShare(CarrierHeard):
+class CarrierShare(ObservedCarrier):
     """One row of UKE's Tables 4 to 7."""
 
     duplex: Duplex | None = None
@@ -91,7 +91,7 @@ class ThroughputEstimate(OperatorResult):
     left_out: list[CarrierShare] | None = None
 
 
-class CarrierCoverage(CarrierHeard):
+class CarrierCoverage(ObservedCarrier):
     """One carrier against ČTÚ's limits."""
 
     level_dbm: float

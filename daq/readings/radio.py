@@ -4,7 +4,7 @@ from typing import Literal
 
 from daq.readings.envelope import Data, Record
 
-Path = Literal["main", "backup"]
+RadioPath = Literal["main", "backup"]
 Extra = dict[str, bool | int | float | str]
 
 
@@ -63,7 +63,7 @@ class Radio(RadioData):
     """How many are connected."""
     links: int | None = None
     """How many `radio_link` readings follow, up or down."""
-    active_path: Path | None = None
+    active_path: RadioPath | None = None
     """`main` while a 60 GHz link is up, else `backup` while a 5 GHz fallback is."""
     ethernet_rx_bytes: int | None = None
     """At the data port, in 64 bits."""
@@ -79,7 +79,7 @@ class RadioLink(RadioData):
     peer: str
     """Its MAC address in lower case, or another stable name where the radio gives none."""
     up: bool
-    path: Path | None = None
+    path: RadioPath | None = None
     """On a 60 GHz radio with a 5 GHz fallback: which of the two this reading describes."""
     peer_name: str | None = None
     interface: str | None = None
@@ -110,7 +110,7 @@ class Traffic(Data):
 
     peer: str | None = None
     """Absent for the whole radio."""
-    path: Path | None = None
+    path: RadioPath | None = None
     interface: Literal["radio", "ethernet"] = "radio"
     interval_s: float
     rx_bps: float | None = None

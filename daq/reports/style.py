@@ -81,7 +81,7 @@ def render_svg(figure: Figure, width_in: float) -> bytes:
     return _NOT_IN_XML.sub("\ufffd", out.getvalue()).encode(errors="replace")
 
 
-def legend(canvas: Any, handles: Any = None) -> None:
+def add_legend(canvas: Any, handles: Any = None) -> None:
     """Add a legend under the plots, in as many columns as fit.
 
     Without `handles`, it has one entry for each label in the figure.

@@ -17,7 +17,7 @@ def count_text(count: int, noun: str) -> str:
     return f"{count:,} {noun}{ending}"
 
 
-def listed(words: Sequence[str]) -> str:
+def join_words(words: Sequence[str]) -> str:
     """Join words as a sentence lists them: `a, b and c`."""
     if not words:
         return ""

@@ -37,7 +37,7 @@ class CheckResult:
     """The result of one check, in a technician's words."""
 
     subject: str
-    verdict: CheckStatus
+    status: CheckStatus
     text: str
 
 
@@ -59,12 +59,12 @@ async def _check_devices(setup: Setup) -> list[CheckResult]:
 
     async def deliver(batch: Batch) -> None:
         batches[batch.device] = batch
-        if devices.supervisors[batch.device].vitals.state == "up":
+        if devices.supervisors[batch.device].health_tracker.state == "up":
             await asyncio.Future()  # once is enough, so hold the device here until it is stopped
 
     async def check(name: str, supervisor: Supervisor) -> CheckResult:
         subject = f"device {name}"
-        health = supervisor.vitals
+        health = supervisor.health_tracker
         with suppress(TimeoutError):
             async with asyncio.timeout(DEVICE_DEADLINE_S):
                 while health.state == "starting":

@@ -22,8 +22,8 @@ from daq.station.link_warnings import LinkWarnings
 from daq.station.marks import Marks
 from daq.station.stalls import StallDetector
 from daq.station.uplink.budget import DailyBudget
-from daq.storage.store.buffer import DISK_TROUBLE, Buffer
-from daq.storage.store.rows import PendingReading
+from daq.storage.store.blocks import PendingReading
+from daq.storage.store.buffer import STORE_ERRORS, Buffer
 from daq.storage.store.store import Store
 from daq.util import logs, systemd
 from daq.util.errors import UsageError, explain
@@ -45,7 +45,7 @@ _PROCESSOR_PREFIX = "processor/"
 _BUDGET_KEY = "budget"
 _MARKS_KEY = "marks"
 
-Page = Callable[[], Coroutine[Any, Any, None]]
+PageServer = Callable[[], Coroutine[Any, Any, None]]
 """Serves the status page until it is cancelled."""
 
 
@@ -61,7 +61,7 @@ class Daemon:
         """Callbacks that are shown every batch on its way to the store. They must be quick."""
 
         store = Store(config.data_dir, config.station, config.max_store_size, self.clock.now)
-        saved = store.use(lambda log: log.saved(""))
+        saved = store.use(lambda log: log.read_state(""))
         snapshots = _select_by_prefix(saved, _PROCESSOR_PREFIX)
         bookmarks = _select_by_prefix(saved, _BOOKMARK_PREFIX)
         day, spent = saved.get(_BUDGET_KEY, (0, 0))
@@ -78,7 +78,7 @@ class Daemon:
         self._started_at = time.monotonic()
         self._last_commit_at = self._started_at
 
-    async def run(self, stop: asyncio.Event, page: Page | None = None) -> None:
+    async def run(self, stop: asyncio.Event, page: PageServer | None = None) -> None:
         """Measure until `stop` is set. A clean stop loses nothing."""
         async with AsyncExitStack() as stack:
             stack.push_async_callback(self._close_store)
@@ -110,7 +110,7 @@ class Daemon:
                 await self._devices.stop()
                 self._pipeline.flush(self.clock.now())
                 self._stopping = True
-                self._buffer.crowded.set()  # wakes the task that commits
+                self._buffer.commit_due.set()  # wakes the task that commits
         logs.get_logger().info("stopped")
 
     def reload(self) -> None:
@@ -138,7 +138,7 @@ class Daemon:
     async def _deliver(self, batch: Batch) -> None:
         """Take a device's batch, and hold the device back until the buffer has room."""
         self._pipeline.accept(batch, self.clock.now())
-        await self._buffer.room()
+        await self._buffer.wait_for_room()
 
     def _store_batch(self, batch: Batch) -> None:
         """Queue a finished batch for the next commit, with its bookmark."""
@@ -171,7 +171,7 @@ class Daemon:
         last_full_save = began
         while not self._stopping:
             wait_s = began + self.setup.config.commit_interval - time.monotonic()
-            await wait_at_most(self._buffer.crowded, wait_s)
+            await wait_at_most(self._buffer.commit_due, wait_s)
             began = time.monotonic()
             full_save_due = began - last_full_save >= SNAPSHOT_EVERY_S
             if full_save_due:
@@ -248,7 +248,7 @@ class Daemon:
         config = self.setup.config
         store = self._buffer.store
         if config.max_store_size != store.space.cap:
-            with suppress(*DISK_TROUBLE):  # the next commit meets it too, and reports it
+            with suppress(*STORE_ERRORS):  # the next commit meets it too, and reports it
                 await self._buffer.run(lambda: store.set_cap(config.max_store_size))
         await self._devices.apply(self.setup, config.devices)
         if self._uplink and self._uplink.settings != config.mqtt:

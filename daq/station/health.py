@@ -31,7 +31,7 @@ def assess_health(
 ) -> Health:
     """Combine the health of the station's parts, and list its problems and warnings."""
     devices = {
-        name: supervisor.vitals.health(supervisor.device.rejected)
+        name: supervisor.health_tracker.health(supervisor.device.rejected)
         for name, supervisor in supervisors.items()
     }
     problems = [

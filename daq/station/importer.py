@@ -13,8 +13,8 @@ from daq.pipeline.chain import Chain, make_processors
 from daq.pipeline.clock import Clock
 from daq.pipeline.replay import PROGRESS_EVERY_S, Recording, replay
 from daq.pipeline.stamping import Batch
+from daq.storage.store.blocks import PendingReading
 from daq.storage.store.log import Commit
-from daq.storage.store.rows import PendingReading
 from daq.storage.store.store import Store
 from daq.util.errors import UsageError
 from daq.util.logs import get_logger
@@ -84,7 +84,7 @@ def import_recordings(setup: Setup, recordings: Sequence[Recording]) -> ImportRe
     """
     config = setup.config
     with Store(config.data_dir, config.station, config.max_store_size, Clock().now) as store:
-        imported = store.use(lambda log: log.saved(_FILE_PREFIX))
+        imported = store.use(lambda log: log.read_state(_FILE_PREFIX))
         by_digest = {}  # so that a file that is given twice counts once
         for recording in recordings:
             file = _ImportedFile(recording, imported)
@@ -106,7 +106,7 @@ def _store_readings(store: Store, setup: Setup, files: list[_ImportedFile]) -> i
     new_files = [file for file in files if not file.known]
     digests = [file.digest for file in new_files]
     job = _name_job(setup, files)
-    unfinished: dict[str, Any] = store.use(lambda log: log.saved(_UNFINISHED_KEY)).get("", {})
+    unfinished: dict[str, Any] = store.use(lambda log: log.read_state(_UNFINISHED_KEY)).get("", {})
     for other_job, (other_digests, _) in unfinished.items():
         if other_job != job and set(other_digests) & set(digests):
             raise UsageError(
@@ -127,7 +127,7 @@ def _store_readings(store: Store, setup: Setup, files: list[_ImportedFile]) -> i
         if setup.config.simulated:
             reading.simulated = True
         pending = PendingReading.of(reading)
-        commit.entries.append(pending)
+        commit.readings.append(pending)
         stored += 1
         commit_bytes += len(pending.members)
         if commit_bytes >= store.space.commit_bytes // 2:

@@ -167,7 +167,7 @@ class _LiveCheck:
         # Intercept the source's reads, and the errors that the supervisor catches.
         self._real_read = source.read
         vars(source)["read"] = self._observe_read
-        self._supervisor.vitals.failed = self._observe_error  # type: ignore[method-assign]
+        self._supervisor.health_tracker.failed = self._observe_error  # type: ignore[method-assign]
 
     async def run(self) -> list[str]:
         """Make each check, and return their names. Raises ConformanceError."""

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from daq.api import DeviceError, open_port
-from daq.api.ports.loopback import free_port
+from daq.api.ports.loopback import find_free_port
 from daq.api.ports.virtual import VirtualPort
 
 Fault = Literal["split", "silence"] | None
@@ -130,7 +130,7 @@ class TcpWire(StreamWire):
 
     def __init__(self, address: str | None, recording: bytes) -> None:
         super().__init__(address, recording)
-        self._listen_port = free_port()
+        self._listen_port = find_free_port()
         self._connection: socket.socket | None = None
 
     @property
@@ -169,7 +169,7 @@ class UdpWire(Wire):
         super().__init__()
         self._device_host = host
         self._device_port = port
-        self._listen_port = free_port(kind=socket.SOCK_DGRAM)
+        self._listen_port = find_free_port(kind=socket.SOCK_DGRAM)
         self._garbage: list[bytes] = []
 
     @property

@@ -14,7 +14,7 @@ from importlib import import_module
 from pydantic import BaseModel
 
 from daq import cli, methods
-from daq.api.settings import types_in
+from daq.api.settings import walk_annotation
 from daq.config.collector import CollectorConfig
 from daq.config.registry import Registry
 from daq.config.station import Config
@@ -111,7 +111,7 @@ def _commands():
 def _fields(prefix, model):
     for name, annotation in _annotations(model).items():
         yield f"{prefix}{name}"
-        for inner in types_in(annotation):
+        for inner in walk_annotation(annotation):
             yield from _fields(f"{prefix}{name}.", inner)
 
 

@@ -57,3 +57,10 @@ def test_every_core_setting_is_described():
 def test_ci_runs_the_readme_s_test_command():
     _, tests = blocks(ROOT / "README.md", "sh")
     assert tests.strip() in (ROOT / ".ci/run").read_text()
+
+
+def test_every_file_that_the_architecture_names_exists():
+    page = (ROOT / "docs/architecture.md").read_text()
+    paths = re.findall(r"`((?:daq|plugins)/[\w/.]+)`", page)
+    assert len(paths) > 20
+    assert [path for path in paths if not (ROOT / path).exists()] == []

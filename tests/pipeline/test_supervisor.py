@@ -67,6 +67,6 @@ def test_a_million_mostly_failing_polls_leave_everything_flat():
             runner.run(supervisor.run())
 
     (blocks_early, *early), (blocks_late, *late) = measures
-    assert supervisor.vitals.health().readings == polls // 10
+    assert supervisor.health_tracker.health().readings == polls // 10
     assert (late, blocks_late - blocks_early < 500) == (early, True)
     assert len(lines) < 100

@@ -3,8 +3,8 @@
 import json
 
 from daq.readings import Instant
+from daq.storage.store.blocks import PendingReading
 from daq.storage.store.log import Commit
-from daq.storage.store.rows import PendingReading
 from daq.storage.store.store import Store
 from tests.support import daq_here
 

@@ -4,8 +4,8 @@ import os
 
 from daq.readings import Instant, Reading
 from daq.readings.station import Event
+from daq.storage.store.blocks import PendingReading
 from daq.storage.store.log import Commit
-from daq.storage.store.rows import PendingReading
 from daq.storage.store.store import Store
 from tests.devices import Count
 

@@ -3,7 +3,7 @@
 import socket
 
 
-def free_port(preferred: int = 0, kind: socket.SocketKind = socket.SOCK_STREAM) -> int:
+def find_free_port(preferred: int = 0, kind: socket.SocketKind = socket.SOCK_STREAM) -> int:
     """Return the preferred port if it is free, or else one that the kernel chooses."""
     with socket.socket(type=kind) as probe:
         try:
@@ -13,7 +13,7 @@ def free_port(preferred: int = 0, kind: socket.SocketKind = socket.SOCK_STREAM) 
         return int(probe.getsockname()[1])
 
 
-def listening(port: int) -> bool:
+def is_listening(port: int) -> bool:
     """Whether something accepts TCP connections on a loopback port."""
     with socket.socket() as probe:
         return probe.connect_ex(("127.0.0.1", port)) == 0

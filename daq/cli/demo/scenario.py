@@ -10,7 +10,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from daq.api.ports.loopback import free_port, listening
+from daq.api.ports.loopback import find_free_port, is_listening
 from daq.api.simulation import Scene
 from daq.backend.status import StationStatus, read_statuses
 from daq.cli.demo import station
@@ -111,7 +111,7 @@ async def _start_system(stack: AsyncExitStack, folder: Path, scratch: Path) -> _
     """Start every part, and leave it to `stack` to stop them."""
     registry = Registry.installed()
     scene = Scene(time.time())
-    port = free_port()
+    port = find_free_port()
     url = f"mqtt://127.0.0.1:{port}"
     broker = Child("broker", broker_command(port), folder)
     _print("radiodaq demo: a van and a 60 GHz rooftop link. ALL DATA IS SIMULATED.")
@@ -121,14 +121,14 @@ async def _start_system(stack: AsyncExitStack, folder: Path, scratch: Path) -> _
     devices: dict[str, Any] = {}
     for simulator in simulators:
         devices |= await stack.enter_async_context(simulator.serve())
-    web_port = free_port(WebSettings().port) if find_spec("aiohttp") else None
+    web_port = find_free_port(WebSettings().port) if find_spec("aiohttp") else None
     setup = station.write_station(folder, devices, url, web_port, registry)
 
     await stack.enter_async_context(broker)
     history_min = station.HISTORY_S / 60
     _print(f"  devices      {', '.join(devices)}; first, {history_min:g} min of history...")
     await asyncio.to_thread(station.import_history, setup, simulators, scene)
-    await broker.wait_until(lambda: listening(port))
+    await broker.wait_until(lambda: is_listening(port))
 
     database = folder / "collector.db"
     collector_config = station.write_collector(folder, url)
@@ -146,7 +146,7 @@ async def _start_system(stack: AsyncExitStack, folder: Path, scratch: Path) -> _
     _print(f"  try          daq status -c {setup.path}")
     web = setup.config.web
     if web:
-        await daemon.wait_until(lambda: listening(web.port))
+        await daemon.wait_until(lambda: is_listening(web.port))
     _print(f"  status page  {web.url if web else 'needs the web extra'}\n")
     return _System(broker, daemon, collector, ticker, database)
 

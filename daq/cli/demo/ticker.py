@@ -55,7 +55,7 @@ class Ticker:
         async with self._brokers.connect(Session("demo", max_incoming=1000)) as connection:
             self.subscribed = await connection.listen(self._topic)
             while not connection.ended.done():
-                await wait_at_most(connection.has_mail, 0.2)
+                await wait_at_most(connection.has_messages, 0.2)
                 for message in connection.take():
                     self._handle_readings(json.loads(message.payload))
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
-from daq.api.settings import Name, nearest
+from daq.api.settings import Name, suggest_choice
 from daq.cli.shared.options import add_set, parse_settings
 from daq.cli.shared.storage_options import StorageRequest, add_storage_options
 from daq.config.loading import load
@@ -123,7 +123,9 @@ def _find_scanner(config: Config, name: str | None) -> DeviceTable:
     scanners = {key: table for key, table in config.devices.items() if table.plugin == SCANNER}
     if name:
         if name not in scanners:
-            raise UsageError(f"no scanner '{name}' is configured; {nearest(name, list(scanners))}")
+            raise UsageError(
+                f"no scanner '{name}' is configured; {suggest_choice(name, list(scanners))}"
+            )
         return scanners[name]
     if not scanners:
         return DeviceTable(plugin=SCANNER)

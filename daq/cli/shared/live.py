@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import BinaryIO
 
 from daq.config.setup import Setup
-from daq.pipeline.live import measuring
+from daq.pipeline.live import run_devices
 from daq.pipeline.stamping import Batch
 from daq.util import logs
 from daq.util.errors import DaqError
@@ -32,10 +32,11 @@ async def read_devices(
         except BrokenPipeError:  # as in `daq read | head`
             stop.set()
 
-    async with measuring(setup, names, sink, recordings) as devices:
+    async with run_devices(setup, names, sink, recordings) as devices:
         await wait_at_most(stop, duration_s)
         health = {
-            name: supervisor.vitals.health() for name, supervisor in devices.supervisors.items()
+            name: supervisor.health_tracker.health()
+            for name, supervisor in devices.supervisors.items()
         }
     if all(device.state == "down" and not device.readings for device in health.values()):
         errors = [f"{name}: {device.last_error}" for name, device in health.items()]

@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Self
 
-from daq.api.settings import nearest
+from daq.api.settings import suggest_choice
 from daq.cli.shared.argument_types import iso_time
 from daq.cli.shared.options import add_config
 from daq.config.collector import (
@@ -60,7 +60,7 @@ class Storage:
         if not wanted:
             return stations
         if wanted not in stations:
-            raise UsageError(f"no station '{wanted}'; {nearest(wanted, stations)}")
+            raise UsageError(f"no station '{wanted}'; {suggest_choice(wanted, stations)}")
         return [wanted]
 
 

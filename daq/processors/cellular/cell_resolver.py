@@ -7,7 +7,7 @@ from daq.methods import uke
 from daq.processors.cellular.band_plan import BandPlan, Tuning
 from daq.processors.cellular.observations import CarrierObservation, CellReadings, is_plmn
 from daq.processors.cellular.scan_cycles import MAX_OPERATORS
-from daq.readings.cellular import Cell, Heard
+from daq.readings.cellular import Cell, CellularData
 from daq.util.bounded import remember
 
 RECALL_S = 60
@@ -37,7 +37,7 @@ class CellResolver:
             return {"plmn": network, "operator": name}
         return {"operator": network}
 
-    def resolve_network(self, data: Heard) -> str | None:
+    def resolve_network(self, data: CellularData) -> str | None:
         """Return the operator that a reading itself names, as a PLMN if possible."""
         if data.plmn:
             if data.operator and self.operator_names.get(data.plmn) != data.operator:

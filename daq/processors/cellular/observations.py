@@ -12,9 +12,9 @@ from daq.methods.geo import Place
 from daq.processors.cellular.band_plan import ResolvedCarrier
 from daq.readings import Reading
 from daq.readings.cellular import Cell
-from daq.readings.estimates import CarrierHeard
+from daq.readings.estimates import ObservedCarrier
 
-R = TypeVar("R", bound=CarrierHeard)
+R = TypeVar("R", bound=ObservedCarrier)
 
 CellReadings = list[Reading[Cell]]
 

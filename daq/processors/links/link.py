@@ -67,7 +67,7 @@ class Link:
 
     @cached_property
     def declared(self) -> Declared | None:
-        return self.settings.declared.record() if self.settings.declared else None
+        return self.settings.declared.to_record() if self.settings.declared else None
 
     @property
     def was_down(self) -> bool:

@@ -9,7 +9,7 @@ from daq.methods.counters import rebooted
 from daq.processors.links.episodes import Episodes, Hysteresis, Span, Symptom
 from daq.processors.links.timeline import span_of
 from daq.readings.link_qos import End
-from daq.readings.radio import Path, Radio, RadioLink, Traffic
+from daq.readings.radio import Radio, RadioLink, RadioPath, Traffic
 
 DEFAULT_INTERVAL_S = 10
 MAX_BACKUPS = 256
@@ -31,7 +31,7 @@ class RadioPoll:
     at: float
     radio: Radio | None
     rows: list[RadioLink]
-    traffic: dict[tuple[str, str | None, Path | None], Traffic]
+    traffic: dict[tuple[str, str | None, RadioPath | None], Traffic]
     """By interface, peer and path."""
     interval_s: float = field(init=False)
     span: Span = field(init=False)

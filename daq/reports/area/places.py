@@ -12,7 +12,7 @@ from daq.reports.coverage.signal import RADIUS_M
 from daq.reports.document import Column, TableRow
 from daq.reports.geo.grid import Grid
 from daq.reports.geo.plane import lengths
-from daq.reports.geo.region import Squares, keys
+from daq.reports.geo.region import Squares, square_keys
 
 SQUARE = (Column("corner", "Square (SW corner)"), Column("square", "Its name", in_html=False))
 
@@ -54,13 +54,13 @@ def _numbered(intervals: Ints, squares: Ints, within: Squares | None) -> tuple[I
     if within is not None:
         inside = within.contains(squares)
         intervals, squares = intervals[inside], squares[inside]
-    _, first, place = np.unique(keys(squares), return_index=True, return_inverse=True)
+    _, first, place = np.unique(square_keys(squares), return_index=True, return_inverse=True)
     return squares[first], Visits(intervals, place)
 
 
 def place_of(squares: Ints, wanted: Ints) -> Ints:
     """For each wanted square, its index among these, which are in order, or else -1."""
-    known, key = np.append(keys(squares), np.iinfo(np.int64).max), keys(wanted)
+    known, key = np.append(square_keys(squares), np.iinfo(np.int64).max), square_keys(wanted)
     index = np.searchsorted(known, key)
     return np.where(known[index] == key, index, -1)
 
@@ -68,9 +68,9 @@ def place_of(squares: Ints, wanted: Ints) -> Ints:
 def in_squares_of(measured: DriveData, grid: Grid, places: Floats) -> Visits:
     """A point stands for the square that it lies in."""
     intervals, xy = _in_grid(measured, grid)
-    own = keys((xy // grid.size_m).astype(np.int64))
+    own = square_keys((xy // grid.size_m).astype(np.int64))
     order = np.argsort(own, kind="stable")
-    wanted = keys(grid.squares(places[:, 1], places[:, 0]))
+    wanted = square_keys(grid.squares(places[:, 1], places[:, 0]))
     first, beyond = (np.searchsorted(own[order], wanted, side) for side in ("left", "right"))
     found = np.concatenate([order[i:j] for i, j in zip(first, beyond, strict=True)])
     return Visits(intervals[found], np.repeat(np.arange(len(places)), beyond - first))

@@ -87,7 +87,7 @@ class _AddressPoints:
         # A row without a position belongs to a list that is judged whole, and is not measured.
         self.counted = _Counted("addresses", place, 0 if region else source.left_out, parts)
         self.reached = np.flatnonzero(place >= 0)
-        self.labels = list(source.fields(numbers[self.reached].tolist()).values())
+        self.labels = list(source.read_labels(numbers[self.reached].tolist()).values())
 
 
 class SquaresReport:

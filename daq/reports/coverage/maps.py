@@ -83,7 +83,7 @@ class Map:
         self.axes.add_collection(drawn, autolim=False)
 
     def legend(self, words: Mapping[PlaceState, str], more: Iterable[Any] = ()) -> None:
-        style.legend(self._canvas, [*patches(words), *more])
+        style.add_legend(self._canvas, [*patches(words), *more])
 
     def _coordinates(self, plane: Plane) -> None:
         """Longitudes along the lower edge, and latitudes along the left."""

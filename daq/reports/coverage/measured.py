@@ -15,7 +15,7 @@ from daq.reports.coverage.runs import PlaceResult, Runs, Series, Visits
 from daq.reports.coverage.track import Track, follow
 from daq.reports.drive import Drive, OutOfOrderError
 from daq.reports.geo.plane import Plane
-from daq.reports.wording import listed, operator_label
+from daq.reports.wording import join_words, operator_label
 from daq.util.errors import DaqError
 from daq.util.logs import get_logger
 from daq.util.times import format_time
@@ -170,8 +170,9 @@ class _Gatherer:
             options = f"check --from, --to (in UTC){rat} and --device"
             if not self._wanted:
                 return f"no cellular readings were found; {options}"
+            wanted = join_words(list(self._wanted.values()))
             return (
-                f"no cellular readings of {listed(list(self._wanted.values()))} were found; name "
+                f"no cellular readings of {wanted} were found; name "
                 f"an operator by its PLMN, such as 26001, or as the input does, and {options}"
             )
         if not self.intervals:

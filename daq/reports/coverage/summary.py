@@ -10,7 +10,7 @@ from daq.reports.coverage.measured import MAX_ASSUMPTIONS, DriveData
 from daq.reports.coverage.runs import RUN_GAP_S, WORST_FIRST, PlaceResult, PlaceState
 from daq.reports.document import Column, Outcome, Table, TableRow, Value, Verdict, worst
 from daq.reports.drive import FileDrive
-from daq.reports.wording import listed, percent_text, sentence
+from daq.reports.wording import join_words, percent_text, sentence
 from daq.util.times import parse_time
 
 OPERATOR = (Column("operator", "Operator"), Column("plmn", "PLMN", in_html=False))
@@ -119,7 +119,7 @@ def verdict(
         "met": "met by",
     }
     groups = {each: [k for k, v in outcomes.items() if v == each] for each in order}
-    parts = [f"{order[each]} {listed(labels)}" for each, labels in groups.items() if labels]
+    parts = [f"{order[each]} {join_words(labels)}" for each, labels in groups.items() if labels]
     headline = sentence(f"{asked}: {'; '.join(parts)}")
     if measured.counts.simulated:
         headline = f"Simulated data. {headline}"
@@ -133,7 +133,7 @@ def by_operator(warnings: Mapping[str, Iterable[str]]) -> Iterator[str]:
     for label, its in warnings.items():
         for warning in its:
             labels[warning].append(label)
-    return (f"{listed(some)}: {warning}" for warning, some in labels.items())
+    return (f"{join_words(some)}: {warning}" for warning, some in labels.items())
 
 
 def rule_warnings(
@@ -162,13 +162,14 @@ def _input_warnings(measured: DriveData) -> Iterator[str]:
             "where its file is read."
         )
     if unheard := [each.label for each in measured.operators if not each.heard]:
-        yield f"No cell of {listed(unheard)} was heard anywhere; if you named it, check its PLMN."
+        names = join_words(unheard)
+        yield f"No cell of {names} was heard anywhere; if you named it, check its PLMN."
     total = len(measured.time)
     if rare := [o.label for o in measured.operators if o.heard and o.intervals < _MOSTLY * total]:
         yield (
-            f"Some intervals have no result for {listed(rare)}, and count as not measured. If a "
-            "scanner was listening then, --operator PLMN (with --recompute for stored readings) "
-            "makes its silence count."
+            f"Some intervals have no result for {join_words(rare)}, and count as not measured. "
+            "If a scanner was listening then, --operator PLMN (with --recompute for stored "
+            "readings) makes its silence count."
         )
 
 

@@ -68,7 +68,7 @@ class StoredDrive(Drive):
         queries = [replace(cells, start=gap.start, end=gap.end) for gap in longest]
         queries.append(replace(cells, start=reached))
         with self.open_history() as history:
-            if any(history.holds(query) for query in queries):
+            if any(history.has_match(query) for query in queries):
                 self._warn(
                     f"{self.station} has cells from times with no stored result, which are left "
                     "out; --recompute takes them in."
@@ -102,7 +102,7 @@ class StoredDrive(Drive):
 
     def _holds(self, kinds: Sequence[str]) -> bool:
         with self.open_history() as history:
-            return history.holds(self._query_for(kinds))
+            return history.has_match(self._query_for(kinds))
 
     def _query_for(self, kinds: Sequence[str]) -> Query:
         return replace(self.query, kinds=kinds, station=self.station)

@@ -78,7 +78,7 @@ class Addresses:
         if len(self.places) > _FEW_ROWS:
             self._coarse = bool((self.places.round(_COARSE_DECIMALS) == self.places).all())
 
-    def fields(self, numbers: Collection[int]) -> dict[int, AddressFields]:
+    def read_labels(self, numbers: Collection[int]) -> dict[int, AddressFields]:
         """Read the file again for the `id`, `address` and `municipality` of some addresses."""
         wanted = set(numbers)
         labels = {}

@@ -131,13 +131,13 @@ class Squares:
         """Whether each square, given by its column and row, is one of these."""
         if not len(self):
             return np.zeros(len(squares), bool)
-        wanted = keys(squares)
-        starts = keys(np.column_stack([self._run_starts, self._run_rows]))
+        wanted = square_keys(squares)
+        starts = square_keys(np.column_stack([self._run_starts, self._run_rows]))
         run = np.searchsorted(starts, wanted, side="right") - 1
         return np.asarray((run >= 0) & (wanted - starts[run] < self._run_lengths[run]))
 
 
-def keys(squares: Ints) -> Ints:
+def square_keys(squares: Ints) -> Ints:
     """One number for each square, which sorts by row and then by column."""
     return squares[:, 1] * 2**32 + squares[:, 0]
 

@@ -38,7 +38,7 @@ _HistoryKey = tuple[str, str, bool]
 class Gathered:
     """All that the link report reads from storage."""
 
-    ledgers: dict[tuple[str, str], LinkHistory]
+    histories: dict[tuple[str, str], LinkHistory]
     """Each link's history, by station and link."""
     episodes: list[Episode]
     """The episodes of all time, since one may begin or end outside the range."""
@@ -158,9 +158,9 @@ def _split_into_slices(storage: History, query: Query) -> list[Query]:
     inner_edges = [edge for edge in weeks if low < edge < high]
     edges = [query.start, *inner_edges, query.end]
     slices = [replace(query, start=start, end=end) for start, end in pairwise(edges)]
-    while slices and not storage.holds(slices[0]):
+    while slices and not storage.has_match(slices[0]):
         del slices[0]
-    while slices and not storage.holds(slices[-1]):
+    while slices and not storage.has_match(slices[-1]):
         del slices[-1]
     return slices
 
@@ -175,7 +175,7 @@ def _choose_step_s(storage: History, query: Query, slices: list[Query]) -> int:
         reach_s = step_s * MAX_SLOTS
         later = replace(query, start=start + reach_s)
         earlier = replace(query, end=start - reach_s)  # the first stored need not be the oldest
-        if earliest_end > start + reach_s or storage.holds(later) or storage.holds(earlier):
+        if earliest_end > start + reach_s or storage.has_match(later) or storage.has_match(earlier):
             break
         chosen_s = step_s
     return chosen_s

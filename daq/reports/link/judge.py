@@ -7,7 +7,7 @@ from daq.methods.qos import Window
 from daq.reports.document import Outcome
 from daq.reports.link.days import DAY_S
 from daq.reports.link.pilot import DeclarationPeriod, Pilot
-from daq.reports.wording import listed, percent_text
+from daq.reports.wording import join_words, percent_text
 from daq.util.units import format_duration
 
 AVAILABILITY = "Availability"
@@ -126,7 +126,7 @@ def _named(wanted: Outcome, declarations: Iterable[list[Check]]) -> str:
     words = (
         f"{c.parameter.lower()} of {c.declared:.8g} {c.unit}".replace(" %", "%") for c in found
     )
-    return listed(list(dict.fromkeys(words)))
+    return join_words(list(dict.fromkeys(words)))
 
 
 class _Trial:

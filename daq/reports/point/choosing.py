@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
-from daq.api.settings import nearest
+from daq.api.settings import suggest_choice
 from daq.reports.drive import Drive, StoredDrive
 from daq.reports.point.estimating import TooLong, measure
 from daq.reports.point.marks import Mark, marks_in
@@ -63,7 +63,7 @@ def of_operators(points: list[Point], wanted: list[str]) -> list[Point]:
     same: set[str] = set()
     for one in wanted:
         if not (found := {name for name in names if name.casefold() == one.casefold()}):
-            raise UsageError(f"no operator '{one}' was heard; {nearest(one, sorted(names))}")
+            raise UsageError(f"no operator '{one}' was heard; {suggest_choice(one, sorted(names))}")
         same |= found
     narrowed = (
         replace(point, operators=[o for o in point.operators if same & {o.plmn, o.name}])

@@ -267,7 +267,7 @@ def _draw(operators: list[Operator], required_mbps: float, canvas: Any) -> None:
     axes.set_yticks(range(len(operators)), labels)
     axes.set(xlim=(0, 1.3 * axes.get_xlim()[1]), ylim=(len(operators) - 0.5, -0.5), xlabel="Mb/s")
     axes.grid(axis="y", visible=False)
-    style.legend(canvas, [*handles.values(), line])
+    style.add_legend(canvas, [*handles.values(), line])
 
 
 def _mbps(estimate: ThroughputEstimate) -> str:

@@ -71,7 +71,7 @@ def overview(route: Route, results: Mapping[str, Results], rule: Rule) -> Figure
         axes.spines["left"].set_visible(False)
         axes.grid(False, axis="y")
         _km_axis(axes, route)
-        style.legend(canvas, maps.patches(rule.words))
+        style.add_legend(canvas, maps.patches(rule.words))
 
     note = "→ was driven with the kilometres rising, and ← with them falling."
     return Figure("Each direction", draw, note, height_in=1.1 + 0.55 * len(results))
@@ -108,7 +108,7 @@ def profile(route: Route, results: Results, what: Profile) -> Figure | None:
         axes.update_datalim([(edges[0], 0)])
         axes.autoscale_view()
         _km_axis(axes, route)
-        style.legend(canvas)
+        style.add_legend(canvas)
 
     return Figure(what.label, draw, height_in=1.8)
 

@@ -41,7 +41,7 @@ def draw(population: int, size: int, seed: str) -> Ints:
     return np.array(list(drawn), np.int64)
 
 
-def of_squares(region: Region, grid: Grid, size: int, seed: str) -> Sample:
+def sample_squares(region: Region, grid: Grid, size: int, seed: str) -> Sample:
     """Draw a sample of a region's squares, with a point at the centre of each."""
     squares = Squares(region.shape, grid)
     if not squares:
@@ -53,11 +53,11 @@ def of_squares(region: Region, grid: Grid, size: int, seed: str) -> Sample:
     return _make_sample(population, seed, np.column_stack([lon, lat]), labels)
 
 
-def of_households(addresses: Addresses, region: Region | None, size: int, seed: str) -> Sample:
+def sample_households(addresses: Addresses, region: Region | None, size: int, seed: str) -> Sample:
     """Draw a sample of the households in a region, or of all households."""
     numbers = addresses.inside(region)
     chosen = numbers[draw(len(numbers), size, seed)].tolist()
-    fields = addresses.fields(chosen)
+    fields = addresses.read_labels(chosen)
     labels = [fields[number] for number in chosen]
     population = f"{len(numbers):,} households of {addresses.path.name}"
     if region:

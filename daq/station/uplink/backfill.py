@@ -7,8 +7,8 @@ from pydantic import ValidationError
 
 from daq.mqtt.messages import MAX_REQUEST_BYTES, SeqRanges
 from daq.storage.store import streams
-from daq.storage.store.log import Line, Log
-from daq.storage.store.unsent import END
+from daq.storage.store.log import Log, StoredLine
+from daq.storage.store.unsent import MAX_POSITION
 from daq.util.logs import get_logger
 from daq.util.ranges import Range, clip_ranges, merge_ranges, subtract_ranges
 
@@ -23,7 +23,7 @@ class BackfillAnswer:
     """The next part of what a collector asked for: readings to send, and `seq`s that are gone."""
 
     stream: str
-    lines: list[Line]
+    lines: list[StoredLine]
     gone: list[Range]
     last_seq: int
     """The request is dealt with up to here."""
@@ -78,7 +78,7 @@ class Backfill:
     def answered(self, answer: BackfillAnswer) -> None:
         """Remove what an answer dealt with, and put its stream at the back of the queue."""
         wanted = self._wanted.pop(answer.stream)
-        rest = list(clip_ranges(wanted, answer.last_seq + 1, END))
+        rest = list(clip_ranges(wanted, answer.last_seq + 1, MAX_POSITION))
         if rest:
             self._wanted[answer.stream] = rest
         cost = max(len(answer.lines), ANSWER_COST)
@@ -100,15 +100,15 @@ def read_answer(log: Log, stream_id: str, seqs: list[Range], max_bytes: int) -> 
     """
     known = {stream.id: (stream, span) for stream, span in streams.spans(log.streams, log.high)}
     if stream_id not in known:
-        return BackfillAnswer(stream_id, lines=[], gone=seqs, last_seq=END)
+        return BackfillAnswer(stream_id, lines=[], gone=seqs, last_seq=MAX_POSITION)
     stream, (first_position, last_position) = known[stream_id]
     base = stream.base
 
     positions = [(low + base, high + base) for low, high in seqs]
-    wanted = log.already_sent(list(clip_ranges(positions, first_position, last_position)))
+    wanted = log.exclude_unsent(list(clip_ranges(positions, first_position, last_position)))
     lines = log.lines(wanted, max_bytes)
     found = merge_ranges((position, position) for position, _ in lines)
-    read_up_to = END
+    read_up_to = MAX_POSITION
     if lines:
         read_up_to, _ = lines[-1]
 
@@ -116,5 +116,5 @@ def read_answer(log: Log, stream_id: str, seqs: list[Range], max_bytes: int) -> 
     gone = [(low - base, high - base) for low, high in missing]
     if not lines and stream != log.streams[-1]:
         # A closed stream will never reach the `seq`s past its end.
-        gone += clip_ranges(seqs, last_position - base + 1, END)
+        gone += clip_ranges(seqs, last_position - base + 1, MAX_POSITION)
     return BackfillAnswer(stream_id, lines, gone, last_seq=read_up_to - base, base=base)

@@ -20,10 +20,10 @@ from daq.station.uplink.backfill import Backfill, read_answer
 from daq.station.uplink.budget import DailyBudget
 from daq.station.uplink.flow import MIN_WINDOW_BYTES, Freshness, SendWindow, SizeLimit
 from daq.storage.store import notices, streams
+from daq.storage.store.blocks import ENVELOPE
 from daq.storage.store.buffer import Buffer
-from daq.storage.store.log import Line
-from daq.storage.store.rows import ENVELOPE
-from daq.storage.store.unsent import END
+from daq.storage.store.log import StoredLine
+from daq.storage.store.unsent import MAX_POSITION
 from daq.util.ranges import Range, merge_ranges, subtract_ranges
 
 MAX_IN_FLIGHT = 16
@@ -85,8 +85,8 @@ class Sender:
         """The readings that wait to be published on the `latest` topics, by topic."""
         self._live_due = 0.0
         self._live_up_to = 0
-        announced = connection.announced
-        self._max_in_flight = min(getattr(announced, "ReceiveMaximum", END), MAX_IN_FLIGHT)
+        announced = connection.connack_properties
+        self._max_in_flight = min(getattr(announced, "ReceiveMaximum", MAX_POSITION), MAX_IN_FLIGHT)
         state.size_limit.announced = getattr(announced, "MaximumPacketSize", float("inf"))
 
     async def pump(self, *, stopping: bool = False) -> None:
@@ -173,7 +173,7 @@ class Sender:
             self._queue_latest(lines[:sent])
         return sent > 0
 
-    def _queue_latest(self, lines: list[Line]) -> None:
+    def _queue_latest(self, lines: list[StoredLine]) -> None:
         for _, line in lines:
             if envelope := ENVELOPE.match(line):
                 topic = self._topics.latest(envelope["device"].decode(), envelope["kind"].decode())
@@ -227,7 +227,7 @@ class Sender:
         return True
 
     def _send_readings(
-        self, lines: list[Line], allowance: float, *, announce_loss: bool = True
+        self, lines: list[StoredLine], allowance: float, *, announce_loss: bool = True
     ) -> int:
         """Send as many of the first lines as fit in one message, and return their number.
 
@@ -255,11 +255,11 @@ class Sender:
             return len(lines)
         return 0
 
-    def _encode(self, lines: list[Line]) -> bytes:
+    def _encode(self, lines: list[StoredLine]) -> bytes:
         text = b"[%b]" % b",".join([line for _, line in lines])
         return zlib.compress(text) if self._settings.compress else text
 
-    def _is_one_oversized_reading(self, lines: list[Line]) -> bool:
+    def _is_one_oversized_reading(self, lines: list[StoredLine]) -> bool:
         """Return whether the lines are a single reading, over our size limit or the broker's."""
         if len(lines) != 1:
             return False
@@ -273,10 +273,10 @@ class Sender:
         """Take an oversized reading out of the backlog, and name it in a notice of loss."""
         self._buffer.acknowledge([(position, position)])
         if not any(notices.find_named_losses([line])):  # or each notice would beget another
-            lost = streams.by_stream(self._buffer.log.streams, [(position, position)])
+            lost = streams.to_seq_ranges(self._buffer.log.streams, [(position, position)])
             self._buffer.add_events(list(notices.make_loss_notices("too_large", lost)))
 
-    async def _read_unsent(self, span: Range, max_bytes: int) -> list[Line]:
+    async def _read_unsent(self, span: Range, max_bytes: int) -> list[StoredLine]:
         """Read the first lines of a span that are neither acknowledged nor in flight."""
         taken = list(self._buffer.acknowledged)
         for message in self.in_flight:

@@ -13,7 +13,7 @@ from aiomqtt import Will
 from daq.config.mqtt import MqttSettings
 from daq.mqtt.brokers import Brokers
 from daq.mqtt.connection import BrokerError, Connection, Session
-from daq.mqtt.messages import MAX_REQUEST_BYTES, Status, StreamHeld, Topics
+from daq.mqtt.messages import MAX_REQUEST_BYTES, HeldStream, Status, Topics
 from daq.pipeline.health_tracker import HealthTracker
 from daq.readings import Instant
 from daq.readings.station import UplinkHealth
@@ -201,8 +201,8 @@ class Uplink:
         await connection.close()
 
     async def _make_status(self, state: Literal["online", "offline"]) -> Status:
-        *earlier, current = await self._buffer.use(Log.held)
-        earlier_streams = [StreamHeld(**asdict(held)) for held in earlier[-MAX_EARLIER_STREAMS:]]
+        *earlier, current = await self._buffer.use(Log.held_ranges)
+        earlier_streams = [HeldStream(**asdict(held)) for held in earlier[-MAX_EARLIER_STREAMS:]]
         return Status(
             **asdict(current),
             station=self._station,

@@ -12,8 +12,8 @@ from typing import TypeVar
 
 from daq.readings import Instant
 from daq.readings.station import Event, StoreHealth
+from daq.storage.store.blocks import PendingReading
 from daq.storage.store.log import Commit, Log, encode_events
-from daq.storage.store.rows import PendingReading
 from daq.storage.store.store import Store
 from daq.util.errors import DaqError, explain
 from daq.util.logs import get_logger
@@ -25,7 +25,7 @@ MAX_WAITING_BYTES = 8 * 1024 * 1024
 LONE_ACK_DELAY_S = 2
 """How long acknowledgements wait to share a commit with readings, which spares the card."""
 
-DISK_TROUBLE = (sqlite3.Error, OSError, DaqError)
+STORE_ERRORS = (sqlite3.Error, OSError, DaqError)
 """What the store raises when it cannot work for now."""
 
 T = TypeVar("T")
@@ -61,7 +61,7 @@ class Buffer:
         """Why the last commit failed, until one succeeds."""
         self.acknowledged: list[Range] = []
         """Positions that the broker has acknowledged, and that the store still counts as unsent."""
-        self.crowded = asyncio.Event()
+        self.commit_due = asyncio.Event()
         """Set when so much waits that it should be committed early."""
         self.on_commit: Callable[[], None] = lambda: None
         self._now = now
@@ -105,7 +105,7 @@ class Buffer:
         if self.error:
             self._drop_oldest()
         elif self._waiting_bytes >= max_bytes // 4:
-            self.crowded.set()
+            self.commit_due.set()
 
     def add_events(self, events: Sequence[Event]) -> None:
         """Queue the station's own events."""
@@ -115,7 +115,7 @@ class Buffer:
         """Note positions that the broker has acknowledged, for the next commit."""
         self.acknowledged = merge_ranges([*self.acknowledged, *spans])
 
-    async def room(self) -> None:
+    async def wait_for_room(self) -> None:
         """Wait while readings come faster than a working disk takes them."""
         while self._waiting_bytes > self.store.space.commit_bytes and not self.error:
             self._commit_ended.clear()
@@ -126,7 +126,7 @@ class Buffer:
 
         A `final` commit also writes what is added meanwhile, and does not delay acknowledgements.
         """
-        self.crowded.clear()
+        self.commit_due.clear()
         lone_acks_due = time.monotonic() - self._last_commit >= LONE_ACK_DELAY_S
         if not (self._waiting or lone_acks_due or final):
             return
@@ -154,7 +154,7 @@ class Buffer:
         free_bytes = None
         oldest_unsent_time = None
         if not self.store.repairing:  # a repair keeps the store's thread busy
-            with suppress(*DISK_TROUBLE):
+            with suppress(*STORE_ERRORS):
                 used_bytes, free_bytes = await self.run(lambda: (space.used(), space.disk_free()))
                 oldest_unsent_time = await self.use(Log.oldest_unsent_time)
 
@@ -189,13 +189,13 @@ class Buffer:
         groups = self._take_groups()
         commit = Commit(acknowledged=self.acknowledged)
         for group in groups:
-            commit.entries += group.readings
+            commit.readings += group.readings
             commit.state.update(group.state)
         if not commit:
             return 0
         try:
             await self.run(lambda: self.store.commit(commit))
-        except DISK_TROUBLE as error:
+        except STORE_ERRORS as error:
             self._waiting.extendleft(reversed(groups))
             self._waiting_bytes += sum(group.size_bytes for group in groups)
             self._note_failure(error)

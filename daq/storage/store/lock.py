@@ -11,7 +11,7 @@ import zlib
 from dataclasses import dataclass
 from pathlib import Path
 
-from daq.storage.store.rows import Stream
+from daq.storage.store.blocks import Stream
 from daq.util.errors import DaqError
 
 _MARK_BYTES = 256

@@ -7,10 +7,10 @@ from typing import Any
 
 from daq.readings import Instant, Reading
 from daq.readings.station import STATION_DEVICE, Event
-from daq.storage.store import notices, rows, state, streams, unsent
+from daq.storage.store import blocks, notices, state, streams, unsent
+from daq.storage.store.blocks import Block, PendingReading, Stream
 from daq.storage.store.layout import LASTING, StoreDamagedError, transaction
 from daq.storage.store.retention import Eviction
-from daq.storage.store.rows import Block, PendingReading, Stream
 from daq.storage.store.space import Space, measure_database
 from daq.util.ranges import Range, count_numbers, subtract_ranges
 
@@ -23,14 +23,14 @@ MAX_EVICTION_STEP_BYTES = 4 * 1024 * 1024
 class Commit:
     """What goes to disk in one transaction. Acknowledgements ride along, and so cause no wear."""
 
-    entries: list[PendingReading] = field(default_factory=list)
+    readings: list[PendingReading] = field(default_factory=list)
     acknowledged: list[Range] = field(default_factory=list)
     """Positions that a broker has acknowledged."""
     state: dict[str, str] = field(default_factory=dict)
     """JSON by key."""
 
     def __bool__(self) -> bool:
-        return bool(self.entries or self.acknowledged or self.state)
+        return bool(self.readings or self.acknowledged or self.state)
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class HeldRange:
     last_seq: int
 
 
-Line = tuple[int, bytes]
+StoredLine = tuple[int, bytes]
 """A reading's position and its JSON."""
 
 
@@ -59,14 +59,14 @@ class Log:
         """`on_commit` is called after each commit, with the stream and the last position."""
         self.space = space
         self.streams = streams.read(db)
-        self.high = rows.last_position(db)
+        self.high = blocks.last_position(db)
         """The last position that has been given out."""
         self.backlog = unsent.count(db)
         self._db = db
         self._station = station
         self._on_commit = on_commit
         # The count of the last run is unknown, so the first insert brings the index up to date.
-        self._blocks_since_indexing = rows.SEGMENT_BLOCKS
+        self._blocks_since_indexing = blocks.SEGMENT_BLOCKS
 
     def commit(self, commit: Commit, now: Instant) -> int:
         """Write a commit durably or not at all, and return how many unsent readings it evicted.
@@ -80,16 +80,16 @@ class Log:
         with transaction(db):
             for span in commit.acknowledged:
                 acknowledged += count_numbers(unsent.remove(db, span))
-            new_blocks = rows.pack(commit.entries, self._station, stream, after=self.high)
+            new_blocks = blocks.pack(commit.readings, self._station, stream, after=self.high)
             eviction = self._make_room(sum(block.disk_bytes for block in new_blocks))
             if eviction:
                 evicted = eviction.unsent_removed
                 events = notices.make_loss_notices("store_full", eviction.lost)
-                new_blocks += rows.pack(
+                new_blocks += blocks.pack(
                     encode_events(events, now),
                     self._station,
                     stream,
-                    after=self.high + len(commit.entries),
+                    after=self.high + len(commit.readings),
                 )
             self._insert(new_blocks)
             state.write(db, commit.state)
@@ -101,17 +101,17 @@ class Log:
         self._on_commit(stream, self.high)
         return evicted
 
-    def unsent_lines(self, span: Range, skip: Sequence[Range], max_bytes: int) -> list[Line]:
+    def unsent_lines(self, span: Range, skip: Sequence[Range], max_bytes: int) -> list[StoredLine]:
         """Read the oldest unsent readings in a span of positions, leaving out those in `skip`."""
         wanted = subtract_ranges(unsent.ranges(self._db, *span), skip)
         return self.lines(wanted, max_bytes)
 
-    def lines(self, spans: Iterable[Range], max_bytes: int) -> list[Line]:
+    def lines(self, spans: Iterable[Range], max_bytes: int) -> list[StoredLine]:
         """Read the first readings held in spans of positions: as many as fit, but at least one."""
-        found: list[Line] = []
+        found: list[StoredLine] = []
         room_bytes = max_bytes
         for low, high in spans:
-            for block in rows.scan(self._db, (low, high)):
+            for block in blocks.scan(self._db, (low, high)):
                 for position, line in enumerate(self._read_verified(block), start=block.low):
                     if low <= position <= high:
                         room_bytes -= len(line) + 1  # with its comma in a message
@@ -120,7 +120,7 @@ class Log:
                         found.append((position, line))
         return found
 
-    def already_sent(self, spans: Sequence[Range]) -> list[Range]:
+    def exclude_unsent(self, spans: Sequence[Range]) -> list[Range]:
         """Return the parts of some spans of positions that do not wait to be sent."""
         sent: list[Range] = []
         for span in spans:
@@ -132,27 +132,27 @@ class Log:
         first_unsent = next(unsent.ranges(self._db), None)
         if first_unsent is None:
             return None
-        block = rows.find_first(self._db, first_unsent)
+        block = blocks.find_first(self._db, first_unsent)
         return block.earliest if block else None
 
-    def held(self) -> list[HeldRange]:
+    def held_ranges(self) -> list[HeldRange]:
         """Return what the store holds of each stream, oldest stream first."""
         held = []
         for stream, (low, high) in streams.spans(self.streams, self.high):
-            block = rows.find_first(self._db, (low, high))
+            block = blocks.find_first(self._db, (low, high))
             first = block.low if block else high + 1
             held.append(
                 HeldRange(stream.id, first_seq=first - stream.base, last_seq=high - stream.base)
             )
         return held
 
-    def saved(self, prefix: str) -> dict[str, Any]:
+    def read_state(self, prefix: str) -> dict[str, Any]:
         """Read the committed state whose keys start with a prefix, by the rest of each key."""
         return state.read(self._db, prefix)
 
     def verify(self, span: Range) -> None:
         """Raise StoreDamagedError unless the blocks in a span of positions are sound."""
-        for block in rows.scan(self._db, span):
+        for block in blocks.scan(self._db, span):
             self._read_verified(block)
 
     def _read_verified(self, block: Block) -> list[bytes]:
@@ -185,7 +185,7 @@ class Log:
         if not new_blocks:
             return
         for block in new_blocks:
-            rows.insert(self._db, block)
+            blocks.insert(self._db, block)
         unsent.append(self._db, (self.high + 1, new_blocks[-1].high))
 
         lasting_bytes = sum(block.disk_bytes for block in new_blocks if block.tier == LASTING)
@@ -194,9 +194,9 @@ class Log:
             state.put(self._db, state.LASTING_BYTES, total_bytes)
 
         self._blocks_since_indexing += len(new_blocks)
-        if self._blocks_since_indexing >= rows.SEGMENT_BLOCKS:
+        if self._blocks_since_indexing >= blocks.SEGMENT_BLOCKS:
             self._blocks_since_indexing = 0
-            rows.index_segments(self._db)
+            blocks.index_segments(self._db)
 
 
 def encode_events(events: Iterable[Event], now: Instant) -> list[PendingReading]:

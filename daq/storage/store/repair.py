@@ -13,10 +13,10 @@ from typing import Any
 
 from daq.readings.kinds import LASTING_KINDS
 from daq.readings.station import Event
-from daq.storage.store import layout, notices, rows, state, streams, unsent
+from daq.storage.store import blocks, layout, notices, state, streams, unsent
+from daq.storage.store.blocks import ENVELOPE, Block, Stream
 from daq.storage.store.layout import LASTING, SAMPLES
 from daq.storage.store.lock import DirectoryLock, HighWater
-from daq.storage.store.rows import ENVELOPE, Block, Stream
 from daq.storage.store.salvage import PageScanner
 from daq.storage.store.space import Space
 from daq.util.errors import DaqError
@@ -58,7 +58,7 @@ def build(space: Space, lock: DirectoryLock, station: str, wal: bytes) -> list[E
         db.executemany("INSERT INTO stream VALUES (?, ?)", stream_rows)
         room_bytes = space.disk_free() - space.wal_bytes
         _salvage_blocks(db, scanner, old.lasting_kinds, room_bytes)
-        high = rows.last_position(db)
+        high = blocks.last_position(db)
         if mark:
             high = max(high, mark.high)
 
@@ -66,14 +66,14 @@ def build(space: Space, lock: DirectoryLock, station: str, wal: bytes) -> list[E
         _restore_unsent(db, maybe_unsent, high)
         lost_positions = _find_lost(db, maybe_unsent, high)
         streams.begin(db, after=high)
-        lost_seqs = streams.by_stream(streams.read(db), lost_positions)
+        lost_seqs = streams.to_seq_ranges(streams.read(db), lost_positions)
         events = list(notices.make_loss_notices("store_damaged", lost_seqs))
 
-        rows.index_segments(db)
+        blocks.index_segments(db)
         state.write(db, {key: json.dumps(value) for key, value in old.state.items()})
         state.put(db, state.STATION, station)
         state.put(db, state.LOCK_CTIME_NS, lock.lock_ctime_ns)
-        lasting_blocks = rows.scan(db, (1, high), [LASTING])
+        lasting_blocks = blocks.scan(db, (1, high), [LASTING])
         state.put(db, state.LASTING_BYTES, sum(block.disk_bytes for block in lasting_blocks))
         db.execute("COMMIT")
     _replace_database(old_path, new_path, space)
@@ -89,7 +89,7 @@ def _read_old_metadata(path: Path) -> _OldMetadata:
         with suppress(*_READ_ERRORS):
             # Keep both or neither: what is up to `high` and not in `unsent` counts as sent.
             unsent_ranges = merge_ranges(unsent.ranges(db))
-            old.high = rows.last_position(db)
+            old.high = blocks.last_position(db)
             old.unsent = unsent_ranges
         for (kinds,) in db.execute("SELECT DISTINCT kinds FROM lasting"):
             old.lasting_kinds.update(kinds.split())
@@ -131,8 +131,8 @@ def _salvage_blocks(
         block = _rebuild_block(body, stream_spans, lasting_kinds)
         if block is None or block.disk_bytes > room_bytes:
             continue
-        if rows.find_first(db, block.span) is None:
-            rows.insert(db, block)
+        if blocks.find_first(db, block.span) is None:
+            blocks.insert(db, block)
             room_bytes -= block.disk_bytes
 
 
@@ -161,7 +161,7 @@ def _rebuild_block(
 
 def _find_maybe_unsent(old: _OldMetadata, high: int) -> list[Range]:
     """Return the positions that the old store lists as unsent, and all that it does not reach."""
-    beyond_old_store = (min(old.high, high) + 1, unsent.END)
+    beyond_old_store = (min(old.high, high) + 1, unsent.MAX_POSITION)
     return merge_ranges([*old.unsent, beyond_old_store])
 
 
@@ -175,7 +175,7 @@ def _restore_unsent(db: sqlite3.Connection, maybe_unsent: list[Range], high: int
 def _find_lost(db: sqlite3.Connection, maybe_unsent: list[Range], high: int) -> list[Range]:
     """Return the newest ranges of positions that the damage has cost."""
     # Acknowledged readings from before the oldest sample were evicted in the usual way.
-    oldest_sample = rows.find_first(db, (1, high), [SAMPLES])
+    oldest_sample = blocks.find_first(db, (1, high), [SAMPLES])
     samples_start = oldest_sample.low if oldest_sample else 1
     unsent_start, _ = maybe_unsent[0]
     expected = (min(unsent_start, samples_start), high)
@@ -184,7 +184,7 @@ def _find_lost(db: sqlite3.Connection, maybe_unsent: list[Range], high: int) -> 
 
 
 def _held_spans(db: sqlite3.Connection) -> Iterator[Range]:
-    return (block.span for block in rows.scan(db, (1, unsent.END)))
+    return (block.span for block in blocks.scan(db, (1, unsent.MAX_POSITION)))
 
 
 def _replace_database(old_path: Path, new_path: Path, space: Space) -> None:

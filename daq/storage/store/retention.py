@@ -4,9 +4,9 @@ import sqlite3
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from daq.storage.store import notices, rows, state, streams, unsent
+from daq.storage.store import blocks, notices, state, streams, unsent
+from daq.storage.store.blocks import Block, Stream
 from daq.storage.store.layout import LASTING, SAMPLES
-from daq.storage.store.rows import Block, Stream
 from daq.storage.store.space import measure_database
 from daq.util.ranges import Range, count_numbers, subtract_ranges
 
@@ -57,16 +57,16 @@ class Eviction:
         yield from self._all_blocks(LASTING)
 
     def _all_blocks(self, tier: str) -> Iterator[Block]:
-        return rows.scan(self._db, (1, self._high), [tier])
+        return blocks.scan(self._db, (1, self._high), [tier])
 
     def _sent_blocks(self, tier: str) -> Iterator[Block]:
         """Yield a tier's blocks in which every reading has been acknowledged, oldest first."""
-        oldest = rows.find_first(self._db, (1, self._high), [tier])
+        oldest = blocks.find_first(self._db, (1, self._high), [tier])
         if oldest is None:
             return
         sent = subtract_ranges([(oldest.low, self._high)], unsent.ranges(self._db, oldest.low))
         for low, high in sent:
-            for block in rows.scan(self._db, (low, high), [tier]):
+            for block in blocks.scan(self._db, (low, high), [tier]):
                 if low <= block.low and block.high <= high:
                     yield block
 
@@ -74,7 +74,7 @@ class Eviction:
         self._db.execute(f"DELETE FROM {block.tier} WHERE high = ?", (block.high,))
         unsent_positions = unsent.remove(self._db, block.span)
         self.unsent_removed += count_numbers(unsent_positions)
-        for stream_id, seqs in streams.by_stream(self._streams, unsent_positions).items():
+        for stream_id, seqs in streams.to_seq_ranges(self._streams, unsent_positions).items():
             self.lost[stream_id] += seqs
         if block.tier == LASTING:
             self._lasting_bytes -= block.disk_bytes

@@ -8,11 +8,11 @@ from typing import Self, TypeVar
 
 from daq.readings import Instant
 from daq.readings.station import Event
-from daq.storage.store import layout, repair, rows, state, streams, unsent
+from daq.storage.store import blocks, layout, repair, state, streams, unsent
+from daq.storage.store.blocks import Stream
 from daq.storage.store.layout import PAGE_BYTES, StoreDamagedError, detect_damage
 from daq.storage.store.lock import DirectoryLock
 from daq.storage.store.log import Commit, Log, encode_events
-from daq.storage.store.rows import Stream
 from daq.storage.store.space import Space, measure_database
 from daq.util.errors import DaqError, UsageError, explain
 from daq.util.logs import get_logger
@@ -173,7 +173,7 @@ class Store:
         lock = self._lock
         if state.get(db, state.LOCK_CTIME_NS) != lock.lock_ctime_ns or lock.mark_was_copied:
             with layout.transaction(db):
-                streams.begin(db, after=rows.last_position(db))
+                streams.begin(db, after=blocks.last_position(db))
                 state.put(db, state.LOCK_CTIME_NS, lock.lock_ctime_ns)
             self.log.streams = streams.read(db)
             message = "the store was copied or restored, so new readings go to a new stream"

@@ -4,8 +4,8 @@ import os
 import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
 
-from daq.storage.store.rows import Stream
-from daq.storage.store.unsent import END
+from daq.storage.store.blocks import Stream
+from daq.storage.store.unsent import MAX_POSITION
 from daq.util.ranges import Range, clip_ranges
 
 _ID_BYTES = 6
@@ -22,7 +22,7 @@ def begin(db: sqlite3.Connection, after: int) -> None:
     db.execute("INSERT OR REPLACE INTO stream VALUES (?, ?)", (after, stream_id))
 
 
-def spans(streams: Sequence[Stream], high: int = END) -> Iterator[tuple[Stream, Range]]:
+def spans(streams: Sequence[Stream], high: int = MAX_POSITION) -> Iterator[tuple[Stream, Range]]:
     """Pair each stream with its span of positions. The last span ends at `high`."""
     ends = [stream.base for stream in streams[1:]]
     ends.append(high)
@@ -30,7 +30,7 @@ def spans(streams: Sequence[Stream], high: int = END) -> Iterator[tuple[Stream, 
         yield stream, (stream.base + 1, end)
 
 
-def by_stream(streams: Sequence[Stream], positions: Iterable[Range]) -> dict[str, list[Range]]:
+def to_seq_ranges(streams: Sequence[Stream], positions: Iterable[Range]) -> dict[str, list[Range]]:
     """Convert ranges of positions to ranges of `seq`, by the id of each stream that has any."""
     positions = list(positions)
     seqs_by_stream = {}

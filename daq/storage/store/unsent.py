@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from daq.storage.store.layout import StoreDamagedError
 from daq.util.ranges import Range, clip_ranges, subtract_ranges
 
-END = 2**62
+MAX_POSITION = 2**62
 """Beyond every position, for a range with no upper end."""
 
 
-def ranges(db: sqlite3.Connection, low: int = 1, high: int = END) -> Iterator[Range]:
+def ranges(db: sqlite3.Connection, low: int = 1, high: int = MAX_POSITION) -> Iterator[Range]:
     """Yield the unsent ranges from position `low` to `high`.
 
     They are read a few at a time, so that the caller may change them as it goes.

@@ -11,7 +11,7 @@ import pytest
 from daq.api import parse_time
 from daq.api.simulation import Scene
 from daq.config.setup import Setup
-from daq.pipeline.live import measuring
+from daq.pipeline.live import run_devices
 from daq_modem.simulator import ModemSimulator
 from tests.plugins.modem import samples
 from tests.plugins.modem.samples import SEARCH, SERVING, columns, lte
@@ -94,7 +94,7 @@ async def test_a_recording_gives_exactly_the_live_readings(plug_in, tmp_path):
     path = tmp_path / "modem.rec"
     live = []
     with path.open("wb") as file:
-        async with measuring(setup, ["modem"], live.append, {"modem": file}):
+        async with run_devices(setup, ["modem"], live.append, {"modem": file}):
             await until(lambda: modem.received.count(SERVING) > 8)
     ours = [r for batch in live for r in batch.readings if r.data.kind in ("cell", "no_service")]
     decoded = (await asyncio.to_thread(decode, "modem", path))[1:]

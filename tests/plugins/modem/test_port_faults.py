@@ -11,7 +11,7 @@ import pytest
 from daq.api import Refused, Search, Unreachable
 from daq.api.at import NoAnswer, engine, open_at
 from daq.config.setup import Setup
-from daq.pipeline.live import measuring
+from daq.pipeline.live import run_devices
 from daq_modem.source import Modem
 from tests.plugins.modem import samples
 from tests.plugins.modem.samples import CSI, ICCID, IMEI, IMSI, QUECTEL, SERVING, lte
@@ -136,10 +136,10 @@ async def test_unplugged_mid_reply_and_back_as_another_tty_it_is_reopened_and_in
         await asyncio.Future()
 
     setup = Setup.load(config)
-    async with measuring(
+    async with run_devices(
         setup, ["modem"], lambda batch: readings.extend(batch.readings)
     ) as devices:
-        vitals = devices.supervisors["modem"].vitals
+        health_tracker = devices.supervisors["modem"].health_tracker
         await until(primary_pcis)
         modem.answers[SERVING] = half_a_reply
         await cut.wait()
@@ -148,9 +148,9 @@ async def test_unplugged_mid_reply_and_back_as_another_tty_it_is_reopened_and_in
         try:
             await modem.unplug()
             unplugged = asyncio.get_running_loop().time()
-            await until(lambda: vitals.health().failures >= 4)
+            await until(lambda: health_tracker.health().failures >= 4)
             down_s = asyncio.get_running_loop().time() - unplugged
-            assert vitals.health().state == "down"
+            assert health_tracker.health().state == "down"
             assert down_s >= 0.1, "it retries without a pause"
             modem.answers |= {SERVING: lte(pci=202), "AT+QCAINFO": samples.aggregation(202)}
             modem.plug()
@@ -158,7 +158,7 @@ async def test_unplugged_mid_reply_and_back_as_another_tty_it_is_reopened_and_in
             os.close(lingering)
         assert modem.port.path.readlink() != old_tty
         await until(lambda: 202 in primary_pcis())
-        assert vitals.health().state == "up"
+        assert health_tracker.health().state == "up"
     assert set(primary_pcis()) == {101, 202}
     assert modem.received.count("AT+COPS=3,2") == 2
     assert "no_service" not in {each.data.kind for each in readings}

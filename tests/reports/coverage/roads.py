@@ -8,8 +8,8 @@ from pyproj import Geod
 
 from daq.api import Instant, Reading
 from daq.pipeline.clock import Clock
+from daq.storage.store.blocks import PendingReading
 from daq.storage.store.log import Commit
-from daq.storage.store.rows import PendingReading
 from daq.storage.store.store import Store
 from tests.support import daq_here
 

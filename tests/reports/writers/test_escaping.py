@@ -21,7 +21,7 @@ NOON = datetime(2026, 7, 1, 12, tzinfo=ZoneInfo("Europe/Warsaw"))
 def draw(canvas):
     axes = canvas.subplots()
     axes.set_title("bell \a")
-    style.legend(canvas, [axes.plot([0, 1], label=name)[0] for name in NAMES])
+    style.add_legend(canvas, [axes.plot([0, 1], label=name)[0] for name in NAMES])
 
 
 FIGURE = Figure(NAMES[1], draw)

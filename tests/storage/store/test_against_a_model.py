@@ -28,7 +28,7 @@ CAP = 1_000_000
 class Wire:
     """Stands for a connection whose messages arrive, and are acknowledged, when the test says."""
 
-    announced = None
+    connack_properties = None
 
     def __init__(self, loop):
         self.ended = loop.create_future()
@@ -55,7 +55,7 @@ class Station(RuleBasedStateMachine):
         self.buffer = Buffer(open_store(self.folder, CAP), lambda: NOW)
         self.memory = UplinkState(Freshness(self.buffer.log.high, 0), DailyBudget(), Backfill(0))
         self.buffer.on_commit = self.on_commit
-        self.written = self.buffer.log.saved("n").get("", 0)
+        self.written = self.buffer.log.read_state("n").get("", 0)
         assert self.written == self.durable
         self.connect()
 
