@@ -2,6 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Self
 
@@ -9,8 +10,9 @@ from daq.cli.shared.argument_types import fraction
 from daq.cli.shared.coverage_options import CoverageRequest, add_coverage_options
 from daq.cli.shared.region_options import RegionRequest, add_region_options
 from daq.methods import ctu, uke
-from daq.reports.area import table8
+from daq.reports.area.points import PointsReport, find_driven_squares, find_sample_points
 from daq.reports.area.squares import SquaresReport
+from daq.reports.coverage.points import PointRule
 from daq.reports.document import Report
 from daq.reports.geo.addresses import Addresses
 from daq.reports.geo.grid import Grid
@@ -75,14 +77,14 @@ def _build_report(request: AreaRequest) -> Report:
     default_preset = "pl-households" if of_households else "pl-territory"
     obligation = request.coverage.choose_obligation(default_preset)
     percent = obligation.percent or 100
-    data = request.coverage.read_drives(obligation, at_points=True)
+    data = request.coverage.read_drives(partial(PointRule, obligation, standing=bool(sample)))
 
     local_grid = Grid.at(data.plane.lat, data.plane.lon, method)
     grid = request.region.choose_grid(region.grid(method) if region else local_grid)
     if method == "ctu":
-        return SquaresReport(data, grid, region, addresses).report(percent)
+        return SquaresReport(data, grid, region, addresses, percent).build()
     if sample and request.sample_path:
-        points = table8.sample_points(data, sample, request.sample_path.name)
+        points = find_sample_points(data, sample, request.sample_path.name)
     else:
-        points = table8.measured_squares(data, grid, region)
-    return table8.table8_report(data, points, percent, request.confidence)
+        points = find_driven_squares(data, grid, region)
+    return PointsReport(data, points, percent, request.confidence).build()

@@ -79,7 +79,7 @@ def run(args: Namespace) -> int:
 
 def _build_report(request: PointRequest) -> Report:
     # Imported here, so that --help works without the reports extra.
-    from daq.reports.point.choosing import of_operators, points_in
+    from daq.reports.point.choosing import find_points, select_operators
     from daq.reports.point.report import PointReport
 
     equipment = load_equipment(request.equipment_path, request.equipment_details)
@@ -88,12 +88,16 @@ def _build_report(request: PointRequest) -> Report:
 
     # With files, --device only says whose settings apply.
     device = None if request.drives.files else request.drives.device
-    warnings: list[str] = []
-    points = list(points_in(drives, request.number, device, warnings))
+    choice = find_points(drives, request.number, device)
+    points = choice.points
+    warnings = choice.warnings
     if not points:
         raise DaqError(" ".join(warnings) or "no cell was measured in this range")
     if request.drives.operators:
-        points = of_operators(points, request.drives.operators)
+        points = select_operators(points, request.drives.operators)
     for drive in drives:
         warnings.extend(drive.warnings)
-    return PointReport(points, request.required_mbps, equipment, config.uke, warnings).report()
+    report = PointReport(
+        points, request.required_mbps, equipment, config.uke, warnings, choice.left_out
+    )
+    return report.build()

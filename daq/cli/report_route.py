@@ -2,15 +2,17 @@
 
 from argparse import ArgumentParser, Namespace
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Self
 
 from daq.cli.shared.argument_types import positive
 from daq.cli.shared.coverage_options import CoverageRequest, add_coverage_options
 from daq.methods import ctu
+from daq.reports.coverage.samples import SampleRule
 from daq.reports.document import Report
 from daq.reports.route import tracing
-from daq.reports.route.report import RouteOptions, route_report
+from daq.reports.route.report import RouteOptions, RouteReport
 from daq.util.errors import UsageError
 
 _LANDS: tuple[ctu.Land, ...] = ("road", "rail")
@@ -83,5 +85,5 @@ def _build_report(request: RouteRequest) -> Report:
         start_km=request.start_km,
         percent=obligation.percent or 100,
     )
-    data = request.coverage.read_drives(obligation, at_points=False)
-    return route_report(data, line, options)
+    data = request.coverage.read_drives(partial(SampleRule, obligation))
+    return RouteReport(data, line, options).build()

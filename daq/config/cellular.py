@@ -66,13 +66,12 @@ class PlannedCarrier(Settings):
         found = bands.channel(self.rat, self.arfcn, self.band)
         return found.frequency_mhz if found else None
 
-    @property
-    def slot_ratio(self) -> float | None:
-        """The downlink's share of slots, from whichever of the three TDD settings was given."""
+    def slot_ratio(self, rat: str) -> float | None:
+        """The ratio for a carrier of this technology, from whichever setting was given."""
         if self.tdd_config is not None:
-            return uke.lte_slot_ratio(self.tdd_config)
+            return uke.lte_slot_ratio(self.tdd_config) if rat == "lte" else None
         if self.tdd_pattern:
-            return uke.pattern_slot_ratio(self.tdd_pattern)
+            return uke.pattern_slot_ratio(self.tdd_pattern, rat)
         return self.dl_slot_ratio
 
     @model_validator(mode="after")
@@ -114,9 +113,9 @@ class MethodSettings(Settings):
 
     enabled: bool = True
     hold_s: Annotated[Seconds, Field(le=600)] = 10
-    """Seconds for which a scanner's last value of a carrier holds. Allow for a whole round."""
+    """The longest that a scanner's value is held. It ends sooner if the next visit is overdue."""
     hold_m: Annotated[float, Field(gt=0)] = 150
-    """Metres for which it holds."""
+    """The farthest that it is held, in metres."""
     operators: list[Label] | None = None
     """Report these alone, by PLMN or label. A PLMN is judged even if it was never heard."""
 

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from daq.config.collector import CollectorConfig
-from daq.history.query import EVERYTHING, History, Query
+from daq.history.query import EVERYTHING, History, Query, Undelivered
+from daq.history.undelivered import find_undelivered
 from daq.storage.database.connect import open_database
 from daq.util.times import format_time, parse_time
 
@@ -35,6 +36,16 @@ class CollectorHistory(History):
         condition, values = self._make_condition(query)
         sql = f"SELECT 1 FROM daq_reading WHERE {condition} LIMIT 1"
         return bool(self._db.execute(sql, *values))
+
+    def find_undelivered(self, query: Query) -> list[Undelivered]:
+        assert query.station is not None
+        low, high = query.bounds
+        return [
+            found
+            for found in find_undelivered(self._db, query.station)
+            if (found.start is None or found.start < high)
+            and (found.end is None or found.end >= low)
+        ]
 
     def close(self) -> None:
         self._db.close()

@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Literal, NamedTuple, Self
 
 from pydantic_core import from_json
 
@@ -29,6 +29,18 @@ class Query:
 
 
 EVERYTHING = Query()
+
+UndeliveredState = Literal["missing", "lost", "unsent", "conflict"]
+
+
+class Undelivered(NamedTuple):
+    """Readings that a station made, and that are not here to be trusted."""
+
+    state: UndeliveredState
+    readings: int
+    start: float | None
+    end: float | None
+    """The times of the readings before and after them. None where there is no such reading."""
 
 
 class History(ABC):
@@ -56,6 +68,13 @@ class History(ABC):
     def has_match(self, query: Query) -> bool:
         """Say whether any reading matches."""
         return next(self.lines(query), None) is not None
+
+    def find_undelivered(self, query: Query) -> list[Undelivered]:
+        """List what `query.station` may have made within the query's times, and is not here.
+
+        Only a collector keeps such an account.
+        """
+        return []
 
     def __enter__(self) -> Self:
         return self

@@ -18,11 +18,12 @@ Verdict = Literal["covered", "not_covered", "not_assessed"]
 ANTENNA_HEIGHTS_M = (1.5, 3.0)
 TOP_SPEED_KMH: Mapping[Land, float] = {"populated": 40, "unpopulated": 90, "road": 90}
 DEPENDS_ON_BAND = "band unknown, and the verdict depends on it"
+NO_SINR = "the level meets its limit, but the method requires SINR too"
 
 CHOICES = (
     "An operator covers a place if one of its carriers meets that band's limits.",
     "The strongest cell or beam on a carrier counts, with its own SINR, averaged in dB.",
-    "A carrier without SINR is judged by its level alone, and the verdict is marked level-only.",
+    "Without SINR, a level of LTE or NR can fail the limits, but cannot meet them.",
     "A band outside the table is not assessed. With the band unknown, a verdict stands only if "
     "every band in the table gives the same one.",
     "An antenna counts as being at 1.5 m or 3 m, whichever is nearer, and at 1.5 m if unknown.",
@@ -54,7 +55,7 @@ class Judgement(NamedTuple):
     corrected_dbm: float | None = None
     limit_dbm: float | None = None
     level_only: bool = False
-    """Whether the carrier covers by its level alone, with no SINR to check."""
+    """Whether its level meets the limit, with no SINR to check. It is then not assessed."""
     reason: str | None = None
     """Why the carrier was not assessed."""
 
@@ -174,8 +175,9 @@ def _judge_against(thresholds: _Thresholds, level_dbm: float, sinr_db: float | N
     too_noisy = min_sinr_db is not None and sinr_db is not None and sinr_db < min_sinr_db
     if corrected_dbm < limit_dbm or too_noisy:
         return Judgement("not_covered", corrected_dbm, limit_dbm)
-    level_only = min_sinr_db is not None and sinr_db is None
-    return Judgement("covered", corrected_dbm, limit_dbm, level_only)
+    if min_sinr_db is not None and sinr_db is None:
+        return Judgement("not_assessed", corrected_dbm, limit_dbm, level_only=True, reason=NO_SINR)
+    return Judgement("covered", corrected_dbm, limit_dbm)
 
 
 def best(carriers: Iterable[J]) -> J | None:
@@ -184,14 +186,16 @@ def best(carriers: Iterable[J]) -> J | None:
 
 
 def may_cover(judgement: Judged) -> bool:
-    """Whether a carrier covers, or would in some of the bands that it may be in."""
-    return judgement.verdict == "covered" or judgement.reason == DEPENDS_ON_BAND
+    """Whether a carrier covers, or would with a good SINR, or in a band that it may be in."""
+    return judgement.verdict == "covered" or judgement.reason in (DEPENDS_ON_BAND, NO_SINR)
 
 
 def _rank(judgement: Judged) -> int:
     """Rank a carrier for `best`, the highest first."""
     if judgement.verdict == "covered":
-        return 3 if judgement.level_only else 4
+        return 4
+    if judgement.level_only:
+        return 3
     if judgement.verdict == "not_covered":
         return 1
     # A carrier that may cover leaves the operator's verdict open, so it ranks above one that

@@ -190,12 +190,17 @@ def lte_slot_ratio(configuration: int) -> float:
     return _LTE_DOWNLINK_SUBFRAMES[configuration] / 10
 
 
-def pattern_slot_ratio(pattern: str) -> float:
-    """The slot ratio of a pattern such as DDDSU, in which only D counts as downlink."""
+def pattern_slot_ratio(pattern: str, rat: str = "nr") -> float:
+    """The slot ratio of a pattern such as DDDSU.
+
+    NR's special slot is mostly downlink, and counts as that: Table 2 takes this "4:1" frame as
+    0.8. LTE's special subframe varies in length, and does not count.
+    """
     pattern = pattern.upper()
     if not re.fullmatch(r"[DSFU]*D[DSFU]*", pattern):
         raise ValueError("a TDD pattern is made of D, S, F and U, with at least one D, like DDDSU")
-    return pattern.count("D") / len(pattern)
+    special = pattern.count("S") if rat == "nr" else 0
+    return (pattern.count("D") + special) / len(pattern)
 
 
 def mean_dbm(levels_dbm: Sequence[float], averaging: Averaging = "dbm") -> float:
@@ -262,6 +267,13 @@ def statistical_error(met: int, measured: int, confidence: float = CONFIDENCE) -
     return _two_sided_quantile(confidence) * math.sqrt(share * (1 - share) / measured)
 
 
+def largest_error(measured: int, confidence: float = CONFIDENCE) -> float:
+    """The absolute error at any share, from the inequality that gives `sample_size`."""
+    if measured < 1:
+        raise ValueError("at least one point must be measured")
+    return _two_sided_quantile(confidence) / (2 * math.sqrt(measured))
+
+
 def _two_sided_quantile(confidence: float) -> float:
     if not 0 < confidence < 1:
         raise ValueError("the confidence must be between 0 and 1, such as 0.95")
@@ -305,11 +317,12 @@ def choices(averaging: Averaging = "dbm") -> tuple[str, ...]:
         "strongest cell or beam on a carrier counts.",
         "A row of the tables applies once its level is reached: -122.3 dBm reads row -123.",
         "NR TDD with a slot ratio other than 0.8 scales Table 2 by ratio/0.8.",
-        "A slot ratio counts downlink slots alone, not special ones.",
+        "An NR pattern's special slot counts as downlink, so DDDSU is 0.8. LTE's special subframe "
+        "does not.",
         "LTE carriers of 1.4 and 3 MHz scale the 5 MHz column; they are outside the tables.",
         "A downlink-only (SDL) carrier is read as FDD.",
         "Carriers that overlap in frequency count once, by the better one. An NR carrier whose "
         "centre is unknown is compared by the frequency of its sync block.",
         "A mean CQI is rounded half up, and the layers are the highest number seen.",
-        "The statistical error is u·√(p(1-p)/NP).",
+        "The statistical error is u·√(p(1-p)/NP). The largest error, at any share, is u/(2·√NP).",
     )

@@ -12,6 +12,9 @@ from daq.methods.uke import CqiTable
 from daq.readings.cellular import Rat
 from daq.readings.envelope import Data, Record
 
+REVISION = 2
+"""Raise it when the same cells would give other results, so that a report can tell old ones."""
+
 
 class ObservedCarrier(Record):
     """A carrier, and the strongest cell on it."""
@@ -29,8 +32,19 @@ class ObservedCarrier(Record):
     beam: int | None = None
     held: bool | None = None
     """True if it was not heard in this interval, and its last value stands in."""
+    from_modem: bool | None = None
+    """True for a modem's carrier in a result that a report pooled with a scanner's."""
     reason: str | None = None
     """Why it was left out, or not assessed."""
+
+
+class CellLevel(Record):
+    """A cell or beam that was not the strongest on its carrier."""
+
+    pci: int | None = None
+    beam: int | None = None
+    samples: int
+    rsrp_dbm: float
 
 
 class CarrierShare(ObservedCarrier):
@@ -51,6 +65,8 @@ class CarrierShare(ObservedCarrier):
     efficiency_bps_per_hz: float | None = None
     layers: int | None = None
     throughput_mbps: float | None = None
+    other_cells: list[CellLevel] | None = None
+    """Passive: the others heard in this interval. Over a whole point, one may prove the best."""
 
 
 class OperatorResult(Data):
@@ -65,6 +81,8 @@ class OperatorResult(Data):
     no_service: bool | None = None
     """True if the receiver worked and heard nothing of this operator."""
     assumptions: list[str] | None = None
+    revision: int | None = None
+    """The revision of the rules that it was made by. Absent for the first."""
 
     @property
     def network(self) -> str | None:
@@ -82,6 +100,8 @@ class ThroughputEstimate(OperatorResult):
     """The sum over `carriers`. Absent if nothing could be estimated; 0 with no service."""
     partial: bool | None = None
     """True if carriers are or may be missing from the sum, which is then a lower bound."""
+    incomplete: bool | None = None
+    """True if there may be carriers besides those in `carriers` and `left_out`."""
     under_load: bool | None = None
     """Active: whether a speed test was downloading through the modem."""
     edition: str | None = None
@@ -116,7 +136,7 @@ class Coverage(OperatorResult):
     land: Land
     verdict: Verdict
     level_only: bool | None = None
-    """True if it is covered only by carriers with no SINR to check."""
+    """True if a level meets its limit, but there is no SINR to check. That is not assessed."""
     reason: str | None = None
     """Why it was not assessed."""
     partial: bool | None = None

@@ -1,6 +1,7 @@
 """The kinds of reading that need no plugin to be known."""
 
 from daq.readings.cellular import Cell, NoService
+from daq.readings.doubt import Doubt
 from daq.readings.envelope import Data
 from daq.readings.estimates import Coverage, ThroughputEstimate
 from daq.readings.link_qos import LinkQos
@@ -13,6 +14,7 @@ BUILT_IN_KINDS: tuple[type[Data], ...] = (
     Position,
     Cell,
     NoService,
+    Doubt,
     Radio,
     RadioLink,
     Traffic,

@@ -1,20 +1,20 @@
 """What `daq report route` and `daq report area` share: the method, and what it is to check."""
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self, get_args
 
 from daq.cli.shared.argument_types import percent, positive
 from daq.cli.shared.drive_input import DriveRequest, add_drive_options
 from daq.cli.shared.report_output import ReportOutput, add_output_option
+from daq.config.cellular import UkeSettings
 from daq.config.station import Config
 from daq.methods import ctu, uke
 from daq.readings.cellular import Rat
-from daq.reports.coverage.measured import DriveData, measure
+from daq.reports.coverage.drive_data import DriveData, read_drives
 from daq.reports.coverage.rule import Rule
 from daq.reports.coverage.signal import SignalRule
-from daq.reports.coverage.throughput import ThroughputRule
 from daq.reports.drive import Method
 from daq.util.errors import UsageError
 
@@ -111,10 +111,10 @@ class CoverageRequest:
             percent=self.percent or preset_percent or 100,
         )
 
-    def read_drives(self, obligation: uke.Obligation, *, at_points: bool) -> DriveData:
+    def read_drives(self, make_uke_rule: Callable[[UkeSettings], Rule]) -> DriveData:
         """Load the configuration, and read the measurements by the method's rule.
 
-        `at_points` lets an active estimate meet the requirement, which it cannot on the move.
+        UKE has one rule for routes and another for points, so the caller makes that.
         """
         config = self._apply_options(self.drives.load_config())
         drives = self.drives.find_drives(config, recompute=self.recompute)
@@ -122,12 +122,12 @@ class CoverageRequest:
             raise UsageError("nothing to report: the database holds no readings")
         rule: Rule
         if self.method == "uke":
-            rule = ThroughputRule(obligation, config.uke, active_stands=at_points)
+            rule = make_uke_rule(config.uke)
             operators = config.uke.operators
         else:
             rule = SignalRule(config.ctu.land, config.ctu.rats, self.min_intervals)
             operators = config.ctu.operators
-        return measure(drives, rule, operators or ())
+        return read_drives(drives, rule, operators or ())
 
     def _apply_options(self, config: Config) -> Config:
         """Return the configuration with the options in place of the method's own settings."""

@@ -8,12 +8,14 @@ survey          turns an interval into a view of each operator, by way of:
   polls           groups a modem's rows by operator and carrier
   scans           does the same for a scanner's rows
   scan_cycles     holds what a scanner measured earlier, for as long as it is valid
+  cycle_timer     times how long a scanner takes to come back to each channel
   cell_resolver   finds a cell's operator, and the cell that stands for a carrier
   band_plan       describes a carrier, from its channel number and the band plan
 observations    defines the view, from which both methods start
 throughput      applies UKE's method to a view, and `summing` adds up its carriers
 coverage        applies ČTÚ's method to a view
 combining       pools the results of several devices, for reports
+point           makes one estimate for a place, from those of all its intervals
 """
 
 from typing import Any
@@ -22,8 +24,9 @@ from daq.api import Processor
 from daq.config.station import Config
 from daq.processors.cellular.combining import combined
 from daq.processors.cellular.coverage import CoverageJudge
+from daq.processors.cellular.point import estimate_point
 from daq.processors.cellular.processor import MethodProcessor, MethodProcessorSettings
-from daq.processors.cellular.throughput import ThroughputEstimator, estimate_point
+from daq.processors.cellular.throughput import ThroughputEstimator
 
 __all__ = ["combined", "estimate_point", "method_processor", "processors"]
 

@@ -161,9 +161,8 @@ class BandPlan:
         bandwidth_mhz = fill("bandwidth", bandwidth_mhz, bandwidths)
 
         if duplex == "tdd":
-            # `tdd_config` numbers LTE's frame configurations, and means nothing on NR.
-            usable = (entry for entry in entries if tuning.rat == "lte" or entry.tdd_config is None)
-            slot_ratio = fill("TDD pattern", slot_ratio, (entry.slot_ratio for entry in usable))
+            ratios = (entry.slot_ratio(tuning.rat) for entry in entries)
+            slot_ratio = fill("TDD pattern", slot_ratio, ratios)
         else:
             slot_ratio = None
 

@@ -5,9 +5,10 @@ from typing import Any
 
 from daq.methods import uke
 from daq.processors.cellular.band_plan import BandPlan, Tuning
-from daq.processors.cellular.observations import CarrierObservation, CellReadings, is_plmn
+from daq.processors.cellular.observations import CarrierObservation, CellMean, CellReadings, is_plmn
 from daq.processors.cellular.scan_cycles import MAX_OPERATORS
 from daq.readings.cellular import Cell, CellularData
+from daq.readings.doubt import Doubt
 from daq.util.bounded import remember
 
 RECALL_S = 60
@@ -37,7 +38,7 @@ class CellResolver:
             return {"plmn": network, "operator": name}
         return {"operator": network}
 
-    def resolve_network(self, data: CellularData) -> str | None:
+    def resolve_network(self, data: CellularData | Doubt) -> str | None:
         """Return the operator that a reading itself names, as a PLMN if possible."""
         if data.plmn:
             if data.operator and self.operator_names.get(data.plmn) != data.operator:
@@ -57,6 +58,7 @@ class CellResolver:
         best: CellReadings = []
         best_dbm = None
         bandwidth_mhz = None
+        others = []
         for readings in cells:
             levels = []
             for reading in readings:
@@ -70,8 +72,12 @@ class CellResolver:
             mean_dbm = levels[0] if levels else None
             stronger = mean_dbm is not None and (best_dbm is None or mean_dbm > best_dbm)
             if stronger or not best:
+                if best_dbm is not None:
+                    others.append(CellMean(best, best_dbm))
                 best = readings
                 best_dbm = mean_dbm
+            elif mean_dbm is not None:
+                others.append(CellMean(readings, mean_dbm))
 
         last = best[-1]
         cell = last.data
@@ -92,7 +98,7 @@ class CellResolver:
             assumptions.append(f"{carrier.name}: bandwidth from an earlier row")
         place = None if last.lat is None or last.lon is None else (last.lat, last.lon)
         return CarrierObservation(
-            carrier, best, best_dbm, assumptions, cell, time, place, last.simulated
+            carrier, best, best_dbm, assumptions, cell, time, place, last.simulated, others
         )
 
 

@@ -97,7 +97,10 @@ def _is_near(one: Reading[Any], other: Reading[Any], metres: float) -> bool:
 
 def _carry_forward(earlier: Reading[Any], current: Reading[Any]) -> Reading[Any]:
     """Copy an earlier result to the time and place of a current one, with its carriers `held`."""
-    carriers = [carrier.model_copy(update={"held": True}) for carrier in earlier.data.carriers]
+    held = (
+        {"held": True} if earlier.data.kind == "coverage" else {"held": True, "other_cells": None}
+    )
+    carriers = [carrier.model_copy(update=held) for carrier in earlier.data.carriers]
     data = earlier.data.model_copy(update={"carriers": carriers})
     return Reading(earlier.device, data, current.at, current.lat, current.lon, earlier.simulated)
 
@@ -135,8 +138,9 @@ def _counted_carriers(parts: Sequence[ThroughputEstimate | Coverage]) -> list[li
     for part in parts:
         if part.source == "scan":
             counted.append(part.carriers)
-        else:
-            counted.append([c for c in part.carriers if (c.rat, c.frequency_mhz) not in scanned])
+            continue
+        own = [c for c in part.carriers if (c.rat, c.frequency_mhz) not in scanned]
+        counted.append([carrier.model_copy(update={"from_modem": True}) for carrier in own])
     return counted
 
 
@@ -153,13 +157,15 @@ def _pool_passive(parts: list[ThroughputEstimate], notes: list[str]) -> Throughp
     common_fields = parts[0].model_dump(
         include={"plmn", "operator", "source", "interval_s", "method", "edition"}
     )
-    return sum_shares(
+    pooled = sum_shares(
         shares,
         notes,
-        incomplete=any(part.partial and not part.left_out for part in parts),
+        incomplete=any(part.incomplete or (part.partial and not part.left_out) for part in parts),
         no_service=all(part.no_service for part in parts) or None,
         **common_fields,
     )
+    pooled.revision = parts[0].revision
+    return pooled
 
 
 def _pool_coverage(parts: list[Coverage], notes: list[str]) -> Coverage:

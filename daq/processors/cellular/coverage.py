@@ -16,7 +16,7 @@ from daq.processors.cellular.processor import MethodProcessor, Receiver
 from daq.processors.cellular.survey import Survey
 from daq.readings import Data
 from daq.readings.cellular import Rat
-from daq.readings.estimates import CarrierCoverage, Coverage
+from daq.readings.estimates import REVISION, CarrierCoverage, Coverage
 
 _INTERVAL_S = 1
 
@@ -24,7 +24,7 @@ _INTERVAL_S = 1
 class CoverageJudge(MethodProcessor[CtuSettings]):
     """Gives a coverage verdict for each device, operator and second."""
 
-    kinds = ("cell", "no_service")
+    kinds = ("cell", "no_service", "doubt")
 
     def new_receiver(self, device: str) -> Receiver:
         survey = Survey(self.method, self.plan, self.method.rats, use_neighbours=False)
@@ -87,6 +87,7 @@ class CoverageJudge(MethodProcessor[CtuSettings]):
             in_doubt=in_doubt or None,
             incomplete=bool(view.incomplete_reason or awaiting_visit) or None,
             assumptions=deduplicate(notes),
+            revision=REVISION,
             **receiver.survey.resolver.operator_fields(view.network),
         )
 

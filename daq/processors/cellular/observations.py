@@ -6,7 +6,7 @@ None stands for an unknown operator.
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from daq.methods.geo import Place
 from daq.processors.cellular.band_plan import ResolvedCarrier
@@ -20,6 +20,15 @@ CellReadings = list[Reading[Cell]]
 
 NOT_REVISITED = "not revisited within hold_s and hold_m"
 NO_OPERATOR = "operator unknown: add the channel to the band plan"
+UNKNOWN_NEIGHBOUR = "a neighbour, whose operator is unknown"
+NAMELESS_RIVAL = "the strongest cell on it names no operator"
+
+
+class CellMean(NamedTuple):
+    """One cell's readings in one interval, and their mean level."""
+
+    readings: CellReadings
+    level_dbm: float
 
 
 @dataclass(slots=True)
@@ -36,6 +45,8 @@ class CarrierObservation:
     time: float
     place: Place | None
     simulated: bool
+    other_cells: list[CellMean]
+    """The weaker cells that have not been in a result yet."""
     cached_result: Any = None
 
     def result(self, interval_start: float, compute: Callable[["CarrierObservation"], R]) -> R:

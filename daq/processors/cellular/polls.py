@@ -6,7 +6,7 @@ from typing import Any
 
 from daq.processors.cellular.band_plan import Tuning, tuning_of
 from daq.processors.cellular.cell_resolver import CellResolver, ReadingsByCell
-from daq.processors.cellular.observations import CellReadings, OperatorView
+from daq.processors.cellular.observations import UNKNOWN_NEIGHBOUR, CellReadings, OperatorView
 from daq.readings import Reading
 from daq.readings.cellular import Cell
 
@@ -100,7 +100,7 @@ class PollGrouper:
                 observation.assumptions.append(note)
                 view.observed.append(observation)
             else:
-                view.in_doubt.append((observation, "a neighbour, whose operator is unknown"))
+                view.in_doubt.append((observation, UNKNOWN_NEIGHBOUR))
         return view
 
     def _may_belong_to(self, network: str | None, neighbour: Cell, tuning: Tuning) -> bool:

@@ -83,6 +83,9 @@ class MethodProcessor(Processor[MethodProcessorSettings[M]], Generic[M]):
 
     def process(self, reading: Reading[Any]) -> Iterable[Reading[Data]]:
         receiver = self._receivers.get(reading.device) or self._add_receiver(reading.device)
+        if reading.data.kind == "doubt":
+            receiver.survey.add_doubt(reading)
+            return ()
         closed = receiver.intervals.add(reading)
         return list(self.assess_intervals(receiver, closed)) if closed else ()
 

@@ -3,24 +3,28 @@
 A scanner visits its channels in turn, so most of what it knows comes from earlier intervals. One
 pass over all the channels is a scan cycle. Each carrier is in one of three states:
 
-valid      observed within `hold_s` and `hold_m`, so it counts
-in doubt   no longer valid, but the scanner may not have come back to it yet
-gone       reported empty, or missed for a whole cycle, as timed from the scanner's own visits
+valid      observed in the scanner's last cycle, and within `hold_s` and `hold_m`, so it counts
+in doubt   beyond those limits, but the scanner may not have come back to it yet
+gone       reported empty, or not observed although the scanner's next visit is overdue
 
-The middle state is needed because few scanners say when a channel was empty.
+Few scanners say when a channel was empty, so the cycle is timed from their own visits.
 """
 
 import math
-from collections.abc import Collection, Iterable, Iterator, Mapping, Set
+from collections import deque
+from collections.abc import Collection, Iterator, Mapping, Set
 from dataclasses import dataclass
 
 from daq.methods.bands import bands_at
 from daq.methods.geo import Place, within
 from daq.processors.cellular.band_plan import ResolvedCarrier, Tuning
+from daq.processors.cellular.cycle_timer import CycleTimer
 from daq.processors.cellular.intervals import Interval
 from daq.processors.cellular.observations import (
+    NAMELESS_RIVAL,
     NOT_REVISITED,
     CarrierObservation,
+    CellMean,
     OperatorView,
     is_plmn,
 )
@@ -35,23 +39,16 @@ MAX_STEP_BACK_S = 600
 """A longer step back is a new start: another recording, or a clock that was set."""
 MAX_OPERATORS = 64
 MAX_CARRIERS = 512
-"""The limit for each operator, and for the scanner's channels."""
+"""The limit for each operator."""
 
-_GONE_AFTER_CYCLES = 1.5
+STEPPED_BACK = "the device's time stepped back, so rows may be missing or out of order"
+FIRST_CYCLE = "the scanner may not have been round all its channels yet"
+
+_MAX_MISSING_ROWS = 1024
 _OUTAGE_CYCLES = 3
 """A scanner that gave no rows for this many cycles, and for `hold_s`, has been interrupted."""
 _SAME_VISIT_S = 0.5
 """Observations of a channel that are at most this far apart belong to one visit."""
-
-
-@dataclass(slots=True)
-class _ChannelVisit:
-    """The latest unbroken run of intervals in which the scanner listened to a channel."""
-
-    first_start: float
-    last_start: float
-    cycle_s: float = 0
-    """How long the scanner took to come back to the channel, or 0 until that is known."""
 
 
 @dataclass(slots=True)
@@ -66,27 +63,25 @@ class _HeldCarrier:
 
 
 class ScanCycleTracker:
-    """Tracks which carriers of each operator one scanner still has, and times its cycle.
+    """Tracks which carriers of each operator one scanner still has.
 
-    For each interval, call `begin_interval`, then `hold` and `mark_gone`, then `record_visits`,
-    and last `build_views`.
+    For each interval, call `begin_interval`, then `hold` and `mark_gone`, then
+    `timer.record_visits`, and last `build_views`.
     """
 
     def __init__(self, hold_s: float, hold_m: float, expected_networks: Collection[str]) -> None:
         """`expected_networks` are looked for always, even if they were never observed."""
         self.hold_s = hold_s
         self.hold_m = hold_m
-        self.in_first_cycle = True
-        """True until an interval brings no new channel."""
+        self.timer = CycleTimer(longest_stay_s=hold_s)
         self.last_seen: dict[str | None, float] = {}
         """When each operator was last observed, or named by an empty scan."""
         self._expected_networks = frozenset(expected_networks)
         self._carriers: dict[str | None, dict[Tuning, _HeldCarrier]] = {
             network: {} for network in expected_networks
         }
-        self._visits: dict[Tuning, _ChannelVisit] = {}
-        self._cycle_s = 0.0
-        """The latest measure of the scan cycle, or 0 until there is one."""
+        self._missing_rows: deque[tuple[float, str | None, str]] = deque(maxlen=_MAX_MISSING_ROWS)
+        """The time, the operator and the reason."""
         self._first_start: float | None = None
         self._latest_start = -math.inf
         self._disordered_until = -math.inf
@@ -104,6 +99,10 @@ class ScanCycleTracker:
         if network not in self._expected_networks:
             del self._carriers[network]
 
+    def add_missing_rows(self, time: float, network: str | None, reason: str) -> None:
+        """Note rows that the scanner wrote, and that did not arrive. None is any operator's."""
+        self._missing_rows.append((time, network, reason))
+
     def step_back(self, time: float) -> None:
         """Start over at an earlier time. No value is valid, but the carriers are still expected."""
         if self._latest_start - time > MAX_STEP_BACK_S:
@@ -112,8 +111,7 @@ class ScanCycleTracker:
             self._disordered_until = max(
                 self._disordered_until, self._latest_start + DISORDER_S, time + DISORDER_S
             )
-        self._visits = {}
-        self._cycle_s = 0
+        self.timer.reset()
         self._first_start = time
         self._doubt_all(time)
 
@@ -128,10 +126,10 @@ class ScanCycleTracker:
     def begin_interval(self, interval: Interval) -> None:
         """Move on to an interval, and put every carrier in doubt if an outage came before it."""
         now = interval.start
-        outage_s = max(self.hold_s, _OUTAGE_CYCLES * self._cycle_s)
+        outage_s = max(self.hold_s, _OUTAGE_CYCLES * self.timer.pace_s)
         if self._first_start is None:
             self._first_start = now
-        elif self._cycle_s and now - self._latest_start > outage_s:
+        elif self.timer.pace_s and now - self._latest_start > outage_s:
             self._doubt_all(now)
         self._latest_start = now
 
@@ -144,6 +142,7 @@ class ScanCycleTracker:
             for tuning, observation in by_carrier.items():
                 held = carriers.get(tuning)
                 if held and held.valid and _outranks(held.observation, observation):
+                    _keep_as_other_cells(held.observation, observation)
                     continue
                 held = _HeldCarrier(observation, observation.time)
                 remember(carriers, tuning, held, MAX_CARRIERS)
@@ -162,33 +161,6 @@ class ScanCycleTracker:
                 if held.time < before and _scan_covers(scan, scan_tuning, tuning, held.observation):
                     held.gone = True
 
-    def record_visits(self, channels: Iterable[Tuning], interval: Interval) -> None:
-        """Time the scan cycle by the channels that the scanner has come back to."""
-        now = interval.start
-        cycles_s = []
-        any_new_channel = False
-        for tuning in channels:
-            visit = self._visits.get(tuning)
-            if visit is None:
-                remember(self._visits, tuning, _ChannelVisit(now, now), MAX_CARRIERS)
-                if tuning.frequency_mhz is not None:
-                    any_new_channel = True
-                continue
-            away_s = now - visit.last_start
-            if away_s > interval.length_s:
-                visit.first_start = now
-                visit.cycle_s = away_s
-                cycles_s.append(visit.cycle_s)
-            elif now - visit.first_start >= self.hold_s:
-                # This is too long for one stay, so the scanner comes back in every interval.
-                visit.cycle_s = interval.length_s
-                cycles_s.append(visit.cycle_s)
-            visit.last_start = now
-        if cycles_s:
-            self._cycle_s = min(cycles_s)
-        if not any_new_channel:
-            self.in_first_cycle = False
-
     def build_views(
         self, interval: Interval, place: Place | None, absent_networks: Set[str | None]
     ) -> Iterator[OperatorView]:
@@ -200,7 +172,7 @@ class ScanCycleTracker:
         self._forget_stale_networks(interval)
 
         if None in self._carriers:
-            nameless = self._build_view(None, now, place)
+            nameless = self._build_view(None, interval, place)
         else:
             nameless = OperatorView(None, "scan")
         unclaimed = {
@@ -212,13 +184,13 @@ class ScanCycleTracker:
         for network, carriers in self._carriers.items():
             if network is None:
                 continue
-            view = self._build_view(network, now, place)
+            view = self._build_view(network, interval, place)
             if not nameless.no_service:
                 view.in_doubt += _find_rivals(view, nameless, carriers)
                 for observation in view.observed:
                     unclaimed.pop(observation.carrier.tuning, None)
             if None not in absent_networks and network not in absent_networks:
-                view.incomplete_reason = self._incomplete_reason(network, now)
+                view.incomplete_reason = self._incomplete_reason(network, interval)
             yield view
         if unclaimed:
             yield OperatorView(None, "scan", observed=list(unclaimed.values()))
@@ -231,49 +203,73 @@ class ScanCycleTracker:
             if not earliest <= time <= latest:
                 self._forget(network)
 
-    def _incomplete_reason(self, network: str, now: float) -> str | None:
+    def _incomplete_reason(self, network: str, interval: Interval) -> str | None:
         """Why an operator may have carriers that the scanner has not reported, if it may."""
+        now = interval.start
         if now < self._disordered_until:
-            return "the device's time stepped back, so rows may be missing or out of order"
-        never_observed = not self._carriers[network]
-        started = self._first_start or now
-        if self.in_first_cycle or (never_observed and not self._cycle_has_passed(started, now)):
-            return "the scanner may not have been round all its channels yet"
-        if never_observed and is_plmn(network) and self._has_labelled_networks():
+            return STEPPED_BACK
+        if self._missing_rows and (reason := self._find_missing_rows(network, interval)):
+            return reason
+        if self.timer.in_first_cycle:
+            return FIRST_CYCLE
+        if self._carriers[network]:
+            return None
+
+        # The operator was never observed, so its channels may be visited less often than any.
+        searched_s = now - (self._first_start or now)
+        if not self.timer.pace_s or searched_s <= max(self.hold_s, self.timer.overdue_after_s()):
+            return FIRST_CYCLE
+        if is_plmn(network) and self._has_labelled_networks():
             return "the scanner names operators by label: join them to PLMNs in the band plan"
+        return None
+
+    def _find_missing_rows(self, network: str, interval: Interval) -> str | None:
+        """Rows that are missing leave the operator in doubt until the scanner has been round."""
+        end = interval.start + interval.length_s
+        waits_s = [self.timer.overdue_after_s(tuning) for tuning in self._carriers[network]]
+        longest_s = max(waits_s, default=self.timer.overdue_after_s()) or self.hold_s
+        for time, owner, reason in reversed(self._missing_rows):
+            if time < end and end - time <= max(longest_s, interval.length_s):
+                if owner == network or owner is None or owner not in self._carriers:
+                    return reason
+            elif time < end:
+                break
         return None
 
     def _has_labelled_networks(self) -> bool:
         return any(network and not is_plmn(network) for network in self.last_seen)
 
-    def _build_view(self, network: str | None, now: float, place: Place | None) -> OperatorView:
+    def _build_view(
+        self, network: str | None, interval: Interval, place: Place | None
+    ) -> OperatorView:
         """Bring the state of an operator's carriers up to date, and list those not gone."""
         view = OperatorView(network, "scan")
         for tuning, held in self._carriers[network].items():
             if held.gone:
                 continue
             observation = held.observation
-            age_s = now - held.time
+            age_s = interval.start - held.time
+            if age_s > 0 and self._was_missed(tuning, held.time, interval):
+                held.gone = True
+                continue
             if held.valid and age_s > 0:
                 held.valid = age_s <= self.hold_s
                 if held.valid and place and observation.place:
                     held.valid = within(place, observation.place, self.hold_m)
             if held.valid:
                 view.observed.append(observation)
-                continue
-            visit = self._visits.get(tuning)
-            channel_cycle_s = visit.cycle_s if visit else 0
-            if self._cycle_has_passed(held.time, now, channel_cycle_s):
-                held.gone = True
             else:
                 view.in_doubt.append((observation, NOT_REVISITED))
         return view
 
-    def _cycle_has_passed(self, since: float, now: float, channel_cycle_s: float = 0) -> bool:
-        """Whether the scanner must have visited a channel between `since` and `now`."""
-        cycle_s = max(channel_cycle_s, self._cycle_s)
-        cycle_known = cycle_s > 0 and now >= self._disordered_until
-        return cycle_known and now - since > max(self.hold_s, _GONE_AFTER_CYCLES * cycle_s)
+    def _was_missed(self, tuning: Tuning, since: float, interval: Interval) -> bool:
+        """Whether the scanner must have come back to a channel by the end of this interval."""
+        overdue_s = self.timer.overdue_after_s(tuning)
+        if not overdue_s or interval.start < self._disordered_until:
+            return False
+        if since % 1 == 0:
+            overdue_s += 1  # a time in whole seconds may be up to a second early
+        return interval.start + interval.length_s - since > overdue_s
 
 
 def _find_rivals(
@@ -302,7 +298,7 @@ def _find_rivals(
             continue
         level_dbm = candidate.level_dbm or -math.inf
         if level_dbm > level_to_beat.get(tuning, -math.inf):
-            rivals.append((candidate, "the strongest cell on it names no operator"))
+            rivals.append((candidate, NAMELESS_RIVAL))
     return rivals
 
 
@@ -314,6 +310,13 @@ def _outranks(old: CarrierObservation, new: CarrierObservation) -> bool:
         return old.time > new.time
     another_cell = (old.cell.pci, old.cell.beam) != (new.cell.pci, new.cell.beam)
     return another_cell and old.level_dbm > new.level_dbm
+
+
+def _keep_as_other_cells(held: CarrierObservation, outranked: CarrierObservation) -> None:
+    """An outranked observation still belongs in each of its cells' means over a point."""
+    if outranked.level_dbm is not None:
+        newer = [CellMean(outranked.readings, outranked.level_dbm), *outranked.other_cells]
+        held.other_cells = [*held.other_cells, *newer][-MAX_CARRIERS:]
 
 
 def _scan_covers(

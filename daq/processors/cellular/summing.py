@@ -6,12 +6,13 @@ from typing import Any
 
 from daq.methods import bands, uke
 from daq.processors.cellular.observations import deduplicate
-from daq.readings.estimates import CarrierShare, ThroughputEstimate
+from daq.readings.estimates import REVISION, CarrierShare, ThroughputEstimate
 
 OTHER_RAT = "the method covers only LTE and NR"
 INACTIVE = "configured, but not activated"
 USED_BRIEFLY = "in use for less than half of the interval"
-_NOT_MISSING = (OTHER_RAT, INACTIVE, USED_BRIEFLY)
+OVERLAPS = "overlaps a better carrier"
+NOT_MISSING = (OTHER_RAT, INACTIVE, USED_BRIEFLY)
 """Reasons for leaving a carrier out that do not make the sum partial."""
 
 
@@ -25,11 +26,11 @@ def sum_shares(
     """
     counted = [share for share in shares if share.throughput_mbps is not None]
     left_out = [share for share in shares if share.throughput_mbps is None]
-    partial = incomplete or any(share.reason not in _NOT_MISSING for share in left_out)
+    partial = incomplete or any(share.reason not in NOT_MISSING for share in left_out)
     if len(counted) > 1:
         overlapped = uke.overlapped([_occupied_spectrum(share) for share in counted])
         for worse, better in overlapped.items():
-            reason = f"overlaps a better carrier, {_carrier_name(counted[better])}"
+            reason = f"{OVERLAPS}, {_carrier_name(counted[better])}"
             left_out.append(counted[worse].model_copy(update={"reason": reason}))
         if overlapped:
             counted = [share for index, share in enumerate(counted) if index not in overlapped]
@@ -38,6 +39,8 @@ def sum_shares(
         # With nothing counted, the total is unknown. It is 0 only if there is no service.
         throughput_mbps=total_mbps if counted or fields["no_service"] else None,
         partial=True if partial and counted else None,
+        incomplete=incomplete or None,
+        revision=REVISION,
         carriers=sorted(counted, key=lambda share: share.frequency_mhz or share.band_mhz or 0),
         left_out=left_out or None,
         assumptions=deduplicate(notes),

@@ -11,9 +11,12 @@ from daq.processors.cellular.cell_resolver import CellResolver
 from daq.processors.cellular.intervals import MAX_READINGS, Interval
 from daq.processors.cellular.observations import OperatorView, is_plmn
 from daq.processors.cellular.polls import PollGrouper
-from daq.processors.cellular.scan_cycles import ScanCycleTracker
+from daq.processors.cellular.scan_cycles import STEPPED_BACK, ScanCycleTracker
 from daq.processors.cellular.scans import ScanGrouper
 from daq.readings import Reading
+from daq.readings.doubt import Doubt
+
+_INCOMPLETE_BY_DOUBT = {"unreadable": "some rows could not be read", "out_of_order": STEPPED_BACK}
 
 
 class Survey:
@@ -40,6 +43,13 @@ class Survey:
         self._rats = rats
         self._use_neighbours = use_neighbours
 
+    def add_doubt(self, reading: Reading[Doubt]) -> None:
+        """Note that rows are missing here, so that an absent carrier proves nothing."""
+        doubt = reading.data
+        if reason := _INCOMPLETE_BY_DOUBT.get(doubt.reason):
+            network = self.resolver.resolve_network(doubt)
+            self.cycles.add_missing_rows(reading.at.time, network, reason)
+
     def build_views(self, interval: Interval, place: Place | None) -> list[OperatorView]:
         """Take in an interval, and return a view of each operator that it says something about."""
         if interval.stepped_back:
@@ -56,7 +66,7 @@ class Survey:
         if scans:
             self.cycles.begin_interval(interval)
             extent = self._scans.add(scans)
-            self.cycles.record_visits(extent.visited, interval)
+            self.cycles.timer.record_visits(extent.visited, interval)
             views += self.cycles.build_views(interval, place, extent.absent_networks)
 
         if interval.overflowed:

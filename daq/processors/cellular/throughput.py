@@ -1,13 +1,14 @@
 """Derives `throughput_estimate` readings, by UKE's passive and active methods."""
 
+import heapq
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from daq.config.cellular import UkeSettings
-from daq.config.station import Config
 from daq.methods import ctu, uke
+from daq.methods.point import SELDOM, CellMeans, adds_to_active_sum
 from daq.processors.cellular.band_plan import Tuning, tuning_of
 from daq.processors.cellular.cell_resolver import CellResolver
 from daq.processors.cellular.intervals import Interval, IntervalBuffer
@@ -21,7 +22,7 @@ from daq.processors.cellular.processor import MethodProcessor, MethodProcessorSe
 from daq.processors.cellular.summing import INACTIVE, OTHER_RAT, USED_BRIEFLY, sum_shares
 from daq.processors.cellular.survey import Survey
 from daq.readings import Data, Reading
-from daq.readings.estimates import CarrierShare, ThroughputEstimate
+from daq.readings.estimates import CarrierShare, CellLevel, ThroughputEstimate
 from daq.readings.probe import SpeedTest
 
 T = TypeVar("T")
@@ -29,6 +30,7 @@ T = TypeVar("T")
 IN_MILLIWATTS = "RSRP is averaged in milliwatts"
 MAX_DOWNLOADS = 256
 """How many downloads are remembered for each modem."""
+MAX_OTHER_CELLS = 32
 
 _RATS = ("lte", "nr")
 _MAX_CQI = 15
@@ -49,7 +51,7 @@ class ThroughputEstimator(MethodProcessor[UkeSettings]):
     The passive estimate rests on RSRP. A modem that reports CQI gets an active estimate too.
     """
 
-    kinds = ("cell", "no_service", "speed_test")
+    kinds = ("cell", "no_service", "doubt", "speed_test")
 
     def __init__(self, settings: MethodProcessorSettings[UkeSettings]) -> None:
         super().__init__(settings)
@@ -130,9 +132,12 @@ class ThroughputEstimator(MethodProcessor[UkeSettings]):
     def _estimate_passive(
         self, view: OperatorView, interval_start: float, fields: dict[str, Any]
     ) -> ThroughputEstimate:
-        shares = [
-            observation.result(interval_start, self._passive_share) for observation in view.observed
-        ]
+        shares = []
+        for observation in view.observed:
+            share = observation.result(interval_start, self._passive_share)
+            if observation.other_cells:
+                share = _add_other_cells(share, observation)
+            shares.append(share)
         if view.network is None and view.source == "scan":
             shares = [_leave_out(share, NO_OPERATOR) for share in shares]
         for observation, why in view.in_doubt:
@@ -214,7 +219,8 @@ class ThroughputEstimator(MethodProcessor[UkeSettings]):
 
         shares = []
         for tuning, carrier_readings, why_left_out in _group_by_carrier(readings):
-            observation = resolver.observe_strongest(view.network, tuning, [carrier_readings])
+            best = _select_best_station(carrier_readings)
+            observation = resolver.observe_strongest(view.network, tuning, [best])
             share = _active_share(observation, cqi_table)
             if why_left_out:
                 share = _leave_out(share, why_left_out)
@@ -234,22 +240,53 @@ class ThroughputEstimator(MethodProcessor[UkeSettings]):
 def _group_by_carrier(readings: CellReadings) -> Iterator[tuple[Tuning, CellReadings, str | None]]:
     """Yield each of a modem's carriers with its readings, and any reason to leave it out.
 
-    After a handover within the interval, the old and the new carriers must not be added up. So a
-    carrier counts if it was used in more than half of the polls, or in half and at the last one.
+    After a handover within the interval, the old and the new carriers must not be added up.
     """
     by_carrier: defaultdict[Tuning, CellReadings] = defaultdict(list)
     for reading in readings:
         by_carrier[tuning_of(reading.data)].append(reading)
     poll_times = [reading.at.time for reading in readings if reading.data.role == "pcc"]
-    half = len(poll_times) / 2
     for tuning, carrier_readings in by_carrier.items():
         used = [reading for reading in carrier_readings if reading.data.active is not False]
         if not used:
             yield tuning, carrier_readings, INACTIVE
-        elif len(used) > half or (len(used) == half and used[-1].at.time >= poll_times[-1]):
+        elif adds_to_active_sum([reading.at.time for reading in used], poll_times):
             yield tuning, used, None
         else:
             yield tuning, used, USED_BRIEFLY
+
+
+def _add_other_cells(share: CarrierShare, observation: CarrierObservation) -> CarrierShare:
+    """Add the weaker cells to a share, with its own antenna correction. Each is given once."""
+    others = observation.other_cells
+    observation.other_cells = []
+    if share.rsrp_dbm is None or observation.level_dbm is None:
+        return share
+    correction_db = share.rsrp_dbm - observation.level_dbm
+    if len(others) > MAX_OTHER_CELLS:
+        others = heapq.nlargest(MAX_OTHER_CELLS, others, key=lambda other: other.level_dbm)
+    levels = [
+        CellLevel(
+            pci=readings[0].data.pci,
+            beam=readings[0].data.beam,
+            samples=len(readings),
+            rsrp_dbm=round(level_dbm + correction_db, 6) if correction_db else level_dbm,
+        )
+        for readings, level_dbm in others
+    ]
+    return share.model_copy(update={"other_cells": levels})
+
+
+def _select_best_station(readings: CellReadings) -> CellReadings:
+    """Of two stations on a carrier, the one with the higher mean CQI counts."""
+    if len(readings) == 1:
+        return readings
+    means: CellMeans[tuple[int | None]] = CellMeans()
+    for reading in readings:
+        if reading.data.cqi is not None:
+            means.add((reading.data.pci,), reading.data.cqi)
+    best = means.find_best(SELDOM * max(means.samples.values(), default=0))
+    return [reading for reading in readings if best in (None, (reading.data.pci,))]
 
 
 def _active_share(observation: CarrierObservation, cqi_table: uke.CqiTable) -> CarrierShare:
@@ -267,24 +304,32 @@ def _active_share(observation: CarrierObservation, cqi_table: uke.CqiTable) -> C
         if layers:
             observation.assumptions.append(f"{carrier.name}: layers from the band plan")
 
-    slot_ratio = carrier.slot_ratio
-    try:
-        cqi = _require(mean_cqi, "CQI")
-        width_mhz = _require(carrier.bandwidth_mhz, "bandwidth")
-        duplex = _require(carrier.duplex, "duplex mode")
-        known_layers = _require(layers, "layers")
-        mbps = uke.active_mbps(cqi, width_mhz, known_layers, duplex, slot_ratio, cqi_table)
-        share = _build_share(observation, mbps=mbps, slot_ratio=slot_ratio)
-    except ValueError as error:
-        share = _build_share(observation, reason=str(error), slot_ratio=slot_ratio)
+    share = _build_share(observation, slot_ratio=carrier.slot_ratio)
+    share.samples = len(cqis) or share.samples
+    read_cqi(share, mean_cqi, layers, cqi_table)
+    return share
 
+
+def read_cqi(
+    share: CarrierShare, mean_cqi: float | None, layers: int | None, cqi_table: uke.CqiTable
+) -> None:
+    """Fill in a share from its mean CQI. It gets a throughput unless it has a reason not to."""
     share.layers = layers
     if mean_cqi is not None:
-        share.samples = len(cqis)
         share.mean_cqi = round(mean_cqi, 3)
         share.cqi = uke.whole_cqi(mean_cqi)
         share.efficiency_bps_per_hz = uke.efficiency(mean_cqi, cqi_table)
-    return share
+    if share.reason:
+        return
+    try:
+        cqi = _require(mean_cqi, "CQI")
+        width_mhz = _require(share.bandwidth_mhz, "bandwidth")
+        duplex = _require(share.duplex, "duplex mode")
+        known_layers = _require(layers, "layers")
+        mbps = uke.active_mbps(cqi, width_mhz, known_layers, duplex, share.dl_slot_ratio, cqi_table)
+        share.throughput_mbps = round(mbps, 4)
+    except ValueError as error:
+        share.reason = str(error)
 
 
 def _require(value: T | None, what: str) -> T:
@@ -329,33 +374,3 @@ def _build_share(
 
 def _leave_out(share: CarrierShare, reason: str) -> CarrierShare:
     return share.model_copy(update={"throughput_mbps": None, "reason": reason})
-
-
-def estimate_point(
-    readings: Iterable[Reading[Any]], config: Config
-) -> list[Reading[ThroughputEstimate]]:
-    """Apply UKE's point measurement: treat each device's readings, in time order, as one interval.
-
-    If a download ran for part of the time, the active estimate uses that part alone.
-    """
-    estimator = ThroughputEstimator(
-        MethodProcessorSettings(method=config.uke, band_plan=config.band_plan)
-    )
-    by_device = defaultdict(list)
-    for reading in readings:
-        if reading.data.kind == "speed_test":
-            estimator.process(reading)
-        elif reading.data.kind in estimator.kinds:
-            by_device[reading.device].append(reading)
-
-    results: list[Reading[Any]] = []
-    for device, device_readings in by_device.items():
-        start = device_readings[0].at.time
-        length_s = round(device_readings[-1].at.time - start, 3)
-        interval = Interval(start, length_s, device_readings)
-        receiver = estimator.new_receiver(device)
-        # No second interval will show that the first cycle is over, so go by `hold_s`, which is
-        # meant to allow for a whole cycle.
-        receiver.survey.cycles.in_first_cycle = length_s < config.uke.hold_s
-        results += estimator.assess_intervals(receiver, [interval])
-    return results

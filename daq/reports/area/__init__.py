@@ -2,6 +2,6 @@
 
 places    squares and points, and the intervals that count for each
 figures   their maps
-table8    UKE's summary
-squares   ČTÚ's squares, address points and municipalities
+points    UKE's report, on a sample's points or on the squares driven through
+squares   ČTÚ's report, on squares, address points and municipalities
 """

@@ -37,7 +37,7 @@ class Layer:
     states: Ints
 
 
-def area_map(
+def make_map(
     words: Mapping[PlaceState, str],
     *,
     squares: Layer | None = None,
@@ -45,7 +45,7 @@ def area_map(
     addresses: Floats | None = None,
     region: Region | None = None,
 ) -> Figure:
-    """Of squares or of points. It takes in the region, or else all of those."""
+    """A map of squares or of points. It takes in the region, or else all of those."""
     outlines = rings(region.shape) if region else []
     borders = [ring for part in region.parts.values() for ring in rings(part)] if region else []
     framed = squares or points
@@ -58,11 +58,11 @@ def area_map(
         more: list[Line2D] = []
         if squares:
             sheet.axes.set_facecolor(COLOURS[PlaceState.NOT_MEASURED])
-            _squares(sheet, plane.xy(squares.places), squares.states)
+            _draw_squares(sheet, plane.xy(squares.places), squares.states)
         if points:
-            more += _points(sheet, plane.xy(points.places), points.states, words)
+            more += _draw_points(sheet, plane.xy(points.places), points.states, words)
         if addresses is not None:
-            more.append(_addresses(sheet, plane.xy(addresses)))
+            more.append(_draw_addresses(sheet, plane.xy(addresses)))
         if region:
             sheet.lines([plane.xy(ring) for ring in borders], color=style.INK, linewidth=0.4)
             sheet.lines([plane.xy(ring) for ring in outlines], color=style.INK, linewidth=1)
@@ -72,12 +72,13 @@ def area_map(
     return Figure("Map", draw, height_in=map_height_in(plane.xy(extent)))
 
 
-def _squares(sheet: Map, outlines: Floats, states: Ints) -> None:
+def _draw_squares(sheet: Map, outlines: Floats, states: Ints) -> None:
     """At a small scale they are drawn larger than they are, or they would vanish."""
     side_in = float(lengths(outlines[0, 1] - outlines[0, 0])) / sheet.metres_per_in
     many = len(states) > MAX_VECTOR_MARKS
-    for state in DRAWING_ORDER[1:]:
-        some, colour = outlines[states == state], COLOURS[state]
+    for state in DRAWING_ORDER[1:]:  # the background is the colour of "not measured"
+        some = outlines[states == state]
+        colour = COLOURS[state]
         centres = some[:, :4].mean(axis=1).T
         if side_in < _LEAST_SQUARE_IN:
             size = 72 * _LEAST_SQUARE_IN
@@ -92,11 +93,12 @@ def _squares(sheet: Map, outlines: Floats, states: Ints) -> None:
             sheet.axes.plot(*centres, "x", color="white", ms=size, mew=0.6, rasterized=many)
 
 
-def _points(
+def _draw_points(
     sheet: Map, xy: Floats, states: Ints, words: Mapping[PlaceState, str]
 ) -> Sequence[Line2D]:
     """Each state has its own shape too. Gives their entries in the legend."""
-    many, entries = len(states) > MAX_VECTOR_MARKS, {}
+    many = len(states) > MAX_VECTOR_MARKS
+    entries = {}
     size = float(np.clip(130 / np.sqrt(len(states)), 2, 7))
     for state in DRAWING_ORDER:
         edge = COLOURS[PlaceState.TOO_LITTLE] if state == PlaceState.NOT_MEASURED else style.INK
@@ -107,7 +109,7 @@ def _points(
     return [entries[state] for state in words]
 
 
-def _addresses(sheet: Map, xy: Floats) -> Line2D:
+def _draw_addresses(sheet: Map, xy: Floats) -> Line2D:
     """The square beneath each shows its state, so they must stay small enough not to hide it."""
     least = 2 if len(xy) <= _FEW_ADDRESSES else 0.3
     size = float(np.clip(72 * _ADDRESS_M / sheet.metres_per_in, least, 2.5))

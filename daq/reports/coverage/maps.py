@@ -29,7 +29,7 @@ DRAWING_ORDER = (
     PlaceState.OPEN,
     PlaceState.FAILED,
 )
-"""Trouble goes on top, where a small scale cannot hide it."""
+"""A failure goes on top, where a small scale cannot hide it."""
 MAX_VECTOR_MARKS = 600
 """More marks than this become a picture, whose size does not grow with their number."""
 BACKING = {"facecolor": "white", "edgecolor": "none", "alpha": 0.75, "pad": 0.8}
@@ -60,18 +60,20 @@ class Map:
         self._canvas = canvas
         self.axes = canvas.add_subplot()
         room_in = canvas.get_size_inches() - _AROUND_IN
-        low, high = xy.min(axis=0), xy.max(axis=0)
+        low = xy.min(axis=0)
+        high = xy.max(axis=0)
         spans = np.maximum(high - low, _LEAST_SPAN_M) * (1 + 2 * _MARGIN)
         self.metres_per_in = float((spans / room_in).max())
         half = room_in * self.metres_per_in / 2
-        self._low, self._high = (low + high) / 2 - half, (low + high) / 2 + half
+        self._low = (low + high) / 2 - half
+        self._high = (low + high) / 2 + half
         self.axes.set(xlim=(self._low[0], self._high[0]), ylim=(self._low[1], self._high[1]))
         self.axes.set_aspect("equal")
         self.axes.grid(False)
         self.axes.spines[:].set(visible=True, color=style.GREY)
-        self._coordinates(plane)
-        self._scale_bar()
-        self._north()
+        self._label_axes(plane)
+        self._draw_scale_bar()
+        self._draw_north_arrow()
 
     def lines(self, lines: Sequence[Floats], **look: Any) -> None:
         """With no more detail than shows."""
@@ -85,7 +87,7 @@ class Map:
     def legend(self, words: Mapping[PlaceState, str], more: Iterable[Any] = ()) -> None:
         style.add_legend(self._canvas, [*patches(words), *more])
 
-    def _coordinates(self, plane: Plane) -> None:
+    def _label_axes(self, plane: Plane) -> None:
         """Longitudes along the lower edge, and latitudes along the left."""
         for index, axis, signs in ((0, self.axes.xaxis, "EW"), (1, self.axes.yaxis, "NS")):
             edge = np.tile(self._low, (50, 1))
@@ -102,7 +104,7 @@ class Map:
         for label in self.axes.get_yticklabels():
             label.set(rotation=90, va="center")
 
-    def _scale_bar(self) -> None:
+    def _draw_scale_bar(self) -> None:
         length = round_below((self._high - self._low)[0] / 4)
         x, y = self._low + 0.14 * self.metres_per_in
         self.axes.plot([x, x + length], [y, y], "|-", color=style.INK, lw=1.6, ms=6, zorder=9)
@@ -110,7 +112,7 @@ class Map:
         look = {"textcoords": "offset points", "va": "center", "bbox": BACKING, "zorder": 9}
         self.axes.annotate(text, (x + length, y), (5, 0), **look)
 
-    def _north(self) -> None:
+    def _draw_north_arrow(self) -> None:
         tip = self._high - np.array([0.2, 0.08]) * self.metres_per_in
         arrow = {"arrowstyle": "-|>", "color": style.INK}
         look = {"textcoords": "offset points", "ha": "center", "weight": "bold", "zorder": 9}

@@ -4,19 +4,47 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from typing import Any
 
-from daq.reports.coverage.runs import PlaceResult, PlaceState, Series
+from daq.reports.account import Reason
+from daq.reports.arrays import Floats
+from daq.reports.coverage.evidence import CarrierLevels, Evidence
+from daq.reports.coverage.runs import PlaceResult, PlaceState, Runs
+from daq.reports.coverage.track import Track
 from daq.reports.document import Column, Value
 from daq.reports.drive import Method
 
+RSRP_RANGE_DBM = (-140, -44)
+SINR_RANGE_DB = (-23, 40)
+"""The ends of what a terminal can report, by 3GPP TS 36.133. An unknown value may be either."""
+
 
 @dataclass(frozen=True)
-class Profile:
+class Plot:
     """A figure to plot along a route."""
 
     key: str
     label: str
     limit: float
+
+
+class Series(ABC):
+    """One operator's results, kept in columns."""
+
+    def __init__(self) -> None:
+        self.levels = CarrierLevels()
+
+    @abstractmethod
+    def add(self, number: int, time: float, result: Any) -> None:
+        """Take in a result of the interval with this number and time."""
+
+    @abstractmethod
+    def numbers(self) -> Floats:
+        """The numbers of the intervals that have a passive estimate or a verdict."""
+
+    @abstractmethod
+    def judge(self, evidence: Evidence, passes: Runs, track: Track) -> dict[int, PlaceResult]:
+        """The result at each place that was passed, by the place's number."""
 
 
 class Rule(ABC):
@@ -25,49 +53,62 @@ class Rule(ABC):
     method: Method
     name: str
     words: Mapping[PlaceState, str]
+    """What a table calls each state."""
+    legend: Mapping[PlaceState, str]
+    """What a map calls each state. No two are the same."""
+    counted_states: Mapping[str, Sequence[PlaceState]]
+    """The states that a summary counts, by their words. One may take in several of ours."""
 
     @abstractmethod
-    def series(self) -> Series: ...
+    def make_series(self) -> Series: ...
 
     @abstractmethod
     def requirement(self) -> str:
-        """What a place must meet."""
+        """What a place must meet, in words."""
 
     @abstractmethod
     def parameters(self) -> dict[str, Value]:
-        """The same, for programs."""
+        """What a place must meet, for programs."""
 
     @abstractmethod
-    def columns(self) -> Sequence[Column]: ...
+    def columns(self) -> Sequence[Column]:
+        """The columns of a place's figures."""
 
     @abstractmethod
-    def profiles(self) -> Sequence[Profile]: ...
+    def plots(self) -> Sequence[Plot]: ...
 
     @abstractmethod
     def settings(self) -> Mapping[str, Value]: ...
 
     @abstractmethod
-    def choices(self) -> Sequence[str]: ...
+    def choices(self) -> Sequence[str]:
+        """How the points that the method leaves open are settled."""
 
     @abstractmethod
-    def warnings(self, findings: Sequence[PlaceResult], noun: str) -> Iterable[str]:
-        """What weakens these findings of one operator. `noun` is what each is of."""
+    def warnings(self, results: Sequence[PlaceResult], noun: str) -> Iterable[str]:
+        """What weakens one operator's results. `noun` is what each is a result of."""
 
-    def key(self, state: PlaceState) -> str:
-        """The state as part of a column's key."""
-        return self.words[state].replace(" ", "_")
+    def input_warnings(self) -> Iterable[str]:
+        """What weakens the results of all operators."""
+        return ()
 
-    def row(self, finding: PlaceResult) -> dict[str, Value]:
-        """For `all_columns`."""
-        row: dict[str, Value] = {"state": self.words[finding.state], **finding.figures}
-        if finding.state:
-            row["time"] = datetime.fromtimestamp(finding.time, UTC)
-            row["runs_replaced"] = finding.replaces
+    def row(self, result: PlaceResult) -> dict[str, Value]:
+        """A place's row, for `all_columns`."""
+        row: dict[str, Value] = {"state": self.words[result.state], **result.figures}
+        if result.reason != Reason.NONE:
+            row |= {"reason": result.reason.key, "explanation": result.reason.words}
+        if len(result.by_rat) > 1:
+            row |= {f"{rat}_state": self.words[own.state] for rat, own in result.by_rat.items()}
+        if result.state != PlaceState.NOT_MEASURED:
+            row["time"] = datetime.fromtimestamp(result.time, UTC)
+            row["runs_replaced"] = result.replaces
         return row
 
     def all_columns(self) -> list[Column]:
         return [
             Column("state", "State"),
+            Column("explanation", "Why no verdict"),
+            Column("reason", "Reason", in_html=False),
             *self.columns(),
             Column("time", "Run ended", "UTC"),
             Column("runs_replaced", "Older runs", decimals=0),

@@ -1,22 +1,26 @@
-"""The visits to each place, and the one whose result stands."""
+"""The passes over each place, and the run whose result stands there."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from daq.readings.estimates import ThroughputEstimate
+from daq.reports.account import Account, Reason
 from daq.reports.arrays import Bools, Floats, Ints
-from daq.reports.document import TableRow
+from daq.reports.coverage.track import STEP_M, Track
+from daq.reports.document import Outcome, TableRow
 
-RUN_GAP_S = 120
-"""Coming back to a place after longer than this is a new run."""
+PASS_GAP_S = 120
+"""Coming back to a place after longer than this is a new pass, even without having moved."""
+_PAUSE_S = 10
 
 
 class PlaceState(IntEnum):
-    """Of one operator at one place. Each method has its own words for them."""
+    """The state of one operator at one place. Each method has its own words for them."""
 
     NOT_MEASURED = 0
     TOO_LITTLE = 1
@@ -24,6 +28,16 @@ class PlaceState(IntEnum):
     """Measured enough, but what is not known could change the verdict."""
     FAILED = 3
     MET = 4
+
+    @classmethod
+    def of(cls, outcome: Outcome) -> "PlaceState":
+        return {"met": cls.MET, "not_met": cls.FAILED, "undecided": cls.OPEN}[outcome]
+
+    @property
+    def outcome(self) -> Outcome:
+        if self == PlaceState.MET:
+            return "met"
+        return "not_met" if self == PlaceState.FAILED else "undecided"
 
 
 WORST_FIRST = (
@@ -36,95 +50,176 @@ WORST_FIRST = (
 
 
 class PlaceResult(NamedTuple):
-    """One run's result for one operator."""
+    """One operator's result at one place."""
 
     state: PlaceState
+    reason: Reason
+    """Why it has no verdict."""
     figures: TableRow
     """By the keys of the rule's columns."""
     time: float = 0
-    """When the run ended."""
+    """When its run ended."""
     replaces: int = 0
     """How many earlier runs had a result."""
     stood: bool = False
-    """The vehicle stopped in it, where that was asked."""
+    """The vehicle stopped there."""
+    samples: Account = Account()
+    driven_m: float = 0
+    """UKE, on a route: how its samples did, and the distance that they stand for."""
+    estimates: Sequence[ThroughputEstimate] = ()
+    """UKE, at a point: the rows of Tables 4 to 7."""
+    by_rat: Mapping[str, "PlaceResult"] = {}
+    """ČTÚ: each technology by itself."""
+
+    def account(self, amount: float = 1) -> Account:
+        return Account.of(self.state.outcome, self.reason, amount)
 
 
-NOTHING = PlaceResult(PlaceState.NOT_MEASURED, {})
+NOTHING = PlaceResult(PlaceState.NOT_MEASURED, Reason.NOT_MEASURED, {})
 
 
-class Visits(NamedTuple):
+@dataclass(frozen=True)
+class Visits:
     """Which intervals count for which places. Each array has a row for each such pair."""
 
     interval: Ints
     place: Ints
     near: Bools | None = None
     """Whether it is within ČTÚ's radius of the place's centre. By default, all are."""
-    step: Ints | None = None
-    """Which part of a long place it is in, and `steps` how many parts that has."""
-    steps: Ints | None = None
+    along_m: Floats | None = None
+    """On a route: how far along it, and `backward` whether going towards its start."""
+    backward: Bools | None = None
+    length_m: Floats | None = None
+    """On a route: the length of the place."""
+
+    def select(self, rows: Ints | Bools) -> "Visits":
+        columns = vars(self).items()
+        return replace(self, **{name: array[rows] for name, array in columns if array is not None})
+
+    def by_direction(self) -> "Visits":
+        """With each place as two: twice its number, plus 1 for going backward."""
+        assert self.backward is not None
+        return replace(self, place=2 * self.place + self.backward)
 
 
 class Runs:
-    """Visits, grouped. `run`, `interval`, `time`, `near` and `step` have a row for each visit."""
+    """Visits in groups, in the order of place. `run`, `interval` and `near` have a row for each.
 
-    def __init__(self, visits: Visits, vehicle: Ints, time: Floats) -> None:
-        order = np.lexsort((visits.interval, visits.place))
-        self.interval, place = visits.interval[order], visits.place[order]
-        self._intervals = len(time)
-        self.time = times = time[self.interval]
-        begins = np.ones(len(order), bool)
-        begins[1:] = (np.diff(place) != 0) | (np.diff(vehicle[self.interval]) != 0)
-        begins[1:] |= np.diff(times) > RUN_GAP_S
+    `place` and `ended` have a row for each group.
+    """
+
+    def __init__(self, visits: Visits, begins: Bools, time: Floats) -> None:
+        self.visits = visits
+        self.interval = visits.interval
+        self.near = np.ones(len(begins), bool) if visits.near is None else visits.near
         self.run = np.cumsum(begins) - 1
-        self.place, self.ended = place[begins], times[np.roll(begins, -1)]
-        self.near = np.ones(len(order), bool) if visits.near is None else visits.near[order]
-        self.step = np.zeros(len(order), int) if visits.step is None else visits.step[order]
-        self.steps = (
-            np.ones(len(self), int) if visits.steps is None else visits.steps[order][begins]
-        )
+        self.first = np.flatnonzero(begins)
+        self.place = visits.place[begins]
+        self.ended = np.full(len(self.place), -np.inf)
+        np.maximum.at(self.ended, self.run, time[visits.interval])
+        self.replaces = np.zeros(len(self.place), np.int64)
+        self._time = time
 
     def __len__(self) -> int:
         return len(self.place)
 
-    def spread(self, intervals: Any, values: Any, missing: Any = np.nan) -> NDArray[Any]:
-        """Values that some intervals have, as one for each visit."""
-        dense = np.full(self._intervals, missing)
-        dense[np.asarray(intervals, int)] = values
-        return dense[self.interval]
-
     def total(self, values: NDArray[Any]) -> Floats:
-        """For each run."""
+        """For each run, the sum of values that are given for each visit."""
         return np.asarray(np.bincount(self.run, values, len(self)), float)
 
     def mean(self, values: Floats, weights: NDArray[Any] | bool = True) -> Floats:
-        """Of the known values of each run, rounded so that float error never misses a limit."""
+        """Each run's mean of its known values, rounded so that float error never misses a limit."""
         weights = weights * ~np.isnan(values)
         with np.errstate(invalid="ignore"):
             return (self.total(np.nan_to_num(values) * weights) / self.total(weights)).round(6)
 
+    def count_reasons(self, reasons: Ints) -> Ints:
+        """Count the visits with each `Reason`: a row for each run, and a column for each reason."""
+        width = len(Reason)
+        counts = np.bincount(self.run * width + reasons, minlength=len(self) * width)
+        counts = counts.reshape(-1, width)
+        counts[:, Reason.NONE] = 0
+        return counts
 
-class Series(ABC):
-    """One operator's results, kept compactly."""
+    def intervals(self) -> Iterator[Ints]:
+        """Each run's intervals."""
+        if len(self):
+            yield from np.split(self.interval, self.first[1:])
 
-    @abstractmethod
-    def add(self, interval: int, result: Any) -> None: ...
+    def choose(
+        self, evidence: NDArray[Any], needed: Floats | float, preferred: Bools | None = None
+    ) -> "Runs":
+        """From passes, the one run that stands at each place.
 
-    @abstractmethod
-    def assess(self, runs: Runs) -> Iterable[tuple[PlaceState, TableRow]]:
-        """Each run's state and figures."""
-
-    def findings(self, runs: Runs, stood: Bools) -> dict[int, PlaceResult]:
-        """By place. A new run replaces the old, unless it is too slight to give a result, or the
-        vehicle `stood` only in the old.
+        A pass is a measurement if the `evidence` of its visits adds up to what is `needed`. So are
+        passes that have too little each, and enough together. The newest measurement stands, but
+        one that is `preferred` is replaced only by another such.
         """
-        found: dict[int, PlaceResult] = {}
-        results = list(self.assess(runs))
-        order = np.argsort(runs.ended, kind="stable").tolist()
-        places, ended, stops = runs.place.tolist(), runs.ended.tolist(), stood.tolist()
-        for run in order:
-            (state, figures), old = results[run], found.get(places[run], NOTHING)
-            rank = min(state, PlaceState.OPEN), stops[run]
-            if state and rank >= (min(old.state, PlaceState.OPEN), old.stood):
-                replaces = old.replaces + (old.state >= PlaceState.OPEN)
-                found[places[run]] = PlaceResult(state, figures, ended[run], replaces, stops[run])
-        return found
+        amounts = self.total(evidence).tolist()
+        needs = np.broadcast_to(needed, len(self)).tolist()
+        ranks = [False] * len(self) if preferred is None else preferred.tolist()
+        places = self.place.tolist()
+        choices: dict[int, _Choice] = {}
+        for number in np.argsort(self.ended, kind="stable").tolist():
+            choice = choices.get(places[number]) or choices.setdefault(places[number], _Choice())
+            choice.add(number, amounts[number], needs[number], ranks[number])
+
+        chosen = np.zeros(len(self), bool)
+        chosen[[number for choice in choices.values() for number in choice.passes()]] = True
+        visits = self.visits.select(chosen[self.run])
+        runs = Runs(visits, np.diff(visits.place, prepend=-1) != 0, self._time)
+        runs.replaces[:] = [choices[place].replaced for place in runs.place.tolist()]
+        return runs
+
+
+class _Choice:
+    """The passes over one place, taken in the order of time."""
+
+    def __init__(self) -> None:
+        self.replaced = 0
+        self._standing: list[int] = []
+        self._preferred = False
+        self._short: list[int] = []
+        self._short_amount = 0.0
+        self._empty: list[int] = []
+
+    def add(self, number: int, amount: float, needed: float, preferred: bool) -> None:
+        if not amount:
+            self._empty.append(number)
+            return
+        if amount >= needed:
+            passes = [number]
+        else:
+            self._short.append(number)
+            self._short_amount += amount
+            if self._short_amount < needed:
+                return
+            passes = self._short
+        self._short = []
+        self._short_amount = 0
+        if preferred or not self._preferred:
+            self.replaced += bool(self._standing)
+            self._standing = passes
+            self._preferred = preferred
+
+    def passes(self) -> list[int]:
+        return self._standing or self._short or self._empty
+
+
+def find_passes(visits: Visits, vehicle: Ints, time: Floats, track: Track) -> Runs:
+    """Group visits into passes. A new pass begins when a vehicle comes back, however soon."""
+    visits = visits.select(np.lexsort((visits.interval, visits.place)))
+    interval = visits.interval
+    elapsed_s = np.diff(time[interval])
+    if visits.along_m is None or visits.backward is None:
+        came_back = (np.diff(interval) > 1) | (elapsed_s > _PAUSE_S)
+    else:
+        progress_m = np.where(visits.backward[1:], -1, 1) * np.diff(visits.along_m)
+        came_back = np.diff(visits.backward) | (progress_m < -STEP_M)
+    # The fixes of a vehicle that stands at the edge of a place also leave it and come back.
+    came_back &= np.diff(track.corners_passed[interval]) > 0
+
+    begins = np.ones(len(interval), bool)
+    begins[1:] = (np.diff(visits.place) != 0) | (np.diff(vehicle[interval]) != 0)
+    begins[1:] |= came_back | (elapsed_s > PASS_GAP_S)
+    return Runs(visits, begins, time)

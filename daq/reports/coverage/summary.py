@@ -1,97 +1,65 @@
 """Verdicts, warnings and data coverage, in words."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 
+import numpy as np
+
 from daq.processors.cellular.observations import is_plmn
-from daq.reports.coverage.measured import MAX_ASSUMPTIONS, DriveData
-from daq.reports.coverage.runs import RUN_GAP_S, WORST_FIRST, PlaceResult, PlaceState
+from daq.reports.account import Account, Reason, make_account_table
+from daq.reports.arrays import Ints
+from daq.reports.coverage.drive_data import DriveData
+from daq.reports.coverage.gathering import MAX_ASSUMPTIONS
+from daq.reports.coverage.runs import WORST_FIRST, PlaceResult
+from daq.reports.coverage.timeline import NO_RESULT
 from daq.reports.document import Column, Outcome, Table, TableRow, Value, Verdict, worst
 from daq.reports.drive import FileDrive
-from daq.reports.wording import join_words, percent_text, sentence
+from daq.reports.wording import count_text, join_words, percent_text, sentence
 from daq.util.times import parse_time
 
 OPERATOR = (Column("operator", "Operator"), Column("plmn", "PLMN", in_html=False))
+STATES_NEST = (
+    "The states nest: covered and not covered make up 'successfully measured', which is a part of "
+    "'measured'."
+)
 
 _UNDATED_BEFORE = parse_time("1971-01-01")
 _ROWS_IN_HTML = 20
-_MOSTLY = 0.95
 _MAX_ASSUMPTIONS_SHOWN = 40
-_ONLY_HELD = (
-    "rest wholly on values held over from earlier seconds, which can hide the start of a hole; "
-    "set hold_s to about two rounds of the scanner"
+_OUTCOME_WORDS: dict[Outcome, str] = {
+    "not_met": "not met by",
+    "undecided": "undecided for",
+    "met": "met by",
+}
+_CHOICES = (
+    "A requirement is met only if it would be with all that is unknown failing, and not met only "
+    "if it would fail with all of that passing.",
+    "Coming back to a place, or coming in another vehicle, is a new pass. The newest one with "
+    "enough data stands, even if its evidence is spoiled.",
 )
-_REPLACING = (
-    f"Coming back to a place after more than {RUN_GAP_S} s, or in another vehicle, is a new run. "
-    "It replaces the older one, unless it has too little data to give a result."
+_GUESSED = (
+    "Intervals with no usable position are placed on the straight line between the fixes around "
+    "them. Before the first fix and after the last, they go straight on at the same speed."
 )
 
 
-@dataclass(frozen=True)
-class Share:
-    """How much of a whole is in each state: metres, squares or points."""
+def drop_empty_columns(columns: Iterable[Column], rows: Sequence[TableRow]) -> list[Column]:
+    """Leave out those that are empty, or count nothing, in all rows: a table must fit its page."""
 
-    amounts: Mapping[PlaceState, float]
-
-    @classmethod
-    def of(cls, states: Iterable[PlaceState]) -> "Share":
-        return cls(Counter(states))
-
-    def __getitem__(self, state: PlaceState) -> float:
-        return self.amounts.get(state, 0)
-
-    @property
-    def whole(self) -> float:
-        return sum(self.amounts.values())
-
-    @property
-    def unknown(self) -> float:
-        """What has no verdict."""
-        return sum(self[state] for state in PlaceState if state < PlaceState.FAILED)
-
-    @property
-    def percent(self) -> float | None:
-        """Of the whole, what is shown to be met. None if nothing has a verdict."""
-        decided = self[PlaceState.MET] or self[PlaceState.FAILED]
-        return round(100 * self[PlaceState.MET] / self.whole, 9) if decided else None
-
-    @property
-    def text(self) -> str:
-        """The share that is met, which what has no verdict could only raise."""
-        return f"{'at least ' if self.unknown else ''}{percent_text(self.percent or 0)}%"
-
-    def only_measured(self) -> "Share":
-        """Without what has too little data, or none."""
-        return Share({state: self[state] for state in PlaceState if state >= PlaceState.OPEN})
-
-    def outcome(self, required_percent: float) -> Outcome:
-        """What has no verdict counts neither way, so it can leave the whole undecided."""
-        if self.percent is None:
-            return "undecided"
-        if self.percent >= required_percent:
-            return "met"
-        at_best = round(100 * (1 - self[PlaceState.FAILED] / self.whole), 9)
-        return "not_met" if at_best < required_percent else "undecided"
-
-
-def filled(columns: Iterable[Column], rows: Sequence[TableRow]) -> list[Column]:
-    """Without those that are empty, or count nothing, in all rows: a table must fit its page."""
-
-    def says(value: Value) -> bool:
+    def says_something(value: Value) -> bool:
         return isinstance(value, float) or bool(value)
 
-    return [column for column in columns if any(says(row.get(column.key)) for row in rows)]
+    return [one for one in columns if any(says_something(row.get(one.key)) for row in rows)]
 
 
-def identity(measured: DriveData, label: str) -> dict[str, Value]:
-    """For `OPERATOR`."""
-    network = next(each.network for each in measured.operators if each.label == label)
+def identify(data: DriveData, label: str) -> dict[str, Value]:
+    """An operator's cells for the columns `OPERATOR`."""
+    network = next(operator.network for operator in data.operators if operator.label == label)
     return {"operator": label, "plmn": network if is_plmn(network) else None}
 
 
-def worst_first(
+def make_places_table(
     key: str,
     columns: Iterable[Column],
     rows: Sequence[TableRow],
@@ -100,116 +68,192 @@ def worst_first(
 ) -> Table:
     """One operator's places. The HTML shows only the first, so those that fail lead."""
     order = sorted(range(len(rows)), key=lambda index: WORST_FIRST.index(states[index]))
-    title, about = f"{key.capitalize()}, failing ones first", {"operator": operator}
-    ordered = [rows[index] for index in order]
-    return Table(key, title, filled(columns, rows), ordered, about=about, html_rows=_ROWS_IN_HTML)
+    return Table(
+        key,
+        f"{key.capitalize()}, failing ones first",
+        drop_empty_columns(columns, rows),
+        [rows[index] for index in order],
+        about={"operator": operator},
+        html_rows=_ROWS_IN_HTML,
+    )
 
 
-def verdict(
-    measured: DriveData,
+def make_accounts_table(accounts: Mapping[str, Account], unit: str, note: str = "") -> Table:
+    """The account of the scope for each operator, by its label."""
+    labelled = [({"operator": label}, account) for label, account in accounts.items()]
+    return make_account_table(labelled, OPERATOR[0], unit, note)
+
+
+def make_technologies_table(
+    results: Mapping[str, Sequence[PlaceResult]],
+    count: Callable[[Sequence[PlaceResult]], Account],
+    unit: str,
+    required_percent: float,
+) -> Table:
+    """Each technology by itself, so that GSM does not hide the holes of LTE."""
+    rows: list[TableRow] = []
+    for label, places in results.items():
+        for rat in dict.fromkeys(rat for place in places for rat in place.by_rat):
+            account = count([place.by_rat.get(rat, place) for place in places])
+            rows.append(
+                {
+                    "operator": label,
+                    "rat": rat.upper(),
+                    "outcome": account.outcome(required_percent),
+                    "met_percent": account.percent,
+                    "covered": round(account.passed, 6),
+                    "not_covered": round(account.failed, 6),
+                    "unknown": round(account.unknown, 6),
+                    "unit": unit,
+                }
+            )
+    columns = [
+        OPERATOR[0],
+        Column("rat", "Technology"),
+        Column("outcome", "Requirement"),
+        Column("met_percent", "Covered", "%", text=percent_text),
+        Column("covered", "Covered", unit),
+        Column("not_covered", "Not covered", unit),
+        Column("unknown", "Unknown", unit),
+        Column("unit", "Unit", in_html=False),
+    ]
+    note = "The verdict is on all technologies together."
+    return Table("technologies", "Each technology by itself", columns, rows, note=note)
+
+
+def describe_unknown(account: Account, amount: str, required_percent: float) -> str:
+    """The end of an operator's line in the verdict. `amount` is the unknown one, in words."""
+    if not account.unknown:
+        return "."
+    text = f"; {amount} unknown ({account.describe_reasons()})."
+    if account.outcome(required_percent) == "undecided":
+        return f"{text} {account.describe_remedy()}"
+    return text
+
+
+def make_verdict(
+    data: DriveData,
     outcomes: Mapping[str, Outcome],
     asked: str,
     details: Sequence[str],
     warnings: Iterable[str],
 ) -> Verdict:
     """From each operator's outcome. `asked` is the requirement, such as "100 Mb/s everywhere"."""
-    order: dict[Outcome, str] = {
-        "not_met": "not met by",
-        "undecided": "undecided for",
-        "met": "met by",
-    }
-    groups = {each: [k for k, v in outcomes.items() if v == each] for each in order}
-    parts = [f"{order[each]} {join_words(labels)}" for each, labels in groups.items() if labels]
+    parts = []
+    for outcome, words in _OUTCOME_WORDS.items():
+        if labels := [label for label in outcomes if outcomes[label] == outcome]:
+            parts.append(f"{words} {join_words(labels)}")
     headline = sentence(f"{asked}: {'; '.join(parts)}")
-    if measured.counts.simulated:
+    if data.counts.simulated:
         headline = f"Simulated data. {headline}"
-    outcome = worst(outcomes.values())
-    return Verdict(outcome, headline, details, [*_input_warnings(measured), *warnings])
+    return Verdict(worst(outcomes.values()), headline, details, [*_warn_of_input(data), *warnings])
 
 
-def by_operator(warnings: Mapping[str, Iterable[str]]) -> Iterator[str]:
-    """Each once, with the operators that it is true of."""
+def group_by_operator(warnings: Mapping[str, Iterable[str]]) -> Iterator[str]:
+    """Each warning once, with the operators that it is true of."""
     labels = defaultdict(list)
-    for label, its in warnings.items():
-        for warning in its:
+    for label, own in warnings.items():
+        for warning in own:
             labels[warning].append(label)
     return (f"{join_words(some)}: {warning}" for warning, some in labels.items())
 
 
-def rule_warnings(
-    measured: DriveData, findings: Mapping[str, Iterable[PlaceResult]], noun: str
+def warn_by_rule(
+    data: DriveData, results: Mapping[str, Sequence[PlaceResult]], noun: str
 ) -> Iterator[str]:
-    rule = measured.rule
-    return by_operator({k: rule.warnings(list(v), noun) for k, v in findings.items()})
+    yield from data.rule.input_warnings()
+    yield from group_by_operator(
+        {label: data.rule.warnings(own, noun) for label, own in results.items()}
+    )
 
 
-def _input_warnings(measured: DriveData) -> Iterator[str]:
-    counts = measured.counts
+def _warn_of_input(data: DriveData) -> Iterator[str]:
+    counts = data.counts
     for count, what in (
         (counts.simulated, "came from a simulator, which says nothing of any real network"),
         (counts.unsynced, "came from an unsynced clock, so times and order may be wrong"),
-        (counts.unplaced, "had no position, and went unused"),
+        (counts.unplaced, "had no position"),
         (counts.unattributed, "named no operator, and counted for nobody"),
         (counts.modem_only, "came from a modem alone, which hears only some carriers"),
-        (counts.only_held, _ONLY_HELD),
+        (
+            counts.stepped_back,
+            "came from rows that were out of the order of time, and may lack carriers; "
+            "--recompute sorts the rows first",
+        ),
+        (
+            counts.outdated,
+            "were stored by an earlier release, which could hide a short hole or overrate a "
+            "point; --recompute makes them anew",
+        ),
     ):
         if count:
             yield f"Of {counts.results:,} results, {count:,} {what}."
-    yield from (warning for drive in measured.drives for warning in drive.warnings)
-    if measured.time.min() < _UNDATED_BEFORE:
+    for drive in data.drives:
+        yield from drive.warnings
+    yield from group_by_operator(_warn_of_frozen(data))
+    if _find_ends(data)[0].timestamp() < _UNDATED_BEFORE:
         yield (
             "The input has no date, and 1970-01-01 stands for it. Give --set date=YYYY-MM-DD "
             "where its file is read."
         )
-    if unheard := [each.label for each in measured.operators if not each.heard]:
+    if unheard := [operator.label for operator in data.operators if not operator.heard]:
         names = join_words(unheard)
         yield f"No cell of {names} was heard anywhere; if you named it, check its PLMN."
-    total = len(measured.time)
-    if rare := [o.label for o in measured.operators if o.heard and o.intervals < _MOSTLY * total]:
-        yield (
-            f"Some intervals have no result for {join_words(rare)}, and count as not measured. "
-            "If a scanner was listening then, --operator PLMN (with --recompute for stored "
-            "readings) makes its silence count."
-        )
 
 
-def period(measured: DriveData) -> str:
+def _warn_of_frozen(data: DriveData) -> dict[str, list[str]]:
+    warnings = {}
+    for operator, evidence in zip(data.operators, data.evidence, strict=True):
+        frozen = evidence.doubt == Reason.FROZEN
+        if count := int(frozen.sum()):
+            km = evidence.step_m[frozen].sum() / 1000
+            warnings[operator.label] = [
+                f"values were frozen for {count_text(count, 'interval')} and {km:.1f} km: they "
+                "stayed the same while the vehicle moved, and are not used."
+            ]
+    return warnings
+
+
+def describe_period(data: DriveData) -> str:
     """When it was measured, for the report's subject."""
-    first, last = _ends(measured)
-    if measured.time.min() < _UNDATED_BEFORE:
+    first, last = _find_ends(data)
+    if first.timestamp() < _UNDATED_BEFORE:
         return f"{first:%H:%M} to {last:%H:%M}, date unknown"
     day = "" if first.date() == last.date() else f"{last:%Y-%m-%d} "
     return f"{first:%Y-%m-%d %H:%M} to {day}{last:%H:%M} UTC"
 
 
-def _ends(measured: DriveData) -> tuple[datetime, datetime]:
-    first, last = measured.time.min(), measured.time.max()
-    return datetime.fromtimestamp(first, UTC), datetime.fromtimestamp(last, UTC)
+def _find_ends(data: DriveData) -> tuple[datetime, datetime]:
+    timeline = data.timeline
+    times = timeline.time[timeline.result != NO_RESULT]
+    return datetime.fromtimestamp(times.min(), UTC), datetime.fromtimestamp(times.max(), UTC)
 
 
-def data_coverage(measured: DriveData, used: int) -> dict[str, Value]:
-    """`used` is how many intervals counted for some place."""
-    files = [p.name for d in measured.drives if isinstance(d, FileDrive) for p in d.paths]
+def describe_data(data: DriveData, used: Ints) -> dict[str, Value]:
+    """The report's data coverage. `used` has the intervals that counted for some place."""
+    files = [path.name for one in data.drives if isinstance(one, FileDrive) for path in one.paths]
     devices = (
         name if name == drive.station else f"{drive.station}/{name}"
-        for drive in measured.drives
+        for drive in data.drives
         for name in drive.devices
     )
-    first, last = _ends(measured)
+    first, last = _find_ends(data)
+    timeline = data.timeline
+    with_result = timeline.result != NO_RESULT
     facts: dict[str, Value] = {"Files": ", ".join(files)} if files else {}
     return facts | {
         "Devices": ", ".join(devices),
         "First interval": first,
         "Last interval": last,
-        "Intervals with a position": len(measured.time),
-        "Intervals left out as GPS jumps": int((~measured.track.believed).sum()),
-        "Intervals used": used,
+        "Intervals with a position": int((with_result & ~timeline.guessed).sum()),
+        "Intervals left out as GPS jumps": data.jumps,
+        "Intervals used": int((with_result & ~timeline.void)[np.unique(used)].sum()),
     }
 
 
-def assumptions(measured: DriveData, own: Iterable[str]) -> list[str]:
+def list_assumptions(data: DriveData, own: Iterable[str]) -> list[str]:
     """What the results came with, how the input was read, and then every choice made."""
-    counts = measured.counts
+    counts = data.counts
     common = counts.assumptions.most_common()
     lines = [
         f"In {count:,} of {counts.results:,} results: {text}."
@@ -221,5 +265,7 @@ def assumptions(measured: DriveData, own: Iterable[str]) -> list[str]:
         lines.append(f"Counting stopped at {MAX_ASSUMPTIONS:,} different assumptions.")
     if counts.not_under_load:
         lines.append(f"{counts.not_under_load:,} active estimates had no download, and are unused.")
-    lines += (drive.origin for drive in measured.drives if drive.origin)
-    return [*lines, *own, _REPLACING, *measured.rule.choices()]
+    lines += [drive.origin for drive in data.drives if drive.origin]
+    if data.timeline.guessed.any():
+        lines.append(_GUESSED)
+    return [*lines, *own, *_CHOICES, *data.rule.choices()]

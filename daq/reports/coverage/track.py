@@ -1,4 +1,4 @@
-"""Where a vehicle truly went. Standing, jitter, gaps and jumps of its GPS add no distance."""
+"""Where one vehicle truly went. Standing, jitter and jumps of its GPS add no distance."""
 
 import math
 from collections.abc import Iterator
@@ -15,105 +15,205 @@ TOP_SPEED_MPS = 110
 """Faster than any train. A step beyond it is a jump of the GPS."""
 GLITCH_S = 30
 """Fixes that keep to a new place for this long after a jump are believed."""
-BRIDGE_M = 300
-"""A gap up to this long is crossed in a straight line. A longer one breaks the track."""
+LONG_GAP_M = 300
+"""A longer step between two intervals ends one path of the track, and begins the next."""
+MOVING_MPS = 0.5
+STEP_M = 25
+"""The track has a corner wherever the vehicle has got this far from the last."""
 
 _FIX_ERROR_M = 50
-_STEP_M = 25
 _STANDING_S = 10
 _STANDING_M = 75
 """Once a vehicle has stood, it must get this far away to count as moving again."""
 _STOP_S = 45
 """Taking this long over one step is a stop, and not slow traffic."""
+_PARKED_M = 10
 _MEDIAN_OF = 5
 _DENSE_S = 2
+_SPEED_OVER = 2
+"""Speed is taken over this many intervals on either side."""
 
 
 @dataclass
 class Track:
-    """Each array has a row for each interval."""
+    """The motion of a vehicle. Each array has a row for each interval."""
 
-    believed: Bools
-    standing: Bools
+    stopped: Bools
+    """Within a stop that is long enough for a measurement at a point."""
+    moving: Bools
     heading: Floats
     """A unit vector, or zero for a vehicle that never moved."""
-    paths: list[Floats]
-    """The unbroken stretches driven, in the plane."""
+    step_m: Floats
+    """The distance that the interval stands for, which is 0 unless it is moving."""
+    corners_passed: Ints
+    """A count that rises only with real motion, however much the fixes jitter."""
+    paths: list[list[Floats]]
+    """For each vehicle, the unbroken stretches that it drove, in the plane."""
+
+    @classmethod
+    def join(cls, tracks: list["Track"]) -> "Track":
+        """The tracks of several vehicles, one after another."""
+        return cls(
+            stopped=np.concatenate([track.stopped for track in tracks]),
+            moving=np.concatenate([track.moving for track in tracks]),
+            heading=np.concatenate([track.heading for track in tracks]),
+            step_m=np.concatenate([track.step_m for track in tracks]),
+            corners_passed=np.concatenate([track.corners_passed for track in tracks]),
+            paths=[paths for track in tracks for paths in track.paths],
+        )
 
 
-def follow(vehicle: Ints, time: Floats, xy: Floats) -> Track:
-    """From intervals in the order of vehicle and time."""
+def find_usual_step_s(time: Floats) -> float:
+    """The time from one interval to the next, which is longer than 1 s for a slow poll."""
+    return float(np.median(np.diff(time))) if len(time) > 1 else 1
+
+
+def find_believed(time: Floats, xy: Floats) -> Bools:
+    """Which fixes to believe: those that are neither stale nor out of the vehicle's reach."""
+    believed = ~_find_stale(time, xy)
+    believed[believed] = _find_reachable(time[believed], xy[believed])
+    return believed
+
+
+def follow(time: Floats, xy: Floats) -> Track:
+    """Work out one vehicle's motion from its intervals, which are in the order of time."""
     count = len(time)
-    track = Track(np.zeros(count, bool), np.zeros(count, bool), np.zeros((count, 2)), [])
-    for own in _split(np.arange(count), np.diff(vehicle) != 0):
-        kept = own[_believed(time[own], xy[own])]
-        track.believed[kept] = True
-        usual_s = float(np.median(np.diff(time[kept]))) if len(kept) > 1 else 0
-        for stretch in _split(kept, _breaks(time[kept], xy[kept], usual_s)):
-            smooth = _without_spikes(xy[stretch]) if usual_s <= _DENSE_S else xy[stretch]
-            _trace(track, stretch, time[stretch], smooth)
+    track = Track(
+        stopped=np.zeros(count, bool),
+        moving=np.zeros(count, bool),
+        heading=np.zeros((count, 2)),
+        step_m=np.zeros(count),
+        corners_passed=np.zeros(count, np.int64),
+        paths=[[]],
+    )
+    usual_s = find_usual_step_s(time)
+    breaks = find_long_gaps(time, xy, usual_s) | _find_jumps(time, xy)
+    for stretch in _split(np.arange(count), breaks):
+        smooth = _remove_spikes(xy[stretch]) if usual_s <= _DENSE_S else xy[stretch]
+        _trace(track, stretch, time[stretch], smooth, usual_s)
+    track.corners_passed = np.cumsum(track.corners_passed)
     return track
+
+
+def find_long_gaps(time: Floats, xy: Floats, usual_s: float) -> Bools:
+    """Which steps are long, and are not just the usual one between sparse polls."""
+    far = lengths(np.diff(xy, axis=0)) > LONG_GAP_M
+    return np.asarray(far & (np.diff(time) > 1.5 * usual_s))
 
 
 def _split(indices: Ints, between: Bools) -> list[Ints]:
     return np.split(indices, np.flatnonzero(between) + 1)
 
 
-def _jumps(time: Floats, xy: Floats) -> Bools:
-    return np.asarray(lengths(np.diff(xy, axis=0)) > TOP_SPEED_MPS * np.diff(time) + _FIX_ERROR_M)
+def _is_within_reach(distance_m: Floats, elapsed_s: Floats) -> Bools:
+    return distance_m <= TOP_SPEED_MPS * elapsed_s + _FIX_ERROR_M
 
 
-def _believed(time: Floats, xy: Floats) -> Bools:
+def _find_jumps(time: Floats, xy: Floats) -> Bools:
+    return ~_is_within_reach(lengths(np.diff(xy, axis=0)), np.diff(time))
+
+
+def _find_stale(time: Floats, xy: Floats) -> Bools:
+    """Repeats of one fix that end in a jump. A logger may write its last fix while it has none."""
+    stale = np.zeros(len(time), bool)
+    steps_m = lengths(np.diff(xy, axis=0))
+    jumps = _find_jumps(time, xy)
+    for last in np.flatnonzero(jumps).tolist():
+        first = last
+        while first > 0 and steps_m[first - 1] == 0:
+            first -= 1
+        # A spike from a parked vehicle also follows repeats, but it jumps back at once.
+        comes_back = jumps[last + 1 : last + 1 + GLITCH_S].any()
+        if not comes_back and _is_within_reach(steps_m[last], time[last + 1] - time[first]):
+            stale[first + 1 : last + 1] = True
+    return stale
+
+
+def _find_reachable(time: Floats, xy: Floats) -> Bools:
     """A brief stretch between jumps is believed only if the vehicle can have got there."""
-    stretches = _split(np.arange(len(time)), _jumps(time, xy))
-    durations = [time[each[-1]] - time[each[0]] for each in stretches]
-    enough = min(GLITCH_S, max(durations))
-    sure = [duration >= enough for duration in durations]
+    stretches = _split(np.arange(len(time)), _find_jumps(time, xy))
+    durations = [time[stretch[-1]] - time[stretch[0]] for stretch in stretches]
+    enough_s = min(GLITCH_S, max(durations))
+    lasting = [duration >= enough_s for duration in durations]
     believed = np.zeros(len(time), bool)
-    first = sure.index(True)
-    for order, near, far in ((range(first, len(sure)), 0, -1), (range(first, -1, -1), -1, 0)):
-        last = stretches[first][near]
-        for number in order:
-            pair = sorted((last, stretches[number][near]))
-            if sure[number] or not _jumps(time[pair], xy[pair])[0]:
+
+    def walk(numbers: range, near_end: int, far_end: int) -> None:
+        last = stretches[numbers[0]][near_end]
+        for number in numbers:
+            pair = sorted((last, stretches[number][near_end]))
+            if lasting[number] or not _find_jumps(time[pair], xy[pair])[0]:
                 believed[stretches[number]] = True
-                last = stretches[number][far]
+                last = stretches[number][far_end]
+
+    first = lasting.index(True)
+    walk(range(first, len(stretches)), near_end=0, far_end=-1)
+    walk(range(first, -1, -1), near_end=-1, far_end=0)
     return believed
 
 
-def _breaks(time: Floats, xy: Floats, usual_s: float) -> Bools:
-    gaps = (lengths(np.diff(xy, axis=0)) > BRIDGE_M) & (np.diff(time) > 1.5 * usual_s)
-    return np.asarray(gaps | _jumps(time, xy))
-
-
-def _without_spikes(xy: Floats) -> Floats:
+def _remove_spikes(xy: Floats) -> Floats:
     """A running median, which leaves steady motion exactly as it is."""
-    padded = np.pad(xy, ((_MEDIAN_OF // 2,) * 2, (0, 0)), mode="edge")
+    half = _MEDIAN_OF // 2
+    padded = np.pad(xy, ((half, half), (0, 0)), mode="edge")
     return np.asarray(np.median(sliding_window_view(padded, _MEDIAN_OF, axis=0), axis=-1))
 
 
-def _trace(track: Track, stretch: Ints, time: Floats, xy: Floats) -> None:
-    corners = list(_corners(time.tolist(), xy.tolist()))
+def _trace(track: Track, stretch: Ints, time: Floats, xy: Floats, usual_s: float) -> None:
+    """Fill in the track for one unbroken stretch."""
+    corners = list(_find_corners(time.tolist(), xy.tolist()))
+    track.corners_passed[stretch[corners]] = 1
     if len(corners) > 1:
-        track.paths.append(xy[corners])
-    legs = np.diff(xy[corners], axis=0)
-    leg_of = np.searchsorted(corners, np.arange(len(xy)), side="right") - 1
-    if len(legs):
-        track.heading[stretch] = (legs / lengths(legs)[:, None])[np.minimum(leg_of, len(legs) - 1)]
+        track.paths[0].append(xy[corners])
+        legs = np.diff(xy[corners], axis=0)
+        leg = np.searchsorted(corners, np.arange(len(xy)), side="right") - 1
+        track.heading[stretch] = (legs / lengths(legs)[:, None])[np.minimum(leg, len(legs) - 1)]
+
+    speed_mps = _find_speeds(time, xy)
+    durations_s = _find_durations(time, usual_s)
+    measuring_s = np.cumsum(durations_s)  # a pause in the measuring is no stop
     for start, end in pairwise([*corners, len(xy) - 1]):
-        if time[end] - time[start] > _STOP_S:
-            track.standing[stretch[start : end + 1]] = (
-                math.dist(xy[start], xy[end]) < 2 * _STANDING_M
-            )
+        elapsed_s = measuring_s[end] - measuring_s[start]
+        distance_m = math.dist(xy[start], xy[end])
+        if elapsed_s > _STOP_S and distance_m < 2 * _STANDING_M:
+            track.stopped[stretch[start : end + 1]] = True
+            if distance_m < MOVING_MPS * elapsed_s:
+                speed_mps[start : end + 1][_find_parked(xy[start : end + 1])] = 0
+    moving = speed_mps >= MOVING_MPS
+    track.moving[stretch] = moving
+    track.step_m[stretch] = np.where(moving, speed_mps * durations_s, 0)
 
 
-def _corners(times: list[float], points: list[list[float]]) -> Iterator[int]:
+def _find_speeds(time: Floats, xy: Floats) -> Floats:
+    """Each interval's speed to its neighbours. The faster side counts, as one may be a pause."""
+    index = np.arange(len(time))
+    speed_mps = np.zeros(len(time))
+    for shift in (-_SPEED_OVER, _SPEED_OVER):
+        other = np.clip(index + shift, 0, len(time) - 1)
+        elapsed_s = np.maximum(np.abs(time[other] - time), 1)
+        speed_mps = np.maximum(speed_mps, lengths(xy[other] - xy) / elapsed_s)
+    return speed_mps
+
+
+def _find_durations(time: Floats, usual_s: float) -> Floats:
+    """The time until the next interval, unless that is a pause."""
+    steps_s = np.diff(time, append=np.inf)
+    return np.where(steps_s <= 3 * usual_s, steps_s, usual_s)
+
+
+def _find_parked(xy: Floats) -> Bools:
+    """Which fixes of a stop only jitter around its place. The rest arrive or leave."""
+    away_m = lengths(xy - np.median(xy, axis=0))
+    return np.asarray(away_m <= max(_PARKED_M, 4 * float(np.median(away_m))))
+
+
+def _find_corners(times: list[float], points: list[list[float]]) -> Iterator[int]:
     """The fixes that are each a real step on from the one before."""
     last = 0
     yield last
     for index, point in enumerate(points):
         moving = times[index] - times[last] <= _STANDING_S
-        distance = math.dist(point, points[last])
-        at_end = moving and last and index == len(points) - 1 and distance > 1
-        if at_end or distance >= (_STEP_M if moving else _STANDING_M):
-            yield (last := index)
+        distance_m = math.dist(point, points[last])
+        ends_on_the_move = moving and last > 0 and index == len(points) - 1 and distance_m > 1
+        if ends_on_the_move or distance_m >= (STEP_M if moving else _STANDING_M):
+            last = index
+            yield last

@@ -3,6 +3,7 @@
 base    what a report may ask of a drive
 stored  a drive in a station's store or a collector's database
 files   a drive in a scanner's exports
+doubts  the times whose evidence is missing or cannot be trusted
 lines   readings as lines of JSON: sorting them, and parsing them
 """
 

@@ -9,6 +9,10 @@ from typing import Literal
 from daq.config.station import Config
 from daq.history import Query
 from daq.processors.cellular import combined, method_processor
+from daq.readings import Reading
+from daq.readings.doubt import Doubt
+from daq.reports.account import Reason
+from daq.reports.drive.doubts import DoubtSpan, describe_counts, list_spans
 from daq.reports.drive.lines import ReadingIterator, parse_lines, sort_in_buffer, sort_lines
 from daq.reports.parallel import prefetch
 
@@ -25,7 +29,7 @@ _LINES_PER_BATCH = 500
 class Drive(ABC):
     """What one station measured in a range of time. Each call reads the input afresh.
 
-    `devices`, `origin` and `warnings` are complete only once the results have been read.
+    `devices`, `origin`, `warnings` and `doubts` are complete only once the results have been read.
     """
 
     station: str
@@ -37,6 +41,7 @@ class Drive(ABC):
     """A sentence on where the results came from, if that is not plain."""
     warnings: list[str] = field(default_factory=list, init=False)
     """A sentence for each part of the input that was left out."""
+    doubts: list[DoubtSpan] = field(default_factory=list, init=False)
 
     def readings(self, *kinds: str) -> ReadingIterator:
         """Read the readings of these built-in kinds, in the order of time."""
@@ -53,6 +58,12 @@ class Drive(ABC):
         settings = getattr(self.config, method)
         return combined(results, settings.hold_s, settings.hold_m)
 
+    def collect_doubts(self, readings: Iterable[Reading[Doubt]]) -> None:
+        """Set `doubts` from the range's `doubt` readings, and warn of them."""
+        self.doubts = list_spans(readings)
+        if counts := describe_counts(self.doubts, Reason.POOR_FIX):
+            self._warn(f"Rows with a poor position, which count for no place: {counts}.")
+
     @abstractmethod
     def _read_lines(self, kinds: Sequence[str], sort: LineSorter) -> Iterator[bytes]:
         """Read the JSON of the range's readings of these kinds, put in order by `sort`."""
@@ -63,10 +74,13 @@ class Drive(ABC):
         return processor.in_order(self._prefetch_readings(processor.kinds, sort))
 
     def _prefetch_readings(self, kinds: Sequence[str], sort: LineSorter) -> ReadingIterator:
-        """Parse readings in this process while another process reads and sorts their lines."""
+        """Parse readings in this process while another process reads and sorts their lines.
+
+        Doubts are collected too, whether or not they are among the kinds.
+        """
 
         def read() -> Generator[list[bytes], None, list[str]]:
-            lines = self._read_lines(kinds, sort)
+            lines = self._read_lines(list({*kinds, Doubt.kind}), sort)
             while batch := list(islice(lines, _LINES_PER_BATCH)):
                 yield batch
             return self.warnings  # the other process added them to its own copy of the drive
@@ -74,7 +88,14 @@ class Drive(ABC):
         def receive() -> Iterator[list[bytes]]:
             self.warnings = yield from prefetch(read())
 
-        return parse_lines(chain.from_iterable(receive()))
+        doubts = []
+        for reading in parse_lines(chain.from_iterable(receive())):
+            if reading.data.kind == Doubt.kind:
+                doubts.append(reading)
+                if Doubt.kind not in kinds:
+                    continue
+            yield reading
+        self.collect_doubts(doubts)
 
     def _note_devices(self, results: ReadingIterator) -> ReadingIterator:
         for result in results:

@@ -1,6 +1,5 @@
 """The points that `daq mark` started and ended."""
 
-import math
 from dataclasses import dataclass, replace
 
 from daq.history import Query
@@ -18,8 +17,8 @@ class Mark:
     notes: tuple[str, ...] = ()
 
 
-def marks_in(drive: Drive) -> list[Mark]:
-    """Those that touch the drive's range, each whole, in the order of time."""
+def find_marks(drive: Drive) -> list[Mark]:
+    """The marks that touch the drive's range, each whole, in the order of time."""
     found: dict[tuple[int, str], Mark] = {}
     for reading in replace(drive, query=Query()).readings("event"):
         event = reading.data
@@ -30,9 +29,10 @@ def marks_in(drive: Drive) -> list[Mark]:
         if note := event.details.get("note"):
             mark = replace(mark, notes=(*mark.notes, note))
         found[key] = replace(mark, end=parse_time(event.ended)) if event.ended else mark
-    low, high = drive.query.start or -math.inf, drive.query.end or math.inf
-    return [
-        mark
-        for mark in found.values()
-        if (start := mark.start or 0) < high and (start >= low or (mark.end or start) > low)
-    ]
+    low, high = drive.query.bounds
+    return [mark for mark in found.values() if _touches(mark, low, high)]
+
+
+def _touches(mark: Mark, low: float, high: float) -> bool:
+    start = mark.start or 0
+    return start < high and (start >= low or (mark.end or start) > low)

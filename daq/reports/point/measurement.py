@@ -10,7 +10,8 @@ from daq.methods import uke
 from daq.methods.geo import Place, distance_m
 from daq.readings import Reading
 from daq.readings.estimates import ThroughputEstimate
-from daq.reports.document import Outcome
+from daq.reports.account import Reason
+from daq.reports.coverage.points import PointResult
 from daq.reports.point.marks import Mark
 from daq.reports.wording import operator_label, percent_text
 
@@ -20,8 +21,13 @@ STILL_MPS = 1
 STRAY_FIXES = 2
 ANTENNA_M = (1.5, 3)
 
-Readings = list[Reading[Any]]
-
+_EXPLANATIONS = {
+    Reason.SELDOM_HEARD: "it is reached only with cells that were seldom heard",
+    Reason.SERVICE_LOST: "it is reached only if the time without service is left out",
+    Reason.NOT_ESTIMATED: "carriers are missing from the sum",
+    Reason.CARRIER_IN_DOUBT: "carriers may be missing from the sum",
+    Reason.MODEM_ONLY: "a modem hears only some carriers, so its sum is a lower bound",
+}
 _CLOCKS = {
     "ntp": "the time came from NTP, not from GPS",
     "device": "the time is the recording's own, and is not known to come from GPS",
@@ -29,20 +35,11 @@ _CLOCKS = {
 }
 
 
-@dataclass
-class Operator:
-    """One operator at one point."""
-
+@dataclass(frozen=True)
+class OperatorAtPoint:
     plmn: str | None
     name: str | None
-    passive: ThroughputEstimate | None = None
-    active: ThroughputEstimate | None = None
-    active_s: float = 0
-    """For how long the CQI behind the active estimate was sampled."""
-    steady_mbps: float | None = None
-    """The passive estimate without the cells that were seldom heard, if it is less for that."""
-    served: float = 1
-    """The share of its intervals in which it had service."""
+    result: PointResult
 
     @property
     def label(self) -> str:
@@ -51,60 +48,54 @@ class Operator:
 
     @property
     def estimates(self) -> list[ThroughputEstimate]:
-        return [each for each in (self.passive, self.active) if each]
+        return [estimate for estimate in (self.result.passive, self.result.active) if estimate]
 
-    def verdict(self, required_mbps: float) -> tuple[Outcome, str]:
-        """With its reason. A sum that lacks carriers can meet the requirement, but not fail it."""
-        meeting = [e for e in self.estimates if uke.meets(required_mbps, e.throughput_mbps)]
-        doubts = [self._doubt(each, required_mbps) for each in meeting]
-        for each, doubt in zip(meeting, doubts, strict=True):
-            if not doubt:
-                return "met", f"by the {each.method} method"
-        if doubts:
-            return "undecided", f"it is reached only {doubts[0]}"
-        if all(each.throughput_mbps is None for each in self.estimates):
-            return "undecided", "no carrier could be estimated"
-        if any(each.partial for each in self.estimates):
-            return "undecided", "carriers are missing from the sum"
-        if self.active and self.passive and self.passive.throughput_mbps is not None:
-            measured = self.active.throughput_mbps is not None
-            return "not_met", "by both methods" if measured else "by the passive method alone"
-        return "not_met", f"by the {self.estimates[-1].method} method alone"
+    def explain(self, required_mbps: float) -> str:
+        """What the outcome rests on, in words."""
+        result = self.result
+        outcome, reason = result.judge(required_mbps)
+        if outcome == "met":
+            return f"by the {result.find_method_that_meets(required_mbps)} method"
+        if outcome == "not_met":
+            return "by both methods" if result.active_is_valid else "by the passive method alone"
+        if self.estimates and all(one.throughput_mbps is None for one in self.estimates):
+            return "no carrier could be estimated"
+        return _EXPLANATIONS.get(reason, f"because of {reason.words}")
 
-    def _doubt(self, estimate: ThroughputEstimate, required_mbps: float) -> str | None:
-        """What a passing estimate depends on."""
-        steady_mbps = self.steady_mbps if estimate is self.passive else None
-        if steady_mbps is not None and not uke.meets(required_mbps, steady_mbps):
-            return "with cells that were seldom heard"
-        if not uke.meets(required_mbps, self.served * (estimate.throughput_mbps or 0)):
-            return "if the time without service is left out"
-        return None
-
-    def faults(self) -> Iterator[str]:
-        if 0 < self.served < 1:
-            yield f"it had service for only {percent_text(100 * self.served, 0)}% of the time"
-        for each in self.estimates:
-            if each.partial:
-                yield f"the {each.method} sum may lack carriers, so it is a lower bound"
-        if self.steady_mbps is not None:
-            yield f"the passive sum is {self.steady_mbps:g} Mb/s without the cells seldom heard"
-        if self.passive and self.passive.source == "modem" and self.passive.carriers:
+    def find_faults(self) -> Iterator[str]:
+        """What weakens the estimates."""
+        result = self.result
+        served = result.estimator.served
+        if result.unknown:
+            yield f"{result.unknown:,} s of the measurement are in doubt: {result.doubt.words}"
+        if 0 < served < 1:
+            yield f"it had service for only {percent_text(100 * served, 0)}% of the time"
+        for estimate in self.estimates:
+            if estimate.partial:
+                yield f"the {estimate.method} sum may lack carriers, so it is a lower bound"
+        if result.passive and result.steady_mbps < (result.passive.throughput_mbps or 0):
+            yield f"the passive sum is {result.steady_mbps:g} Mb/s without the cells seldom heard"
+        if result.passive and result.passive.source == "modem" and result.passive.carriers:
             yield "the passive estimate is from a modem, which hears only some carriers"
-        if self.active and not self.active.no_service:
-            if not self.active.under_load:
-                yield "no download is on record for the active run, and the method requires one"
-            if self.active_s < uke.MIN_ACTIVE_S:
-                yield f"the active run lasted {self.active_s:.0f} s, under the required 3 minutes"
+        if result.active and not result.active.no_service:
+            if not result.active.under_load:
+                yield "no download is on record for the active run, so it cannot decide"
+            if result.estimator.active_s < uke.MIN_ACTIVE_S:
+                yield (
+                    f"the active run lasted {result.estimator.active_s:.0f} s, under the required "
+                    "3 minutes, so it cannot decide"
+                )
 
 
 @dataclass(frozen=True)
 class Point:
     station: str
     mark: Mark
-    heard: Readings
+    heard: list[Reading[Any]]
     """Cells and their absence, in the order of time. Never empty."""
-    positions: Readings
-    operators: list[Operator]
+    positions: list[Reading[Any]]
+    operators: list[OperatorAtPoint]
+    poor_fix: bool = False
 
     @property
     def start(self) -> float:
@@ -151,11 +142,13 @@ class Point:
         speed = f", at up to {3.6 * speed_mps:.0f} km/h" if speed_mps else ""
         return f"up to {away_m:.0f} m from the point{speed}"
 
-    def faults(self) -> Iterator[str]:
+    def find_faults(self) -> Iterator[str]:
         if self.simulated:
             yield "the readings come from simulated devices, not from a real network"
         if self.movement:
             yield f"the vehicle moved: {self.movement}"
+        if self.poor_fix:
+            yield "the position fix was poor, so the coordinates may be far off"
         if not self.place:
             yield "no position is known, nor whether the vehicle stood still"
         heard_s = self.heard[-1].at.time - self.heard[0].at.time
@@ -171,10 +164,10 @@ class Point:
     def _fixes(self) -> list[tuple[Place, float]]:
         """One a second, with its speed."""
         fixes = {
-            int(each.at.time): ((each.lat, each.lon), each.data.speed_mps or 0)
-            for each in self.heard
-            if each.lat is not None and each.lon is not None
+            int(cell.at.time): ((cell.lat, cell.lon), cell.data.speed_mps or 0)
+            for cell in self.heard
+            if cell.lat is not None and cell.lon is not None
         }
-        for each in self.positions:
-            fixes[int(each.at.time)] = (each.data.lat, each.data.lon), each.data.speed_mps or 0
+        for fix in self.positions:
+            fixes[int(fix.at.time)] = (fix.data.lat, fix.data.lon), fix.data.speed_mps or 0
         return list(fixes.values())

@@ -11,6 +11,9 @@ from daq.config.cellular import UkeSettings
 from daq.methods import uke
 from daq.readings.estimates import ThroughputEstimate
 from daq.reports import style
+from daq.reports.account import Account, Reason, make_account_table
+from daq.reports.coverage import point_tables, points
+from daq.reports.coverage.throughput import find_shortfall
 from daq.reports.document import (
     OUTCOME_WORDS,
     Block,
@@ -27,12 +30,10 @@ from daq.reports.document import (
     Verdict,
     software,
     tally,
-    worst,
 )
 from daq.reports.geo.grid import Grid
-from daq.reports.point import tables
 from daq.reports.point.equipment import NOT_GIVEN, Equipment
-from daq.reports.point.measurement import Operator, Point
+from daq.reports.point.measurement import OperatorAtPoint, Point
 from daq.reports.wording import sentence
 from daq.util.units import format_duration
 
@@ -40,6 +41,8 @@ MAX_PLOTTED_POINTS = 10
 MAX_VERDICT_LINES = 12
 
 _CLOCKS = {"gnss": "GPS", "ntp": "NTP", "device": "the recording", "unsynced": "an unsynced clock"}
+_BARS = {"passive": (-0.2, style.BLUE), "active": (0.2, style.ORANGE)}
+"""Each method's offset from the operator's row, and its colour."""
 _PARTICULARS = {
     "plmn": "Operator id",
     "time": "Start (UTC)",
@@ -48,12 +51,8 @@ _PARTICULARS = {
     "grid_cell": "Reference-grid cell",
 }
 _METHOD = (
-    "The requirement is met if either estimate reaches it. Where the passive one falls short and "
-    "the active one does not, the active one stands.",
-    "A cell is seldom heard if it has under a tenth of the rows of its device's commonest cell of "
-    "that technology. It counts in the sum, but a pass that needs it is undecided.",
-    "So is a pass that would fail with the time without service counted as 0 Mb/s.",
-    "A modem's RSRP counts only for carriers that no scanner estimated.",
+    *points.CHOICES,
+    "A modem's or a phone's sum can meet the requirement, and fails it only with no service.",
     "A band with no figures had no carrier that was counted. Sums are of the unrounded terms.",
     "That the antenna stood 3 m or more from walls cannot be told from the readings.",
 )
@@ -69,18 +68,25 @@ class PointReport:
     settings: UkeSettings
     warnings: Sequence[str]
     """About the input as a whole."""
+    left_out: int = 0
+    """How many marked points gave no result."""
 
-    def report(self) -> Report:
-        first, several = self.points[0], len(self.points) > 1
+    def build(self) -> Report:
+        first = self.points[0]
+        several = len(self.points) > 1
         results = [(point, self._result(point, each)) for point, each in self._measured()]
-        sections = [Section("Results", [_results([row for _, row in results], several)])]
+        overview = [_results([row for _, row in results], several), self._make_account_table()]
+        sections = [Section("Results", overview)]
         sections += [section for point in self.points for section in self._sections(point)]
         what = f"{len(self.points)} points" if several else f"{_name(first)} by {first.station}"
         start = min(point.start for point in self.points)
+        when = f"{_utc(start):%Y-%m-%d %H:%M}"
+        if several:
+            when = f"from {when}"
         return Report(
             kind="point",
             title="Point measurement: estimated downlink throughput",
-            subject=f"{what}, {'from ' * several}{_utc(start):%Y-%m-%d %H:%M} UTC, by UKE's method",
+            subject=f"{what}, {when} UTC, by UKE's method",
             verdict=self._verdict(),
             coverage=self._coverage(),
             settings={
@@ -98,20 +104,38 @@ class PointReport:
             ],
         )
 
-    def _measured(self) -> Iterator[tuple[Point, Operator]]:
+    def _measured(self) -> Iterator[tuple[Point, OperatorAtPoint]]:
         return ((point, operator) for point in self.points for operator in point.operators)
 
-    def _prefix(self, point: Point, operator: Operator | None = None) -> str:
+    def _prefix(self, point: Point, operator: OperatorAtPoint | None = None) -> str:
         names = [_name(point)] if len(self.points) > 1 else []
         if len({each.station for each in self.points}) > 1:
             names = [f"{_name(point)} by {point.station}"]
         return ", ".join([*names, operator.label] if operator else names)
 
+    def _count(self) -> dict[str, Account]:
+        """Each operator's points. Nameless cells decide nothing, unless they are all there is."""
+        operators = [operator for _, operator in self._measured()]
+        named = [operator for operator in operators if operator.plmn or operator.name] or operators
+        found: dict[str, list[Account]] = {}
+        for operator in named:
+            outcome, reason = operator.result.judge(self.required_mbps)
+            found.setdefault(operator.label, []).append(Account.of(outcome, reason))
+        # A marked point that gave nothing is in the scope too.
+        left_out = Account.of("undecided", Reason.NOT_MEASURED, self.left_out)
+        return {label: Account.total([*own, left_out]) for label, own in found.items()}
+
+    def _make_account_table(self) -> Table:
+        accounts = [({"operator": label}, account) for label, account in self._count().items()]
+        return make_account_table(accounts, Column("operator", "Operator"), "points")
+
     def _verdict(self) -> Verdict:
-        """Cells of no known operator decide nothing, unless they are all there is."""
         measured = list(self._measured())
-        named = [(point, each) for point, each in measured if each.plmn or each.name] or measured
-        outcomes: list[Outcome] = [each.verdict(self.required_mbps)[0] for _, each in named]
+        account = Account.total(self._count().values())
+        outcomes: list[Outcome] = []
+        outcomes += ["met"] * int(account.passed)
+        outcomes += ["not_met"] * int(account.failed)
+        outcomes += ["undecided"] * int(account.unknown)
         required = f"the required {self.required_mbps:g} Mb/s"
         headline = {
             "met": f"The estimate reaches {required}",
@@ -125,12 +149,17 @@ class PointReport:
         if any(point.simulated for point in self.points):
             headline += " (simulated data)"
         details = [self._finding(*each) for each in measured[:MAX_VERDICT_LINES]]
+        if account.outcome(100) == "undecided":
+            details.append(account.describe_remedy())
         details.append("These are estimates from radio conditions, not speed tests.")
-        return Verdict(worst(outcomes), headline, details, self._warnings())
+        return Verdict(account.outcome(100), headline, details, self._warnings())
 
-    def _finding(self, point: Point, operator: Operator) -> str:
-        outcome, reason = operator.verdict(self.required_mbps)
-        totals = f"Passive: {_total(operator.passive)}. Active: {_total(operator.active)}."
+    def _finding(self, point: Point, operator: OperatorAtPoint) -> str:
+        outcome, _ = operator.result.judge(self.required_mbps)
+        reason = operator.explain(self.required_mbps)
+        totals = (
+            f"Passive: {_total(operator.result.passive)}. Active: {_total(operator.result.active)}."
+        )
         words = f"{OUTCOME_WORDS[outcome].lower()}, {reason}"
         return f"{self._prefix(point, operator)}: {words}. {totals}"
 
@@ -146,7 +175,7 @@ class PointReport:
         return [*self.warnings, *dict.fromkeys(lines)]
 
     def _faults(self, point: Point) -> list[str]:
-        lines = [sentence(fault) for fault in point.faults()]
+        lines = [sentence(fault) for fault in point.find_faults()]
         for device in point.devices:
             faults = self.equipment.of(device).faults(_utc(point.start).date())
             lines += [f"Equipment “{device}”: {fault}." for fault in faults]
@@ -154,7 +183,7 @@ class PointReport:
         if len(shared) > 1 and self.equipment.serial:
             lines.append(f"One serial number is given for {' and '.join(shared)}.")
         for operator in point.operators:
-            lines += [f"{operator.label}: {fault}." for fault in operator.faults()]
+            lines += [f"{operator.label}: {fault}." for fault in operator.find_faults()]
         return list(dict.fromkeys(lines))
 
     def _coverage(self) -> dict[str, Value]:
@@ -176,14 +205,15 @@ class PointReport:
         choices = [c for c in uke.choices(self.settings.averaging) if "statistical" not in c]
         return [*dict.fromkeys(own), *_METHOD, *choices]
 
-    def _result(self, point: Point, operator: Operator) -> TableRow:
-        outcome, reason = operator.verdict(self.required_mbps)
+    def _result(self, point: Point, operator: OperatorAtPoint) -> TableRow:
+        outcome, _ = operator.result.judge(self.required_mbps)
+        reason = operator.explain(self.required_mbps)
         lat, lon = point.place or (None, None)
         row = {**_about(point, operator), "name": operator.name, "plmn": operator.plmn}
         row |= {"time": _utc(point.start), "lat": lat, "lon": lon, "grid_cell": _cell(point)}
         for each in operator.estimates:
             row[f"{each.method}_mbps"] = each.throughput_mbps
-            row[f"{each.method}_lower_bound"] = bool(each.partial)
+            row[f"{each.method}_lower_bound"] = _is_lower_bound(each)
         return row | {"required_mbps": self.required_mbps, "outcome": outcome, "reason": reason}
 
     def _sections(self, point: Point) -> Iterator[Section]:
@@ -201,7 +231,8 @@ class PointReport:
             yield Section(self._prefix(point, operator), list(self._tables(point, operator)))
 
     def _facts(self, point: Point) -> dict[str, Value]:
-        place, heights = point.place, ", ".join(f"{each:g} m" for each in point.antenna_heights_m)
+        place = point.place
+        heights = ", ".join(f"{height:g} m" for height in point.antenna_heights_m)
         return {
             "Measurement number": point.mark.number or NOT_GIVEN,
             "Start": _utc(point.start),
@@ -217,22 +248,26 @@ class PointReport:
             **({"Notes": "; ".join(point.mark.notes)} if point.mark.notes else {}),
         }
 
-    def _tables(self, point: Point, operator: Operator) -> Iterator[Block]:
+    def _tables(self, point: Point, operator: OperatorAtPoint) -> Iterator[Block]:
         about = _about(point, operator)
-        outcome, reason = operator.verdict(self.required_mbps)
+        outcome, _ = operator.result.judge(self.required_mbps)
+        reason = operator.explain(self.required_mbps)
         facts: dict[str, Value] = {
             "Operator id (MCC and MNC)": operator.plmn or "not known",
             "Operator name": operator.name or "not known",
-            "Passive estimate (Tables 4 and 5)": _total(operator.passive),
-            "Active estimate (Tables 6 and 7)": _total(operator.active),
+            "Passive estimate (Tables 4 and 5)": _total(operator.result.passive),
+            "Active estimate (Tables 6 and 7)": _total(operator.result.active),
         }
-        if operator.active:
-            load = "under a download" if operator.active.under_load else "no download on record"
-            facts["Active run"] = f"{format_duration(operator.active_s)}, {load}"
+        if operator.result.active:
+            load = (
+                "under a download" if operator.result.active.under_load else "no download on record"
+            )
+            facts["Active run"] = f"{format_duration(operator.result.estimator.active_s)}, {load}"
         yield Facts("operator", "", facts | {"Verdict": f"{OUTCOME_WORDS[outcome]}, {reason}"})
         for estimate in operator.estimates:
-            yield from tables.of_estimate(estimate, about)
-        yield from tables.carriers(operator.estimates, about)
+            yield from point_tables.make_tables(estimate, about)
+        if carriers := point_tables.make_carriers_table(operator.estimates, about):
+            yield carriers
 
 
 def _results(rows: list[TableRow], several: bool) -> Table:
@@ -250,14 +285,13 @@ def _results(rows: list[TableRow], several: bool) -> Table:
     return Table("results", "Estimated downlink throughput", columns, rows)
 
 
-def _draw(operators: list[Operator], required_mbps: float, canvas: Any) -> None:
-    axes, handles = canvas.subplots(), {}
+def _draw(operators: list[OperatorAtPoint], required_mbps: float, canvas: Any) -> None:
+    axes = canvas.subplots()
+    handles = {}
     for row, operator in enumerate(operators):
         for each in operator.estimates:
             if each.throughput_mbps is not None:
-                shift, colour = (
-                    (-0.2, style.BLUE) if each is operator.passive else (0.2, style.ORANGE)
-                )
+                shift, colour = _BARS[each.method]
                 bars = axes.barh(row + shift, each.throughput_mbps, 0.36, color=colour)
                 axes.bar_label(bars, [_mbps(each)], padding=3)
                 bars.set_label(each.method)
@@ -271,7 +305,15 @@ def _draw(operators: list[Operator], required_mbps: float, canvas: Any) -> None:
 
 
 def _mbps(estimate: ThroughputEstimate) -> str:
-    return f"{'≥ ' * bool(estimate.partial)}{estimate.throughput_mbps:g}"
+    sign = "≥ " if _is_lower_bound(estimate) else ""
+    return f"{sign}{estimate.throughput_mbps:g}"
+
+
+def _is_lower_bound(estimate: ThroughputEstimate) -> bool:
+    """An active estimate is always a modem's, so it is marked only if it lacks a known carrier."""
+    if estimate.method == "active" or estimate.throughput_mbps is None:
+        return bool(estimate.partial)
+    return find_shortfall(estimate) != Reason.NONE
 
 
 def _total(estimate: ThroughputEstimate | None) -> str:
@@ -282,7 +324,7 @@ def _total(estimate: ThroughputEstimate | None) -> str:
     return f"{_mbps(estimate)} Mb/s" + (" (no service)" if estimate.no_service else "")
 
 
-def _about(point: Point, operator: Operator) -> dict[str, Value]:
+def _about(point: Point, operator: OperatorAtPoint) -> dict[str, Value]:
     return {"station": point.station, "point": point.mark.number, "operator": operator.label}
 
 

@@ -1,9 +1,8 @@
 """A route's maps, and its plots against the kilometres."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
-from itertools import groupby
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from matplotlib.lines import Line2D
@@ -12,11 +11,12 @@ from daq.reports import style
 from daq.reports.arrays import Floats
 from daq.reports.coverage import maps
 from daq.reports.coverage.maps import BACKING, COLOURS, DRAWING_ORDER, MAX_VECTOR_MARKS, Map
-from daq.reports.coverage.rule import Profile, Rule
+from daq.reports.coverage.rule import Plot, Rule
 from daq.reports.coverage.runs import PlaceResult, PlaceState
 from daq.reports.document import Figure
 from daq.reports.geo.plane import Plane, lengths
-from daq.reports.route.line import Route, Segment
+from daq.reports.route.line import Route
+from daq.reports.route.results import RouteResults, Stretch, find_stretches
 
 DIRECTIONS = ("km rising", "km falling")
 
@@ -25,75 +25,45 @@ _GLOW = "#f0b48a"
 _MARK_APART_IN = 0.42
 
 
-class Results(NamedTuple):
-    """One operator's, each with a finding for every segment."""
-
-    overall: list[PlaceResult]
-    rising: list[PlaceResult]
-    falling: list[PlaceResult]
-
-
-class Stretch(NamedTuple):
-    """Segments in one state, with no break between them."""
-
-    state: PlaceState
-    segments: Sequence[Segment]
-    findings: Sequence[PlaceResult]
-
-    @property
-    def start_m(self) -> float:
-        return self.segments[0].start_m
-
-    @property
-    def end_m(self) -> float:
-        return self.segments[-1].end_m
-
-
-def stretches(route: Route, findings: Sequence[PlaceResult]) -> Iterator[Stretch]:
-    pairs = zip(route.segments, findings, strict=True)
-    for (_, state), some in groupby(pairs, lambda pair: (pair[0].piece, pair[1].state)):
-        yield Stretch(state, *zip(*some, strict=True))
-
-
-def overview(route: Route, results: Mapping[str, Results], rule: Rule) -> Figure:
+def make_overview(route: Route, results: Mapping[str, RouteResults], rule: Rule) -> Figure:
     """A bar for each operator and direction."""
 
     def draw(canvas: Any) -> None:
         axes = canvas.add_subplot()
-        for row, (label, its) in enumerate(results.items()):
+        for row, (label, own) in enumerate(results.items()):
             axes.text(route.start_m / 1000, row - 0.37, label[:60], va="bottom", weight="bold")
-            for offset, findings in ((-0.33, its.rising), (-0.03, its.falling)):
-                _bar(axes, list(stretches(route, findings)), row + offset)
+            for offset, segment_results in ((-0.33, own.rising), (-0.03, own.falling)):
+                _draw_bar(axes, list(find_stretches(route, segment_results)), row + offset)
         ticks = [row + offset for row in range(len(results)) for offset in (-0.2, 0.1)]
         axes.set_yticks(ticks, ["→", "←"] * len(results))
         axes.tick_params(axis="y", length=0)
         axes.set(ylim=(len(results) - 0.65, -0.7))
         axes.spines["left"].set_visible(False)
         axes.grid(False, axis="y")
-        _km_axis(axes, route)
-        style.add_legend(canvas, maps.patches(rule.words))
+        _set_km_axis(axes, route)
+        style.add_legend(canvas, maps.patches(rule.legend))
 
     note = "→ was driven with the kilometres rising, and ← with them falling."
     return Figure("Each direction", draw, note, height_in=1.1 + 0.55 * len(results))
 
 
-def _bar(axes: Any, found: list[Stretch], top: float) -> None:
+def _draw_bar(axes: Any, found: list[Stretch], top: float) -> None:
     for state in DRAWING_ORDER:
         spans = [
             (s.start_m / 1000, (s.end_m - s.start_m) / 1000) for s in found if s.state == state
         ]
-        look = {"color": COLOURS[state], "linewidth": 0.25 * (state == PlaceState.FAILED)}
+        look = {"color": COLOURS[state], "linewidth": 0.25 if state == PlaceState.FAILED else 0}
         axes.broken_barh(spans, (top, 0.26), rasterized=len(spans) > MAX_VECTOR_MARKS / 4, **look)
 
 
-def _km_axis(axes: Any, route: Route) -> None:
+def _set_km_axis(axes: Any, route: Route) -> None:
     axes.set(xlim=(route.start_m / 1000, route.end_m / 1000), xlabel="km")
 
 
-def profile(route: Route, results: Results, what: Profile) -> Figure | None:
+def make_plot(route: Route, results: RouteResults, what: Plot) -> Figure | None:
     """One of the method's figures along the route, if there is any."""
     edges = np.array([route.start_m, *(segment.end_m for segment in route.segments)]) / 1000
-    curves = [np.array([f.figures.get(what.key) for f in way], float) for way in results[1:]]
+    curves = [np.array([f.figures.get(what.key) for f in way], float) for way in results.directions]
     if np.isnan(curves).all():
         return None
 
@@ -102,27 +72,30 @@ def profile(route: Route, results: Results, what: Profile) -> Figure | None:
         many = len(edges) > MAX_VECTOR_MARKS
         for values, label, colour in zip(curves, DIRECTIONS, (style.INK, style.GREEN), strict=True):
             if not np.isnan(values).all():
-                x, y = np.repeat(edges, 2)[1:-1], np.repeat(values, 2)
+                x = np.repeat(edges, 2)[1:-1]
+                y = np.repeat(values, 2)
                 axes.plot(x, y, color=colour, label=label, lw=0.5 if many else 1.2, rasterized=many)
         axes.axhline(what.limit, color=style.VERMILION, linestyle="--", label="limit")
         axes.update_datalim([(edges[0], 0)])
         axes.autoscale_view()
-        _km_axis(axes, route)
+        _set_km_axis(axes, route)
         style.add_legend(canvas)
 
     return Figure(what.label, draw, height_in=1.8)
 
 
-def route_map(route: Route, findings: Sequence[PlaceResult], rule: Rule) -> Figure:
+def make_map(route: Route, segment_results: Sequence[PlaceResult], rule: Rule) -> Figure:
     plane = Plane(np.vstack(route.pieces))
     pieces = [plane.xy(piece) for piece in route.pieces]
     drawn = [
         (each.state, plane.xy(np.vstack([segment.places for segment in each.segments])))
-        for each in stretches(route, findings)
+        for each in find_stretches(route, segment_results)
     ]
-    draw = partial(_draw_map, route, plane, pieces, drawn, rule.words)
+    draw = partial(_draw_map, route, plane, pieces, drawn, rule.legend)
     failing = any(state == PlaceState.FAILED for state, _ in drawn)
-    note = "A glow marks each failing stretch, however short. The line is to scale." * failing
+    note = ""
+    if failing:
+        note = "A glow marks each failing stretch, however short. The line is to scale."
     return Figure("Map", draw, note, height_in=maps.map_height_in(np.vstack(pieces)))
 
 
@@ -139,14 +112,14 @@ def _draw_map(
     sheet.lines(failing, color=_GLOW, linewidth=9, capstyle="round")
     sheet.lines(pieces, color=style.INK, linewidth=4.4)
     for state in DRAWING_ORDER:
-        lines = [line for its_state, line in drawn if its_state == state]
+        lines = [line for line_state, line in drawn if line_state == state]
         sheet.lines(lines, color=COLOURS[state], linewidth=3.4)
-    _km_marks(sheet, route, plane)
+    _draw_km_marks(sheet, route, plane)
     dot: dict[str, Any] = {"marker": "o", "markersize": 3.5, "markerfacecolor": "white"}
     sheet.legend(words, [Line2D([], [], color=style.INK, linestyle="", label="km mark", **dot)])
 
 
-def _km_marks(sheet: Map, route: Route, plane: Plane) -> None:
+def _draw_km_marks(sheet: Map, route: Route, plane: Plane) -> None:
     """At round distances, labelled beside the line, and left out where they would collide."""
     length_m = route.end_m - route.start_m
     every_m = maps.round_below(max(1.25 * sheet.metres_per_in, length_m / 15))

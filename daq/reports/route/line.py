@@ -7,15 +7,13 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from daq.reports.arrays import Floats, Ints
+from daq.reports.arrays import Bools, Floats, Ints
+from daq.reports.coverage.drive_data import DriveData
 from daq.reports.coverage.runs import Visits
 from daq.reports.coverage.signal import RADIUS_M
-from daq.reports.coverage.track import Track
 from daq.reports.geo.plane import Plane, lengths, steps_m
 from daq.util.errors import UsageError
 
-STEP_M = 100
-"""Each such part of a longer segment has the same say in UKE's mean."""
 MAX_SEGMENTS = 200_000
 
 _SLIVER = 0.1
@@ -26,6 +24,8 @@ _LEAST_COSINE = 0.6
 """A vehicle at a steeper angle to the line is crossing it."""
 _AGAINST_M = 10
 """Where a line passes twice, the part that runs the vehicle's way seems this much nearer."""
+_LONGEST_DETOUR = 3
+"""A way between two fixes that is this many times the straight line was not the one driven."""
 _CHUNK = 20_000
 
 
@@ -35,9 +35,13 @@ class Segment(NamedTuple):
     piece: int
     places: Floats
 
+    @property
+    def length_m(self) -> float:
+        return self.end_m - self.start_m
+
 
 class Route:
-    """Its pieces follow one another in the count of kilometres, and what lies between has none."""
+    """A line in pieces, which follow one another in the count of kilometres."""
 
     def __init__(self, pieces: Sequence[Floats], segment_m: float, start_m: float = 0) -> None:
         """Each piece is rows of longitude and latitude."""
@@ -48,41 +52,86 @@ class Route:
         for piece in pieces:
             self.chains.append(start_m + np.concatenate([[0], np.cumsum(steps_m(piece))]))
             start_m = self.chains[-1][-1]
-        self.start_m, self.end_m = float(self.chains[0][0]), float(start_m)
+        self.start_m = float(self.chains[0][0])
+        self.end_m = float(start_m)
         if (self.end_m - self.start_m) / segment_m > MAX_SEGMENTS:
             raise UsageError(f"the route has over {MAX_SEGMENTS:,} segments; raise --segment-m")
         self.segments = [segment for n in range(len(pieces)) for segment in self._cut(n)]
 
     def _cut(self, piece: int) -> list[Segment]:
-        chain, length = self.chains[piece], self.segment_m
-        first, last = np.ceil(chain[0] / length + _SLIVER), np.floor(chain[-1] / length - _SLIVER)
-        cuts = np.concatenate([chain[:1], np.arange(first, last + 1) * length, chain[-1:]])
-        ends, inner = _along(self.pieces[piece], chain, cuts), np.searchsorted(chain, cuts)
-        return [
-            Segment(start, end, piece, np.vstack([ends[n], self.pieces[piece][i:j], ends[n + 1]]))
-            for n, ((start, end), (i, j)) in enumerate(
-                zip(pairwise(cuts.tolist()), pairwise(np.maximum(inner, 1)), strict=True)
-            )
-        ]
+        """Cut one piece at the multiples of the segments' length."""
+        places = self.pieces[piece]
+        chain = self.chains[piece]
+        first = np.ceil(chain[0] / self.segment_m + _SLIVER)
+        last = np.floor(chain[-1] / self.segment_m - _SLIVER)
+        cuts_m = np.concatenate(
+            [chain[:1], np.arange(first, last + 1) * self.segment_m, chain[-1:]]
+        )
+        ends = _along(places, chain, cuts_m)
+        next_vertex = np.maximum(np.searchsorted(chain, cuts_m), 1)
+        segments = []
+        for number, (start_m, end_m) in enumerate(pairwise(cuts_m.tolist())):
+            inner = places[next_vertex[number] : next_vertex[number + 1]]
+            line = np.vstack([ends[number], inner, ends[number + 1]])
+            segments.append(Segment(start_m, end_m, piece, line))
+        return segments
 
     def at(self, metres: Floats) -> Floats:
         """The places at these distances."""
         return _along(np.vstack(self.pieces), np.concatenate(self.chains), metres)
 
-    def visits(self, plane: Plane, xy: Floats, track: Track, corridor_m: float) -> Visits:
-        """A place is twice a segment's number, plus 1 for the direction of falling kilometres."""
-        edges = _Edges(self, plane, corridor_m)
-        believed = np.flatnonzero(track.believed)
-        chunks = np.array_split(believed, len(believed) // _CHUNK + 1)
-        matched = [edges.match(each, xy[each], track.heading[each]) for each in chunks]
-        interval, metres, back = (np.concatenate(part) for part in zip(*matched, strict=True))
-        starts, ends = np.array([segment[:2] for segment in self.segments]).T
-        number = np.searchsorted(starts, metres, side="right") - 1
-        centres = plane.xy(self.at((starts + ends) / 2))
-        steps = np.maximum(((ends - starts) / STEP_M).round(), 1).astype(int)[number]
-        part = (metres - starts[number]) / (ends - starts)[number]
-        near = lengths(xy[interval] - centres[number]) <= RADIUS_M
-        return Visits(interval, 2 * number + back, near, (part * steps).astype(int), steps)
+    def find_visits(self, data: DriveData, corridor_m: float) -> Visits:
+        """The intervals that lie along the route. A place is a segment's number."""
+        edges = _Edges(self, data.plane, corridor_m)
+        count = len(data.xy)
+        along_m = np.full(count, np.nan)
+        backward = np.zeros(count, bool)
+        for chunk in np.array_split(np.arange(count), count // _CHUNK + 1):
+            matched, metres, against = edges.match(data.xy[chunk], data.track.heading[chunk])
+            along_m[chunk[matched]] = metres
+            backward[chunk[matched]] = against
+        followed = _follow_route_through_gaps(data, along_m, backward)
+
+        interval = np.flatnonzero(~np.isnan(along_m))
+        xy = data.xy.copy()
+        xy[followed] = data.plane.xy(self.at(along_m[followed]))
+        starts = np.array([segment.start_m for segment in self.segments])
+        ends = np.array([segment.end_m for segment in self.segments])
+        number = np.searchsorted(starts, along_m[interval], side="right") - 1
+        centres = data.plane.xy(self.at((starts + ends) / 2))
+        return Visits(
+            interval,
+            number,
+            near=lengths(xy[interval] - centres[number]) <= RADIUS_M,
+            along_m=along_m[interval],
+            backward=backward[interval],
+            length_m=(ends - starts)[number],
+        )
+
+
+def _follow_route_through_gaps(data: DriveData, along_m: Floats, backward: Bools) -> Ints:
+    """Put guessed intervals on the route, if the fixes on both sides of them are. Returns those.
+
+    Their guessed places lie on a straight line, which leaves the corridor where the road bends.
+    """
+    fixes = np.flatnonzero(~data.timeline.guessed)
+    guessed = np.flatnonzero(data.timeline.guessed & np.isnan(along_m))
+    following = np.searchsorted(fixes, guessed)
+    between = (following > 0) & (following < len(fixes))
+    guessed = guessed[between]
+    before = fixes[following[between] - 1]
+    after = fixes[following[between]]
+
+    progress_m = along_m[after] - along_m[before]
+    straight_m = lengths(data.xy[after] - data.xy[before])
+    on_route = np.abs(progress_m) <= _LONGEST_DETOUR * straight_m
+    on_route &= data.vehicle[before] == data.vehicle[after]
+    time = data.timeline.time
+    share = (time[guessed] - time[before]) / (time[after] - time[before])
+    followed = guessed[on_route]
+    along_m[followed] = (along_m[before] + share * progress_m)[on_route]
+    backward[followed] = progress_m[on_route] < 0
+    return followed
 
 
 def _along(places: Floats, chain: Floats, metres: Floats) -> Floats:
@@ -94,7 +143,10 @@ class _Edges:
     """A route's straight parts, in the plane. The third coordinate is the distance along it."""
 
     def __init__(self, route: Route, plane: Plane, corridor_m: float) -> None:
-        starts, ends, firsts, lasts = [], [], [], []
+        starts = []
+        ends = []
+        firsts = []
+        lasts = []
         for piece, chain in zip(route.pieces, route.chains, strict=True):
             line = shapely.LineString(np.column_stack([plane.xy(piece), chain]))
             simple = line.simplify(_DETAIL_M, preserve_topology=False)
@@ -103,18 +155,22 @@ class _Edges:
             ends.append(corners[1:])
             firsts.append(corners[:-1, 2] == chain[0])
             lasts.append(corners[1:, 2] == chain[-1])
-        self._start, end = np.vstack(starts), np.vstack(ends)
-        self._first, self._last = np.concatenate(firsts), np.concatenate(lasts)
+        self._start = np.vstack(starts)
+        end = np.vstack(ends)
+        self._first = np.concatenate(firsts)
+        self._last = np.concatenate(lasts)
         self._length = np.maximum(lengths(end - self._start), 1e-9)
         self._unit = (end - self._start) / self._length[:, None]
         lines = shapely.linestrings(np.stack([self._start, end], axis=1))
         self._tree = shapely.STRtree(np.asarray(lines))
         self._corridor_m = corridor_m
 
-    def match(self, intervals: Ints, xy: Floats, heading: Floats) -> tuple[Ints, Floats, Ints]:
-        """Those along the route, how far along, and 1 where they go against it."""
+    def match(self, xy: Floats, heading: Floats) -> tuple[Ints, Floats, Bools]:
+        """Which points lie along the route, how far along, and whether they go against it."""
         point, edge = self._tree.query(shapely.points(xy), "dwithin", self._corridor_m)
-        start, unit, length = self._start[edge], self._unit[edge], self._length[edge]
+        start = self._start[edge]
+        unit = self._unit[edge]
+        length = self._length[edge]
         offset = xy[point] - start[:, :2]
         along = (offset * unit[:, :2]).sum(axis=1)
         foot = np.clip(along, 0, length - np.minimum(length, 1e-3))
@@ -127,4 +183,4 @@ class _Edges:
         beyond |= self._last[edge] & (along > length + _PAST_THE_END_M)
         best = best[~(crossing | beyond)[best]]
         metres = start[best, 2] + foot[best] * unit[best, 2]
-        return intervals[point[best]], metres, (cosine[best] < 0).astype(int)
+        return point[best], metres, cosine[best] < 0

@@ -1,39 +1,43 @@
-"""A route's verdict and tables."""
+"""Puts the route report together."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
-import numpy as np
-
+from daq.methods import uke
+from daq.reports.account import Account
 from daq.reports.arrays import Floats
-from daq.reports.coverage import summary
-from daq.reports.coverage.measured import DriveData
-from daq.reports.coverage.rule import Rule
-from daq.reports.coverage.runs import NOTHING, WORST_FIRST, PlaceResult, PlaceState
-from daq.reports.coverage.summary import Share
-from daq.reports.coverage.track import BRIDGE_M
-from daq.reports.document import Block, Column, Feature, Report, Section, Table, TableRow, Value
-from daq.reports.geo.plane import geometry, steps_m
-from daq.reports.route import figures, tracing
-from daq.reports.route.figures import Results, Stretch, stretches
-from daq.reports.route.line import STEP_M, Route, Segment
-from daq.reports.wording import percent_text
+from daq.reports.coverage import summary, table8
+from daq.reports.coverage.drive_data import DriveData
+from daq.reports.coverage.runs import PlaceState
+from daq.reports.coverage.table8 import Table8Row
+from daq.reports.document import (
+    OUTCOME_WORDS,
+    Block,
+    Feature,
+    Report,
+    Section,
+    TableRow,
+    Value,
+    Verdict,
+)
+from daq.reports.geo.plane import geometry
+from daq.reports.route import figures, tables, tracing
+from daq.reports.route.line import Route
+from daq.reports.route.results import RouteResults, count_km, find_stretches, judge_route
+from daq.reports.route.tables import format_km
+from daq.reports.wording import count_text
 from daq.util.errors import DaqError
 
 _NAMED_IN_VERDICT = 6
-_ROWS_IN_HTML = 60
-_ROWS_OF_A_LONG_ROUTE = 10
-_FROM_TO = (Column("from_km", "From", "km", 2), Column("to_km", "To", "km", 2))
-_PLACES = (Column("from_place", "Begins at"), Column("to_place", "Ends at"))
+_WITH_VERDICT = (PlaceState.MET, PlaceState.FAILED)
+_WITHOUT_DATA = (PlaceState.NOT_MEASURED, PlaceState.TOO_LITTLE)
 _CHOICES = {
     "uke": (
-        "A segment fails if its newest run in either direction does.",
-        f"Each {STEP_M} m of a longer segment weighs the same, however long the vehicle stood in "
-        "it, and a run must reach half of them.",
-        "The passive estimate decides. An active one is shown beside it.",
+        "A segment fails if its newest run in either direction does. A part of the route that "
+        "was not driven counts as so many unknown samples as the usual speed would give.",
+        *table8.CHOICES,
     ),
     "ctu": (
         "The radius around a segment's centre decides whether it is measured, and all intervals "
@@ -44,7 +48,7 @@ _CHOICES = {
 _OWN_TRACK = (
     "The route is the track itself, so its kilometres are not the road's own. A road that is "
     f"driven again, within {tracing.SAME_ROAD_M} m, keeps its first kilometres. Standing adds "
-    f"none, and nor does a gap of over {BRIDGE_M} m."
+    "none. A gap in the track is crossed in a straight line, and keeps those kilometres."
 )
 
 
@@ -55,256 +59,195 @@ class RouteOptions:
     corridor_m: float
     start_km: float
     percent: float
-    """Of the route's length, what must be met."""
+    """What must be met: of the samples for UKE, and of the length for ČTÚ."""
 
 
-def route_report(
-    measured: DriveData, given: Sequence[Floats] | None, options: RouteOptions
-) -> Report:
-    """Along the `given` pieces, which were read from `options.line`, or along the track."""
-    rule = measured.rule
-    pieces = given or tracing.from_track(measured.track.paths, measured.plane)
-    route = Route(pieces, options.segment_m, 1000 * options.start_km)
-    visits = route.visits(measured.plane, measured.xy, measured.track, options.corridor_m)
-    if not len(visits.interval):
-        raise DaqError(
-            f"nothing to report: nothing was measured within {options.corridor_m:g} m along "
-            f"{options.line}; is it the right line, with longitude before latitude?"
-        )
-    results = {
-        label: _results(found, len(route.segments), rule)
-        for label, found in measured.findings(visits).items()
-    }
-    shares = {label: _share(route, its.overall) for label, its in results.items()}
-    outcomes = {label: share.outcome(options.percent) for label, share in shares.items()}
-    extent = "the whole route" if options.percent == 100 else f"{options.percent:g}% of the route"
-    details = [_summary(label, route, its.overall, rule) for label, its in results.items()]
-    rows = {label: _rows(label, route, its, rule) for label, its in results.items()}
-    summary_rows = [
-        summary.identity(measured, k) | _summary_row(route, v, rule) | {"outcome": outcomes[k]}
-        for k, v in results.items()
-    ]
-    overview: list[Block] = [
-        _summary_table(summary_rows, rule),
-        figures.overview(route, results, rule),
-    ]
-    lines = [geometry("LineString", segment.places) for segment in route.segments]
-    length = f"{km_text(route.end_m - route.start_m)} km"
-    return Report(
-        kind="route",
-        title=f"Coverage along a route, by {rule.name}'s method",
-        subject=f"{length} along {options.line.name if options.line else 'the track'}, "
-        + summary.period(measured),
-        verdict=summary.verdict(
-            measured,
-            outcomes,
-            f"{rule.requirement()} along {extent}",
-            details,
-            _warnings(measured, route, given, results),
-        ),
-        coverage=summary.data_coverage(measured, len(visits.interval))
-        | {"Route length (km)": round((route.end_m - route.start_m) / 1000, 3)}
-        | {"Segments": len(route.segments)},
-        settings={**rule.settings(), **_settings(options)},
-        parameters=rule.parameters() | {"required_percent": options.percent},
-        assumptions=summary.assumptions(
-            measured, [*([] if given else [_OWN_TRACK]), *_CHOICES[rule.method]]
-        ),
-        sections=[
-            Section("All operators", [*overview, *_breaks(route)]),
-            *(Section(k, list(_blocks(k, route, v, rows[k], rule))) for k, v in results.items()),
-        ],
-        features=[Feature(*pair) for its in rows.values() for pair in zip(lines, its, strict=True)],
-    )
+class RouteReport:
+    """The scope is all of the given line, or else the track from its first place to its last."""
 
-
-def km_text(metres: float) -> str:
-    """To 10 m, without trailing zeros: `27`, `27.25`."""
-    return f"{metres / 1000:.2f}".rstrip("0").removesuffix(".")
-
-
-def _named(stretch: Stretch) -> str:
-    return f"km {km_text(stretch.start_m)}-{km_text(stretch.end_m)}"
-
-
-def _results(found: dict[int, PlaceResult], count: int, rule: Rule) -> Results:
-    rising, falling = ([found.get(2 * n + way, NOTHING) for n in range(count)] for way in (0, 1))
-    choose = _worse if rule.method == "uke" else _newer
-    return Results(list(map(choose, rising, falling)), rising, falling)
-
-
-def _worse(*both: PlaceResult) -> PlaceResult:
-    """Of the directions that have a result. The lower estimate speaks for two that agree."""
-    return min(both, key=lambda f: (WORST_FIRST.index(f.state), f.figures.get("passive_mbps") or 0))
-
-
-def _newer(*both: PlaceResult) -> PlaceResult:
-    older, newer = sorted(
-        both, key=lambda finding: (min(finding.state, PlaceState.OPEN), finding.time)
-    )
-    return newer._replace(
-        replaces=newer.replaces + older.replaces + (older.state >= PlaceState.OPEN)
-    )
-
-
-def _share(route: Route, findings: Sequence[PlaceResult]) -> Share:
-    metres: defaultdict[PlaceState, float] = defaultdict(float)
-    for segment, finding in zip(route.segments, findings, strict=True):
-        metres[finding.state] += segment.end_m - segment.start_m
-    return Share(metres)
-
-
-def _metres_with(route: Route, results: Results, *states: set[PlaceState]) -> float:
-    """Where one direction is in a state of the first set, and the other in one of the second."""
-    first, second = states
-    return sum(
-        segment.end_m - segment.start_m
-        for segment, a, b in zip(route.segments, results.rising, results.falling, strict=True)
-        if (a.state in first and b.state in second) or (b.state in first and a.state in second)
-    )
-
-
-def _summary(label: str, route: Route, findings: Sequence[PlaceResult], rule: Rule) -> str:
-    share, words = _share(route, findings), rule.words
-    if share.percent is None:
-        return f"{label}: no segment has a verdict."
-    text = f"{label}: {km_text(share[PlaceState.MET])} km {words[PlaceState.MET]} ({share.text})"
-    if failing := [_named(s) for s in stretches(route, findings) if s.state == PlaceState.FAILED]:
-        more = len(failing) - _NAMED_IN_VERDICT
-        where = ", ".join(failing[:_NAMED_IN_VERDICT]) + (f" and {more:,} more" if more > 0 else "")
-        text += f"; {km_text(share[PlaceState.FAILED])} km {words[PlaceState.FAILED]}, at {where}"
-    return text + (f"; {km_text(share.unknown)} km without a verdict." if share.unknown else ".")
-
-
-def _warnings(
-    measured: DriveData, route: Route, given: Sequence[Floats] | None, results: dict[str, Results]
-) -> Iterator[str]:
-    if breaks := len(route.pieces) - 1:
-        yield (
-            f"The route is in {breaks + 1:,} pieces. What lies between them, such as a tunnel "
-            "without GPS, has no kilometres and is not judged: see the table of breaks."
-        )
-    if doubled_m := tracing.doubled_m(given or (), measured.plane):
-        yield (
-            f"About {km_text(doubled_m)} km of the line run beside an earlier part of it, and have "
-            "their own kilometres. For a dual carriageway, give one line: it serves both ways."
-        )
-    rule = measured.rule
-    yield from summary.by_operator({k: _of_directions(route, v, rule) for k, v in results.items()})
-    yield from summary.rule_warnings(measured, {k: v[0] for k, v in results.items()}, "segment")
-
-
-def _of_directions(route: Route, results: Results, rule: Rule) -> Iterator[str]:
-    decided, none = (
-        {PlaceState.MET, PlaceState.FAILED},
-        {PlaceState.NOT_MEASURED, PlaceState.TOO_LITTLE},
-    )
-    if rule.method == "uke" and (one_way := _metres_with(route, results, decided, none)):
-        some = _metres_with(route, results, decided, set(PlaceState) - none)
-        what = f"{km_text(one_way)} km were" if some else "the route was"
-        yield f"{what} measured in one direction only, and the method verifies by two."
-    if rule.method == "ctu" and (
-        metres := _metres_with(route, results, {PlaceState.MET}, {PlaceState.FAILED})
-    ):
-        yield f"the two directions disagree over {km_text(metres)} km, where the newer run stands."
-
-
-def _summary_row(route: Route, results: Results, rule: Rule) -> dict[str, Value]:
-    share, enough = (
-        _share(route, results.overall),
-        {PlaceState.OPEN, PlaceState.FAILED, PlaceState.MET},
-    )
-    return {
-        **{f"{rule.key(state)}_km": round(share[state] / 1000, 6) for state in PlaceState},
-        "met_percent": share.percent,
-        "both_directions_km": round(_metres_with(route, results, enough, enough) / 1000, 6),
-    }
-
-
-def _summary_table(rows: Sequence[TableRow], rule: Rule) -> Table:
-    columns = [
-        *summary.OPERATOR,
-        Column("outcome", "Requirement"),
-        Column("met_percent", f"{rule.words[PlaceState.MET].capitalize()} (%)", text=percent_text),
-        *(
-            Column(f"{rule.key(k)}_km", word.capitalize(), "km", 2)
-            for k, word in rule.words.items()
-        ),
-        Column("both_directions_km", "Both directions", "km", 2),
-    ]
-    return Table("operators", "Kilometres in each state", columns, rows)
-
-
-def _ends(span: Segment | Stretch) -> dict[str, Value]:
-    return {"from_km": round(span.start_m / 1000, 6), "to_km": round(span.end_m / 1000, 6)}
-
-
-def _rows(label: str, route: Route, results: Results, rule: Rule) -> list[TableRow]:
-    return [
-        {"operator": label, **_ends(segment), **rule.row(overall)}
-        | {"rising": rule.words[rising.state], "falling": rule.words[falling.state]}
-        for segment, overall, rising, falling in zip(route.segments, *results, strict=True)
-    ]
-
-
-def _blocks(
-    label: str, route: Route, results: Results, rows: list[TableRow], rule: Rule
-) -> Iterator[Block]:
-    yield figures.route_map(route, results.overall, rule)
-    yield from filter(None, (figures.profile(route, results, what) for what in rule.profiles()))
-    about = {"operator": label}
-    columns = [Column("stretch", "Stretch"), Column("length_km", "Length", "km", 2)]
-    columns += [replace(column, in_html=False) for column in _FROM_TO]
-    columns += [Column("state", "State"), *_PLACES]
-    found = sorted(stretches(route, results.overall), key=lambda s: s.state != PlaceState.FAILED)
-    others = [_stretch_row(each, rule) for each in found if each.state != PlaceState.MET]
-    title = "Stretches that fail, and then those without a verdict"
-    yield Table("stretches", title, columns, others, about=about, html_rows=_ROWS_IN_HTML)
-    state, *rest = rule.all_columns()
-    both = all(any(finding.state for finding in way) for way in results[1:])
-    ways = [
-        Column("rising", "→ km rising", in_html=both),
-        Column("falling", "← km falling", in_html=both),
-    ]
-    columns = summary.filled([*_FROM_TO, state, *ways, *rest], rows)
-    shown = _ROWS_IN_HTML if len(rows) <= _ROWS_IN_HTML else _ROWS_OF_A_LONG_ROUTE
-    yield Table("segments", "Segments", columns, rows, about=about, html_rows=shown)
-
-
-def _stretch_row(stretch: Stretch, rule: Rule) -> TableRow:
-    return {
-        "stretch": _named(stretch),
-        **_ends(stretch),
-        "length_km": round((stretch.end_m - stretch.start_m) / 1000, 6),
-        "state": rule.words[stretch.state],
-        "from_place": _place_text(stretch.segments[0].places[0]),
-        "to_place": _place_text(stretch.segments[-1].places[-1]),
-    }
-
-
-def _place_text(place: Floats) -> str:
-    return f"{place[1]:.5f}, {place[0]:.5f}"
-
-
-def _breaks(route: Route) -> Iterator[Table]:
-    rows: list[TableRow] = [
-        {
-            "at_km": round(float(chain[-1]) / 1000, 6),
-            "straight_km": round(float(steps_m(np.array([one[-1], other[0]]))[0]) / 1000, 6),
-            "from_place": _place_text(one[-1]),
-            "to_place": _place_text(other[0]),
+    def __init__(
+        self, data: DriveData, given: Sequence[Floats] | None, options: RouteOptions
+    ) -> None:
+        """`given` has the pieces that were read from `options.line`. Raises DaqError."""
+        self._data = data
+        self._rule = data.rule
+        self._given = given
+        self._options = options
+        pieces = given or tracing.from_track(data.track.paths, data.plane)
+        self._route = Route(pieces, options.segment_m, 1000 * options.start_km)
+        self._visits = self._route.find_visits(data, options.corridor_m)
+        if data.timeline.guessed[self._visits.interval].all():
+            raise DaqError(
+                f"nothing to report: nothing was measured within {options.corridor_m:g} m along "
+                f"{options.line}; is it the right line, with longitude before latitude?"
+            )
+        self._results = judge_route(data, self._route, self._visits, options.percent)
+        self._by_samples = self._rule.method == "uke"
+        self._accounts = {
+            label: own.count_samples() if self._by_samples else own.count_km()
+            for label, own in self._results.items()
         }
-        for (one, other), chain in zip(pairwise(route.pieces), route.chains, strict=False)
-    ]
-    columns = [Column("at_km", "At", "km", 2), Column("straight_km", "Straight across", "km", 2)]
-    if rows:
-        yield Table("breaks", "Breaks in the route", [*columns, *_PLACES], rows, html_rows=30)
+        self._breaks = tables.list_breaks(data, self._route, self._visits, own_track=not given)
 
+    def build(self) -> Report:
+        data = self._data
+        options = self._options
+        route = self._route
+        rows = {
+            label: tables.make_segment_rows(label, own, self._rule)
+            for label, own in self._results.items()
+        }
+        lines = [geometry("LineString", segment.places) for segment in route.segments]
+        length_km = (route.end_m - route.start_m) / 1000
+        where = options.line.name if options.line else "the track"
+        choices = _CHOICES[self._rule.method]
+        return Report(
+            kind="route",
+            title=f"Coverage along a route, by {self._rule.name}'s method",
+            subject=f"{format_km(length_km)} km along {where}, {summary.describe_period(data)}",
+            verdict=self._make_verdict(),
+            coverage={
+                **summary.describe_data(data, self._visits.interval),
+                "Route length (km)": round(length_km, 3),
+                "Segments": len(route.segments),
+            },
+            settings={**self._rule.settings(), **self._list_settings()},
+            parameters=self._rule.parameters() | {"required_percent": options.percent},
+            assumptions=summary.list_assumptions(
+                data, choices if self._given else [_OWN_TRACK, *choices]
+            ),
+            sections=[
+                Section("All operators", list(self._make_overview())),
+                *(Section(label, list(self._make_blocks(label, rows[label]))) for label in rows),
+            ],
+            features=[
+                Feature(line, row)
+                for own in rows.values()
+                for line, row in zip(lines, own, strict=True)
+            ],
+        )
 
-def _settings(options: RouteOptions) -> dict[str, Value]:
-    return {
-        "Required share of the route (%)": options.percent,
-        "Line": options.line.name if options.line else "the track itself",
-        "Segment length (m)": options.segment_m,
-        "Greatest distance from the line (m)": options.corridor_m,
-    }
+    def _make_verdict(self) -> Verdict:
+        percent = self._options.percent
+        extent = "along the whole route"
+        if percent < 100 and self._by_samples:
+            extent = f"in {percent:g}% of the route's samples"
+        elif percent < 100:
+            extent = f"along {percent:g}% of the route"
+        return summary.make_verdict(
+            self._data,
+            {label: account.outcome(percent) for label, account in self._accounts.items()},
+            f"{self._rule.requirement()} {extent}",
+            [self._summarise(label) for label in self._results],
+            self._warn(),
+        )
+
+    def _summarise(self, label: str) -> str:
+        results = self._results[label]
+        account = self._accounts[label]
+        km = results.count_km()
+        words = self._rule.words
+        if account.percent is None:
+            text = f"{label}: no segment has a verdict"
+        elif self._by_samples:
+            text = f"{label}: {account.passed:,} of {account.scope:,} samples met "
+            text += f"({account.describe_percent()}); by length, {format_km(km.passed)} km met "
+            text += f"({km.describe_percent()})"
+        else:
+            text = f"{label}: {format_km(km.passed)} km covered ({km.describe_percent()})"
+
+        stretches = find_stretches(self._route, results.overall)
+        failing = [tables.name_stretch(one) for one in stretches if one.state == PlaceState.FAILED]
+        if failing:
+            where = ", ".join(failing[:_NAMED_IN_VERDICT])
+            if len(failing) > _NAMED_IN_VERDICT:
+                where += f" and {len(failing) - _NAMED_IN_VERDICT:,} more"
+            text += f"; {format_km(km.failed)} km {words[PlaceState.FAILED]}, at {where}"
+        unknown = (
+            f"{account.unknown:,} samples" if self._by_samples else f"{format_km(km.unknown)} km"
+        )
+        if self._by_samples and km.unknown:
+            unknown += f" and {format_km(km.unknown)} km"
+        return text + summary.describe_unknown(account, unknown, self._options.percent)
+
+    def _warn(self) -> Iterator[str]:
+        pieces = len(self._route.pieces)
+        if pieces > 1:
+            yield (
+                f"The route is in {pieces:,} pieces. What lies between them is no part of it: see "
+                "the table of breaks."
+            )
+        if gaps := len(self._breaks) - (pieces - 1):
+            yield (
+                f"The track has {count_text(gaps, 'long gap')}, crossed in a straight line. Give "
+                "--line for the road's own course, or --from and --to to judge one part."
+            )
+        if doubled_m := tracing.measure_doubled_m(self._given or (), self._data.plane):
+            yield (
+                f"About {format_km(doubled_m / 1000)} km of the line run beside an earlier part of "
+                "it, and have their own kilometres. For a dual carriageway, give one line: it "
+                "serves both ways."
+            )
+        warn = self._warn_of_samples if self._by_samples else self._warn_of_directions
+        yield from summary.group_by_operator(
+            {label: warn(own) for label, own in self._results.items()}
+        )
+        overall = {label: own.overall for label, own in self._results.items()}
+        yield from summary.warn_by_rule(self._data, overall, "segment")
+
+    def _warn_of_samples(self, results: RouteResults) -> Iterator[str]:
+        percent = self._options.percent
+        samples = results.count_samples()
+        by_length = results.count_km().outcome(percent)
+        if by_length != samples.outcome(percent):
+            yield (
+                "the shares by samples and by length disagree. The method counts samples; by "
+                f"length it would be {OUTCOME_WORDS[by_length].lower()}."
+            )
+        yield from self._make_table8_row(samples).warnings()
+        if one_way_km := results.measure_both_ways_km(_WITH_VERDICT, _WITHOUT_DATA):
+            some_both = results.measure_both_ways_km(
+                _WITH_VERDICT, (*_WITH_VERDICT, PlaceState.OPEN)
+            )
+            what = f"{format_km(one_way_km)} km were" if some_both else "the route was"
+            yield f"{what} measured in one direction only, and the method verifies by two."
+
+    def _warn_of_directions(self, results: RouteResults) -> Iterator[str]:
+        if km := results.measure_both_ways_km([PlaceState.MET], [PlaceState.FAILED]):
+            yield f"the directions disagree over {format_km(km)} km, where the newer run stands."
+
+    def _make_table8_row(self, samples: Account) -> Table8Row:
+        return Table8Row(samples, self._options.percent, uke.CONFIDENCE)
+
+    def _make_overview(self) -> Iterator[Block]:
+        percent = self._options.percent
+        yield tables.make_operators_table(self._data, self._results, self._accounts, percent)
+        yield summary.make_accounts_table(self._accounts, "samples" if self._by_samples else "km")
+        if self._by_samples:
+            rows = {label: self._make_table8_row(own) for label, own in self._accounts.items()}
+            yield table8.make_table(self._data, rows, "The points are the samples on the move.")
+        else:
+            overall = {label: own.overall for label, own in self._results.items()}
+            count = partial(count_km, self._route)
+            yield summary.make_technologies_table(overall, count, "km", percent)
+        yield figures.make_overview(self._route, self._results, self._rule)
+        if self._breaks:
+            yield tables.make_breaks_table(self._breaks)
+
+    def _make_blocks(self, label: str, rows: list[TableRow]) -> Iterator[Block]:
+        results = self._results[label]
+        yield figures.make_map(self._route, results.overall, self._rule)
+        for plot in self._rule.plots():
+            if figure := figures.make_plot(self._route, results, plot):
+                yield figure
+        yield tables.make_stretches_table(label, results, self._rule)
+        yield tables.make_segments_table(label, results, rows, self._rule)
+
+    def _list_settings(self) -> dict[str, Value]:
+        options = self._options
+        return {
+            "Required share of the route (%)": options.percent,
+            "Line": options.line.name if options.line else "the track itself",
+            "Segment length (m)": options.segment_m,
+            "Greatest distance from the line (m)": options.corridor_m,
+        }

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise, product
 from pathlib import Path
 
@@ -24,7 +24,7 @@ _JOIN_M = 50
 _SNAP_M = 2
 _LONGEST_EDGE_DEG = 0.01
 
-Point = Sequence[float]
+Vertex = Sequence[float]
 
 
 def from_file(path: Path) -> list[Floats]:
@@ -33,10 +33,10 @@ def from_file(path: Path) -> list[Floats]:
     parts = [shapely.get_coordinates(shapely.remove_repeated_points(x)) for x in lines if x.length]
     if not parts or sum(steps_m(part).sum() for part in parts) < 1:
         raise UsageError(f"{path}: its line has no length")
-    return [_densified(piece) for piece in _joined(_mended(parts))]
+    return [_densify(piece) for piece in _join(_mend(parts))]
 
 
-def _mended(parts: list[Floats]) -> list[Floats]:
+def _mend(parts: list[Floats]) -> list[Floats]:
     """Each part once, with ends that all but meet made to meet."""
     ends = np.array([part[[0, -1]] for part in parts]).reshape(-1, 2)
     points = np.asarray(shapely.points(Plane(ends).xy(ends)))
@@ -51,13 +51,14 @@ def _mended(parts: list[Floats]) -> list[Floats]:
     return list(distinct.values()) or parts
 
 
-def _joined(parts: list[Floats]) -> list[Floats]:
+def _join(parts: list[Floats]) -> list[Floats]:
     if all((one[-1] == other[0]).all() for one, other in pairwise(parts)):
         return [np.vstack([parts[0], *(part[1:] for part in parts[1:])])]
     first_edges = {part[:2].tobytes(): n for n, part in reversed(list(enumerate(parts)))}
     ranked = []
     for line in shapely.get_parts(shapely.line_merge(shapely.MultiLineString(parts))):
-        ways = shapely.get_coordinates(line), shapely.get_coordinates(line)[::-1]
+        forward = shapely.get_coordinates(line)
+        ways = forward, forward[::-1]
         ranks = [
             min(first_edges.get(way[n : n + 2].tobytes(), math.inf) for n in range(len(way) - 1))
             for way in ways
@@ -66,13 +67,13 @@ def _joined(parts: list[Floats]) -> list[Floats]:
     return [way for _, way in sorted(ranked, key=lambda pair: pair[0])]
 
 
-def _densified(piece: Floats) -> Floats:
+def _densify(piece: Floats) -> Floats:
     """An edge that is straight in degrees is not so in metres."""
     unwrapped = np.column_stack([np.unwrap(piece[:, 0], period=360), piece[:, 1]])
     return shapely.get_coordinates(shapely.LineString(unwrapped).segmentize(_LONGEST_EDGE_DEG))
 
 
-def doubled_m(pieces: Sequence[Floats], plane: Plane) -> float:
+def measure_doubled_m(pieces: Sequence[Floats], plane: Plane) -> float:
     """How much of them runs along an earlier piece, where that is more than a junction's worth."""
     if len(pieces) < 2:
         return 0
@@ -84,13 +85,20 @@ def doubled_m(pieces: Sequence[Floats], plane: Plane) -> float:
     return float(shared[shared > 2 * LEAST_PIECE_M].sum())
 
 
-def from_track(paths: Iterable[Floats], plane: Plane) -> list[Floats]:
-    """Each road once, in the order and the direction in which it was first driven."""
+def from_track(paths_by_vehicle: Iterable[Sequence[Floats]], plane: Plane) -> list[Floats]:
+    """Each road once, in the order and the direction in which it was first driven.
+
+    The way from one path to the next is part of the route too, and is taken to be straight. It is
+    left out only where the next path meets a road that was driven before.
+    """
     roads = _Roads()
-    for path in paths:
-        points = shapely.get_coordinates(shapely.LineString(path).segmentize(_SPACING_M))
-        for start, end in pairwise(points.tolist()):
-            roads.drive(start, end)
+    for paths in paths_by_vehicle:
+        for number, path in enumerate(paths):
+            points = _space_evenly(path)
+            if number > 0 and not any(map(roads.is_near, points)):
+                points = _space_evenly(np.vstack([paths[number - 1][-1], path]))
+            for start, end in pairwise(points):
+                roads.drive(start, end)
     pieces = [np.array(piece) for piece in roads.pieces]
     pieces = [p for p in pieces if lengths(np.diff(p, axis=0)).sum() >= LEAST_PIECE_M]
     if not pieces:
@@ -101,19 +109,26 @@ def from_track(paths: Iterable[Floats], plane: Plane) -> list[Floats]:
     return [plane.places(piece) for piece in pieces]
 
 
+def _space_evenly(path: Floats) -> list[Vertex]:
+    line = shapely.LineString(path).segmentize(_SPACING_M)
+    points: list[Vertex] = shapely.get_coordinates(line).tolist()
+    return points
+
+
 class _Roads:
-    """Those driven so far, with an index of their points."""
+    """The roads driven so far, with an index of their points."""
 
     def __init__(self) -> None:
-        self.pieces: list[list[Point]] = []
+        self.pieces: list[list[Vertex]] = []
         self._length_m = 0.0
-        self._cells: defaultdict[tuple[int, int], list[tuple[Point, float, float, float]]]
+        self._cells: defaultdict[tuple[int, int], list[tuple[Vertex, float, float, float]]]
         self._cells = defaultdict(list)
 
-    def drive(self, start: Point, end: Point) -> None:
+    def drive(self, start: Vertex, end: Vertex) -> None:
         step_m = math.dist(start, end)
-        east, north = (end[0] - start[0]) / step_m, (end[1] - start[1]) / step_m
-        if self._known(end, east, north):
+        east = (end[0] - start[0]) / step_m
+        north = (end[1] - start[1]) / step_m
+        if self._is_driven(end, east, north):
             return
         if not (self.pieces and math.dist(self.pieces[-1][-1], start) <= _JOIN_M):
             self.pieces.append([start])
@@ -122,17 +137,26 @@ class _Roads:
         self._length_m += step_m
         self._cells[_cell(end)].append((end, east, north, self._length_m))
 
-    def _known(self, point: Point, east: float, north: float) -> bool:
-        column, row = _cell(point)
-        for cell in product(range(column - 1, column + 2), range(row - 1, row + 2)):
-            for other, its_east, its_north, at_m in self._cells.get(cell, ()):
-                cosine = east * its_east + north * its_north
-                just_behind = cosine > 0 and self._length_m - at_m < LEAST_PIECE_M
-                along = abs(cosine) >= _PARALLEL_COSINE and not just_behind
-                if along and math.dist(point, other) <= SAME_ROAD_M:
-                    return True
+    def is_near(self, point: Vertex) -> bool:
+        return any(True for _ in self._find_near(point))
+
+    def _is_driven(self, point: Vertex, east: float, north: float) -> bool:
+        """Whether a road was driven here before, in this direction or against it."""
+        for road_east, road_north, at_m in self._find_near(point):
+            cosine = east * road_east + north * road_north
+            just_behind = cosine > 0 and self._length_m - at_m < LEAST_PIECE_M
+            if abs(cosine) >= _PARALLEL_COSINE and not just_behind:
+                return True
         return False
 
+    def _find_near(self, point: Vertex) -> Iterator[tuple[float, float, float]]:
+        """The direction of each road point that is near, and its distance along the route."""
+        column, row = _cell(point)
+        for cell in product(range(column - 1, column + 2), range(row - 1, row + 2)):
+            for other, east, north, at_m in self._cells.get(cell, ()):
+                if math.dist(point, other) <= SAME_ROAD_M:
+                    yield east, north, at_m
 
-def _cell(point: Point) -> tuple[int, int]:
+
+def _cell(point: Vertex) -> tuple[int, int]:
     return int(point[0] // SAME_ROAD_M), int(point[1] // SAME_ROAD_M)
