@@ -24,6 +24,12 @@ class Probe(Data):
     duplicates: int | None = None
     """Further copies of the reply, within the wait."""
     reordered: bool | None = None
+    size_bytes: int | None = None
+    """The size of the IP packet, with its headers. Absent for the method's usual small packet."""
+    dscp: int | None = None
+    """The DSCP that it was sent with. Absent for 0, which is best effort."""
+    lost_direction: Literal["down", "up"] | None = None
+    """`up` if the packet was lost, `down` if its reply was. Absent if that is not known."""
 
 
 class SpeedTest(Data):
@@ -40,7 +46,7 @@ class SpeedTest(Data):
     deadline_s: float | None = None
     duration_s: float | None = None
     throughput_bps: float | None = None
-    """As the receiving end counted it."""
+    """As the receiving end counted it. 0 if the test connected and moved nothing."""
     offered_bps: float | None = None
     """The rate that the test was limited to, which throughput cannot exceed."""
     transferred_bytes: int | None = None
@@ -51,3 +57,10 @@ class SpeedTest(Data):
     """The modem whose connection this transfer loads, by device name."""
     reason: str | None = None
     """Why it was not measured."""
+    streams: int | None = None
+    """The number of parallel streams. Absent for one. Rates and bytes are their total."""
+    other_traffic_bps: float | None = None
+    """Other traffic that shared the station's interface with the test, in its direction.
+
+    With it, the throughput is only a lower bound of the link's rate. Absent if none was seen.
+    """
