@@ -69,6 +69,10 @@ class Radio(RadioData):
     """At the data port, in 64 bits."""
     ethernet_tx_bytes: int | None = None
     interfaces: list[RadioInterface] | None = None
+    ethernet_up: bool | None = None
+    """Whether the data port has a link. On a radio with several, false only if none has."""
+    ethernet_speed_bps: float | None = None
+    """The speed at which that port is connected."""
 
 
 class RadioLink(RadioData):

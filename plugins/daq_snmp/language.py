@@ -69,6 +69,7 @@ class ValueTable(Settings):
     index: int | None = None
     find: Oid | None = None
     like: Pattern | None = None
+    only: bool = False
     same_as: ValueSpec | None = None
     use: str | None = None
     value: Constant | None = None
@@ -99,6 +100,8 @@ class ValueTable(Settings):
             raise ValueError("`at` ends an OID: add `oid`")
         if (self.like or self.same_as) and not self.find:
             raise ValueError("`like` and `same_as` choose a row: add `find`")
+        if self.only and not self.like:
+            raise ValueError("`only` refuses several rows that match: add `like`")
         return self
 
 

@@ -1,5 +1,6 @@
 """One poll's values, as a profile sees them."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -37,6 +38,15 @@ class NameColumn:
 
     def __init__(self, cells: Mapping[str, Raw]) -> None:
         self.by_index = {index: to_text(raw) for index, raw in cells.items()}
+        self._found: dict[str, list[str]] = {}
+
+    def find(self, pattern: re.Pattern[str]) -> list[str]:
+        """Return the indexes of the rows whose text matches a pattern."""
+        found = self._found.get(pattern.pattern)
+        if found is None:
+            found = [index for index, text in self.by_index.items() if pattern.search(text)]
+            self._found[pattern.pattern] = found
+        return found
 
     @cached_property
     def by_text(self) -> dict[str, str]:

@@ -107,8 +107,7 @@ class Section:
             yield RowContext(poll)
             return
         if pattern := self._name_pattern:
-            names = poll.get_names(column).by_index
-            indexes = [index for index, name in names.items() if pattern.search(name)]
+            indexes = poll.get_names(column).find(pattern)
         else:
             indexes = poll.get_indexes(column)
         for index in indexes:

@@ -81,7 +81,7 @@ class Compiler:
         if value.find:
             if value.same_as:
                 return _find_same(value.find, self._compile_value(value.same_as, f"{key}.same_as"))
-            return _find_like(value.find, re.compile(value.like or ""))
+            return _find_like(value.find, re.compile(value.like or ""), only=value.only)
 
         if value.use:
             return self._use_definition(value.use, key)
@@ -222,16 +222,19 @@ def _mac_in_index(position: int) -> Getter:
     return get
 
 
-def _find_like(column: str, pattern: re.Pattern[str]) -> Getter:
-    """Get the index of the first row whose text matches a pattern, if it still does."""
+def _find_like(column: str, pattern: re.Pattern[str], *, only: bool) -> Getter:
+    """Get the index of the first row whose text matches a pattern, if it still does.
+
+    With `only`, there is no value if several rows match.
+    """
 
     def get(row: RowContext) -> str | None:
-        for index, cached in row.poll.get_names(column).by_index.items():
-            if pattern.search(cached):
-                current = row.get(f"{column}.{index}")
-                if current is not None and pattern.search(to_text(current)):
-                    return index
-                return None
+        indexes = row.poll.get_names(column).find(pattern)
+        if not indexes or (only and len(indexes) > 1):
+            return None
+        current = row.get(f"{column}.{indexes[0]}")
+        if current is not None and pattern.search(to_text(current)):
+            return indexes[0]
         return None
 
     return get
