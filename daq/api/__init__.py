@@ -26,6 +26,7 @@ from daq.api.settings import FilePath, Name, Seconds, Secret, Settings, Size, va
 from daq.api.source import Bookmark, Item, Sample, Search, Source, SourceSettings
 from daq.readings import Data, Instant, Reading, Record
 from daq.readings.cellular import Cell, NoService
+from daq.readings.doubt import Doubt
 from daq.readings.position import Position
 from daq.readings.probe import Probe, SpeedTest
 from daq.readings.radio import Radio, RadioInterface, RadioLink, Traffic
@@ -51,6 +52,7 @@ __all__ = [
     "Data",
     "Device",
     "DeviceError",
+    "Doubt",
     "Event",
     "FilePath",
     "Instant",

@@ -1,6 +1,17 @@
-"""Channel numbers to frequency, band and duplex, for plugins."""
+"""Channel numbers to frequency, band and duplex, and TDD patterns to slot ratios, for plugins."""
 
 from daq.methods.bands import Band, Channel, band_numbered, bands_at, channel, channel_at
 from daq.methods.plmn import join_plmn
+from daq.methods.uke import lte_slot_ratio, pattern_slot_ratio
 
-__all__ = ["Band", "Channel", "band_numbered", "bands_at", "channel", "channel_at", "join_plmn"]
+__all__ = [
+    "Band",
+    "Channel",
+    "band_numbered",
+    "bands_at",
+    "channel",
+    "channel_at",
+    "join_plmn",
+    "lte_slot_ratio",
+    "pattern_slot_ratio",
+]

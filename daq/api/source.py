@@ -114,7 +114,7 @@ class Source(ABC, Generic[S]):
         """Poll once, or wait for what the device sends next. Raise a `DeviceError` if it fails.
 
         The device counts as up once this has returned data or, if it is polled or has no
-        deadline, once it has returned at all.
+        deadline, once it has returned at all. A read that gives only `Doubt` does not count.
         """
 
     def decode(self, recording: BinaryIO) -> Iterator[Item]:

@@ -11,6 +11,8 @@ from daq.readings.position import Position
 MAX_FIXES = 3600
 MAX_DRIFT_M = 50
 """A single fix gives no place once the station may have moved further than this from it."""
+MAX_HDOP = 10
+"""A fix with a higher dilution of precision may be 50 m out, and places nothing."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,7 +34,9 @@ class FixHistory:
         self._device = ""
 
     def add(self, reading: Reading[Position]) -> None:
-        """Keep a fix, unless it is out of order or another receiver is in use."""
+        """Keep a fix, unless it is poor or out of order, or another receiver is in use."""
+        if (reading.data.hdop or 0) > MAX_HDOP:
+            return
         monotonic = reading.at.monotonic
         since_last_s = monotonic - self._fixes[-1].monotonic if self._fixes else math.inf
         if reading.device != self._device and since_last_s <= self.max_age_s:

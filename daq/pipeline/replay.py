@@ -23,6 +23,10 @@ PROGRESS_EVERY_S = 5
 SAMPLES_PER_PROGRESS_CHECK = 1000
 
 
+class OnlyDoubtsError(NotUnderstood):
+    """A recording is of a known format, but none of its rows could be read."""
+
+
 @dataclass
 class Recording:
     """A file of one device's traffic, and the source that can read it."""
@@ -57,17 +61,22 @@ class Recording:
     def batches(self) -> Iterator[Batch]:
         """Yield a batch for each sample, in the file's order, and log progress and rejected input.
 
-        Raise NotUnderstood if all of the input was rejected.
+        Raise NotUnderstood if all of the input was rejected, after yielding any doubts about it.
         """
         device = self.source.device
         undated = Instant(self.undated, self.undated, "unsynced")
         stamper = ReplayStamper(device, undated, simulated=self.simulated)
         samples = 0
+        doubts = 0
         progress_due = time.monotonic() + PROGRESS_EVERY_S
         try:
             for item in self.source.decode(self.file):
                 batch = stamper.stamp((item,))
                 if not (batch.readings or batch.fixes):
+                    continue
+                if batch.has_only_doubts():
+                    doubts += 1
+                    yield batch
                     continue
                 samples += 1
                 yield batch
@@ -79,7 +88,8 @@ class Recording:
         if device.rejected and not samples:
             commonest = device.rejected.most_common(3)
             reasons = ", ".join(f"{reason} ({count})" for reason, count in commonest)
-            raise NotUnderstood(f"{self.label}: it gave no reading; skipped: {reasons}")
+            error_type = OnlyDoubtsError if doubts else NotUnderstood
+            raise error_type(f"{self.label}: it gave no reading; skipped: {reasons}")
         if device.rejected:
             counts = dict(device.rejected)
             device.log.warning("input_rejected_in_all", file=self.label, counts=counts)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from daq.api import Bookmark, Device, Item, Sample
+from daq.api import Bookmark, Device, Doubt, Item, Sample
 from daq.pipeline.clock import Clock
 from daq.readings import Data, Instant, Reading
 from daq.readings.position import Position
@@ -22,6 +22,14 @@ class Batch:
     fixes: list[Reading[Position]] = field(default_factory=list)
     """Every position, including those that are not kept as readings."""
     bookmark: Bookmark | None = None
+
+    def count_measurements(self) -> int:
+        """Count the readings that are not doubts."""
+        return sum(reading.data.kind != Doubt.kind for reading in self.readings)
+
+    def has_only_doubts(self) -> bool:
+        """Whether the device gave something, and none of it could be used."""
+        return bool(self.readings) and not self.fixes and not self.count_measurements()
 
 
 class Stamper:

@@ -90,13 +90,19 @@ class Supervisor:
         assert task
         connected_at = loop.time()
         due = connected_at
+        doubting_since: float | None = None
         while not task.cancelling():
             interval = source.interval
             deadline = source.deadline
-            batch = self._stamp(await _within(deadline, source.read(), "no reading"))
+            began = loop.time() if doubting_since is None or interval else doubting_since
+            spent_s = loop.time() - began
+            batch = self._stamp(await _within(deadline, source.read(), "no reading", spent_s))
+            # Doubts are delivered, but the deadline runs on until a measurement comes.
+            doubting_since = began if batch.has_only_doubts() else None
             # An empty read is a success only for a source that is polled, or may stay silent.
-            if batch.readings or batch.fixes or interval or deadline is None:
-                self.health_tracker.succeeded(len(batch.readings))
+            answered = batch.readings or batch.fixes or interval or deadline is None
+            if answered and doubting_since is None:
+                self.health_tracker.succeeded(batch.count_measurements())
             if interval or loop.time() - connected_at > STEADY_S:
                 self._backoff.reset()
             await self._deliver(batch)
@@ -137,10 +143,16 @@ class Supervisor:
         return max(self._rate_used_until - now, 0)
 
 
-async def _within(deadline_s: float | None, work: Awaitable[T], symptom: str) -> T:
-    """Await `work`. At the deadline raise Unreachable, whose message begins with `symptom`."""
+async def _within(
+    deadline_s: float | None, work: Awaitable[T], symptom: str, spent_s: float = 0
+) -> T:
+    """Await `work`. At the deadline raise Unreachable, whose message begins with `symptom`.
+
+    `spent_s` is the part of the deadline that has already passed.
+    """
+    left_s = None if deadline_s is None else deadline_s - spent_s
     try:
-        async with asyncio.timeout(deadline_s) as timeout:
+        async with asyncio.timeout(left_s) as timeout:
             return await work
     except TimeoutError:
         if not timeout.expired():  # the plugin's own timeout

@@ -3,7 +3,7 @@
 from typing import Any
 
 from daq.api import Cell, NoService
-from daq.api.bands import channel, channel_at
+from daq.api.bands import channel, channel_at, lte_slot_ratio, pattern_slot_ratio
 
 Values = dict[str, Any]
 """A row's parsed values, by the name of the reading's field."""
@@ -12,6 +12,9 @@ LEVEL_FIELDS = {"lte": "rsrp_dbm", "nr": "rsrp_dbm", "umts": "rscp_dbm", "gsm": 
 """The field that holds a cell's level, by technology."""
 SCANNER_LIMITS_DBM = (-190, -1)
 """The levels that a scanner can give. It measures far below what a phone reports."""
+
+TDD_FIELDS = ("dl_slot_ratio", "tdd_pattern", "tdd_config")
+"""The ways of giving a carrier's share of downlink slots. Of several, the first counts."""
 
 _SAME_FREQUENCY_MHZ = 0.1
 _BLANK_CELL = dict.fromkeys(Cell.model_fields) | {"role": "scan"}
@@ -49,6 +52,22 @@ def make_no_service(values: Values) -> NoService:
     """Build the data of a scan that found nothing, on the channel that the values name, if any."""
     names = values.keys() & NoService.model_fields
     return NoService(source="scan", **{name: values[name] for name in names})
+
+
+def convert_tdd_fields(values: Values) -> None:
+    """Replace a TDD pattern or an LTE UL/DL configuration in `values` by its slot ratio."""
+    rat = values.get("rat")
+    ratio = values.pop("dl_slot_ratio", None)
+    pattern = values.pop("tdd_pattern", None)
+    configuration = values.pop("tdd_config", None)
+    if rat not in ("lte", "nr") or values.get("duplex") not in ("tdd", None):
+        return
+    if ratio is not None:
+        values["dl_slot_ratio"] = ratio
+    elif pattern is not None:
+        values["dl_slot_ratio"] = pattern_slot_ratio(pattern, rat)
+    elif configuration is not None and rat == "lte":
+        values["dl_slot_ratio"] = lte_slot_ratio(configuration)
 
 
 def complete_channel(values: Values) -> Values:

@@ -13,6 +13,7 @@ from typing import BinaryIO
 from daq.api import NotUnderstood, Sample
 from daq.api.tables import MAX_LINE_BYTES, LineReader
 from daq_scanner.bookmarks import Checkpoint, digest
+from daq_scanner.doubts import is_doubt
 from daq_scanner.formats.base import CUT_SHORT
 from daq_scanner.parser import ExportParser, ParserState, ScannerJob
 
@@ -83,14 +84,15 @@ def read_step(
     # The reader and the parser move the copy's cursor and state, so an error changes nothing.
     after = deepcopy(checkpoint)
     reject = partial(job.device.reject, file=name)
-    reader = LineReader(reject, after.cursor)
+    parser = ExportParser(job, reject, after.state)
+    reader = LineReader(parser.drop_line, after.cursor)
     lines = reader.feed(data)
     consumed = after.cursor.offset - checkpoint.cursor.offset
     if not consumed:
         return None
     job.record(after.state, lines)
-    parser = ExportParser(job, reject, after.state)
     samples = list(parser.parse(lines))
+    samples += parser.doubts.flush()  # they must be committed with the checkpoint
     parser.check_encoding(reader)
     after.tail = _tail_digest(tail + data[:consumed])
     after.modified = os.fstat(file.fileno()).st_mtime
@@ -116,6 +118,8 @@ def _find_first_measurement(
         head += data
         for number, text in reader.feed(data):
             for sample in parser.parse([(number, text)]):
+                if is_doubt(sample):
+                    continue
                 head_end = reader.cursor.offset
                 return ExportIdentity(
                     export=digest(text.encode()),

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from daq.api.bands import join_plmn
+from daq.api.bands import join_plmn, pattern_slot_ratio
 from daq.api.tables import parse_number, parse_text, parse_whole
 
 TIME_FIELDS = ("time", "date")
@@ -95,6 +95,15 @@ def _read_bandwidth(text: str) -> float | None:
     return _read_bandwidth_number(without_unit.replace("_", "."))
 
 
+def _read_pattern(text: str) -> str | None:
+    """Read `DDDSU`, or two periods that follow each other, as in `DDDFUU (3ms) | DDDD (2ms)`."""
+    if parse_text(text) is None:
+        return None
+    pattern = re.sub(r"\([\d., ]+ms\)|[\s|+-]", "", text)
+    pattern_slot_ratio(pattern)  # which refuses what is no pattern
+    return pattern
+
+
 def _read_codes(text: str) -> tuple[str, ...] | None:
     """Read MCCs or MNCs, as in `310;313`. They stay text, since their leading zeros count."""
     if parse_text(text) is None:
@@ -159,8 +168,9 @@ def _read_role(text: str) -> str | None:
 _LEVEL = _measured(_number_reader(), essential=True)
 
 FIELDS = {
-    "lat": _measured(_number_reader(-90, 90), essential=True),
-    "lon": _measured(_number_reader(-180, 180), essential=True),
+    "lat": _measured(_number_reader(-90, 90)),
+    "lon": _measured(_number_reader(-180, 180)),
+    "accuracy_m": _measured(_number_reader(-1)),  # -1 is how an unknown one is written
     "speed_mps": _measured(_number_reader(0, 200)),
     "speed_kmh": _measured(_number_reader(0, 200, divisor=_KMH_PER_MPS)),
     "rat": FieldSpec(_read_rat, essential=True, allows_default=True),
@@ -177,6 +187,9 @@ FIELDS = {
     "carrier_frequency_mhz": FieldSpec(_read_megahertz),
     "bandwidth_mhz": FieldSpec(_read_bandwidth, allows_default=True),
     "scs_khz": FieldSpec(_integer_reader(0, 960)),
+    "dl_slot_ratio": FieldSpec(_number_reader(0.01, 1), allows_default=True),
+    "tdd_pattern": FieldSpec(_read_pattern, allows_default=True),
+    "tdd_config": FieldSpec(_integer_reader(0, 6), allows_default=True),
     "pci": FieldSpec(_integer_reader(0, 1007)),
     "beam": FieldSpec(_integer_reader(0, 63)),
     "cell_id": FieldSpec(_integer_reader(0, 2**36 - 1)),

@@ -21,6 +21,8 @@ POLL_S = 0.25
 CONNECT_S = 30
 EXIT_S = 2
 """How long a program is given to end."""
+HOLD_DOUBTS_S = 1
+"""How long a stream's doubts wait for others of their kind, to be merged with them."""
 READ_BYTES = 64 * 1024
 LAST_LINE_BYTES = 300
 """The most of a program's stderr that is quoted in an error."""
@@ -51,7 +53,7 @@ async def open_socket(address: str, job: ScannerJob) -> AsyncIterator[ReadItems]
                 port = await stack.enter_async_context(open_port(address))
         except TimeoutError:
             raise Unreachable(f"{address} does not answer; check the address") from None
-        yield _make_stream_reader(port.read, job)
+        yield _StreamReader(port.read, job).read
 
 
 @asynccontextmanager
@@ -86,30 +88,59 @@ async def open_command(command: list[str], job: ScannerJob) -> AsyncIterator[Rea
         raise Unreachable(message)
 
     try:
-        yield _make_stream_reader(receive, job)
+        yield _StreamReader(receive, job).read
     finally:
         ended = asyncio.gather(stderr_task, _drain(stdout), child.wait())
         await _terminate(child, ended)
 
 
-def _make_stream_reader(receive: Callable[[], Awaitable[bytes]], job: ScannerJob) -> ReadItems:
-    """Turn a function that waits for bytes into one that waits for their items."""
-    reader = LineReader(job.device.reject)
-    parser = ExportParser(job, job.device.reject)
+class _StreamReader:
+    """Turns the bytes of a socket or a program into items."""
 
-    async def read() -> list[Item]:
+    def __init__(self, receive: Callable[[], Awaitable[bytes]], job: ScannerJob) -> None:
+        self._receive = receive
+        self._job = job
+        self._parser = ExportParser(job, job.device.reject)
+        self._reader = LineReader(self._parser.drop_line)
+        self._doubts_due: float | None = None
+        """When the doubts that are held must be given, on the event loop's clock."""
+        self._ended: Unreachable | None = None
+
+    async def read(self) -> list[Item]:
+        """Wait for the next items. When the stream ends, give its last doubts before the error."""
+        if self._ended:
+            raise self._ended
+        parser = self._parser
         try:
-            lines = reader.feed(await receive())
-        except Unreachable:
-            for number, _ in reader.finish():  # it may end in the middle of a number
-                job.device.reject("last line has no ending", line=number)
+            lines = self._reader.feed(await self._receive_until_due())
+        except Unreachable as error:
+            self._ended = error
+            # A last line without an ending may stop in the middle of a number.
+            if doubts := parser.reject_unfinished(self._reader.finish()):
+                return [*doubts]
             raise
-        job.record(parser.state, lines)
+        self._job.record(parser.state, lines)
         items: list[Item] = list(parser.parse(lines))
-        parser.check_encoding(reader)
+        parser.check_encoding(self._reader)
+
+        now = asyncio.get_running_loop().time()
+        if self._doubts_due is not None and now >= self._doubts_due:
+            items += parser.doubts.flush()
+        if not parser.doubts.is_holding:
+            self._doubts_due = None
+        elif self._doubts_due is None:
+            self._doubts_due = now + HOLD_DOUBTS_S
         return items
 
-    return read
+    async def _receive_until_due(self) -> bytes:
+        """Wait for bytes, or return none once the doubts are due."""
+        try:
+            async with asyncio.timeout_at(self._doubts_due) as timeout:
+                return await self._receive()
+        except TimeoutError:
+            if not timeout.expired():
+                raise
+            return b""
 
 
 async def _drain(stream: asyncio.StreamReader) -> str:

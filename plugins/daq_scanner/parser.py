@@ -1,6 +1,8 @@
 """Turns an export's lines into samples. It does no I/O."""
 
 import json
+import math
+from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
@@ -8,9 +10,10 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from daq.api import Device, NotUnderstood, Sample, format_time, parse_time
+from daq.api import Device, Doubt, NotUnderstood, Sample, format_time, parse_time
 from daq.api.tables import MAX_PREAMBLE_LINES, Header, LineReader, Reject
 from daq_scanner.clock import ClockState, WallClock
+from daq_scanner.doubts import DoubtMerger, DoubtState, is_doubt
 from daq_scanner.formats import Context, Format
 from daq_scanner.settings import ScannerSettings
 
@@ -21,6 +24,8 @@ _NOTE_PREFIX = "#daq-scanner-1 "
 _NEAR_MISS_SHARE = 0.51
 """A line that lacks less than this share of a format's columns is named in the error."""
 _BLANK_CHARACTERS = '" \t\x1a\0'  # \x1a ends a DOS text file
+_NO_ENDING = "last line has no ending"
+_COMMENT_PREFIX = "# "
 _QUOTED_CHARACTERS = 80
 """How much of a rejected row is logged."""
 
@@ -35,6 +40,7 @@ class ParserState:
     header: str | None = None
     clock: ClockState = field(default_factory=ClockState)
     memory: dict[str, str] = field(default_factory=dict)
+    doubts: DoubtState = field(default_factory=DoubtState)
 
 
 _PARSER_STATE = TypeAdapter(ParserState)
@@ -103,14 +109,20 @@ class ExportParser:
         self._nearest_miss = ""
         """Describes the line that came closest to being a header."""
         self._nearest_miss_share = _NEAR_MISS_SHARE
-        self._resume(state or ParserState())
+        self._dropped_lines: deque[tuple[int, str]] = deque()
+        """The number of each line that the reader dropped, and the reason."""
+        state = state or ParserState()
+        self.doubts = DoubtMerger(state.doubts)
+        self._resume(state)
 
     def parse(self, lines: Iterable[NumberedLine]) -> Iterator[Sample]:
-        """Yield the samples of the next lines.
+        """Yield the samples of the next lines. The latest doubts stay in `doubts`.
 
         Raises NotUnderstood if no header comes, or where a setting must settle a doubt.
         """
         for number, text in lines:
+            if self._dropped_lines:
+                self._doubt_dropped_lines(before=number)
             if text.startswith(_NOTE_PREFIX):
                 self._apply_note(number, text)
             elif self._format:
@@ -119,6 +131,27 @@ class ExportParser:
                 continue
             elif number - self._header_line >= MAX_PREAMBLE_LINES:
                 raise self.no_header_error()
+        self._doubt_dropped_lines(before=math.inf)
+
+    def drop_line(self, reason: str, **where: object) -> None:
+        """Reject a line that never reaches `parse`. Give this to the `LineReader`.
+
+        The reader runs ahead of the parser, so the doubt waits for the lines before it.
+        """
+        self._reject(reason, **where)
+        number = where["line"]
+        assert isinstance(number, int)
+        self._dropped_lines.append((number, reason))
+
+    def reject_unfinished(self, lines: list[NumberedLine]) -> list[Sample]:
+        """Reject what a stream left without an ending, and return all remaining doubts."""
+        samples = []
+        for number, text in lines:
+            self._reject(_NO_ENDING, line=number)
+            if self._format:
+                samples += self._doubt_row(self._format, text, _NO_ENDING)
+        self._doubt_dropped_lines(before=math.inf)
+        return samples + self.doubts.finish()
 
     def check_encoding(self, reader: LineReader) -> None:
         """Warn if the rows so far were in a code page. A preamble's encoding does not matter."""
@@ -145,30 +178,61 @@ class ExportParser:
         except NotUnderstood as error:
             raise NotUnderstood(f"line {number}: {error}") from None
         except ValueError as error:
-            self._handle_bad_row(row_format, number, text, error)
-            return []
+            return self._handle_bad_row(row_format, number, text, error)
         for reason in self._row_rejections:
             self._reject(reason, line=number)
+        return self._sort_out(samples)
+
+    def _sort_out(self, samples: list[Sample]) -> list[Sample]:
+        """Hold a row's doubts. Return earlier ones that are due, then the row's measurements."""
+        ready = []
         for sample in samples:
-            self._complete_sample(sample)
-        return samples
+            if sample.time is None:
+                sample.time = self._recorded_at
+            ready += self.doubts.advance_to(sample.time)
+            if is_doubt(sample):
+                self.doubts.add(sample)
+            else:
+                self._complete_sample(sample)
+                ready.append(sample)
+        return ready
 
     def _handle_bad_row(
         self, row_format: Format, number: int, text: str, error: ValueError
-    ) -> None:
+    ) -> list[Sample]:
         """Reject a line that did not parse, unless it is blank or a new header."""
         if not text.replace(row_format.header.separator, "").strip(_BLANK_CHARACTERS):
-            return
+            return []
         if not text[0].isdigit() and self._try_header(number, text):
-            return
+            return []
         # Rejections are counted by reason, so pydantic's own text would not do.
         reason = "value out of range" if isinstance(error, ValidationError) else str(error)
         self._reject(reason, line=number, text=text[:_QUOTED_CHARACTERS])
+        if text.startswith(_COMMENT_PREFIX):
+            return []
+        return self._doubt_row(row_format, text, reason)
+
+    def _doubt_row(self, row_format: Format, text: str, reason: str) -> list[Sample]:
+        """Hold the doubt about a rejected row, and return the earlier ones that are due."""
+        header = row_format.header
+        try:
+            fields = header.split(text)
+        except ValueError:  # the fields before a stray quotation mark are still good
+            fields = header.split(text[: text.rindex('"')].replace('"', ""))
+        sample = row_format.salvage(fields, Doubt(reason="unreadable", detail=reason))
+        if sample.time is not None:
+            return self._sort_out([sample])
+        self.doubts.add_untimed(sample)
+        return []
+
+    def _doubt_dropped_lines(self, before: float) -> None:
+        while self._dropped_lines and self._dropped_lines[0][0] < before:
+            _, reason = self._dropped_lines.popleft()
+            if self._format:  # or else it is part of the preamble
+                self.doubts.add_untimed(Sample(Doubt(reason="unreadable", detail=reason)))
 
     def _complete_sample(self, sample: Sample) -> None:
-        """Add the antenna's settings, the row's assumptions and any recorded time to a sample."""
-        if sample.time is None:
-            sample.time = self._recorded_at
+        """Add the antenna's settings and the row's assumptions to a sample."""
         fields: dict[str, Any] = vars(sample.data)  # assignment through pydantic is slow
         fields.update(self._antenna)
         if self._row_assumptions:
@@ -215,6 +279,7 @@ class ExportParser:
 
     def _resume(self, state: ParserState) -> None:
         self.state = state
+        self.doubts.state = state.doubts
         self._format = None
         if state.header and not self._try_header(number=0, text=state.header):
             state.header = None

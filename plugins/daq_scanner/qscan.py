@@ -1,11 +1,12 @@
 """Uses a Quectel 5G modem as a scanner of all operators, through `AT+QSCAN`."""
 
 import asyncio
+from collections import Counter
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager
 from typing import BinaryIO
 
-from daq.api import Cell, Item, NoService, Refused, Sample
+from daq.api import Data, Doubt, Item, NoService, Refused, Sample
 from daq.api.at import Reply, open_at, read_transcript, scan_cells
 from daq_scanner.inputs import ReadItems
 from daq_scanner.parser import ScannerJob
@@ -51,8 +52,14 @@ def decode_scans(recording: BinaryIO, job: ScannerJob) -> Iterator[Sample]:
             yield Sample(data, time)
 
 
-def _parse_scan(reply: Reply, job: ScannerJob) -> list[Cell | NoService]:
-    results: list[Cell | NoService] = list(scan_cells(reply, job.device.reject))
+def _parse_scan(reply: Reply, job: ScannerJob) -> list[Data]:
+    rejected: Counter[str] = Counter()
+
+    def reject(reason: str, **where: object) -> None:
+        rejected[reason] += 1
+        job.device.reject(reason, **where)
+
+    results: list[Data] = list(scan_cells(reply, reject))
     assumptions = []
     if reply.duration_s >= 1:
         assumptions.append(
@@ -64,7 +71,10 @@ def _parse_scan(reply: Reply, job: ScannerJob) -> list[Cell | NoService]:
             "an empty scan is taken as nothing heard; a connected modem may give one too"
         )
     update = {**job.settings.antenna, "assumptions": assumptions or None}
-    return [data.model_copy(update=update) for data in results]
+    results = [data.model_copy(update=update) for data in results]
+    for reason, count in rejected.items():
+        results.append(Doubt(reason="unreadable", detail=reason, count=count))
+    return results
 
 
 def _is_empty_scan(reply: Reply) -> bool:

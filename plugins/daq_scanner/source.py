@@ -64,9 +64,10 @@ class Scanner(Source[ScannerSettings]):
 
 
 def _decode_export(recording: BinaryIO, job: ScannerJob) -> Iterator[Sample]:
-    reader = LineReader(job.device.reject)
     parser = ExportParser(job, job.device.reject)
+    reader = LineReader(parser.drop_line)
     yield from parser.parse(read_lines(recording, reader))
+    yield from parser.doubts.finish()
     parser.check_encoding(reader)
     if not reader.cursor.line:
         raise NotUnderstood("it is empty")

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from daq.api import Sample
+from daq.api import Doubt, Sample
 from daq.api.tables import Header
 from daq_scanner.clock import WallClock
 from daq_scanner.settings import ScannerSettings
@@ -40,7 +40,16 @@ class Format(ABC):
 
     @abstractmethod
     def parse(self, fields: list[str]) -> Iterable[Sample]:
-        """Turn a row into samples of `Cell` and `NoService`.
+        """Turn a row into samples of `Cell` and `NoService`, and of `Doubt` for a part of it.
 
-        Raise ValueError, with a fixed phrase, to have the row counted and skipped.
+        Raise ValueError, with a fixed phrase, to have the row counted and stored as a doubt.
         """
+
+    def salvage(self, fields: list[str], doubt: Doubt) -> Sample:
+        """Give the doubt about a rejected row the time, place and operator that are readable."""
+        return Sample(doubt)
+
+    def read_time(self, fields: list[str]) -> float | None:
+        """Read only a row's time, or raise ValueError. Override this where it can be quicker."""
+        times = [sample.time for sample in self.parse(fields)]
+        return times[0] if times else None

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import ClassVar
 
-from daq.api import Data
+from daq.api import Data, Doubt
 from daq.api.tables import Header
 from daq_scanner.cells import Values
 from daq_scanner.fields import FIELDS
@@ -37,15 +37,26 @@ class CtuOpenData(TableFormat):
     def heard(self, values: Values, fields: list[str]) -> Iterable[Data]:
         for network, indexes in self._networks:
             try:
-                levels = {}
-                for name, index in indexes.items():
-                    level = FIELDS[name].read(fields[index])
-                    if level is not None:
-                        levels[name] = level
-                if levels:
+                if levels := self._read_levels(indexes, fields):
                     yield self.cell(values | network | levels)
             except ValueError as error:
-                self.context.reject(f"one operator's level left out: {error}")
+                detail = f"one operator's level left out: {error}"
+                self.context.reject(detail)
+                yield Doubt(reason="unreadable", detail=detail, operator=network["operator"])
+
+    def _read_levels(self, indexes: dict[str, int], fields: list[str]) -> Values:
+        levels = {}
+        for name, index in indexes.items():
+            try:
+                level = FIELDS[name].read(fields[index])
+            except ValueError as error:
+                if name != "sinr_db":
+                    raise
+                self.context.reject(f"{name} left out: {error}")
+                continue
+            if level is not None:
+                levels[name] = level
+        return levels
 
     def _find_columns(self, operator: str, titles: dict[str, str]) -> dict[str, int]:
         indexes = {}

@@ -1,8 +1,10 @@
 """Keysight Nemo Outdoor .nmf logs of LTE scans. Each line is a record: `TYPE,time,context,...`."""
 
+import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 
-from daq.api import Data, Sample
+from daq.api import Data, Doubt, NotUnderstood, Sample
 from daq.api.tables import Header, parse_number, parse_whole
 from daq_scanner.cells import Values, complete_channel, make_cell, make_no_service
 from daq_scanner.fields import FIELDS
@@ -27,6 +29,7 @@ _CELL_FIELDS = {"pci": 0, "rsrp_dbm": 3, "rsrq_db": 4, "sinr_db": 5}
 
 _LTE_SYSTEMS = ("7", "8")  # FDD and TDD
 _REFERENCE_SIGNAL = 1
+_RECORD_TYPE = re.compile(r"#?[A-Za-z][A-Za-z0-9_]*")
 
 
 class Nemo(Format):
@@ -46,12 +49,33 @@ class Nemo(Format):
                     self.context.clock.start_again()
                     self._read_time(fields)  # so that a midnight before the first scan is seen
                 case "GPS":
-                    self._remember_fix(fields)
+                    self._take_fix(fields)
                 case "OFDMSCAN" if fields[_SCAN_SYSTEM].strip() in _LTE_SYSTEMS:
                     return self._parse_scan(fields)
+                case "OFDMSCAN":
+                    _read_count(fields[_SCAN_SYSTEM])  # another system's scan, unless garbled
+                case other if not _RECORD_TYPE.fullmatch(other):
+                    raise ValueError("not a record")
         except IndexError:
             raise ValueError(CUT_SHORT) from None
         return ()
+
+    def salvage(self, fields: list[str], doubt: Doubt) -> Sample:
+        if len(fields) > _TIME + 1:  # or else the time may be cut
+            with suppress(ValueError, NotUnderstood):
+                time = self._read_time(fields)
+                lat, lon, _ = self._recall_fix(time)
+                return Sample(doubt, time, lat, lon)
+        return Sample(doubt)
+
+    def _take_fix(self, fields: list[str]) -> None:
+        """Read a GPS record. One that is unreadable costs the next scans only their position."""
+        try:
+            self._remember_fix(fields)
+        except IndexError:
+            self.context.reject(f"position left out: {CUT_SHORT}")
+        except ValueError as error:
+            self.context.reject(f"position left out: {error}")
 
     def _remember_offset(self, minutes: list[str]) -> None:
         """Keep the offset from UTC, if it is the same at the log's start and end.
@@ -118,7 +142,9 @@ class Nemo(Format):
             try:
                 yield make_cell(scan | _read_values(block, _CELL_FIELDS))
             except ValueError as error:
-                self.context.reject(f"cell left out: {error}")
+                detail = f"cell left out: {error}"
+                self.context.reject(detail)
+                yield Doubt(reason="unreadable", detail=detail)
 
 
 def _read_count(text: str) -> int:

@@ -1,14 +1,23 @@
 """Formats that are described by a table of their columns."""
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from functools import lru_cache
 from operator import itemgetter
 from typing import ClassVar
 
-from daq.api import Cell, Data, Sample
+from daq.api import Cell, Data, Doubt, NotUnderstood, Sample
 from daq.api.bands import join_plmn
 from daq.api.tables import Header
-from daq_scanner.cells import LEVEL_FIELDS, SCANNER_LIMITS_DBM, Values, complete_channel, make_cell
+from daq_scanner.cells import (
+    LEVEL_FIELDS,
+    SCANNER_LIMITS_DBM,
+    TDD_FIELDS,
+    Values,
+    complete_channel,
+    convert_tdd_fields,
+    make_cell,
+)
 from daq_scanner.fields import FIELDS, FieldSpec
 from daq_scanner.formats.base import CUT_SHORT, Context, Format
 from daq_scanner.settings import ScannerSettings
@@ -22,6 +31,11 @@ _BoundField = tuple[str, int, FieldSpec]
 
 _CONVERTED_TO = {"speed_kmh": "speed_mps", "frequency_hz": "frequency_mhz"}
 """The fields whose readers convert the unit, and the field of a reading that each fills."""
+_PLACE_FIELDS = ("lat", "lon", "accuracy_m")
+_OPERATOR_FIELDS = ("plmn", "mcc", "mnc", "shared_plmns", "operator")
+
+MAX_ACCURACY_M = 50
+"""A position that may be further out than this can lie in another square."""
 
 
 class TableFormat(Format):
@@ -53,6 +67,10 @@ class TableFormat(Format):
         self._date_index = header.find(*_as_tuple(columns.get("date", ())))
 
         bound = _bind_fields(columns, header)
+        self._place_fields = [(name, i, spec) for name, i, spec in bound if name in _PLACE_FIELDS]
+        self._operator_fields = [
+            (name, i, spec) for name, i, spec in bound if name in _OPERATOR_FIELDS
+        ]
         self._measured_fields = [(name, i, spec) for name, i, spec in bound if spec.measured]
         # The other fields say which cell it is. A drive meets each cell often, so they are read
         # once, and cached by their texts.
@@ -71,10 +89,7 @@ class TableFormat(Format):
         if len(fields) != len(self.header.names):
             fields = self.fit(fields)
         context = self.context
-        time = None
-        if self._time_index is not None:
-            date = None if self._date_index is None else fields[self._date_index]
-            time = context.clock.at(fields[self._time_index], date)
+        time = self.read_time(fields)
 
         static_values, left_out, assumed = self._read_static_cached(self._pick_static_texts(fields))
         values = static_values.copy()
@@ -83,12 +98,65 @@ class TableFormat(Format):
         for assumption in assumed:
             context.assume(assumption)
 
-        lat = values.pop("lat", None)
-        lon = values.pop("lon", None)
-        if lat is None or lon is None or lat == lon == 0:  # 0, 0 is how no fix is written
-            lat = None
-            lon = None
-        return [Sample(data, time, lat, lon) for data in self.heard(values, fields)]
+        lat, lon = _pop_place(values)
+        fault = self._find_fix_fault(values.pop("accuracy_m", None), fields)
+        samples = [Sample(data, time, lat, lon) for data in self.heard(values, fields)]
+        if fault and lat is not None:
+            samples.append(Sample(Doubt(reason="poor_fix", detail=fault), time, lat, lon))
+        return samples
+
+    def read_time(self, fields: list[str]) -> float | None:
+        if self._time_index is None:
+            return None
+        try:
+            date = None if self._date_index is None else fields[self._date_index]
+            return self.context.clock.at(fields[self._time_index], date)
+        except IndexError:
+            raise ValueError(CUT_SHORT) from None
+
+    def salvage(self, fields: list[str], doubt: Doubt) -> Sample:
+        sample = Sample(doubt)
+        is_short = len(fields) < self.min_width
+        if is_short:  # its last value may be cut
+            fields = fields[:-1] + [""] * (len(self.header.names) - len(fields) + 1)
+        with suppress(ValueError, NotUnderstood):
+            sample.time = self.read_time(fields)
+        # A row that has lost its start, or that overflows, has its values under the wrong names.
+        if is_short and sample.time is None:
+            return sample
+        try:
+            fields = self.fit(fields)
+        except ValueError:
+            return sample
+
+        values: Values = {}
+        _read_into(values, self._place_fields, fields)
+        if not self._find_fix_fault(values.get("accuracy_m"), fields):
+            sample.lat, sample.lon = _pop_place(values)
+        self._name_operator(doubt, fields)
+        return sample
+
+    def _name_operator(self, doubt: Doubt, fields: list[str]) -> None:
+        """Say whose row it was, if that is certain. A wrong name would clear the real operator."""
+        values: Values = {}
+        if _read_into(values, self._operator_fields, fields) or _join_codes(values):
+            return
+        if "shared_plmns" in values:
+            return
+        if not self._operator_fields:
+            for name in self.context.settings.defaults.keys() & _OPERATOR_FIELDS:
+                values[name] = FIELDS[name].read(str(self.context.settings.defaults[name]))
+        doubt.plmn = values.get("plmn")
+        label = values.get("operator", "")
+        is_garbled = label.startswith("#") or "\ufffd" in label or not label.isprintable()
+        if label and not is_garbled:
+            doubt.operator = label
+
+    def _find_fix_fault(self, accuracy_m: float | None, fields: list[str]) -> str | None:
+        """Say why a row's position is poor, if it is."""
+        if accuracy_m is not None and accuracy_m > MAX_ACCURACY_M:
+            return f"accuracy worse than {MAX_ACCURACY_M} m"
+        return None
 
     def fit(self, fields: list[str]) -> list[str]:
         """Repair a row that is not as wide as the header, or raise ValueError."""
@@ -126,11 +194,14 @@ class TableFormat(Format):
         left_out = _read_into(values, self._static_fields, fields)
         left_out += _join_codes(values)
         assumed = []
+        has_own_tdd = any(name in values for name in TDD_FIELDS)
         for name, default in self.context.settings.defaults.items():
-            if name not in values:
+            if name not in values and not (has_own_tdd and name in TDD_FIELDS):
                 values[name] = FIELDS[name].read(str(default))
                 assumed.append(f"{name} is from the defaults setting")
-        return complete_channel(values), left_out, assumed
+        values = complete_channel(values)
+        convert_tdd_fields(values)
+        return values, left_out, assumed
 
 
 class MappedCsv(TableFormat):
@@ -139,6 +210,15 @@ class MappedCsv(TableFormat):
     @classmethod
     def lacks(cls, header: Header, settings: ScannerSettings) -> list[str]:
         return [name for name in settings.columns.values() if name not in header]
+
+
+def _pop_place(values: Values) -> tuple[float, float] | tuple[None, None]:
+    """Take a row's position out of its values."""
+    lat = values.pop("lat", None)
+    lon = values.pop("lon", None)
+    if lat is None or lon is None or lat == lon == 0:  # 0, 0 is how no fix is written
+        return None, None
+    return lat, lon
 
 
 def _bind_fields(columns: Columns, header: Header) -> list[_BoundField]:

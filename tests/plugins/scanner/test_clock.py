@@ -64,7 +64,8 @@ def test_the_repeated_hour_runs_forwards():
 
 
 def test_a_time_that_never_was_is_rejected():
-    assert romes("29.03.2026 02:30:00.000", "30.02.2026 10:00:00", timezone="Europe/Prague") == []
+    found = romes("29.03.2026 02:30:00.000", "30.02.2026 10:00:00", timezone="Europe/Prague")
+    assert [(sample.data.kind, sample.time) for sample in found] == [("doubt", None)] * 2
 
 
 def test_the_order_of_day_and_month_is_never_guessed_silently():

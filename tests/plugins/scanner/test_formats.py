@@ -124,9 +124,8 @@ def test_bad_rows_are_counted_with_reason_and_line_and_the_rest_kept(saved):
         romes_row(7).replace("1815000000", "1.82E+09"),
     ]
     done = daq_here("decode", "scanner", saved(ROMES_HEADER + "".join(rows)))
-    assert [
-        (r["data"]["cell_id"], r["data"]["frequency_mhz"]) for r in json_lines(done.stdout)
-    ] == [(7, 1815)]
+    cells = [r["data"] for r in json_lines(done.stdout) if r["kind"] == "cell"]
+    assert [(cell["cell_id"], cell["frequency_mhz"]) for cell in cells] == [(7, 1815)]
     assert {log["line"]: log["reason"] for log in json_lines(done.stderr) if "line" in log} == {
         2: "rsrp_dbm: not a number",
         3: "rsrp_dbm: out of range",
@@ -147,7 +146,8 @@ def test_a_guessed_code_page_is_warned_of(tmp_path):
 
 def test_a_cut_row_is_not_taken_for_an_empty_sweep():
     header = EXPORTS["seehawk-nr"].partition("\n")[0]
-    assert samples(f"{header}\n02/20/2026,10:00:01:500,40.5,-75.5,\n") == []
+    (sample,) = samples(f"{header}\n02/20/2026,10:00:01:500,40.5,-75.5,\n")
+    assert (sample.data.kind, sample.data.detail) == ("doubt", "row cut short")
 
 
 def test_exports_that_were_joined_each_go_by_their_own_header():

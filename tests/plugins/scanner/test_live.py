@@ -63,11 +63,13 @@ async def test_a_socket_is_read_again_after_it_drops_in_the_middle_of_a_line():
     async with await asyncio.start_server(serve, "127.0.0.1", 0) as server:
         source = recording(scanner(port=f"tcp://127.0.0.1:{server.sockets[0].getsockname()[1]}"))
         found = []
-        for _ in range(2):
+        for count in (3, 2):
             async with source.connect():
-                found += await take(source, 2)
+                found += await take(source, count)
                 with pytest.raises(Unreachable):
                     await take(source, 1)
+    doubt = found.pop(2)
+    assert (doubt.data.detail, doubt.time % 60) == ("last line has no ending", pytest.approx(0.2))
     assert [sample.data.cell_id for sample in found] == [0, 1, 3, 4]
     assert source.device.rejected == {"last line has no ending": 1}
     assert replayed(source) == found
