@@ -176,6 +176,15 @@ def _make_plan(args: Namespace) -> _CellPlan:
 
     distance_m = range_m or args.step_m
     shares_mbps = cell_range.shares(carriers, distance_m, scenario, tables)
+    assumptions = [
+        *cell_range.caveats(carriers, distance_m, scenario),
+        *cell_range.table_caveats(carriers, tables),
+    ]
+    if sites:
+        assumptions.append(
+            f"the whole area is taken as {scenario.terrain}; for mixed land, plan each terrain "
+            "and add up the sites"
+        )
     return _CellPlan(
         range_m=range_m,
         site_area_km2=site_area_km2,
@@ -191,7 +200,7 @@ def _make_plan(args: Namespace) -> _CellPlan:
             _plan_carrier(carrier, mbps, distance_m, scenario)
             for carrier, mbps in zip(carriers, shares_mbps, strict=True)
         ],
-        assumptions=cell_range.caveats(carriers, distance_m, scenario),
+        assumptions=assumptions,
     )
 
 

@@ -14,6 +14,7 @@ from daq.cli.shared.streams import drop_unknowns
 from daq.methods import drop_cost, licence
 from daq.methods.drop_cost import Prices
 from daq.methods.link_budget import MAX_DISTANCE_M, Budget, Design, budget, longest_distance_m
+from daq.methods.link_caveats import list_caveats
 from daq.util.errors import UsageError
 
 TYPICAL_GAIN_DBI = {(5, 7): 15, (57, 71): 38}
@@ -32,7 +33,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("the link")
     option("--frequency-ghz", 1, 100, "the channel's centre", required=True)
     option("--distance-m", 1, MAX_DISTANCE_M, "between the antennas", required=True)
-    option("--width-mhz", 1, 10_000, "the channel's width, for the licence limits")
+    option("--width-mhz", 1, 10_000, "the channel's width, for its limits and capacity")
     option("--eirp-dbm", -30, 100, "what is sent (default: the licence-free limit)")
     option("--gain-dbi", -10, 70, "of each antenna (default: 15 at 5 GHz, 38 at 60 GHz)")
     option("--sensitivity-dbm", -130, 0, f"of the receiver (default: {TYPICAL_SENSITIVITY_DBM})")
@@ -120,6 +121,7 @@ class _LinkPlan:
     longest_distance_m: int | None
     licence: _LicenceCheck
     cost: _CostComparison
+    caveats: list[str]
     assumptions: list[str]
 
     def to_json(self) -> dict[str, Any]:
@@ -151,6 +153,7 @@ def _make_plan(args: Namespace) -> _LinkPlan:
         longest_distance_m=longest_distance_m(design, args.reserve_db),
         licence=_check_licence(design, args.width_mhz),
         cost=_compare_costs(args, assumptions),
+        caveats=list_caveats(design, args.width_mhz),
         assumptions=assumptions,
     )
 
@@ -245,6 +248,11 @@ def _compare_costs(args: Namespace, assumptions: list[str]) -> _CostComparison:
     if not all(shortest_m <= length_m <= longest_m for length_m in lengths_m):
         known = f"{shortest_m:g} to {longest_m:g} m"
         assumptions.append(f"fibre's price is extrapolated outside {known}")
+    if prices.fibre is Prices.fibre and max(lengths_m) > drop_cost.CABLE_PRICED_M:
+        assumptions.append(
+            f"fibre's price includes pulling only {drop_cost.CABLE_PRICED_M} m of cable,"
+            " so at 150 m it is about 719 PLN too low"
+        )
     return _CostComparison(trench_m=trench_m, years=args.years, fibre=fibre, radio=radios)
 
 
@@ -281,6 +289,11 @@ def _format_plan(plan: _LinkPlan) -> Iterator[str]:
     yield f"Longest workable distance{reserve}: {_format_reach(plan.longest_distance_m)}."
 
     yield ""
+    yield "Caveats"
+    for caveat in plan.caveats:
+        yield f"  {caveat}"
+
+    yield ""
     yield "Budget"
     yield from _format_budget(design, plan.budget)
 
@@ -292,7 +305,10 @@ def _format_plan(plan: _LinkPlan) -> Iterator[str]:
     if plan.licence.breach:
         yield f"Licence: NOT within the limits: {plan.licence.breach}."
     else:
-        yield f"Licence: within the licence-free limit of {plan.licence.eirp_limit_dbm:.3g} dBm."
+        yield (
+            f"Licence: within the licence-free limit of {plan.licence.eirp_limit_dbm:.3g} dBm,"
+            " subject to the caveats above."
+        )
 
     yield ""
     yield "Cost" if plan.works else "Cost, were the link to work"

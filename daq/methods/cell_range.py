@@ -6,7 +6,7 @@ na pasmo C" (2023), whose settings are the defaults.
 
 import math
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from math import log10
 from typing import Literal, NamedTuple
@@ -245,3 +245,27 @@ def caveats(carriers: Sequence[Carrier], distance_m: float, scenario: Scenario) 
             note = f"the model is fitted to {quantity} of {span} {unit}, not {outside} {unit}"
             notes.append(note)
     return notes
+
+
+def table_caveats(carriers: Sequence[Carrier], tables: uke.Tables) -> list[str]:
+    """Say where these carriers stretch the tables, or where a later edition is known to differ."""
+    notes = (note for carrier in carriers for note in _describe_reading(carrier, tables))
+    return list(dict.fromkeys(notes))
+
+
+def _describe_reading(carrier: Carrier, tables: uke.Tables) -> Iterator[str]:
+    """Yield what is in doubt about the way that one carrier is read from the tables."""
+    width_mhz = carrier.bandwidth_mhz
+    if uke.outside_tables(width_mhz, carrier.rat, carrier.duplex, tables):
+        yield f"Table 1 has no column for {width_mhz:g} MHz, so another width's is scaled"
+    if carrier.rat != "nr" or carrier.duplex != "tdd":
+        return
+    if width_mhz not in tables.tdd:
+        yield f"Table 2 has no column for {width_mhz:g} MHz, so the one for 20 MHz is scaled"
+    if tables.edition == uke.EDITION:
+        yield (
+            "UKE's later edition of April 2023 has a different Table 2, so the range of NR TDD "
+            "may differ by it: 100 MHz reaches 100 Mb/s at -126 dBm there and at -124 dBm here, "
+            "which in the study's rural case is 1690 m against 1480 m, and 23% fewer sites; "
+            "give that edition with --table-file"
+        )

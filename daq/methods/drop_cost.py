@@ -10,6 +10,8 @@ from dataclasses import dataclass
 Points = Sequence[tuple[float, float]]
 
 FIBRE_BY_TRENCH_M: Points = ((20, 5291), (50, 7166), (150, 12_694))
+CABLE_PRICED_M = 50
+"""The report prices the pulling of only this much cable, even through its longest trench."""
 RADIO_PRICE_RANGE = (179, 5026)
 """The prices of the cheapest and the dearest radio that the report lists."""
 

@@ -16,16 +16,42 @@ class Band:
     min_gain_dbi: float = -math.inf
     port_dbm: float = math.inf
     """The most power that may go into the antenna."""
+    suits_drops: bool = False
+    condition: str | None = None
+    """What a link must satisfy besides the limits."""
 
 
 BANDS = (
     Band(2400, 2483.5, eirp_dbm=20, density_dbm_mhz=10),
-    Band(5470, 5725, eirp_dbm=30, density_dbm_mhz=17),
+    Band(
+        5470,
+        5725,
+        eirp_dbm=30,
+        density_dbm_mhz=17,
+        suits_drops=True,
+        condition="at 5470-5725 MHz a radio must detect radars and leave their channel (DFS)",
+    ),
     Band(5725, 5875, eirp_dbm=14),
-    Band(5945, 6425, eirp_dbm=14, density_dbm_mhz=1),
+    Band(
+        5945,
+        6425,
+        eirp_dbm=14,
+        density_dbm_mhz=1,
+        condition="the outdoor class at 5945-6425 MHz is for portable devices, and is not on "
+        "Poland's list of exemptions, so a fixed link may need a licence",
+    ),
     Band(24_000, 24_250, eirp_dbm=20),
-    Band(57_000, 71_000, eirp_dbm=40, density_dbm_mhz=23, port_dbm=27),
-    Band(57_000, 71_000, eirp_dbm=55, density_dbm_mhz=38, min_gain_dbi=30),
+    Band(57_000, 71_000, eirp_dbm=40, density_dbm_mhz=23, port_dbm=27, suits_drops=True),
+    Band(
+        57_000,
+        71_000,
+        eirp_dbm=55,
+        density_dbm_mhz=38,
+        min_gain_dbi=30,
+        suits_drops=True,
+        condition="over 40 dBm is allowed only from an antenna of 30 dBi or more, so an end "
+        "with less gain, such as a sector, must send less",
+    ),
 )
 
 
@@ -36,16 +62,22 @@ def eirp_limit_dbm(
 
     What is unknown is taken in the radio's favour, so that no breach is claimed without evidence.
     """
+    band = find_band(frequency_mhz, width_mhz, gain_dbi)
+    return _band_limit_dbm(band, width_mhz, gain_dbi) if band else None
+
+
+def find_band(frequency_mhz: float, width_mhz: float | None, gain_dbi: float | None) -> Band | None:
+    """The band that allows this channel and antenna the highest EIRP, if any allows them."""
     half_width_mhz = (width_mhz or 0) / 2
     low_mhz = frequency_mhz - half_width_mhz
     high_mhz = frequency_mhz + half_width_mhz
-    limits_dbm = []
+    bands = []
     for band in BANDS:
         holds_channel = band.low_mhz <= low_mhz and high_mhz <= band.high_mhz
         allows_antenna = gain_dbi is None or gain_dbi >= band.min_gain_dbi
         if holds_channel and allows_antenna:
-            limits_dbm.append(_band_limit_dbm(band, width_mhz, gain_dbi))
-    return max(limits_dbm, default=None)
+            bands.append(band)
+    return max(bands, key=lambda band: _band_limit_dbm(band, width_mhz, gain_dbi), default=None)
 
 
 def _band_limit_dbm(band: Band, width_mhz: float | None, gain_dbi: float | None) -> float:

@@ -64,3 +64,31 @@ def test_a_wrong_carrier_is_named(plan, capsys, carrier):
 def test_impossible_settings_are_refused(plan, option):
     with pytest.raises(UsageError):
         plan(FIRST, option)
+
+
+@pytest.mark.parametrize(
+    ("carriers", "differs"),
+    [("3640/100,nr,tdd", True), (FIRST, True), ("2100/20,nr 2600/20,tdd,ratio=0.6", False)],
+)
+def test_whatever_reads_table_2_is_told_of_the_later_edition(plan, carriers, differs):
+    assert ("April 2023" in plan(carriers)) == differs
+    assert ("April 2023" in " ".join(plan(carriers, "--json")["assumptions"])) == differs
+
+
+def test_the_later_editions_figures_give_the_studys_range_and_no_note(plan, tmp_path):
+    table = tmp_path / "later.csv"
+    table.write_text("rsrp_dbm,fdd_20,tdd_20,tdd_100\n-128,9,14,70\n-126,14,20,100\n")
+    options = ["3640/100,nr,tdd", "--step-m=10", "--area-km2=280959", "--json"]
+    assert plan(*options)["range_m"] == 1480
+    later = plan(*options, f"--table-file={table}")
+    assert later["range_m"] == 1690
+    assert later["sites"] == pytest.approx(37_800, abs=100)
+    assert "Table 2" not in " ".join(later["assumptions"])
+
+
+def test_a_scaled_column_and_a_single_terrain_are_noted(plan):
+    text = plan("3640/100,nr,tdd 900/3", "--area-km2=100")
+    assert "Table 2 has no column for 100 MHz" in text
+    assert "Table 1 has no column for 3 MHz" in text
+    assert "the whole area is taken as rural" in text
+    assert "no column" not in plan(FIRST)

@@ -69,3 +69,40 @@ def test_a_wrong_number_is_refused(plan, wrong, capsys):
 def test_a_licensed_band_has_no_default_power(plan):
     with pytest.raises(UsageError, match="give --eirp-dbm"):
         plan("--frequency-ghz 11 --distance-m 5000 --gain-dbi 35")
+
+
+@pytest.mark.parametrize(
+    ("options", "said", "not_said"),
+    [
+        ("6.1 --width-mhz 80", "for portable devices, and is not on Poland's list", "DFS"),
+        ("6.4", "for portable devices", "too narrow"),
+        ("5.8 --width-mhz 100", "only 5470-5725 MHz and 57-71 GHz are advised", "portable"),
+        ("5.6 --width-mhz 100", "DFS", "advised"),
+        ("5.6 --width-mhz 5", "5 MHz is too narrow: internet access needs at least 50", "spare"),
+        ("60.48 --width-mhz 49", "49 MHz is too narrow", "spare"),
+        ("5.6 --width-mhz 50", "100 MHz is advised", "too narrow"),
+        ("5.6", "width is not given", "too narrow"),
+        ("60.48 --width-mhz 2160", "300 Mb/s down and 100 Mb/s up", "50 MHz"),
+        ("60.48", "far enough from the public to keep the limits on exposure", "class E"),
+        ("60.48 --eirp-dbm 40.1", "small-cell rules and their installation classes do not", "E10"),
+        ("60.48 --eirp-dbm 40", "2.2 m or more above people", "exposure"),
+        ("60.48 --eirp-dbm 33", "class E2", "2.2 m"),
+        ("60.48 --gain-dbi 30", "only from an antenna of 30 dBi or more", "needs a licence"),
+        ("60.48 --gain-dbi 22", "grants require a licensed band", "30 dBi"),
+        ("11 --gain-dbi 35 --eirp-dbm 50", "exposure", "does not qualify"),
+        ("11 --gain-dbi 35 --eirp-dbm 30", "fee is not in the cost", "exposure"),
+    ],
+)
+def test_a_link_that_works_has_its_caveats_in_text_and_json(plan, options, said, not_said):
+    options = f"--distance-m 50 --frequency-ghz {options}"
+    caveats = plan(f"{options} --json")["caveats"]
+    assert said in " ".join(caveats)
+    assert not_said not in " ".join(caveats)
+    text = plan(options)
+    assert all(caveat in text for caveat in caveats)
+
+
+def test_the_published_price_of_a_long_trench_is_said_to_be_low(plan):
+    assert "719 PLN too low" in plan(DROP)
+    assert "719" not in plan(f"{DROP} --trench-m 30 --radio-price 200")
+    assert "719" not in plan(f"{DROP} --fibre-prices 20:1200,150:3000")
