@@ -8,6 +8,7 @@ from typing import Self
 
 from daq.cli.shared.argument_types import positive
 from daq.cli.shared.drive_input import DriveRequest, add_drive_options
+from daq.cli.shared.grid_file_options import GridFileRequest, add_grid_file_options
 from daq.cli.shared.report_output import ReportOutput, add_output_option
 from daq.reports.document import Report
 from daq.reports.point.equipment import load_equipment
@@ -37,6 +38,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="MBPS",
         help="what the estimate must reach (default: %(default)s)",
     )
+    add_grid_file_options(parser)
     add_output_option(parser)
     equipment = parser.add_argument_group("equipment", "The options go before the file.")
     equipment.add_argument("--equipment", type=Path, metavar="FILE", help="its details, in TOML")
@@ -54,6 +56,7 @@ class PointRequest:
     equipment_path: Path | None
     equipment_details: Mapping[str, str | None]
     """What the options say of the equipment, by the keys of its file."""
+    grid_file: GridFileRequest
     output: ReportOutput
 
     @classmethod
@@ -67,6 +70,7 @@ class PointRequest:
             required_mbps=args.required_mbps,
             equipment_path=args.equipment,
             equipment_details={key: getattr(args, key) for key in _EQUIPMENT_OPTIONS},
+            grid_file=GridFileRequest.from_args(args),
             output=ReportOutput.from_args(args),
         )
 
@@ -83,6 +87,7 @@ def _build_report(request: PointRequest) -> Report:
     from daq.reports.point.report import PointReport
 
     equipment = load_equipment(request.equipment_path, request.equipment_details)
+    grid_file = request.grid_file.read()
     config = request.drives.load_config()
     drives = request.drives.find_drives(config, recompute=True)
 
@@ -98,6 +103,6 @@ def _build_report(request: PointRequest) -> Report:
     for drive in drives:
         warnings.extend(drive.warnings)
     report = PointReport(
-        points, request.required_mbps, equipment, config.uke, warnings, choice.left_out
+        points, request.required_mbps, equipment, config.uke, warnings, choice.left_out, grid_file
     )
     return report.build()

@@ -5,10 +5,12 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from daq.cli.shared.argument_types import fraction
+from daq.cli.shared.grid_file_options import GridFileRequest, add_grid_file_options
 from daq.cli.shared.region_options import RegionRequest, add_region_options
 from daq.methods import uke
 from daq.reports.geo.addresses import Addresses
 from daq.reports.sampling import draw, files
+from daq.reports.sampling.numbering import number_sample
 from daq.util.errors import UsageError
 
 _DEFAULT_ERROR = 0.02
@@ -18,6 +20,7 @@ _FORMATS = {".geojson": files.as_geojson, ".gpx": files.as_gpx}
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_region_options(parser)
+    add_grid_file_options(parser)
     parser.add_argument(
         "--households",
         type=Path,
@@ -46,6 +49,7 @@ def run(args: Namespace) -> int:
     paths = _expand_output(args.output)
     region_request = RegionRequest.from_args(args)
     region = region_request.read()
+    grid_file = GridFileRequest.from_args(args).read(region_request.epsg)
     seed = str(secrets.randbelow(_RANDOM_SEEDS)) if args.seed is None else args.seed
 
     warnings: list[str] = []
@@ -54,15 +58,20 @@ def run(args: Namespace) -> int:
         sample = draw.sample_households(addresses, region, size, seed)
         warnings.extend(addresses.warnings())
     elif region:
-        grid = region_request.choose_grid(region.grid("uke"))
+        grid = region_request.choose_grid(region.grid("uke"), grid_file)
         sample = draw.sample_squares(region, grid, size, seed)
     else:
         raise UsageError("say what to draw from, with --area FILE or --households FILE")
+    if grid_file:
+        sample, doubts = number_sample(sample, grid_file)
+        warnings.extend(doubts)
     if len(sample.places) < size:
         warnings.append(f"There are fewer than the {size:,} asked for, so all are taken.")
 
     _write_files({path: _FORMATS[path.suffix.lower()](sample) for path in paths})
     print(f"Drew {sample.description}")
+    if grid_file:
+        print(f"Square numbers: {grid_file}")
     for warning in warnings:
         print(f"Warning: {warning}")
     print(f"Wrote {', '.join(map(str, paths))}")

@@ -8,6 +8,7 @@ from typing import Self
 
 from daq.cli.shared.argument_types import epsg
 from daq.reports.geo.grid import Grid
+from daq.reports.geo.grid_file import GridFile
 from daq.reports.geo.region import Region
 from daq.util.errors import UsageError
 
@@ -48,6 +49,8 @@ class RegionRequest:
             raise UsageError("--exclude goes with --area")
         return None
 
-    def choose_grid(self, default: Grid) -> Grid:
-        """Return the default grid, in the coordinate system of `--grid` if that was given."""
+    def choose_grid(self, default: Grid, grid_file: GridFile | None) -> Grid:
+        """Return the grid file's grid, or else the default, in the projection of any `--grid`."""
+        if grid_file:
+            return grid_file.require_grid()
         return replace(default, epsg=self.epsg) if self.epsg else default

@@ -17,15 +17,20 @@ from daq.reports.geo.plane import lengths
 from daq.reports.geo.region import Squares, square_keys
 from daq.reports.wording import count_text
 
-SQUARE = (Column("corner", "Square (SW corner)"), Column("square", "Its name", in_html=False))
+SQUARE = (
+    Column("square_number", "Square no."),
+    Column("corner", "Square (SW corner)"),
+    Column("square", "Its name", in_html=False),
+)
 
 
 def name_squares(grid: Grid, squares: Ints) -> list[TableRow]:
     """Each square's full name, and the part of it that fits a table."""
-    return [
-        {"square": grid.name(x, y), "corner": f"N{y * grid.size_m} E{x * grid.size_m}"}
-        for x, y in squares.tolist()
-    ]
+    names: list[TableRow] = []
+    for column, row in squares.tolist():
+        east, north = grid.corner(column, row)
+        names.append({"square": grid.name(column, row), "corner": f"N{north} E{east}"})
+    return names
 
 
 def _project(data: DriveData, grid: Grid) -> tuple[Ints, Floats]:

@@ -44,13 +44,13 @@ class Points:
     visits: Visits
     settings: dict[str, Value]
     region: Region | None = None
+    warnings: Sequence[str] = ()
 
 
 def find_sample_points(data: DriveData, sample: Sample, name: str) -> Points:
     lon, lat = sample.places.T
     settings: dict[str, Value] = {"Sample": sample.description or name}
-    grids = {Grid.named_in(labels.get("square", "")) for labels in sample.labels}
-    grid = grids.pop() if len(grids) == 1 else None
+    grid = sample.grid
     squares: Sequence[TableRow] = [{}] * len(lat)
     if grid:
         visits = places.find_visits_to_squares_of(data, grid, sample.places)
@@ -182,6 +182,7 @@ class PointsReport:
         return text + summary.describe_unknown(row.account, unknown, self._percent)
 
     def _warn(self) -> Iterator[str]:
+        yield from self._points.warnings
         if not self._points.drawn:
             yield (
                 "These squares are no random sample: the share holds for them alone, and its error "

@@ -21,8 +21,8 @@ _WGS84 = 4326
 _UTM_NORTH = 32600
 _UTM_SOUTH = 32700
 
+UKE_SQUARE_M = 100
 _UTM_ZONE_DEG = 6
-_UKE_SQUARE_M = 100
 _CTU_SQUARE_M = 50
 _UNIT_RING = [(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)]
 
@@ -51,6 +51,9 @@ class Grid:
 
     epsg: int
     size_m: int
+    east_m: int = 0
+    """How far east of the projection's origin the grid's own origin is: less than one square."""
+    north_m: int = 0
 
     @classmethod
     def at(cls, lat: float, lon: float, method: str = "uke") -> Self:
@@ -63,7 +66,7 @@ class Grid:
             size_m = _CTU_SQUARE_M
         else:
             countries = (POLAND, CZECHIA)
-            size_m = _UKE_SQUARE_M
+            size_m = UKE_SQUARE_M
         for epsg in countries:
             if shapely.contains_xy(_country_outline(epsg), lon, lat):
                 return cls(epsg, size_m)
@@ -72,19 +75,26 @@ class Grid:
     @classmethod
     def named_in(cls, name: str) -> Self | None:
         """The grid of the square with this name. None if it is no such name."""
-        if match := re.fullmatch(r"CRS(\d{4,6})RES([1-9]\d{0,4})mN-?\d+E-?\d+", name):
-            return cls(epsg=int(match[1]), size_m=int(match[2]))
+        if match := re.fullmatch(r"CRS(\d{4,6})RES([1-9]\d{0,4})mN(-?\d+)E(-?\d+)", name):
+            epsg, size_m, north_m, east_m = map(int, match.groups())
+            return cls(epsg, size_m, east_m % size_m, north_m % size_m)
         return None
 
     def __str__(self) -> str:
-        return f"{self.size_m} m squares in EPSG:{self.epsg}, {_crs(self.epsg).name}"
+        text = f"{self.size_m} m squares in EPSG:{self.epsg}, {_crs(self.epsg).name}"
+        if self.east_m or self.north_m:
+            text += f", shifted {self.east_m} m east and {self.north_m} m north"
+        return text
 
     def project(self, lat: ArrayLike, lon: ArrayLike) -> tuple[Any, Any]:
-        """Convert one place, or arrays of them, to easting and northing."""
-        return _transformer(self.epsg).transform(lon, lat)
+        """Convert one place, or arrays of them, to metres east and north of the grid's origin."""
+        east, north = _transformer(self.epsg).transform(lon, lat)
+        return np.subtract(east, self.east_m), np.subtract(north, self.north_m)
 
     def unproject(self, east: ArrayLike, north: ArrayLike) -> tuple[Any, Any]:
-        """Convert easting and northing to latitude and longitude."""
+        """Convert metres east and north of the grid's origin to latitude and longitude."""
+        east = np.add(east, self.east_m)
+        north = np.add(north, self.north_m)
         lon, lat = _transformer(self.epsg).transform(east, north, direction="INVERSE")
         return lat, lon
 
@@ -98,18 +108,23 @@ class Grid:
         east, north = ((squares + 0.5) * self.size_m).T
         return self.unproject(east, north)
 
-    def outlines(self, squares: Ints) -> Floats:
+    def outlines(self, squares: Ints | Floats) -> Floats:
         """A closed, anticlockwise ring of longitude and latitude for each square."""
         corners = (squares[:, None] + _UNIT_RING) * float(self.size_m)
         lat, lon = self.unproject(corners[..., 0], corners[..., 1])
         return np.stack([lon, lat], axis=-1)
+
+    def corner(self, column: int, row: int) -> tuple[int, int]:
+        """The easting and northing of a square's south-west corner, in the projection."""
+        return column * self.size_m + self.east_m, row * self.size_m + self.north_m
 
     def name(self, column: int, row: int) -> str:
         """Name a square by its south-west corner, as INSPIRE does.
 
         For example, `CRS2180RES100mN486700E637300`.
         """
-        return f"CRS{self.epsg}RES{self.size_m}mN{row * self.size_m}E{column * self.size_m}"
+        east, north = self.corner(column, row)
+        return f"CRS{self.epsg}RES{self.size_m}mN{north}E{east}"
 
     def name_at(self, lat: float, lon: float) -> str:
         """The name of the square that a place lies in."""

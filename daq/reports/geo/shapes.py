@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import shapely
-from pyproj import Transformer
+from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 from shapely.geometry.base import BaseGeometry
 
@@ -47,6 +47,8 @@ class Shapes:
 
     shapes: list[Shape]
     description: str | None
+    epsg: int | None = None
+    """The projection in metres that the file is written in, if it is in one."""
 
 
 def read_shapes(path: Path, kind: str) -> Shapes:
@@ -60,7 +62,7 @@ def read_shapes(path: Path, kind: str) -> Shapes:
         others = sorted({f"{_KIND_WORDS[shape.geometry.geom_type]}s" for shape in content.shapes})
         instead = f", only {' and '.join(others)}" if others else ""
         raise UsageError(f"{path}: it holds no {_KIND_WORDS[kind]}{instead}")
-    return Shapes(wanted, content.description)
+    return Shapes(wanted, content.description, content.epsg)
 
 
 def parse_shapes(raw: bytes) -> Shapes:
@@ -93,7 +95,7 @@ def _parse_geojson(text: str) -> Shapes:
     except (TypeError, AttributeError, IndexError):
         raise ValueError("not valid GeoJSON: a member is not of the form its type has") from None
     description = root.get("description")
-    return Shapes(shapes, description if isinstance(description, str) else None)
+    return Shapes(shapes, description if isinstance(description, str) else None, reader.find_epsg())
 
 
 class _GeoJsonReader:
@@ -105,9 +107,16 @@ class _GeoJsonReader:
     def __init__(self, crs: Any) -> None:
         name = crs["properties"]["name"] if crs else "OGC:CRS84"
         try:
-            self._transformer = Transformer.from_crs(str(name), "OGC:CRS84", always_xy=True)
+            self._crs = CRS(str(name))
+            self._transformer = Transformer.from_crs(self._crs, "OGC:CRS84", always_xy=True)
         except ProjError:
             raise ValueError(f"its crs '{name}' is not known; export it in WGS 84") from None
+
+    def find_epsg(self) -> int | None:
+        """The code of the file's coordinate system, if that is a projection in metres."""
+        if self._crs.is_projected and self._crs.axis_info[0].unit_name == "metre":
+            return self._crs.to_epsg()
+        return None
 
     def shapes(self, node: Any, properties: Mapping[str, Any]) -> Iterator[Shape]:
         """Yield the shapes within any GeoJSON object."""

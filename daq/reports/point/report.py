@@ -32,6 +32,8 @@ from daq.reports.document import (
     tally,
 )
 from daq.reports.geo.grid import Grid
+from daq.reports.geo.grid_file import GridFile
+from daq.reports.point import numbering
 from daq.reports.point.equipment import NOT_GIVEN, Equipment
 from daq.reports.point.measurement import OperatorAtPoint, Point
 from daq.reports.wording import sentence
@@ -70,6 +72,7 @@ class PointReport:
     """About the input as a whole."""
     left_out: int = 0
     """How many marked points gave no result."""
+    grid_file: GridFile | None = None
 
     def build(self) -> Report:
         first = self.points[0]
@@ -93,6 +96,7 @@ class PointReport:
                 "Requirement": f"{self.required_mbps:g} Mb/s",
                 "Edition of Tables 1 and 2": self.settings.tables.edition,
                 "RSRP corrected for antenna and cable": self.settings.correct_antenna,
+                **({"Square numbers": str(self.grid_file)} if self.grid_file else {}),
             },
             parameters={"method": "uke", "required_mbps": self.required_mbps},
             assumptions=self._assumptions(),
@@ -172,6 +176,8 @@ class PointReport:
             for prefix, its_lines in faults
             for line in its_lines
         ]
+        if self.grid_file:
+            lines += numbering.warn(self.points, self.grid_file)
         return [*self.warnings, *dict.fromkeys(lines)]
 
     def _faults(self, point: Point) -> list[str]:
@@ -211,6 +217,8 @@ class PointReport:
         lat, lon = point.place or (None, None)
         row = {**_about(point, operator), "name": operator.name, "plmn": operator.plmn}
         row |= {"time": _utc(point.start), "lat": lat, "lon": lon, "grid_cell": _cell(point)}
+        if self.grid_file:
+            row["square_number"] = numbering.find_number(point, self.grid_file)
         for each in operator.estimates:
             row[f"{each.method}_mbps"] = each.throughput_mbps
             row[f"{each.method}_lower_bound"] = _is_lower_bound(each)
@@ -232,6 +240,9 @@ class PointReport:
 
     def _facts(self, point: Point) -> dict[str, Value]:
         place = point.place
+        square = {}
+        if self.grid_file:
+            square["Square number"] = numbering.find_number(point, self.grid_file) or "not known"
         heights = ", ".join(f"{height:g} m" for height in point.antenna_heights_m)
         return {
             "Measurement number": point.mark.number or NOT_GIVEN,
@@ -239,6 +250,7 @@ class PointReport:
             "End": _utc(point.end),
             "Time from": ", ".join(_CLOCKS[clock] for clock in point.clocks),
             "Coordinates (WGS 84)": _coordinates(*place) if place else "not known",
+            **square,
             "Reference-grid cell": _cell(point) or "not known",
             **({"Reference grid": str(Grid.at(*place))} if place else {}),
             "Antenna height": heights or NOT_GIVEN,
@@ -275,6 +287,8 @@ def _results(rows: list[TableRow], several: bool) -> Table:
         Column("station", "Station", in_html=False),
         Column("point", "Point", in_html=several),
     ]
+    if "square_number" in rows[0]:
+        columns.append(Column("square_number", "Square no."))
     columns += [Column("operator", "Operator"), Column("outcome", "Verdict")]
     for method in ("passive", "active"):
         columns.append(Column(f"{method}_mbps", method.capitalize(), "Mb/s", 2))

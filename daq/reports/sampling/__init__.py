@@ -1,5 +1,6 @@
 """UKE's random sample.
 
-draw   the seeded draw
-files  a sample as GeoJSON and GPX, and back
+draw       the seeded draw
+numbering  the numbers that a grid file gives to a sample's points
+files      a sample as GeoJSON and GPX, and back
 """

@@ -22,7 +22,16 @@ class Sample:
     places: Floats
     """A row of longitude and latitude for each point."""
     labels: list[dict[str, str]]
-    """For each point, its `number`, and its `square` or its household's labels."""
+    """For each point, its `number`, and its `square` or its household's labels.
+
+    A grid file adds `square_number`.
+    """
+
+    @property
+    def grid(self) -> Grid | None:
+        """The grid whose squares the points stand for. None for households."""
+        grids = {Grid.named_in(labels.get("square", "")) for labels in self.labels}
+        return grids.pop() if len(grids) == 1 else None
 
 
 def draw(population: int, size: int, seed: str) -> Ints:

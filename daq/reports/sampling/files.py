@@ -14,6 +14,9 @@ from daq.reports.sampling.draw import MAX_SIZE, Sample
 from daq.util.errors import UsageError
 from daq.util.text import make_printable
 
+_NUMBER_COMMENT = "Square number "
+"""In GPX, a waypoint's comment is this and the number. Its description is the square's name."""
+
 
 def as_geojson(sample: Sample) -> bytes:
     """Render a sample as GeoJSON points, with their labels as properties."""
@@ -38,7 +41,9 @@ def as_gpx(sample: Sample) -> bytes:
     for (lon, lat), labels in zip(sample.places.tolist(), sample.labels, strict=True):
         point = SubElement(root, "wpt", lat=f"{lat:.7f}", lon=f"{lon:.7f}")
         SubElement(point, "name").text = labels["number"]
-        others = (text for key, text in labels.items() if key != "number")
+        if "square_number" in labels:
+            SubElement(point, "cmt").text = _NUMBER_COMMENT + labels["square_number"]
+        others = (text for key, text in labels.items() if key not in ("number", "square_number"))
         SubElement(point, "desc").text = make_printable(", ".join(others))
     indent(root)
     return b"%b\n" % tostring(root, "utf-8", xml_declaration=True)
@@ -59,4 +64,9 @@ def _read_labels(shape: Shape, number: int) -> dict[str, str]:
     if text := shape.text("square", "address", "desc", "id"):
         key = "square" if Grid.named_in(text) else "address"
         labels[key] = text
+    comment = shape.text("cmt") or ""
+    if square_number := shape.text("square_number"):
+        labels["square_number"] = square_number
+    elif comment.startswith(_NUMBER_COMMENT):
+        labels["square_number"] = comment.removeprefix(_NUMBER_COMMENT)
     return labels
