@@ -23,7 +23,7 @@ from daq.api.ports.lines import LineFramer, chunks
 from daq.api.ports.port import Port, PortAddress, host_and_port, open_port
 from daq.api.processor import Processor
 from daq.api.settings import FilePath, Name, Seconds, Secret, Settings, Size, validate
-from daq.api.source import Bookmark, Item, Sample, Search, Source, SourceSettings
+from daq.api.source import Bookmark, Item, Sample, Search, Source, SourceSettings, WrongFormat
 from daq.readings import Data, Instant, Reading, Record
 from daq.readings.cellular import Cell, NoService
 from daq.readings.doubt import Doubt
@@ -90,6 +90,7 @@ __all__ = [
     "Traffic",
     "Unreachable",
     "UsageError",
+    "WrongFormat",
     "chunks",
     "explain",
     "format_time",

@@ -12,9 +12,13 @@ from pydantic import JsonValue
 from daq.api.device import Device
 from daq.api.settings import Settings
 from daq.readings import Data
-from daq.util.errors import UsageError
+from daq.util.errors import NotUnderstood, UsageError
 
 MAX_ITEMS_PER_READ = 100_000
+
+
+class WrongFormat(NotUnderstood):
+    """A file holds nothing of this kind of device. Work on several files goes on without it."""
 
 
 @dataclass(slots=True)
@@ -123,6 +127,20 @@ class Source(ABC, Generic[S]):
         Raise `NotUnderstood` if it is not a recording of this kind of device.
         """
         raise UsageError("this plugin cannot read recordings")
+
+    def count_bookmarked_bytes(self, file: BinaryIO, bookmark: Any) -> int:
+        """For a source that follows files: return how much of this one a bookmark has passed.
+
+        `daq import` leaves that part out.
+        """
+        return 0
+
+    def bookmark_past(self, file: BinaryIO, size: int) -> Bookmark | None:
+        """For a source that follows files: move the device's bookmark past `size` bytes of one.
+
+        `daq import` commits the result with the readings. None leaves the bookmark as it is.
+        """
+        return None
 
     @classmethod
     async def discover(cls, search: Search) -> list[dict[str, Any]]:

@@ -46,11 +46,16 @@ def run(args: Namespace) -> int:
 
     for label in outcome.known:
         print(f"{label} was imported before")
+    for label in outcome.followed:
+        print(f"{label} was stored before, by a device that followed it")
+    for label in outcome.grown:
+        print(f"{label} has grown since its import began; import it again for the rest")
+    for error in outcome.errors:
+        print(f"not imported: {error}")
     print(f"added {outcome.added:,} readings to {setup.config.data_dir}")
     if outcome.evicted:
         print(f"the store is full: {outcome.evicted:,} unsent readings went; raise max_store_size")
-        return 1
-    return 0
+    return 1 if outcome.evicted or outcome.errors else 0
 
 
 def _parse_pairs(words: list[str], setup: Setup) -> list[tuple[str, str]]:

@@ -38,6 +38,8 @@ class Recording:
     undated: float
     """The time for samples that have none. They are marked `unsynced`."""
     simulated: bool = False
+    plugin: str | None = None
+    """The plugin's name, for a file on disk. A device of that plugin may have followed it."""
 
     @classmethod
     def of(
@@ -55,7 +57,7 @@ class Recording:
         source = make_recording_source(registry.source(plugin), context, settings, folder)
         path = Path(str(getattr(file, "name", "")))
         if path.is_file():
-            return cls(file, source, label=str(path), undated=path.stat().st_mtime)
+            return cls(file, source, label=str(path), undated=path.stat().st_mtime, plugin=plugin)
         return cls(file, source, label=context.name, undated=time.time())
 
     def batches(self) -> Iterator[Batch]:

@@ -1,22 +1,24 @@
 """Imports recordings into a store, each reading once however often a file is imported."""
 
 import hashlib
+import itertools
 import json
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import islice
 from typing import Any
 
+from daq.api import Device
 from daq.config.setup import Setup
 from daq.pipeline.chain import Chain, make_processors
 from daq.pipeline.clock import Clock
-from daq.pipeline.replay import PROGRESS_EVERY_S, Recording, replay
+from daq.pipeline.replay import PROGRESS_EVERY_S, OnlyDoubtsError, Recording, replay
 from daq.pipeline.stamping import Batch
+from daq.station.imported_file import ImportedFile, make_silent
 from daq.storage.store.blocks import PendingReading
 from daq.storage.store.log import Commit
 from daq.storage.store.store import Store
-from daq.util.errors import UsageError
+from daq.util.errors import DaqError, UsageError
 from daq.util.logs import get_logger
 from daq.util.times import format_time
 
@@ -25,8 +27,12 @@ _FILE_PREFIX = "import/file/"
 _UNFINISHED_KEY = "import/unfinished"
 """The state key of imports that were cut short: `{job: [digests, readings stored]}`."""
 
-_CHUNK_BYTES = 1 << 20
-_END_OF_ANY_FILE = 2**63
+_START_PREFIX = "import/start/"
+"""With a digest, the state key of a file whose import has begun: `[size, offset of its start]`."""
+_UNREADABLE_PREFIX = "import/unreadable/"
+"""With a digest, the state key of a file that gave only doubts. Other settings may yet read it."""
+_BOOKMARK_PREFIX = "bookmark/"
+"""With a device's name, the state key under which the daemon keeps its bookmark, by plugin."""
 
 
 @dataclass
@@ -36,45 +42,14 @@ class ImportResult:
     added: int
     known: list[str]
     """The files that had been imported before."""
+    followed: list[str]
+    """The files that a device had followed to their end."""
+    grown: list[str]
+    """The files that have more than was imported."""
+    errors: list[str]
+    """For each file that gave no reading, its name and the cause."""
     evicted: int
     """Unsent readings that the store's cap pushed out meanwhile."""
-
-
-class _ImportedFile:
-    """A recording, and how much of it earlier imports took."""
-
-    def __init__(self, recording: Recording, imported: Mapping[str, Any]) -> None:
-        """`imported` has the size and the number of samples of each earlier file, by its digest."""
-        self.recording = recording
-        self.size = 0
-        self.samples = 0
-        self._samples_imported = 0
-
-        # A file that has grown since its import begins with the bytes that it had then, so look
-        # its digest up at the size of each earlier file.
-        earlier_sizes = sorted({size for size, _ in imported.values()})
-        sha256 = hashlib.sha256()
-        for stop in [*earlier_sizes, _END_OF_ANY_FILE]:
-            while self.size < stop:
-                chunk = recording.file.read(min(stop - self.size, _CHUNK_BYTES))
-                if not chunk:
-                    break
-                sha256.update(chunk)
-                self.size += len(chunk)
-            if earlier := imported.get(sha256.hexdigest()):
-                _, self._samples_imported = earlier
-        recording.file.seek(0)
-        self.digest = sha256.hexdigest()
-        self.known = self.digest in imported
-
-    def batches(self) -> Iterator[Batch]:
-        """Yield the file's batches. One imported before keeps only its fixes, to place others."""
-        for batch in self.recording.batches():
-            self.samples += 1
-            if self.known or self.samples <= self._samples_imported:
-                batch.readings = []
-            if batch.readings or batch.fixes:
-                yield batch
 
 
 def import_recordings(setup: Setup, recordings: Sequence[Recording]) -> ImportResult:
@@ -84,29 +59,93 @@ def import_recordings(setup: Setup, recordings: Sequence[Recording]) -> ImportRe
     """
     config = setup.config
     with Store(config.data_dir, config.station, config.max_store_size, Clock().now) as store:
-        imported = store.use(lambda log: log.read_state(_FILE_PREFIX))
+        imported = _read_state(store, _FILE_PREFIX)
+        begun = _read_state(store, _START_PREFIX)
         by_digest = {}  # so that a file that is given twice counts once
         for recording in recordings:
-            file = _ImportedFile(recording, imported)
+            file = ImportedFile(recording, imported, begun)
             by_digest[file.digest] = file
         files = list(by_digest.values())
+        _leave_out_followed(store, files)
 
         added = 0
-        if any(not file.known for file in files):
+        if any(not file.is_stored for file in files):
             added = _store_readings(store, setup, files)
-        known = [file.recording.label for file in files if file.known]
-        return ImportResult(added=added, known=known, evicted=store.evicted_unsent)
+        elif state := _claim_files(store, setup, files):  # for a device that was configured since
+            store.commit(Commit(state=state))
+        stored = [file for file in files if file.is_stored]
+        return ImportResult(
+            added=added,
+            known=[file.recording.label for file in stored if file.was_imported],
+            followed=[file.recording.label for file in stored if not file.was_imported],
+            grown=[file.recording.label for file in files if file.has_grown],
+            errors=[str(file.error) for file in files if file.error],
+            evicted=store.evicted_unsent,
+        )
 
 
-def _store_readings(store: Store, setup: Setup, files: list[_ImportedFile]) -> int:
+def _read_state(store: Store, prefix: str) -> dict[str, Any]:
+    return store.use(lambda log: log.read_state(prefix))
+
+
+def _leave_out_followed(store: Store, files: list[ImportedFile]) -> None:
+    """Count as stored the part of each file that any device has followed."""
+    bookmarks = _read_state(store, _BOOKMARK_PREFIX).values()
+    for file in files:
+        recording = file.recording
+        if file.was_imported or file.is_resumed:  # whose own import has moved the bookmarks
+            continue
+        for bookmark in [each[recording.plugin] for each in bookmarks if recording.plugin in each]:
+            try:
+                followed_bytes = recording.source.count_bookmarked_bytes(recording.file, bookmark)
+            except UsageError as error:
+                raise UsageError(f"{recording.label}: {error}") from None
+            file.stored_bytes = max(file.stored_bytes, followed_bytes)
+
+
+def _claim_files(store: Store, setup: Setup, files: list[ImportedFile]) -> dict[str, str]:
+    """Return the state that moves each configured device's bookmark past these files."""
+    files = [file for file in files if not file.error]
+    state = {}
+    saved = _read_state(store, _BOOKMARK_PREFIX)
+    for name, table in setup.config.devices.items():
+        own_files = [file for file in files if file.recording.plugin == table.plugin]
+        if not own_files:
+            continue
+        bookmark = saved.get(name, {}).get(table.plugin)
+        device = make_silent(Device(name, time.time, setup.registry.extensions, bookmark))
+        try:
+            source = setup.make_source(device)
+        except DaqError:
+            continue  # its settings serve for imports only
+        for file in own_files:
+            if moved := source.bookmark_past(file.recording.file, file.size):
+                device.bookmark = moved.value
+                state[_BOOKMARK_PREFIX + name] = json.dumps({table.plugin: moved.value})
+    return state
+
+
+def _open_streams(store: Store, files: list[ImportedFile]) -> list[Iterable[Batch]]:
+    """Return each file's batches, without doubts that an earlier import stored."""
+    unreadable = _read_state(store, _UNREADABLE_PREFIX)
+    streams: list[Iterable[Batch]] = []
+    for file in files:
+        batches = file.batches()
+        if file.digest in unreadable:
+            batches = (batch for batch in batches if not batch.has_only_doubts())
+        streams.append(batches)
+    return streams
+
+
+def _store_readings(store: Store, setup: Setup, files: list[ImportedFile]) -> int:
     """Replay the files into the store, and return the number of readings added.
 
     Each commit notes how far the job has come, and the last notes the files as imported.
     """
-    new_files = [file for file in files if not file.known]
+    new_files = [file for file in files if not file.is_stored]
     digests = [file.digest for file in new_files]
     job = _name_job(setup, files)
-    unfinished: dict[str, Any] = store.use(lambda log: log.read_state(_UNFINISHED_KEY)).get("", {})
+    unfinished: dict[str, Any] = _read_state(store, _UNFINISHED_KEY).get("", {})
     for other_job, (other_digests, _) in unfinished.items():
         if other_job != job and set(other_digests) & set(digests):
             raise UsageError(
@@ -118,12 +157,24 @@ def _store_readings(store: Store, setup: Setup, files: list[_ImportedFile]) -> i
         _, stored_before = unfinished.pop(job)
 
     chain = Chain(make_processors(setup))
-    readings = replay([file.batches() for file in files], chain, setup.config.fix_max_age)
-    stored = stored_before
+    readings = replay(_open_streams(store, files), chain, setup.config.fix_max_age)
+    first = list(
+        itertools.islice(readings, 1)
+    )  # the files are sorted, so by now all have been read
+    errors = [file.error for file in files if file.error]
+    if len(errors) == len(files):
+        raise errors[0]
+
+    # With the first commit, so that no device stores the same rows if the import is cut short.
     commit = Commit()
+    commit.state.update(_claim_files(store, setup, files))
+    for file in new_files:
+        if not file.error:
+            commit.state[_START_PREFIX + file.digest] = json.dumps([file.size, file.stored_bytes])
+    stored = stored_before
     commit_bytes = 0
     progress_due = time.monotonic() + PROGRESS_EVERY_S
-    for reading in islice(readings, stored_before, None):
+    for reading in itertools.islice(itertools.chain(first, readings), stored_before, None):
         if setup.config.simulated:
             reading.simulated = True
         pending = PendingReading.of(reading)
@@ -140,13 +191,16 @@ def _store_readings(store: Store, setup: Setup, files: list[_ImportedFile]) -> i
                 progress_due = time.monotonic() + PROGRESS_EVERY_S
 
     for file in new_files:
-        commit.state[_FILE_PREFIX + file.digest] = json.dumps([file.size, file.samples])
+        if isinstance(file.error, OnlyDoubtsError):
+            commit.state[_UNREADABLE_PREFIX + file.digest] = json.dumps(file.size)
+        elif not file.error:
+            commit.state[_FILE_PREFIX + file.digest] = json.dumps([file.size, file.samples])
     commit.state[_UNFINISHED_KEY] = json.dumps(unfinished)
     store.commit(commit)
     return stored - stored_before
 
 
-def _name_job(setup: Setup, files: list[_ImportedFile]) -> str:
+def _name_job(setup: Setup, files: list[ImportedFile]) -> str:
     """Return a digest of all that decides which readings come out, and in which order.
 
     The name is stored. If the `repr` of the settings changes, an unfinished job cannot be resumed.

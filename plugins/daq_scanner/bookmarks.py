@@ -37,6 +37,8 @@ class Checkpoint:
     state: ParserState = field(default_factory=ParserState)
     modified: float = 0
     """The file's modification time when it was last read."""
+    measured: bool = True
+    """False while the export has given no measurement."""
 
 
 _CHECKPOINTS = TypeAdapter(list[Checkpoint])

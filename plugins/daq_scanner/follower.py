@@ -12,13 +12,15 @@ from typing import BinaryIO, NamedTuple
 
 from daq.api import DaqError, Item, NotUnderstood, Refused, Sample, Unreachable, explain
 from daq_scanner.bookmarks import Checkpoint, drop_oldest_absent, from_bookmark, to_bookmark
+from daq_scanner.doubts import is_doubt
 from daq_scanner.export_file import (
     ExportIdentity,
     NoMeasurementError,
+    find_checkpoint,
     identify,
     read_step,
-    tail_matches,
 )
+from daq_scanner.look_ahead import LookAhead
 from daq_scanner.parser import ScannerJob
 
 MAX_FILES = 1000
@@ -80,7 +82,11 @@ class Follower:
     After an error, make a new one.
     """
 
-    def __init__(self, path: Path, job: ScannerJob) -> None:
+    def __init__(
+        self, path: Path, job: ScannerJob, look_aheads: dict[str, LookAhead] | None = None
+    ) -> None:
+        """`look_aheads` are by export. Give the same ones to the next follower, to save it time."""
+        self._look_aheads = {} if look_aheads is None else look_aheads
         self._path = path
         self._job = job
         self._checkpoints = from_bookmark(job.device.bookmark)
@@ -206,6 +212,8 @@ class Follower:
         file.pending = True
         file.latest_time = file.identity.first_time
         file.unread = None
+        if file.identity.rejections and (self._is_folder or file.path == self._path):
+            file.unread = _UnreadReason(time.monotonic(), file.identity.rejections)
 
     def _refuse(self, file: _WatchedFile, error: DaqError | OSError) -> None:
         """Raise if the configured file is unreadable. Skip any other, to get on with the rest."""
@@ -230,33 +238,53 @@ class Follower:
         before = self._find_checkpoint(file, identity, handle)
         if before is None:
             return 0
+        if before.cursor.offset >= os.fstat(handle.fileno()).st_size:
+            return 0
+        look_ahead = self._find_look_ahead(identity, handle)
+        if not look_ahead.advance(handle):
+            file.pending = True
+            return POLL_BYTES  # which ends this poll
         step = read_step(handle, file.path.name, before, self._job)
         if step is None:
             return 0
         new_samples, after = step
+        after.export = identity.export
+        if not all(map(is_doubt, new_samples)):
+            file.unread = None
 
         self._checkpoints = [other for other in self._checkpoints if other is not before]
         self._checkpoints.append(after)
         if before.cursor.offset == 0:  # a new export, so the list has grown
-            present = {other.identity.export for other in self._files.values() if other.identity}
-            self._checkpoints = drop_oldest_absent(self._checkpoints, present)
+            self._checkpoints = drop_oldest_absent(self._checkpoints, self._list_exports())
 
-        samples += new_samples
+        samples += look_ahead.add_doubts(new_samples)
         file.pending = True
         if new_samples:
             file.latest_time = new_samples[-1].time or file.latest_time
         return after.cursor.offset - before.cursor.offset
 
+    def _list_exports(self) -> set[str]:
+        return {file.identity.export for file in self._files.values() if file.identity}
+
+    def _find_look_ahead(self, identity: ExportIdentity, handle: BinaryIO) -> LookAhead:
+        """Return the search through this export, or begin one."""
+        look_ahead = self._look_aheads.get(identity.export)
+        if look_ahead is None or not look_ahead.matches(handle):
+            for gone in self._look_aheads.keys() - self._list_exports():
+                del self._look_aheads[gone]
+            look_ahead = LookAhead(identity, self._job)
+            self._look_aheads[identity.export] = look_ahead
+        return look_ahead
+
     def _find_checkpoint(
         self, file: _WatchedFile, identity: ExportIdentity, handle: BinaryIO
     ) -> Checkpoint | None:
         """Find where to go on in a file, or return None if it is not to be read."""
-        same_export = [known for known in self._checkpoints if known.export == identity.export]
-        for checkpoint in same_export:
-            if tail_matches(handle, checkpoint.cursor.offset, checkpoint.tail):
-                return checkpoint
+        if checkpoint := find_checkpoint(handle, identity, self._checkpoints, self._list_exports()):
+            return checkpoint
         if not self._is_wanted(file):
             return None
+        same_export = [known for known in self._checkpoints if known.export == identity.export]
         if same_export:
             size = os.fstat(handle.fileno()).st_size
             if any(checkpoint.cursor.offset > size for checkpoint in same_export):
@@ -264,7 +292,7 @@ class Follower:
                 file.unread = _UnreadReason(time.monotonic(), reason)
                 return None
             self._job.device.log.warning("file_rewritten", file=str(file.path), hint="rows repeat")
-        return Checkpoint(identity.export, state=identity.initial_state)
+        return identity.make_checkpoint()
 
     def _is_wanted(self, file: _WatchedFile) -> bool:
         """Whether a file that has no checkpoint is to be read from its start.

@@ -15,6 +15,7 @@ from typing import Any
 from daq.api import Item, Unreachable, explain, open_port
 from daq.api.tables import LineReader
 from daq_scanner.follower import Follower
+from daq_scanner.look_ahead import LookAhead
 from daq_scanner.parser import ExportParser, ScannerJob
 
 POLL_S = 0.25
@@ -31,9 +32,11 @@ ReadItems = Callable[[], Awaitable[list[Item]]]
 
 
 @asynccontextmanager
-async def open_files(path: Path, job: ScannerJob) -> AsyncIterator[ReadItems]:
+async def open_files(
+    path: Path, job: ScannerJob, look_aheads: dict[str, LookAhead]
+) -> AsyncIterator[ReadItems]:
     """Follow a growing export, or a folder of them."""
-    with closing(Follower(path, job)) as follower:
+    with closing(Follower(path, job, look_aheads)) as follower:
 
         async def read() -> list[Item]:
             items = await asyncio.to_thread(follower.poll)

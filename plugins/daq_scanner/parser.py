@@ -10,7 +10,7 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from daq.api import Device, Doubt, NotUnderstood, Sample, format_time, parse_time
+from daq.api import Device, Doubt, NotUnderstood, Sample, WrongFormat, format_time, parse_time
 from daq.api.tables import MAX_PREAMBLE_LINES, Header, LineReader, Reject
 from daq_scanner.clock import ClockState, WallClock
 from daq_scanner.doubts import DoubtMerger, DoubtState, is_doubt
@@ -133,6 +133,23 @@ class ExportParser:
                 raise self.no_header_error()
         self._doubt_dropped_lines(before=math.inf)
 
+    def read_times(self, lines: Iterable[NumberedLine]) -> Iterator[float]:
+        """Yield only the times of the next rows, which is much quicker than `parse`."""
+        for number, text in lines:
+            if text.startswith(_NOTE_PREFIX):
+                self._apply_note(number, text)
+            elif not self._format:
+                self._try_header(number, text)
+            else:
+                try:
+                    time = self._format.read_time(self._format.header.split(text))
+                except ValueError:
+                    if not text[0].isdigit():
+                        self._try_header(number, text)
+                    continue
+                if time is not None:
+                    yield time
+
     def drop_line(self, reason: str, **where: object) -> None:
         """Reject a line that never reaches `parse`. Give this to the `LineReader`.
 
@@ -159,7 +176,7 @@ class ExportParser:
             hint = "operators' names may be garbled; save the file as UTF-8"
             self._job.warn_once("assumed", "text that is not Unicode is read as cp1250", hint)
 
-    def no_header_error(self) -> NotUnderstood:
+    def no_header_error(self) -> WrongFormat:
         """Build the error for input that has not shown its format."""
         columns = self._job.settings.columns
         if self._nearest_miss:
@@ -168,7 +185,7 @@ class ExportParser:
             why = f"no line has the columns {_quote_all(columns.values())}"
         else:
             why = f"it is none of {', '.join(sorted(self._job.formats))}"
-        return NotUnderstood(f"unknown format: {why}; the columns setting describes any other CSV")
+        return WrongFormat(f"unknown format: {why}; the columns setting describes any other CSV")
 
     def _parse_row(self, row_format: Format, number: int, text: str) -> list[Sample]:
         self._row_assumptions.clear()

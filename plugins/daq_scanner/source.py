@@ -5,9 +5,11 @@ from collections.abc import AsyncIterator, Iterator
 from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from typing import Any, BinaryIO, cast
 
-from daq.api import Device, Item, NotUnderstood, Sample, Source
+from daq.api import Bookmark, Device, Item, Sample, Source, WrongFormat
 from daq.api.tables import LineReader, read_lines
+from daq_scanner.imports import count_followed_bytes, skip_imported
 from daq_scanner.inputs import READ_BYTES, ReadItems, open_command, open_files, open_socket
+from daq_scanner.look_ahead import LookAhead
 from daq_scanner.parser import ExportParser, ScannerJob
 from daq_scanner.qscan import decode_scans, open_modem
 from daq_scanner.settings import ScannerSettings
@@ -21,6 +23,8 @@ class Scanner(Source[ScannerSettings]):
     def __init__(self, settings: ScannerSettings, device: Device) -> None:
         super().__init__(settings, device)
         self._job = ScannerJob(settings, device)
+        self._look_aheads: dict[str, LookAhead] = {}
+        """They outlive a connection, since a long search may take more than `timeout`."""
 
     @property
     def deadline(self) -> float | None:
@@ -51,10 +55,16 @@ class Scanner(Source[ScannerSettings]):
             if not recording.closed:
                 peekable.detach()  # the file is the caller's to close
 
+    def count_bookmarked_bytes(self, file: BinaryIO, bookmark: Any) -> int:
+        return count_followed_bytes(file, bookmark, self._job)
+
+    def bookmark_past(self, file: BinaryIO, size: int) -> Bookmark | None:
+        return skip_imported(file, size, self._job) if self.settings.path else None
+
     def _open_input(self) -> AbstractAsyncContextManager[ReadItems]:
         settings = self.settings
         if settings.path:
-            return open_files(settings.path, self._job)
+            return open_files(settings.path, self._job, self._look_aheads)
         if settings.command:
             return open_command(settings.command, self._job)
         assert settings.port
@@ -70,7 +80,7 @@ def _decode_export(recording: BinaryIO, job: ScannerJob) -> Iterator[Sample]:
     yield from parser.doubts.finish()
     parser.check_encoding(reader)
     if not reader.cursor.line:
-        raise NotUnderstood("it is empty")
+        raise WrongFormat("it is empty")
     if not parser.has_seen_header:
         raise parser.no_header_error()
     if reader.unfinished_line:

@@ -9,14 +9,14 @@ from contextlib import suppress
 import pytest
 from structlog.testing import capture_logs
 
-from daq.api import Device, Source, SourceSettings, Unreachable
+from daq.api import Device, Doubt, Source, SourceSettings, Unreachable
 from daq.config.station import DeviceTable
 from daq.pipeline.clock import Clock
 from daq.pipeline.stamping import Stamper
 from daq.pipeline.supervisor import Supervisor
 from daq.util import logs
 from tests.devices import Count
-from tests.support import LONG
+from tests.support import LONG, until
 
 
 class Hurried(asyncio.SelectorEventLoop):
@@ -70,3 +70,29 @@ def test_a_million_mostly_failing_polls_leave_everything_flat():
     assert supervisor.health_tracker.health().readings == polls // 10
     assert (late, blocks_late - blocks_early < 500) == (early, True)
     assert len(lines) < 100
+
+
+async def test_doubts_are_delivered_but_do_not_keep_a_device_up():
+    class Garbled(Source):
+        deadline = 0.2
+
+        async def read(self):
+            await asyncio.sleep(0.01)
+            return [Doubt(reason="unreadable", detail="row cut short")]
+
+    states = []
+
+    async def deliver(batch):
+        states.append(supervisor.health_tracker.state)
+
+    device = Device("d", lambda: 0, lambda point: {})
+    source = Garbled(SourceSettings(), device)
+    stamper = Stamper(device, Clock())
+    supervisor = Supervisor(device, DeviceTable(plugin="x"), lambda _: source, stamper, deliver)
+    task = asyncio.create_task(supervisor.run())
+    await until(lambda: "down" in states)
+    task.cancel()
+    health = supervisor.health_tracker.health()
+    assert "up" not in states
+    assert health.readings == 0
+    assert health.last_error.startswith("no reading in 0.2 s")

@@ -4,14 +4,14 @@ import asyncio
 
 import pytest
 
-from daq.api import Bookmark, Cell, Device, Position, Sample, parse_time
+from daq.api import Bookmark, Cell, Device, Instant, Position, Reading, Sample, parse_time
 from daq.config.registry import Registry
 from daq.config.setup import Setup
 from daq.pipeline.chain import Chain
 from daq.pipeline.clock import Clock
 from daq.pipeline.fixes import FixHistory
 from daq.pipeline.pipeline import Pipeline
-from daq.pipeline.stamping import Stamper
+from daq.pipeline.stamping import Batch, Stamper
 from daq.station.daemon import Daemon
 from tests import devices
 from tests.harness import Station
@@ -158,3 +158,15 @@ def test_a_receiver_s_wrong_date_is_kept_aside():
     (reading,) = van.out[0].readings
     assert (reading.at.time, reading.at.clock) == (TRUE_BOOT + 100, "ntp")
     assert reading.data.receiver_time == "1999-08-22T00:00:00.000Z"
+
+
+@pytest.mark.parametrize(("hdop", "lat"), [(None, 52), (10, 52), (10.1, None)])
+def test_a_poor_fix_is_kept_but_places_nothing(hdop, lat):
+    now = Instant(TRUE_BOOT, 30, "gnss")
+    fix = Reading("gps", Position(lat=52, lon=21, hdop=hdop), now, 52, 21)
+    cell = Reading("modem", Cell(rat="lte", role="pcc"), now)
+    done = []
+    pipeline = Pipeline(FixHistory(5), Chain({}), done.append)
+    pipeline.accept(Batch("gps", [fix], [fix]), now)
+    pipeline.accept(Batch("modem", [cell]), now)
+    assert [batch.readings[0].lat for batch in done] == [52, lat]

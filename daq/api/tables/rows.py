@@ -6,6 +6,7 @@ from itertools import islice
 from typing import BinaryIO
 
 from daq.api.ports.lines import CHUNK_BYTES
+from daq.api.source import WrongFormat
 from daq.api.tables.header import MAX_PREAMBLE_LINES, Header
 from daq.api.tables.lines import LineReader, NumberedLine, Reject
 from daq.util.errors import NotUnderstood
@@ -24,7 +25,7 @@ def read_lines(file: BinaryIO, reader: LineReader) -> Iterator[NumberedLine]:
     data = file.read(CHUNK_BYTES)
     for signature, description in _BINARY_FORMATS.items():
         if data.startswith(signature):
-            raise NotUnderstood(f"it is {description}")
+            raise WrongFormat(f"it is {description}")
     while data:
         yield from reader.feed(data)
         data = file.read(CHUNK_BYTES)

@@ -7,12 +7,13 @@ from itertools import combinations
 from pathlib import Path
 from typing import Any
 
+from daq.api import WrongFormat
 from daq.config.registry import Registry
 from daq.methods.geo import Place, within
-from daq.pipeline.replay import Recording
+from daq.pipeline.replay import OnlyDoubtsError, Recording
 from daq.reports.drive.base import SAME_VEHICLE_M, Drive, LineSorter
 from daq.reports.drive.lines import time_text
-from daq.util.errors import UsageError
+from daq.util.errors import NotUnderstood, UsageError
 from daq.util.times import format_time
 
 _PLACE_EVERY_S = 10
@@ -33,26 +34,51 @@ class FileDrive(Drive):
     def _read_lines(self, kinds: Sequence[str], sort: LineSorter) -> Iterator[bytes]:
         registry = Registry.installed()
         places: dict[Path, _PlacesBySecond] = {path: {} for path in self.paths}
-        files = [self._read_file(path, kinds, registry, places[path]) for path in places]
+        errors: list[NotUnderstood] = []
+        files = [self._read_file(path, kinds, registry, places[path], errors) for path in places]
         yield from sort(heapq.merge(*files, key=time_text))
+        if len(errors) == len(places):
+            raise errors[0]
         _check_one_vehicle(places)
 
     def _read_file(
-        self, path: Path, kinds: Sequence[str], registry: Registry, places: _PlacesBySecond
+        self,
+        path: Path,
+        kinds: Sequence[str],
+        registry: Registry,
+        places: _PlacesBySecond,
+        errors: list[NotUnderstood],
     ) -> Iterator[bytes]:
-        """Yield one file's readings as JSON. Fills `places`, and warns of rejected rows."""
+        """Yield one file's readings as JSON. Fills `places`, and warns of rejected rows.
+
+        A file of another format, or of only unreadable rows, adds to `errors`. Any other error is
+        raised, since a setting would let the file be read.
+        """
         start, end = self.query.bounds
         with path.open("rb") as file:
             recording = Recording.of(file, "scanner", self.settings, registry)
             recording.simulated = self.simulated
-            for batch in recording.batches():
-                for reading in batch.readings:
-                    time = reading.at.time
-                    due = time % _PLACE_EVERY_S < 1
-                    if due and reading.lat is not None and reading.lon is not None:
-                        places[int(time)] = (reading.lat, reading.lon)
-                    if start <= time < end and reading.data.kind in kinds:
-                        yield reading.to_json()
+            is_empty = True
+            try:
+                for batch in recording.batches():
+                    is_empty = False
+                    for reading in batch.readings:
+                        time = reading.at.time
+                        due = time % _PLACE_EVERY_S < 1
+                        if due and reading.lat is not None and reading.lon is not None:
+                            places[int(time)] = (reading.lat, reading.lon)
+                        if start <= time < end and reading.data.kind in kinds:
+                            yield reading.to_json()
+            except WrongFormat as error:
+                errors.append(error)
+                cause = str(error).removeprefix(f"{recording.label}: ")
+                self._warn(f"{path.name} was not used: {cause}.")
+                return
+            except OnlyDoubtsError as error:
+                errors.append(error)
+                self._warn(f"No row of {path.name} could be read.")
+        if is_empty:
+            self._warn(f"{path.name} was not used: it has no rows of a cell scan.")
         if rejected := recording.source.device.rejected:
             counts = ", ".join(f"{reason} ({count:,})" for reason, count in rejected.most_common())
             self._warn(f"Left out of {path.name}: {counts}.")
