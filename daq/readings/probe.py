@@ -56,11 +56,13 @@ class SpeedTest(Data):
     loads: str | None = None
     """The modem whose connection this transfer loads, by device name."""
     reason: str | None = None
-    """Why it was not measured."""
+    """Why it was not measured, or how the link failed a test that was."""
     streams: int | None = None
     """The number of parallel streams. Absent for one. Rates and bytes are their total."""
+    dscp: int | None = None
+    """The DSCP of the test's data. Absent for 0."""
     other_traffic_bps: float | None = None
-    """Other traffic that shared the station's interface with the test, in its direction.
+    """Other traffic on the station's interface around the test, in its busier direction.
 
     With it, the throughput is only a lower bound of the link's rate. Absent if none was seen.
     """

@@ -51,12 +51,17 @@ def _add_arguments(parser: ArgumentParser) -> None:
         metavar="N",
         help="replies a second to one address (default: %(default)s); ten times that to all",
     )
+    parser.add_argument(
+        "--stateful",
+        action="store_true",
+        help="number each sender's replies, so that it can tell which way a packet was lost",
+    )
 
 
 def _run(args: Namespace) -> int:
     from daq_probe.reflector import serve
 
-    serve(args.bind, args.port, args.max_rate)
+    serve(args.bind, args.port, args.max_rate, stateful=args.stateful)
     return 0
 
 

@@ -3,15 +3,17 @@
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
-from pydantic import ConfigDict, Field, NonNegativeInt, PositiveFloat
+from pydantic import ConfigDict, Field, NonNegativeInt, PositiveFloat, PositiveInt
 
 from daq.api import Probe, Record
 from daq_probe import icmp, stamp
 from daq_probe.clock import ClockPair
+from daq_probe.loss_direction import Direction, LossDirections
+from daq_probe.settings import Dscp
 
 CODECS = {"icmp": icmp, "stamp": stamp}
-MAX_REPLY_BYTES = 128
-"""How much of a reply is kept. Nothing beyond that has a meaning."""
+MAX_KEPT_BYTES = 128
+"""How much of a request or reply is kept. Nothing beyond that has a meaning."""
 
 
 class Exchange(Record):
@@ -31,6 +33,9 @@ class Exchange(Record):
     """From sending to the first reply's arrival."""
     duplicates: NonNegativeInt = 0
     reordered: bool = False
+    size_bytes: PositiveInt | None = None
+    dscp: Dscp | None = None
+    lost_direction: Direction | None = None
 
     def to_reading(self) -> Probe:
         """Work out the packet's reading. Raises ValueError if the reply is not this request's."""
@@ -41,8 +46,11 @@ class Exchange(Record):
             interval_s=self.interval_s,
             wait_s=self.wait_s,
             lost=self.reply is None,
+            size_bytes=self.size_bytes,
+            dscp=self.dscp,
         )
         if self.reply is None and self.delay_ns is None:
+            probe.lost_direction = self.lost_direction
             return probe
         if self.reply is None or self.delay_ns is None:
             raise ValueError("a reply and its delay go together")
@@ -84,6 +92,7 @@ class PacketsInFlight:
     def __init__(self) -> None:
         self.packets: dict[bytes, SentPacket] = {}
         """By the key that a reply quotes, in sending order."""
+        self.directions = LossDirections()
         self._highest_answered = -1
 
     def add_reply(self, packet: SentPacket, reply: bytes, delay_ns: int | None) -> None:
@@ -91,12 +100,17 @@ class PacketsInFlight:
         exchange = packet.exchange
         if delay_ns is None:
             packet.uncertain = True
-        elif delay_ns > exchange.wait_s * 1e9:
-            return  # a late reply stays lost
-        elif exchange.reply is not None:
+            return
+        if delay_ns > exchange.wait_s * 1e9:
+            # A late reply stays lost, and either way may have delayed it.
+            self.directions.distrust()
+            return
+        if exchange.method == "stamp":
+            self.directions.add_reply(exchange.sequence, stamp.reply_number(reply))
+        if exchange.reply is not None:
             exchange.duplicates += 1
         elif not packet.uncertain:
-            exchange.reply = reply[:MAX_REPLY_BYTES]
+            exchange.reply = reply[:MAX_KEPT_BYTES]
             exchange.delay_ns = delay_ns
             exchange.reordered = exchange.sequence < self._highest_answered
             self._highest_answered = max(self._highest_answered, exchange.sequence)
@@ -114,5 +128,8 @@ class PacketsInFlight:
             oldest_key = next(iter(self.packets))
             if self.packets[oldest_key].deadline_ns > until_ns:
                 break
-            finished.append(self.packets.pop(oldest_key))
+            packet = self.packets.pop(oldest_key)
+            exchange = packet.exchange
+            exchange.lost_direction = self.directions.pop_direction(exchange.sequence)
+            finished.append(packet)
         return finished

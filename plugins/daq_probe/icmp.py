@@ -6,21 +6,26 @@ import struct
 ECHO_REQUEST = {4: 8, 6: 128}
 ECHO_REPLY = {4: 0, 6: 129}
 
+PACKET_BYTES = 64
+"""As ping's."""
 TOKEN_BYTES = 8
 _KEY = slice(8, 32)
 """The start of the payload: the token, the whole sequence number and the time of sending."""
 
 
-def build_request(version: int, token: bytes, sequence: int, unix_ns: int) -> bytes:
-    """Build an echo request of 64 bytes, as ping's is. `token` names the sender."""
+def build_request(
+    version: int, token: bytes, sequence: int, unix_ns: int, size: int = PACKET_BYTES
+) -> bytes:
+    """Build an echo request of `size` bytes. `token` names the sender."""
     identifier = token[:2]
-    body = struct.pack("!2sH8sQq32x", identifier, sequence % 2**16, token, sequence, unix_ns)
+    body = struct.pack("!2sH8sQq", identifier, sequence % 2**16, token, sequence, unix_ns)
     icmp_type = ECHO_REQUEST[version]
     checksum = 0  # the kernel fills in IPv6's, which covers the addresses
     if version == 4:
         # The ones' complement sum of 16-bit words is the whole number modulo 0xFFFF.
         checksum = -int.from_bytes(bytes([icmp_type, 0]) + body) % 0xFFFF
-    return struct.pack("!BxH", icmp_type, checksum) + body
+    packet = struct.pack("!BxH", icmp_type, checksum) + body
+    return packet.ljust(size, b"\0")  # zeros change no checksum
 
 
 def request_key(packet: bytes) -> bytes:

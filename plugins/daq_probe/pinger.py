@@ -3,6 +3,7 @@
 import asyncio
 import ipaddress
 import os
+import time
 from collections.abc import AsyncGenerator, Iterator
 from itertools import count
 from typing import Literal
@@ -10,17 +11,21 @@ from typing import Literal
 from daq.api import Device, Item, Refused, Sample
 from daq_probe import icmp, recording, stamp
 from daq_probe.clock import ClockPair, delay_ns, steady_ns, suspended_s
-from daq_probe.exchange import CODECS, Exchange, PacketsInFlight, SentPacket
+from daq_probe.exchange import CODECS, MAX_KEPT_BYTES, Exchange, PacketsInFlight, SentPacket
 from daq_probe.probe_socket import MAX_BURST, ProbeSocket, diagnose_send_error
 from daq_probe.resolver import Resolver
 from daq_probe.settings import ProbeSettings
 from daq_probe.sockets import Datagram
 from daq_probe.state import ProbeState
+from daq_probe.traffic import probe_tally
 
 MAX_IN_FLIGHT = 10_000
 """Sending pauses while this many packets wait for the daemon to take their readings."""
 FROZEN_S = 0.5
 """A pause this long, where there should be none, means that the process or machine stood still."""
+
+_IP_HEADER_BYTES = {4: 20, 6: 40}
+_UDP_HEADER_BYTES = 8
 
 
 class Pinger:
@@ -117,12 +122,13 @@ class Pinger:
             self._device.reject("packet not sent: readings are not being taken")
             return
         address = self._resolver.address
-        packet = self._make_packet(sequence, address)
-        request = packet.exchange.request
+        request = self._build_request(sequence, address)
+        packet = self._make_packet(sequence, address, request)
         try:
             sock = self._get_socket(address)
             packet.sent = ClockPair.now()  # again, so that the work above is not counted as delay
             sock.send(request, address)
+            probe_tally.sent_bytes += len(request)
         except OSError as error:
             has_worked = self._resolver.has_worked
             if local_error := diagnose_send_error(error, self._settings, has_worked=has_worked):
@@ -132,13 +138,18 @@ class Pinger:
         self._resolver.mark_working()
         self._in_flight.packets[self._codec.request_key(request)] = packet
 
-    def _make_packet(self, sequence: int, address: str) -> SentPacket:
-        now = ClockPair.now()
+    def _build_request(self, sequence: int, address: str) -> bytes:
+        version = ipaddress.ip_address(address).version
+        size = self._codec.PACKET_BYTES
+        if self._settings.size_bytes:
+            size = self._settings.size_bytes - _IP_HEADER_BYTES[version]
+            if self._method == "stamp":
+                size -= _UDP_HEADER_BYTES
         if self._method == "stamp":
-            request = stamp.build_request(sequence, now.unix_ns)
-        else:
-            version = ipaddress.ip_address(address).version
-            request = icmp.build_request(version, self._token, sequence, now.unix_ns)
+            return stamp.build_request(sequence, time.time_ns(), size)
+        return icmp.build_request(version, self._token, sequence, time.time_ns(), size)
+
+    def _make_packet(self, sequence: int, address: str, request: bytes) -> SentPacket:
         exchange = Exchange(
             time=self._device.now(),
             method=self._method,
@@ -146,9 +157,11 @@ class Pinger:
             sequence=sequence,
             interval_s=self._settings.interval_s,
             wait_s=self._settings.wait,
-            request=request,
+            request=request[:MAX_KEPT_BYTES],
+            size_bytes=self._settings.size_bytes,
+            dscp=self._settings.dscp or None,
         )
-        return SentPacket(exchange, address, sent=now)
+        return SentPacket(exchange, address, sent=ClockPair.now())
 
     def _get_socket(self, address: str) -> ProbeSocket:
         """Return a socket that can reach this address, opening a new one if need be."""
@@ -209,6 +222,7 @@ class Pinger:
         packet = self._in_flight.packets.get(key)
         if packet is None:
             self._device.reject("late or foreign reply", sender=host)
+            self._in_flight.directions.distrust()
         elif host != _strip_zone(packet.address) or port != self._settings.far_port:
             self._device.reject("reply from another address", sender=(host, port))
         else:

@@ -42,6 +42,9 @@ class ProbeSocket:
             self._socket = sockets.open_udp(version, queue_errors=True)
         try:
             self._bind()
+            sockets.set_dscp(self._socket, version, settings.dscp)
+            if settings.size_bytes:
+                sockets.forbid_fragments(self._socket, version)
         except OSError:
             self._socket.close()
             raise
@@ -67,7 +70,14 @@ class ProbeSocket:
     def send(self, packet: bytes, address: str) -> None:
         """Send a packet to the far end's port at this address."""
         # The socket is not connected, as that would pin a source address that may change.
-        self._socket.sendto(packet, sockets.to_socket_address(address, self._settings.far_port))
+        destination = sockets.to_socket_address(address, self._settings.far_port)
+        try:
+            self._socket.sendto(packet, destination)
+        except OSError as error:
+            if error.errno != errno.EMSGSIZE:
+                raise
+            # A router's "too large" for an earlier packet is raised once. Our own MTU's is again.
+            self._socket.sendto(packet, destination)
 
     def receive(self) -> list[sockets.Datagram]:
         """Return the packets that have arrived. `MAX_BURST` of them mean that there may be more."""
@@ -114,6 +124,8 @@ def diagnose_send_error(
     problem = f"cannot send to {settings.target}: {explain(error)}"
     if number in _LINK_GONE:
         return DeviceError(f"{problem}; check interface and source against `ip address`")
+    if number == errno.EMSGSIZE:
+        return DeviceError(f"{problem}; size_bytes is over the interface's MTU in `ip link`")
     if number in (errno.EPERM, errno.EACCES):
         return Refused(f"{problem}; check this machine's firewall, and that host is no broadcast")
     return DeviceError(f"{problem}; check host, source and `ip route`")

@@ -2,18 +2,20 @@
 
 import errno
 import ipaddress
+import random
 import signal
 import socket
 import time
-from collections import Counter
+from collections import Counter, OrderedDict
 from contextlib import suppress
 
 from daq.api import DaqError, Device, UsageError, explain
 from daq_probe import stamp
-from daq_probe.sockets import Datagram, open_udp, receive, to_socket_address
+from daq_probe.sockets import Datagram, open_udp, receive, set_dscp, to_socket_address
 
 MAX_REQUEST_BYTES = 9000
 SENDERS_AT_FULL_RATE = 10
+MAX_SESSIONS = 10_000
 _FIRST_UNPRIVILEGED_PORT = 1024
 
 _BIND_ADVICE = {
@@ -61,11 +63,40 @@ class RequestFilter:
         return True
 
 
-def serve(address: str, port: int, max_rate: int) -> None:
+class SessionNumbers:
+    """A stateful reflector's count of replies, for the sessions that it heard from last."""
+
+    def __init__(self) -> None:
+        self._next: OrderedDict[tuple[object, bytes], int] = OrderedDict()
+
+    def take_number(self, packet: Datagram) -> int:
+        """Return the number for a request's reply."""
+        session = _identify_session(packet)
+        number = self._next.pop(session, None)
+        if number is None:
+            # From 0, the numbers would be a stateless reflector's until a request is lost.
+            number = random.randrange(2**30, 2**31)
+        self._next[session] = number + 1
+        if len(self._next) > MAX_SESSIONS:
+            self._next.popitem(last=False)
+        return number
+
+    def forget(self, packet: Datagram) -> None:
+        """Start a session afresh, so that a request we left unanswered is blamed on neither way."""
+        self._next.pop(_identify_session(packet), None)
+
+
+def _identify_session(packet: Datagram) -> tuple[object, bytes]:
+    return packet.origin, stamp.session_id(packet.data)
+
+
+def serve(address: str, port: int, max_rate: int, *, stateful: bool = False) -> None:
     """Answer probes until SIGINT or SIGTERM."""
     device = Device("reflector", time.time, lambda point: {})  # to log, and to count refusals
     request_filter = RequestFilter(max_rate)
-    with open_udp(ipaddress.ip_address(address).version) as sock, suppress(KeyboardInterrupt):
+    sessions = SessionNumbers()
+    version = ipaddress.ip_address(address).version
+    with open_udp(version) as sock, suppress(KeyboardInterrupt):
         _bind(sock, address, port)
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         device.log.info("reflecting", address=address, port=port, max_rate=max_rate)
@@ -73,8 +104,10 @@ def serve(address: str, port: int, max_rate: int) -> None:
             packet = receive(sock)
             reason = request_filter.find_refusal(packet, time.monotonic())
             if reason is None:
-                reason = _try_reply(sock, packet)
+                number = sessions.take_number(packet) if stateful else None
+                reason = _try_reply(sock, version, packet, number)
             if reason:
+                sessions.forget(packet)
                 device.reject(reason, sender=packet.origin[0])
     device.log.info("stopped", unanswered=dict(device.rejected))
 
@@ -89,9 +122,12 @@ def _bind(sock: socket.socket, address: str, port: int) -> None:
         raise error_type(message) from None
 
 
-def _try_reply(sock: socket.socket, packet: Datagram) -> str | None:
+def _try_reply(
+    sock: socket.socket, version: int, packet: Datagram, number: int | None
+) -> str | None:
     """Send the reply, or return why not. One sender's dead route must not hold up the others."""
-    reply = stamp.build_reply(packet.data, packet.unix_ns, time.time_ns(), packet.ttl)
+    set_dscp(sock, version, packet.dscp)  # so that both ways are measured in the same class
+    reply = stamp.build_reply(packet.data, packet.unix_ns, time.time_ns(), packet.ttl, number)
     try:
         sock.sendto(reply, socket.MSG_DONTWAIT, packet.origin)
     except OSError as error:

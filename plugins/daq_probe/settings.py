@@ -15,15 +15,28 @@ MIN_INTERVAL_S = 0.01
 OVERHEAD = 1.1
 """Bytes on the link for a byte of payload: headers, acknowledgements and retransmissions."""
 BURST_BYTES = 256 * 1024
-"""iperf3 may be a block ahead of its rate, and talks to its server besides."""
+"""A stream of iperf3 may be a block ahead of its rate, and talks to its server besides."""
+MIN_STREAM_BPS = 100_000
+
+Dscp = Annotated[int, Field(ge=0, le=63)]
 
 _DEFAULT_PORTS = {"icmp": 0, "stamp": stamp.PORT, "iperf3": 5201}
 _DEFAULT_INTERVALS_S = {"icmp": 1, "stamp": 1, "iperf3": 3600}
 _MAX_NAME_CHARS = 253
-_IPERF_SETTINGS = ("protocol", "direction", "duration", "grace", "max_bps", "daily_budget", "loads")
+_IPERF_SETTINGS = (
+    "protocol",
+    "direction",
+    "duration",
+    "grace",
+    "max_bps",
+    "daily_budget",
+    "loads",
+    "streams",
+)
 _METHODS_BY_SETTING = {
     "port": ("stamp", "iperf3"),
     "wait": ("icmp", "stamp"),
+    "size_bytes": ("icmp", "stamp"),
     **dict.fromkeys(_IPERF_SETTINGS, ("iperf3",)),
 }
 
@@ -67,6 +80,10 @@ class ProbeSettings(SourceSettings):
     """4 or 6, for a name that has both kinds of address."""
     wait: Annotated[float, Field(gt=0, le=60)] = 2
     """Seconds after which an unanswered packet is lost (Tmax)."""
+    size_bytes: Annotated[int, Field(ge=104, le=9000)] | None = None
+    """The size of a probe's IP packet, such as 1500. It is then never sent in fragments."""
+    dscp: Dscp = 0
+    """The DSCP of the probes or of a speed test's data, such as 46 for expedited forwarding."""
     protocol: Literal["tcp", "udp"] = "tcp"
     """What a speed test uses."""
     direction: Literal["down", "up", "both"] = "both"
@@ -75,7 +92,9 @@ class ProbeSettings(SourceSettings):
     """Seconds that a speed test loads the link."""
     grace: Annotated[float, Field(ge=1, le=600)] = 10
     """Seconds beyond `duration` after which a speed test is killed."""
-    max_bps: Annotated[int, Field(ge=100_000, le=10**11)] = 10**9
+    streams: Annotated[int, Field(ge=1, le=32)] = 1
+    """The parallel streams of a speed test, which share `max_bps`."""
+    max_bps: Annotated[int, Field(ge=MIN_STREAM_BPS, le=10**11)] = 10**9
     """The most that a speed test sends. Required for UDP, which sends it whatever arrives."""
     daily_budget: Size | None = None
     """Bytes that speed tests may use in a UTC day, such as "20 GB". Required for iperf3."""
@@ -114,7 +133,7 @@ class ProbeSettings(SourceSettings):
     @property
     def worst_case_bytes(self) -> int:
         """What one speed test uses if it runs at `max_bps` until it is killed."""
-        return math.ceil(self.max_bps / 8 * self.deadline_s * OVERHEAD) + BURST_BYTES
+        return math.ceil(self.max_bps / 8 * self.deadline_s * OVERHEAD) + BURST_BYTES * self.streams
 
     @model_validator(mode="after")
     def _check(self, info: ValidationInfo) -> Self:
@@ -135,6 +154,10 @@ class ProbeSettings(SourceSettings):
     def _check_speed_tests(self) -> None:
         if self.protocol == "udp" and "max_bps" not in self.model_fields_set:
             raise ValueError("a UDP test needs max_bps, the rate to send, such as 50_000_000")
+        if self.max_bps < self.streams * MIN_STREAM_BPS:
+            raise ValueError(
+                f"each stream needs {MIN_STREAM_BPS:,} of max_bps; raise that, or lower streams"
+            )
         if self.daily_budget is None:
             raise ValueError('speed tests need a daily_budget, such as "20 GB"')
         if self.daily_budget < self.worst_case_bytes:

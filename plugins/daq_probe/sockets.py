@@ -3,6 +3,7 @@
 import errno
 import socket
 import struct
+import sys
 import time
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -21,6 +22,9 @@ _ICMP_FILTER = 1
 _IP_RECVERR = 11
 _IP_RECVTTL = 12
 _IPV6_RECVERR = 25
+_IP_MTU_DISCOVER = 10
+_IPV6_MTU_DISCOVER = 23
+_PMTUDISC_PROBE = 3
 
 # An option's level and name, by IP version.
 _RECEIVE_ERRORS = {
@@ -31,6 +35,14 @@ _RECEIVE_TTL = {
     4: (socket.IPPROTO_IP, _IP_RECVTTL),
     6: (socket.IPPROTO_IPV6, socket.IPV6_RECVHOPLIMIT),
 }
+_RECEIVE_TRAFFIC_CLASS = {
+    4: (socket.IPPROTO_IP, socket.IP_RECVTOS),
+    6: (socket.IPPROTO_IPV6, socket.IPV6_RECVTCLASS),
+}
+_TRAFFIC_CLASS = {
+    4: (socket.IPPROTO_IP, socket.IP_TOS),
+    6: (socket.IPPROTO_IPV6, socket.IPV6_TCLASS),
+}
 _TTL_MESSAGES = ((socket.IPPROTO_IP, socket.IP_TTL), (socket.IPPROTO_IPV6, socket.IPV6_HOPLIMIT))
 
 _ERROR_SENDER = {socket.AF_INET: slice(20, 24), socket.AF_INET6: slice(24, 40)}
@@ -38,21 +50,24 @@ _ERROR_SENDER = {socket.AF_INET: slice(20, 24), socket.AF_INET6: slice(24, 40)}
 _MEMINFO = struct.Struct("9I")
 _MAX_DATAGRAM_BYTES = 65535
 _ANCILLARY_BYTES = 512
+_ECN_BITS = 2
 
 
 class Datagram(NamedTuple):
-    """A packet as it arrived. `ttl` is 0 where the kernel was not asked for it."""
+    """A packet as it arrived. `ttl` and `dscp` are 0 where the kernel was not asked for them."""
 
     data: bytes
     origin: tuple[Any, ...]
     unix_ns: int
     ttl: int
+    dscp: int = 0
 
 
 def open_udp(version: int, *, queue_errors: bool = False) -> socket.socket:
     """Open a UDP socket. With `queue_errors`, ICMP errors pile up until `read_refusals` is run."""
     sock = _enable_timestamps(socket.socket(FAMILIES[version], socket.SOCK_DGRAM))
     sock.setsockopt(*_RECEIVE_TTL[version], 1)
+    sock.setsockopt(*_RECEIVE_TRAFFIC_CLASS[version], 1)
     sock.setsockopt(*_RECEIVE_ERRORS[version], queue_errors)
     return sock
 
@@ -88,21 +103,43 @@ def _enable_timestamps(sock: socket.socket) -> socket.socket:
     return sock
 
 
+def to_traffic_class(dscp: int) -> int:
+    """Return the byte of an IP header that has this DSCP, and no ECN."""
+    return dscp << _ECN_BITS
+
+
+def set_dscp(sock: socket.socket, version: int, dscp: int) -> None:
+    """Mark the packets that a socket sends from now on."""
+    sock.setsockopt(*_TRAFFIC_CLASS[version], to_traffic_class(dscp))
+
+
+def forbid_fragments(sock: socket.socket, version: int) -> None:
+    """Send every packet whole, even after a router has said that it is too large."""
+    if version == 4:
+        sock.setsockopt(socket.IPPROTO_IP, _IP_MTU_DISCOVER, _PMTUDISC_PROBE)
+    else:
+        sock.setsockopt(socket.IPPROTO_IPV6, _IPV6_MTU_DISCOVER, _PMTUDISC_PROBE)
+        sock.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_DONTFRAG, 1)
+
+
 def receive(sock: socket.socket) -> Datagram:
     """Receive the next packet, without the IP header that a raw IPv4 socket leaves on."""
     data, ancillary, _, origin = sock.recvmsg(_MAX_DATAGRAM_BYTES, _ANCILLARY_BYTES)
     unix_ns = time.time_ns()
     ttl = 0
+    dscp = 0
     for level, kind, value in ancillary:
         if level == socket.SOL_SOCKET and kind == _SO_TIMESTAMPNS:
             seconds, nanoseconds = struct.unpack("2L", value)
             unix_ns = seconds * 10**9 + nanoseconds
         elif (level, kind) in _TTL_MESSAGES:
             (ttl,) = struct.unpack("i", value)
+        elif (level, kind) in _TRAFFIC_CLASS.values():
+            dscp = int.from_bytes(value, sys.byteorder) >> _ECN_BITS
     if sock.family == socket.AF_INET and sock.type == socket.SOCK_RAW:
         header_words = data[0] & 0x0F
         data = data[header_words * 4 :]
-    return Datagram(data, origin, unix_ns, ttl)
+    return Datagram(data, origin, unix_ns, ttl, dscp)
 
 
 def read_refusals(sock: socket.socket, limit: int) -> set[str]:

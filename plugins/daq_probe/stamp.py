@@ -16,6 +16,7 @@ _SEQUENCE = slice(0, 4)
 _SEQUENCE_AND_T1 = slice(0, 12)
 _SENDER_FIELDS = slice(0, 14)  # those two and the error estimate, which a reply quotes
 _SESSION_ID = slice(14, 16)
+_MUST_BE_ZERO = slice(16, 44)
 
 # The fields of a reply.
 _T3 = slice(4, 12)
@@ -29,18 +30,30 @@ _NTP_TO_UNIX_S = 2_208_988_800
 _ERROR_ESTIMATE = 32 << 8 | 1  # not synchronised, NTP format, 1 s: no claim on one-way delay
 _PTP_FORMAT = 0x40
 _NEAR_S = 60
+_TLV_HEADER = struct.Struct("!BBH")  # flags, type and length (RFC 8972)
+_TLV_UNRECOGNISED = 0x80  # a sender sets it, and a reflector that knows the type clears it
+_TLV_EXTRA_PADDING = 1
 
 
-def build_request(sequence: int, unix_ns: int) -> bytes:
-    """Build a test packet that is sent at this time."""
-    return struct.pack("!I8sH30x", sequence % 2**32, _to_ntp(unix_ns), _ERROR_ESTIMATE)
+def build_request(sequence: int, unix_ns: int, size: int = PACKET_BYTES) -> bytes:
+    """Build a test packet that is sent at this time. A `size` above 44 must be at least 48."""
+    packet = struct.pack("!I8sH30x", sequence % 2**32, _to_ntp(unix_ns), _ERROR_ESTIMATE)
+    if size == PACKET_BYTES:
+        return packet
+    padding = bytes(size - PACKET_BYTES - _TLV_HEADER.size)
+    return packet + _TLV_HEADER.pack(_TLV_UNRECOGNISED, _TLV_EXTRA_PADDING, len(padding)) + padding
 
 
-def build_reply(request: bytes, received_ns: int, sent_ns: int, ttl: int) -> bytes:
-    """Build a stateless reflector's reply: 44 bytes, or as many as a longer request had."""
+def build_reply(
+    request: bytes, received_ns: int, sent_ns: int, ttl: int, number: int | None = None
+) -> bytes:
+    """Build a reply: 44 bytes, or as many as a longer request had.
+
+    A stateful reflector gives its own `number`. A stateless one copies the request's.
+    """
     reply = struct.pack(
         "!4s8sH2s8s14s2xB3x",
-        request[_SEQUENCE],
+        request[_SEQUENCE] if number is None else (number % 2**32).to_bytes(4),
         _to_ntp(sent_ns),
         _ERROR_ESTIMATE,
         request[_SESSION_ID],
@@ -64,6 +77,19 @@ def reply_key(packet: bytes) -> bytes | None:
     if len(packet) < MIN_REPLY_BYTES:
         return None
     return packet[_QUOTED_SEQUENCE_AND_T1]
+
+
+def session_id(request: bytes) -> bytes:
+    """Return the bytes that tell a sender's sessions apart (RFC 8972).
+
+    A TWAMP Light request has padding there, which may be random. It has none of STAMP's zeros then.
+    """
+    return b"" if any(request[_MUST_BE_ZERO]) else request[_SESSION_ID]
+
+
+def reply_number(reply: bytes) -> int:
+    """Return the sequence number that the reflector gave its reply."""
+    return int.from_bytes(reply[_SEQUENCE])
 
 
 def reflector_time_s(reply: bytes) -> float:

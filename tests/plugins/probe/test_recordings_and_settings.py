@@ -105,6 +105,11 @@ SPEED = {"method": "iperf3", "daily_budget": "20 GB"}
         ({"method": "iperf3"}, "need a daily_budget"),
         (SPEED | {"protocol": "udp"}, "needs max_bps"),
         (SPEED | {"duration": 180}, "more than the daily_budget"),
+        ({"size_bytes": 64}, "104"),
+        ({"dscp": 184}, "63"),
+        ({"streams": 4}, "streams is for method iperf3"),
+        (SPEED | {"size_bytes": 1500}, "size_bytes is for method icmp or stamp"),
+        (SPEED | {"streams": 4, "max_bps": 300_000}, "lower streams"),
         (SPEED | {"interval": 15}, "takes 20 s"),
     ],
 )

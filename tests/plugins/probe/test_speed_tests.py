@@ -111,6 +111,16 @@ async def test_a_frozen_server_is_not_measured_and_leaves_no_process(server):
     assert spent(source) >= 2_000_000, "what it used is unknown, so it costs the most"
 
 
+@pytest.mark.parametrize(("protocol", "direction"), [("tcp", "up"), ("udp", "down")])
+async def test_a_server_that_freezes_midway_is_not_the_links_failure(server, protocol, direction):
+    source = speed_probe(server.port, protocol=protocol, direction=direction, duration=2, grace=1)
+    measuring = asyncio.create_task(measure(source, 2))
+    await asyncio.to_thread(wait_until_it_says, server, "bits/sec")
+    server.send_signal(signal.SIGSTOP)
+    _, frozen = await measuring
+    assert (frozen.status, frozen.throughput_bps) == ("not_measured", None)
+
+
 async def test_a_stop_ends_the_load(server):
     measuring = asyncio.create_task(measure(speed_probe(server.port, duration=100), 2))
     (client,) = await until(lambda: clients(server.port))
@@ -187,6 +197,7 @@ def result_of(output, exit_status=0):
 
 SENT = {"seconds": 10, "bytes": 62_500_000, "bits_per_second": 5e7, "lost_percent": 0}
 RECEIVED = {"seconds": 10, "bytes": 31_250_000, "bits_per_second": 2.5e7, "lost_percent": 50}
+NOTHING = {"seconds": 10, "bytes": 0, "bits_per_second": 0}
 TOTALS = {"sum": SENT | {"lost_percent": 50}, "sum_sent": SENT, "sum_received": RECEIVED}
 
 
@@ -196,12 +207,46 @@ def test_udp_throughput_is_what_arrived():
 
 
 @pytest.mark.parametrize(
+    ("sent", "arrived", "packets", "lost", "extra_s", "expected"),
+    [
+        (1000, 900, 1000, 100, 0, 10),
+        (1000, 1000, 1001, 0, 0, 0),
+        (1060, 990, 1000, 10, 0.6, 1),
+        (417, 377, 418, 0, 0, None),
+        (1000, 997, 1000, 0, 0, None),
+        (428, 208, 208, 0, 0.05, None),
+        (1000, 900, 1000, 500, 0, None),
+        (1000, 0, 0, 0, 0, 100),
+    ],
+    ids=["true", "none", "long path", "old server", "old, slight", "tail", "too much", "all"],
+)
+def test_loss_agrees_with_the_counts_or_is_absent(sent, arrived, packets, lost, extra_s, expected):
+    sender = SENT | {"bytes": sent * 1200, "seconds": 10 + extra_s}
+    receiver = RECEIVED | {"bytes": arrived * 1200, "packets": packets, "lost_packets": lost}
+    test = result_of({"end": {"sum_sent": sender, "sum_received": receiver}})
+    assert (test.status, test.loss_percent) == ("measured", expected)
+
+
+@pytest.mark.parametrize(
+    ("error", "expected_bps"),
+    [
+        ("unable to write to stream socket: Network is unreachable", 0),
+        ("unable to write to stream socket: Operation not permitted", None),
+        ("control socket has closed unexpectedly", None),
+    ],
+)
+def test_a_route_that_goes_in_mid_test_is_the_links_failure(error, expected_bps):
+    test = result_of({"start": {"test_start": {"duration": 10}}, "error": error})
+    assert test.throughput_bps == expected_bps
+
+
+@pytest.mark.parametrize(
     ("output", "status", "reason"),
     [
         ({"end": TOTALS, "error": "interrupt - the server has terminated"}, 0, "terminated"),
         ({"end": TOTALS}, -9, "status -9"),
         ({"end": {"sum": SENT}}, 0, "3.11"),
-        ({"end": TOTALS | {"sum_received": RECEIVED | {"bytes": 0}}}, 0, "never arrived"),
+        ({"end": {"sum_sent": NOTHING, "sum_received": NOTHING}}, 0, "sent nothing"),
         ("iperf3: unrecognized option '--bind-dev=lo'\nUsage:", 1, "unrecognized option"),
         ("[" * 5000, 0, "no report"),
         ("", 0, "no report"),

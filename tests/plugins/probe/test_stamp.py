@@ -55,6 +55,11 @@ def test_scapy_reads_our_request():
     assert parsed.err_estimate.multiplier > 0
 
 
+def test_scapy_reads_a_large_requests_padding():
+    (padding,) = Request(stamp.build_request(7, NOW_NS, 1000)).tlv_objects[:1]
+    assert (padding.type, padding.len) == (1, 1000 - 44 - 4)
+
+
 @pytest.mark.parametrize("size", [38, 41, 44])
 def test_we_read_scapys_reply_and_leave_out_the_reflectors_time(size):
     start = NEW_YEAR + NTP_TO_UNIX
