@@ -4,13 +4,13 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, tzinfo
+from datetime import UTC, datetime, tzinfo
 from functools import partial
 from typing import Self
 from zoneinfo import ZoneInfo
 
 from daq.api.settings import suggest_choice
-from daq.cli.shared.argument_types import percent, positive
+from daq.cli.shared.argument_types import iso_time, percent, positive
 from daq.cli.shared.report_output import ReportOutput, add_output_option
 from daq.cli.shared.storage_options import StorageRequest, add_storage_options
 from daq.history import Query
@@ -47,7 +47,32 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="PERCENT",
         help="how much of the period must be measured for a verdict (default: %(default)s)",
     )
+    parser.add_argument(
+        "--maintenance",
+        type=_time_range,
+        action="append",
+        default=[],
+        metavar="FROM/TO",
+        help="leave out this time of planned work, and show it (repeatable)",
+    )
     add_output_option(parser)
+
+
+def _time_range(text: str) -> tuple[datetime, datetime]:
+    start, slash, end = text.partition("/")
+    if not slash:
+        raise ArgumentTypeError(
+            f"'{text}' is not a range such as 2026-03-01T02:00/2026-03-01T04:00"
+        )
+    return iso_time(start), iso_time(end)
+
+
+def _to_span(times: tuple[datetime, datetime], zone: tzinfo) -> tuple[int, int]:
+    """Turn a --maintenance into Unix seconds. Raises UsageError unless it ends after its start."""
+    start, end = (int(time.replace(tzinfo=time.tzinfo or zone).timestamp()) for time in times)
+    if end <= start:
+        raise UsageError(f"--maintenance from {times[0].isoformat()} must end after it starts")
+    return start, end
 
 
 def _time_zone(name: str) -> tzinfo:
@@ -67,6 +92,8 @@ class LinkRequest:
     availability_percent: float | None
     min_days: float
     min_measured_percent: float
+    maintenance: Sequence[tuple[int, int]]
+    """The start and end of each, in Unix seconds."""
     output: ReportOutput
 
     @classmethod
@@ -78,6 +105,7 @@ class LinkRequest:
             availability_percent=args.availability,
             min_days=args.min_days,
             min_measured_percent=args.min_measured,
+            maintenance=[_to_span(times, args.timezone) for times in args.maintenance],
             output=ReportOutput.from_args(args),
         )
 
@@ -90,14 +118,17 @@ def run(args: Namespace) -> int:
 
 def _build_report(request: LinkRequest) -> Report:
     # Imported here, so that --help works without the reports extra.
+    from daq.reports.link.checks import Criteria
+    from daq.reports.link.days import SpanSet
     from daq.reports.link.gather import gather
-    from daq.reports.link.judge import Criteria
     from daq.reports.link.pilot import Pilot
     from daq.reports.link.report import build
 
     query = request.storage.make_query()
     storage = request.storage.locate()
-    gathered = gather(partial(storage.open, in_bulk=True), query, request.links, request.zone)
+    open_history = partial(storage.open, in_bulk=True)
+    maintenance = SpanSet(request.maintenance)
+    gathered = gather(open_history, query, request.links, request.zone, maintenance)
     histories = gathered.histories
 
     found_links = {link for _station, link in histories}
@@ -106,10 +137,7 @@ def _build_report(request: LinkRequest) -> Report:
         storage.select_stations(query.station)  # raises for a mistyped one, the likelier cause
         raise DaqError(_explain_no_windows(query))
 
-    pilots = [
-        Pilot.of(station_and_link, history, query, gathered.episodes)
-        for station_and_link, history in histories.items()
-    ]
+    pilots = [Pilot.of(station, link, gathered, query) for station, link in histories]
     criteria = Criteria(
         min_days=request.min_days,
         min_measured_percent=request.min_measured_percent,

@@ -1,6 +1,7 @@
 """The `[links.NAME]` and `[qos]` tables."""
 
 import re
+from datetime import UTC, datetime, timedelta
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, model_validator
@@ -8,8 +9,13 @@ from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, mode
 from daq.api.settings import Name, Seconds, Settings
 from daq.readings.link_qos import Declared, End
 
-PRESETS_MBPS = {"kpo-ferc": (300, 100)}
-"""The rates down and up, by preset."""
+PRESETS: dict[str, dict[str, float]] = {
+    "kpo-ferc": {"down_mbps": 300, "up_mbps": 100},
+    "fcc": {"rate_percent": 80, "tests_percent": 80, "rtt_ms": 100, "rtt_percent": 95},
+}
+"""The settings that each preset stands for."""
+MAX_MAINTENANCE_DAYS = 7
+MAX_MAINTENANCE_WINDOWS = 200
 
 _DAY_S = 86400
 
@@ -42,6 +48,10 @@ def _mbps_to_bps(mbps: float | None) -> float | None:
     return None if mbps is None else mbps * 1e6
 
 
+def _assume_utc(time: datetime) -> datetime:
+    return time if time.tzinfo else time.replace(tzinfo=UTC)
+
+
 DeviceNames = Annotated[
     list[Name], BeforeValidator(_wrap_single_name), AfterValidator(_drop_repeats)
 ]
@@ -49,6 +59,10 @@ Peer = Annotated[str, Field(min_length=1), AfterValidator(_normalise_peer)]
 LevelDbm = Annotated[float, Field(ge=-130, le=0)]
 LossDb = Annotated[float, Field(ge=4, le=100)]
 RateMbps = Annotated[float, Field(gt=0, le=100_000)]
+Percent = Annotated[float, Field(gt=1, le=100)]
+"""A fraction such as 0.95 is refused, since 0.95% is never what is meant."""
+Time = Annotated[datetime, AfterValidator(_assume_utc)]
+Text = Annotated[str, Field(min_length=1, max_length=200)]
 
 
 class QosSettings(Settings):
@@ -59,7 +73,7 @@ class QosSettings(Settings):
     outage_loss_percent: Annotated[float, Field(ge=0, lt=100)] = 50
     """A second that loses more than this share of its probes is without service."""
     min_outage: Annotated[int, Field(ge=1, le=10)] = 3
-    """Seconds in a row without service that make an `outage` event."""
+    """Seconds in a row without service that make an outage. Fewer are packet loss."""
     deep_fade_db: LossDb = 10
     """The excess loss that makes a `deep_fade` event."""
     lasting_loss_db: LossDb = 6
@@ -75,8 +89,11 @@ class QosSettings(Settings):
 class DeclaredService(Settings):
     """What the link is meant to deliver. What is left out is not checked."""
 
-    preset: Literal["kpo-ferc"] | None = None
-    """`kpo-ferc` is 300 Mb/s down and 100 up, as those funding programmes require."""
+    preset: Literal["kpo-ferc", "fcc"] | None = None
+    """`kpo-ferc` is 300 Mb/s down and 100 up, as those funding programmes require.
+
+    `fcc` is 80% of tests at 80% of the rates, and 95% of round trips within 100 ms.
+    """
     down_mbps: RateMbps | None = None
     """Towards the customer. Goes before the preset."""
     up_mbps: RateMbps | None = None
@@ -85,24 +102,58 @@ class DeclaredService(Settings):
     """The longest round trip."""
     loss_percent: Annotated[float, Field(gt=0, lt=100)] | None = None
     """The most that may be lost, on the round trip."""
-    availability_percent: Annotated[float, Field(gt=1, le=100)] | None = None
+    availability_percent: Percent | None = None
     """Such as 99.99. It travels with the readings, for reports to judge."""
+    rate_percent: Percent | None = None
+    """The part of each rate that must be reached. By default, all of it."""
+    tests_percent: Percent | None = None
+    """The share of speed tests that must reach it. By default 80."""
+    rtt_percent: Percent | None = None
+    """The share of probes that must be within `rtt_ms`. By default, `availability_percent`."""
+    jitter_ms: PositiveFloat | None = None
+    """The most by which the round trips of neighbouring probes may differ."""
+    jitter_percent: Percent | None = None
+    """The share of those differences that must be within `jitter_ms`. By default 95."""
 
     def to_record(self) -> Declared:
         """Return the service as readings carry it, with the preset filled in."""
-        down_mbps = self.down_mbps
-        up_mbps = self.up_mbps
-        if self.preset:
-            preset_down_mbps, preset_up_mbps = PRESETS_MBPS[self.preset]
-            down_mbps = down_mbps or preset_down_mbps
-            up_mbps = up_mbps or preset_up_mbps
-        return Declared(
-            down_bps=_mbps_to_bps(down_mbps),
-            up_bps=_mbps_to_bps(up_mbps),
-            rtt_ms=self.rtt_ms,
-            loss_percent=self.loss_percent,
-            availability_percent=self.availability_percent,
-        )
+        values = self._with_preset()
+        down_bps = _mbps_to_bps(values.pop("down_mbps", None))
+        up_bps = _mbps_to_bps(values.pop("up_mbps", None))
+        return Declared(down_bps=down_bps, up_bps=up_bps, **values)
+
+    def _with_preset(self) -> dict[str, float]:
+        preset = PRESETS[self.preset] if self.preset else {}
+        return preset | self.model_dump(exclude={"preset"}, exclude_none=True)
+
+    @model_validator(mode="after")
+    def _check_shares(self) -> Self:
+        values = self._with_preset()
+        for share, limits in (
+            ("rate_percent", ["down_mbps", "up_mbps"]),
+            ("tests_percent", ["down_mbps", "up_mbps"]),
+            ("rtt_percent", ["rtt_ms"]),
+            ("jitter_percent", ["jitter_ms"]),
+        ):
+            if getattr(self, share) and values.keys().isdisjoint(limits):
+                raise ValueError(f"{share} has nothing to apply to; add {' or '.join(limits)}")
+        return self
+
+
+class MaintenanceWindow(Settings):
+    """A time of planned work, in which the link is not judged."""
+
+    start: Time
+    """UTC, unless it has an offset."""
+    end: Time
+    note: Text | None = None
+    """Goes into the report."""
+
+    @model_validator(mode="after")
+    def _check_length(self) -> Self:
+        if not timedelta() < self.end - self.start <= timedelta(days=MAX_MAINTENANCE_DAYS):
+            raise ValueError(f"end should be after start, by {MAX_MAINTENANCE_DAYS} days at most")
+        return self
 
 
 class LinkSettings(Settings):
@@ -124,6 +175,12 @@ class LinkSettings(Settings):
     """Where this station stands, which orients its speed tests. By default `customer`."""
     declared: DeclaredService | None = None
     """The service to hold the link against."""
+    site: Text | None = None
+    """Where the link is, in words for the report."""
+    maintenance: list[MaintenanceWindow] = Field(
+        default_factory=list, max_length=MAX_MAINTENANCE_WINDOWS
+    )
+    """Times of planned work. They must be here before they begin."""
 
     distance_m: Annotated[float, Field(ge=1, le=200_000)] | None = None
     """Between the antennas. By default, what the radio says."""

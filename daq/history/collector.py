@@ -1,5 +1,6 @@
 """A collector's database, for reading."""
 
+import time
 from collections.abc import Iterator
 
 from daq.config.collector import CollectorConfig
@@ -10,6 +11,8 @@ from daq.util.times import format_time, parse_time
 
 _EARLIEST = parse_time("0001-01-01")
 _LATEST = parse_time("9999-12-31T23:59:59.999")
+SILENT_AFTER_S = 900
+"""A broker that restarts forgets last wills, so `online` is believed for only this long."""
 
 
 class CollectorHistory(History):
@@ -47,6 +50,14 @@ class CollectorHistory(History):
             and (found.end is None or found.end >= low)
         ]
 
+    def find_last_contact(self, station: str) -> float | None:
+        sql = "SELECT state, last_seen FROM daq_station WHERE station = ?"
+        for state, last_seen in self._db.execute(sql, station):
+            heard = float(last_seen or 0)
+            if state == "offline" or (state == "online" and time.time() - heard > SILENT_AFTER_S):
+                return heard
+        return None
+
     def close(self) -> None:
         self._db.close()
 
@@ -65,8 +76,8 @@ class CollectorHistory(History):
         return " AND ".join(given), list(given.values())
 
 
-def _format_bound(time: float | None) -> str | None:
+def _format_bound(bound: float | None) -> str | None:
     """Format a query's start or end, clamped to the years that can be written."""
-    if time is None:
+    if bound is None:
         return None
-    return format_time(min(max(time, _EARLIEST), _LATEST))
+    return format_time(min(max(bound, _EARLIEST), _LATEST))

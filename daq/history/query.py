@@ -76,6 +76,13 @@ class History(ABC):
         """
         return []
 
+    def find_last_contact(self, station: str) -> float | None:
+        """Return when a station was last heard, if it is now offline or silent.
+
+        Only a collector knows that.
+        """
+        return None
+
     def __enter__(self) -> Self:
         return self
 

@@ -48,10 +48,15 @@ def merge(histograms: Iterable[Packed]) -> Packed:
     return pack(total)
 
 
+def nearest_rank(count: int, percent: float) -> int:
+    """The place of a percentile among so many sorted samples, counted from 1."""
+    # Rounded first, so that float error never lifts a whole rank to the next.
+    return math.ceil(round(count * percent / 100, 6))
+
+
 def percentile(histogram: Packed, percent: float) -> float:
     """Find a percentile by nearest rank. The histogram must not be empty."""
-    # Rounded first, so that float error never lifts a whole rank to the next.
-    rank = math.ceil(round(sum(histogram["counts"]) * percent / 100, 6))
+    rank = nearest_rank(sum(histogram["counts"]), percent)
     buckets = accumulate(histogram["steps"])
     cumulative_counts = accumulate(histogram["counts"])
     pairs = zip(buckets, cumulative_counts, strict=True)

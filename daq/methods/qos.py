@@ -1,6 +1,6 @@
 """Windows of `link_qos`, as their JSON `data`: how they merge, and what follows from them."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import chain, islice
 from operator import itemgetter, mul
 from typing import Any
@@ -17,6 +17,16 @@ _CHUNK = 128  # few enough windows to stay in the processor's cache while each f
 _PERCENTILES = (("p50", 50, 1), ("p95", 95, 20), ("p99", 99, 100), ("p999", 99.9, 1000))
 """Each percentile's name, its percent, and the samples that it needs to differ from the maximum."""
 _PDV_PERCENTILES = ("p95", "p999")
+_MAX_PDV_ERROR = 0.04
+"""The error that a PDV percentile may have, as a share of itself. Rounding may add to it."""
+
+RULES = 2
+"""The edition of the rules by which windows are judged now."""
+DEFAULT_TESTS_PERCENT = 80
+DEFAULT_JITTER_PERCENT = 95
+MAX_TARGETS = 64
+MAX_SETUP_TEXTS = 12
+"""The most targets that a merged window keeps, and the most texts under each key of `setup`."""
 
 
 def merge_spreads(spreads: list[Window]) -> Window:
@@ -30,6 +40,23 @@ def merge_spreads(spreads: list[Window]) -> Window:
 
 def _union(lists: list[list[str]]) -> list[str]:
     return list(dict.fromkeys(chain.from_iterable(lists)))
+
+
+def _merge_setups(setups: list[Mapping[str, list[str]]]) -> dict[str, list[str]]:
+    merged: dict[str, list[str]] = {}
+    for setup in setups:
+        for key, texts in setup.items():
+            merged[key] = _union([merged.get(key, []), texts])[-MAX_SETUP_TEXTS:]
+    return merged
+
+
+def merge_targets(windows: list[Mapping[str, Window]]) -> dict[str, Window]:
+    """Merge several windows' `targets`, each target with itself."""
+    by_name: dict[str, list[Window]] = {}
+    for targets in windows:
+        for name, target in targets.items():
+            by_name.setdefault(name, []).append(target)
+    return {name: _merge(parts) for name, parts in islice(by_name.items(), MAX_TARGETS)}
 
 
 _latest = itemgetter(-1)
@@ -59,6 +86,25 @@ MERGE_RULES: dict[str, Merge] = {
     "up_tests_capped": sum,
     "down_tests_not_measured": sum,
     "up_tests_not_measured": sum,
+    "port_down_s": sum,
+    "contradicted_s": sum,
+    "maintenance_s": sum,
+    "own_load_s": sum,
+    "few_probes_s": sum,
+    "unanswered_s": sum,
+    "down_tests_passed": sum,
+    "up_tests_passed": sum,
+    "down_tests_failed": sum,
+    "up_tests_failed": sum,
+    "down_tests_busy": sum,
+    "up_tests_busy": sum,
+    "probes_late": sum,
+    "probes_jittery": sum,
+    "probes_lost_down": sum,
+    "probes_lost_up": sum,
+    "loaded_probes_sent": sum,
+    "loaded_probes_lost": sum,
+    "loaded_rtt_ms": merge_spreads,
     "rx_signal_dbm": merge_spreads,
     "remote_rx_signal_dbm": merge_spreads,
     "snr_db": merge_spreads,
@@ -90,7 +136,14 @@ MERGE_RULES: dict[str, Merge] = {
     "inferred_rain_mm_h": max,
     "fade_margin_db": min,
     "rtt_histogram": histogram.merge,
+    "loaded_rtt_histogram": histogram.merge,
+    "down_speed_test_histogram": histogram.merge,
+    "up_speed_test_histogram": histogram.merge,
     "assumptions": _union,
+    "rules": min,
+    "stopped": max,
+    "setup": _merge_setups,
+    "targets": merge_targets,
 }
 """How each field of `link_qos` merges. `with_statistics` works out the others afresh."""
 
@@ -126,8 +179,18 @@ def _column(windows: list[Window], name: str) -> list[Any]:
         return [window[name] for window in windows if name in window]
 
 
-def with_statistics(window: Window) -> dict[str, Any]:
-    """Copy a window, and add the percentages and percentiles that follow from its counts."""
+def required_bps(declared: Window, direction: str) -> float | None:
+    """The rate that a speed test or a capacity must reach, given a window's `declared`."""
+    rate_bps: float | None = declared.get(f"{direction}_bps")
+    percent: float = declared.get("rate_percent") or 100
+    return rate_bps * percent / 100 if rate_bps else None
+
+
+def with_statistics(window: Window, delays_ms: Sequence[float] = ()) -> dict[str, Any]:
+    """Copy a window, and add the percentages and percentiles that follow from its counts.
+
+    With all of the window's delays, its PDV is exact.
+    """
     full = dict(window)
     if known_s := window["duration_s"] - window["unknown_s"]:
         full["availability_percent"] = _percent(known_s - window["unavailable_s"], known_s)
@@ -137,6 +200,8 @@ def with_statistics(window: Window) -> dict[str, Any]:
         full["loss_percent"] = _percent(window["probes_lost"], sent)
     if "rtt_histogram" in window:
         full |= _delay_statistics(window["rtt_ms"], window["rtt_histogram"])
+        if len(delays_ms) == window["rtt_ms"]["weight"]:
+            full |= _exact_pdv(sorted(delays_ms))
     return full
 
 
@@ -154,6 +219,20 @@ def _delay_statistics(rtt: Window, counts: histogram.Packed) -> dict[str, float]
         estimate = histogram.percentile(counts, percent)
         value = min(max(estimate, rtt["min"]), rtt["max"])
         statistics[f"rtt_{name}_ms"] = value
-        if name in _PDV_PERCENTILES:
+        # The histogram's error is a share of the whole delay, which may dwarf its variation.
+        least = max(estimate / (1 + histogram.RELATIVE_ERROR), rtt["min"])
+        most = min(estimate / (1 - histogram.RELATIVE_ERROR), rtt["max"])
+        error = max(value - least, most - value)
+        if name in _PDV_PERCENTILES and error <= _MAX_PDV_ERROR * (least - rtt["min"]):
             statistics[f"rtt_pdv_{name}_ms"] = value - rtt["min"]
     return {name: round(value, 3) for name, value in statistics.items()}
+
+
+def _exact_pdv(sorted_delays_ms: list[float]) -> dict[str, float]:
+    count = len(sorted_delays_ms)
+    statistics = {}
+    for name, percent, min_samples in _PERCENTILES:
+        if name in _PDV_PERCENTILES and count >= min_samples:
+            delay_ms = sorted_delays_ms[histogram.nearest_rank(count, percent) - 1]
+            statistics[f"rtt_pdv_{name}_ms"] = round(delay_ms - sorted_delays_ms[0], 3)
+    return statistics

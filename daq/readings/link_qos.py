@@ -33,6 +33,28 @@ class Declared(Record):
     rtt_ms: float | None = None
     loss_percent: float | None = None
     availability_percent: float | None = None
+    rate_percent: float | None = None
+    """The part of each rate that must be reached. Absent for all of it."""
+    tests_percent: float | None = None
+    """The share of speed tests that must reach it. Absent for 80."""
+    rtt_percent: float | None = None
+    """The share of probes that must be within `rtt_ms`. Absent for `availability_percent`."""
+    jitter_ms: float | None = None
+    """The limit on the difference between the round trips of neighbouring probes."""
+    jitter_percent: float | None = None
+    """The share of those differences that must be within it. Absent for 95."""
+
+
+class ProbeTarget(Record):
+    """The idle probes from one device to one target. The fields are as in `link_qos`."""
+
+    probed_s: float
+    probes_sent: int
+    probes_lost: int
+    probes_late: int | None = None
+    probes_jittery: int | None = None
+    rtt_ms: Spread | None = None
+    rtt_ipdv_abs_ms: Spread | None = None
 
 
 class LinkQos(Data):
@@ -61,7 +83,7 @@ class LinkQos(Data):
     unavailable_s: int
     """From the first of ten seconds in a row without service, to the first of ten with it."""
     unknown_s: int
-    """Not measured. These seconds are in none of the percentages."""
+    """Not measured, or set aside. These seconds are in none of the percentages."""
     availability_percent: float | None = None
     """G.826-style: available and degraded seconds, of those known."""
     within_declared_percent: float | None = None
@@ -71,16 +93,16 @@ class LinkQos(Data):
     up_percent: float | None = None
 
     short_outage_s: int | None = None
-    """Degraded seconds without service. This and the next nine are absent if there were none."""
+    """Degraded seconds in an outage. This and the next nine are absent if there were none."""
     low_capacity_s: int | None = None
     """Degraded seconds with a capacity or PHY rate under the declared rate."""
     down_low_capacity_s: int | None = None
     up_low_capacity_s: int | None = None
     """The part of `low_capacity_s` in which this direction was under its declared rate."""
     high_delay_s: int | None = None
-    """Degraded seconds with a mean round trip over the declared one."""
+    """Degraded seconds with a round trip over the declared one. Absent with `rtt_percent`."""
     high_loss_s: int | None = None
-    """Degraded seconds that lost more than the declared share of their probes."""
+    """Only without `rules`: degraded seconds that lost over the declared share of their probes."""
     radio_down_s: int | None = None
     """Seconds in which the radio answered, and was not connected to the peer."""
     backup_s: int | None = None
@@ -119,6 +141,7 @@ class LinkQos(Data):
     """True if a speed test loaded the link during the window."""
 
     probes_sent: int | None = None
+    """This and all figures of loss and delay are of the best target, while the link was idle."""
     probes_lost: int | None = None
     probes_duplicated: int | None = None
     """Further copies of replies."""
@@ -141,6 +164,7 @@ class LinkQos(Data):
     rtt_pdv_mean_ms: float | None = None
     """Packet delay variation (RFC 5481) of the round trip: its excess over the window's least."""
     rtt_pdv_p95_ms: float | None = None
+    """This and the next are within 5% of their true values, or absent."""
     rtt_pdv_p999_ms: float | None = None
     rtt_ipdv_abs_ms: Spread | None = None
     """Inter-packet delay variation (RFC 3393) of the round trip, without its sign."""
@@ -160,3 +184,50 @@ class LinkQos(Data):
     inferred_rain_mm_h: float | None = None
     """Not a measurement: at 60 GHz, the rain along the path that would explain the excess loss."""
     assumptions: list[str] | None = None
+
+    rules: int | None = None
+    """The edition of the rules that judged this window. Absent for the first."""
+    setup: dict[str, list[str]] | None = None
+    """What measured the link, in words. It comes once an hour, and when it changes."""
+    stopped: bool | None = None
+    """True if a clean stop or a reload closed the window."""
+    port_down_s: int | None = None
+    """Seconds in which the radio's data port was down. This and all below are absent if 0."""
+    contradicted_s: int | None = None
+    """Unknown seconds in which probes passed, while the radio had no peer or its port was down."""
+    maintenance_s: int | None = None
+    """Unknown seconds within a maintenance window."""
+    own_load_s: int | None = None
+    """Unknown seconds whose probes were lost during the station's own speed test."""
+    few_probes_s: int | None = None
+    """Unknown seconds whose lost probes were too few to tell an outage from packet loss."""
+    unanswered_s: int | None = None
+    """Unknown seconds in which the station ran, and none of the link's devices spoke for it."""
+
+    down_tests_passed: int | None = None
+    """Speed tests that reached the declared rate, or its declared part."""
+    up_tests_passed: int | None = None
+    down_tests_failed: int | None = None
+    """Speed tests that fell short of it, with no cap or other traffic to explain that."""
+    up_tests_failed: int | None = None
+    down_tests_busy: int | None = None
+    """Speed tests that shared the link with other traffic, so their figures are a lower bound."""
+    up_tests_busy: int | None = None
+    down_speed_test_histogram: Histogram | None = None
+    """In Mb/s."""
+    up_speed_test_histogram: Histogram | None = None
+
+    probes_late: int | None = None
+    """Replies that took longer than the declared round trip."""
+    probes_jittery: int | None = None
+    """Replies whose IPDV was over the declared `jitter_ms`."""
+    probes_lost_down: int | None = None
+    """Lost probes whose direction the reflector showed."""
+    probes_lost_up: int | None = None
+    targets: dict[str, ProbeTarget] | None = None
+    """Each target's own figures, by `DEVICE TARGET`, if there are several."""
+    loaded_probes_sent: int | None = None
+    """Probes that were sent while a speed test or the customer filled the link."""
+    loaded_probes_lost: int | None = None
+    loaded_rtt_ms: Spread | None = None
+    loaded_rtt_histogram: Histogram | None = None

@@ -37,6 +37,17 @@ class Reason(IntEnum):
     SERVICE_LOST = 16
     TOO_FEW_INTERVALS = 17
     NOT_MEASURED = 18
+    STATION_SILENT = 19
+    CONTRADICTED = 20
+    BESIDE_OUTAGE = 21
+    UNANSWERED = 22
+    FEW_PROBES = 23
+    SET_ASIDE = 24
+    FIRST_RULES = 25
+    OWN_LOAD = 26
+    MAINTENANCE = 27
+    TEST_NOT_MEASURED = 28
+    TEST_HELD_BACK = 29
 
     @property
     def key(self) -> str:
@@ -90,6 +101,44 @@ _WORDS = {
     Reason.SERVICE_LOST: ("service came and went", "measure there again"),
     Reason.TOO_FEW_INTERVALS: ("too few intervals", "drive there again, or slower"),
     Reason.NOT_MEASURED: ("not measured", "measure there"),
+    Reason.STATION_SILENT: (
+        "the station went silent",
+        "bring the station back, or end the period earlier with --to",
+    ),
+    Reason.CONTRADICTED: (
+        "the radio and the test traffic contradict each other",
+        "make sure that probes and tests can take no other way than the link",
+    ),
+    Reason.BESIDE_OUTAGE: (
+        "unmeasured time beside an outage",
+        "measure for longer, with probes and with backup power for the station",
+    ),
+    Reason.UNANSWERED: (
+        "the link's devices gave no readings",
+        "find out why the devices failed, and give the link both probes and a radio",
+    ),
+    Reason.FEW_PROBES: (
+        "too few probes to tell an outage from packet loss",
+        "probe more often",
+    ),
+    Reason.SET_ASIDE: (
+        "bad seconds in windows that are left out",
+        "choose a range without overlapping windows, and times that cut no window",
+    ),
+    Reason.FIRST_RULES: (
+        "windows of the first release cannot show it",
+        "report on the time since the upgrade with --from",
+    ),
+    Reason.OWN_LOAD: ("the station's own speed tests", "lower the tests' max_bps"),
+    Reason.MAINTENANCE: ("maintenance", "measure for longer"),
+    Reason.TEST_NOT_MEASURED: (
+        "speed tests that gave no figure",
+        "keep the speed tests' server running and free",
+    ),
+    Reason.TEST_HELD_BACK: (
+        "speed tests that their cap or other traffic held back",
+        "raise the tests' max_bps, or test while the link is idle",
+    ),
 }
 
 _COLUMNS = (

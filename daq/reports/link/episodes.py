@@ -6,12 +6,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from daq.history.recovery import Boots, recover_time
+from daq.reports.link.days import Span
 from daq.util.times import parse_time
 
 OUTAGE = "outage"
+REBOOT = "radio_reboot"
+MAINTENANCE = "maintenance"
 NEAR_S = 60
 """How close another event must come to an outage's start to be taken for its cause."""
 
+_FAR_FUTURE = 2**40
 _RADIO_EVENT_TYPES = ("radio_reboot", "channel_change", "outside_licence")
 _CAUSES = {
     "radio_reboot": "the radio rebooted",
@@ -21,9 +25,13 @@ _CAUSES = {
     "lasting_loss": "a lasting loss of signal, as from aim or foliage",
 }
 """The types of event that can explain an outage, the likeliest first."""
+_MOMENTARY = (REBOOT, "channel_change")
+"""Each of these happens at one moment, and so explains one outage at most."""
 _SYMPTOMS = {
     "radio": "not known; the radio lost its peer",
     "both": "not known; the radio lost its peer",
+    "port": "not known; the radio's data port was down",
+    "reconnection": "not known; the radio reconnected between two polls",
     "probes": "not known; probes went unanswered, and no radio reported the link down",
 }
 """What to say of an outage without a likely cause, by its `seen_by`."""
@@ -50,6 +58,11 @@ class Episode:
     def lower_bound(self) -> bool:
         """Whether the episode borders unknown time, and so may have outlasted `duration_s`."""
         return bool(self.details.get("lower_bound"))
+
+    @property
+    def span(self) -> Span:
+        """The whole seconds that the episode may have covered."""
+        return math.floor(self.start), math.ceil(min(self.until, _FAR_FUTURE))
 
     def concerns(self, station: str, link: str, devices: Collection[str]) -> bool:
         """Whether the episode is of a link or, if it names no link, of one of its devices."""
@@ -132,24 +145,33 @@ def _set_latest_ends(episodes: list[Episode]) -> None:
         next_start[key] = episode.start
 
 
-def possible_causes(episodes: Iterable[Episode]) -> list[Episode]:
-    """The episodes of the types that can explain an outage."""
-    return [episode for episode in episodes if episode.type in _CAUSES]
+def find_likely_causes(outages: Sequence[Episode], episodes: Iterable[Episode]) -> list[str]:
+    """The likely cause of each outage in words, by coincidence in time alone."""
+    types: list[set[str]] = [set() for _ in outages]
+    for candidate in episodes:
+        if candidate.type not in _CAUSES:
+            continue
+        distances = {i: _distance_s(candidate, outage) for i, outage in enumerate(outages)}
+        near = [i for i, distance_s in distances.items() if distance_s <= NEAR_S]
+        if near and candidate.type in _MOMENTARY:
+            near = [min(near, key=distances.__getitem__)]
+        for index in near:
+            types[index].add(candidate.type)
+    return [_describe_cause(outage, found) for outage, found in zip(outages, types, strict=True)]
 
 
-def likely_cause(outage: Episode, candidates: Sequence[Episode]) -> str:
-    """The likely cause of an outage in words, by coincidence in time alone."""
-    coinciding = {candidate.type for candidate in candidates if _coincides(candidate, outage)}
+def _describe_cause(outage: Episode, coinciding: set[str]) -> str:
     for event_type, words in _CAUSES.items():
         if event_type in coinciding:
             return words
     return _SYMPTOMS.get(outage.details.get("seen_by", ""), "not known")
 
 
-def _coincides(candidate: Episode, outage: Episode) -> bool:
-    if candidate.start - NEAR_S <= outage.start <= candidate.until + NEAR_S:
-        return True
+def _distance_s(candidate: Episode, outage: Episode) -> float:
+    """How far an episode lies from the start of an outage."""
+    if candidate.type != REBOOT:
+        return max(candidate.start - outage.start, outage.start - candidate.until, 0)
     # A radio that is rebooting cannot say so, and counts its uptime from part of the way in.
-    if candidate.type == "radio_reboot" and outage.until < math.inf:
-        return outage.start <= candidate.start <= outage.until
-    return False
+    if outage.start <= candidate.start <= outage.until < math.inf:
+        return 0
+    return abs(candidate.start - outage.start)

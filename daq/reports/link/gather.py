@@ -1,6 +1,7 @@
 """Read stored windows into link histories. A long pilot is read in slices of time, in parallel."""
 
 import time
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field, replace
 from datetime import tzinfo
@@ -8,11 +9,13 @@ from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from daq.history import History, Query
+from daq.history import History, Query, Undelivered
 from daq.history.recovery import Boots, find_boots, recover_time
-from daq.reports.link.days import DAY_S
-from daq.reports.link.episodes import Episode, concerns_links, pair_events
-from daq.reports.link.history import LinkHistory
+from daq.reports.account import Reason
+from daq.reports.link.days import DAY_S, SpanSet
+from daq.reports.link.episodes import OUTAGE, Episode, concerns_links, pair_events
+from daq.reports.link.first_rules import rejudge
+from daq.reports.link.history import LinkHistory, UnknownTime, declaration_key
 from daq.reports.link.windows import WindowReading, parse_window
 from daq.reports.parallel import run_in_parallel
 from daq.util.times import parse_time
@@ -24,14 +27,25 @@ SLICE_S = 7 * DAY_S
 MAX_SLICES = 200
 MAX_FINE_LINKS = 50
 """Further links are kept by the day and merged sooner, to bound the memory."""
+STORED_WITHIN_S = 120
+"""How long after its end a window is stored, at the usual intervals of polls and probes."""
 DATELESS_BEFORE = parse_time("2020-01-01")
 """An unsynchronised clock that shows less has not even a rough date."""
 
 _FINE_BATCH_SIZE = 128
 _COARSE_BATCH_SIZE = 8
+_NO_OUTAGES = SpanSet()
 
 _HistoryKey = tuple[str, str, bool]
 """A station, a link, and whether the history is of that link's windows without a date."""
+
+
+class Delivery(NamedTuple):
+    """What a collector knows of the readings that it lacks from one station."""
+
+    undelivered: list[Undelivered]
+    last_contact: float | None
+    """When the station was last heard, if it is offline or silent now."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +58,10 @@ class Gathered:
     """The episodes of all time, since one may begin or end outside the range."""
     other_links: set[str]
     """The links that have windows, and were not asked for."""
+    deliveries: dict[str, Delivery]
+    """By station."""
+    maintenance: SpanSet
+    """The times that were given as maintenance, whose windows are left out."""
 
 
 class _ReadPlan(NamedTuple):
@@ -70,6 +88,11 @@ class _SliceReader:
     zone: tzinfo
     step_s: int
     boots: Boots
+    outages: dict[tuple[str, str | None], SpanSet]
+    """The times of outages, by station and link."""
+    conflicts: set[tuple[str, float | None]]
+    """The station and time of each reading that is in conflict with another."""
+    maintenance: SpanSet
 
     def read(self, query: Query) -> _SliceContents:
         """Read the windows of one slice."""
@@ -90,7 +113,51 @@ class _SliceReader:
         return contents
 
     def add(self, contents: _SliceContents, start: int, reading: WindowReading) -> None:
-        """Add a window to its link's history."""
+        """Add a window to its link's history, unless it has to be left out."""
+        history = self._find_history(contents, start, reading)
+        window = reading.data
+        end = start + window.duration_s
+        in_conflict = self.conflicts and (reading.station, start) in self.conflicts
+        if in_conflict or (self.maintenance.spans and self._set_aside(history, start, reading)):
+            history.extend_span(start, end)
+        elif window.rules:
+            history.add(start, reading)
+        else:
+            self._add_first_release(history, start, reading)
+
+    def add_cut(
+        self, contents: _SliceContents, start: int, reading: WindowReading, end: int
+    ) -> None:
+        """Note the bad seconds of a window that the range's `end` cuts: they may lie before it."""
+        if bad_s := min(_count_bad_s(reading), end - start):
+            history = contents.histories.get((reading.station, reading.data.link, False))
+            if history:
+                history.set_aside.append(UnknownTime(start, end, bad_s, Reason.SET_ASIDE))
+
+    def _set_aside(self, history: LinkHistory, start: int, reading: WindowReading) -> bool:
+        """Whether a measured window is left out for maintenance. Its bad seconds are noted."""
+        window = reading.data
+        end = start + window.duration_s
+        inside_s = self.maintenance.count_within((start, end))
+        unheard = window.unknown_s == window.duration_s and window.probes_sent is None
+        if not inside_s or (unheard and inside_s < window.duration_s):
+            return False
+        if bad_s := min(_count_bad_s(reading), window.duration_s - inside_s):
+            history.set_aside.append(UnknownTime(start, end, bad_s, Reason.SET_ASIDE))
+        return True
+
+    def _add_first_release(self, history: LinkHistory, start: int, reading: WindowReading) -> None:
+        window = reading.data
+        outages = self.outages.get((reading.station, window.link), _NO_OUTAGES)
+        unclear_s, doubtful_losses = rejudge(window, start, outages)
+        if history.add(start, reading, unclear_s):
+            history.counts["first_rules"] += window.duration_s
+            if doubtful_losses:
+                history.doubtful_losses[declaration_key(window.declared or {})] += doubtful_losses
+
+    def _find_history(
+        self, contents: _SliceContents, start: int, reading: WindowReading
+    ) -> LinkHistory:
         dateless = start < DATELESS_BEFORE and reading.clock == "unsynced"
         key = (reading.station, reading.data.link, dateless)
         history = contents.histories.get(key)
@@ -101,7 +168,7 @@ class _SliceReader:
             else:
                 history = LinkHistory(self.zone, DAY_S, _COARSE_BATCH_SIZE, span)
             contents.histories[key] = history
-        history.add(start, reading)
+        return history
 
     def _true_start(self, reading: WindowReading) -> int:
         """A window's start. If that had to be recovered, its `clock` is changed to `recovered`."""
@@ -114,27 +181,81 @@ class _SliceReader:
 
 
 def gather(
-    open_history: Callable[[], History], query: Query, links: Collection[str], zone: tzinfo
+    open_history: Callable[[], History],
+    query: Query,
+    links: Collection[str],
+    zone: tzinfo,
+    maintenance: SpanSet,
 ) -> Gathered:
     """Read the windows that lie wholly within a query's range, and the links' events."""
     query = replace(query, kinds=["link_qos"])
     first_jobs: list[Callable[[], Any]] = [
         partial(_plan_reading, open_history, query),
         partial(_read_events, open_history, query),
+        partial(_read_deliveries, open_history, query),
     ]
-    plan, events = run_in_parallel(first_jobs)
+    plan, events, deliveries = run_in_parallel(first_jobs)
     boots = find_boots(events)
+    episodes = pair_events(events, boots)
 
-    reader = _SliceReader(open_history, links, zone, plan.step_s, boots)
+    reader = _SliceReader(
+        open_history,
+        links,
+        zone,
+        plan.step_s,
+        boots,
+        _find_outages(episodes),
+        _find_conflicts(deliveries),
+        maintenance,
+    )
     jobs = [partial(reader.read, slice_query) for slice_query in plan.slices]
     contents = _join_slices(run_in_parallel(jobs))
     low, high = query.bounds
     for start, reading in contents.strays:
         if low <= start <= high - reading.data.duration_s:
             reader.add(contents, start, reading)
+        elif low <= start < high:
+            reader.add_cut(contents, start, reading, int(high))
 
     histories = _prefer_dated(contents.histories)
-    return Gathered(histories, pair_events(events, boots), contents.other_links)
+    return Gathered(histories, episodes, contents.other_links, deliveries, maintenance)
+
+
+def _count_bad_s(reading: WindowReading) -> int:
+    """Count a window's seconds that failed, or that may have."""
+    window = reading.data
+    known_s = window.duration_s - window.unknown_s
+    doubtful_s = (window.contradicted_s or 0) + (window.few_probes_s or 0)
+    return known_s - window.available_s + doubtful_s
+
+
+def _read_deliveries(open_history: Callable[[], History], query: Query) -> dict[str, Delivery]:
+    # A window is stored after its end, so one of this range can be among readings that are later.
+    end = None if query.end is None else query.end + STORED_WITHIN_S
+    deliveries = {}
+    with open_history() as storage:
+        for station in storage.stations():
+            if query.station in (None, station):
+                undelivered = storage.find_undelivered(replace(query, station=station, end=end))
+                deliveries[station] = Delivery(undelivered, storage.find_last_contact(station))
+    return deliveries
+
+
+def _find_conflicts(deliveries: dict[str, Delivery]) -> set[tuple[str, float | None]]:
+    return {
+        (station, found.start)
+        for station, delivery in deliveries.items()
+        for found in delivery.undelivered
+        if found.state == "conflict"
+    }
+
+
+def _find_outages(episodes: list[Episode]) -> dict[tuple[str, str | None], SpanSet]:
+    spans = defaultdict(list)
+    for episode in episodes:
+        if episode.type == OUTAGE:
+            spans[episode.station, episode.link].append(episode.span)
+    return {key: SpanSet(link_spans) for key, link_spans in spans.items()}
 
 
 def _plan_reading(open_history: Callable[[], History], query: Query) -> _ReadPlan:

@@ -4,13 +4,49 @@ from bisect import bisect_right
 from collections import Counter
 from dataclasses import dataclass, field
 from datetime import tzinfo
+from typing import NamedTuple
 
 from daq.methods.qos import Window, merge_windows
-from daq.reports.link.days import Span, slot_at
+from daq.reports.account import Reason
+from daq.reports.link.days import Span, hour_at, slot_at
 from daq.reports.link.windows import ParsedWindow, WindowReading, condense, extract_speed_tests
 
 DeclarationKey = tuple[tuple[str, float], ...]
 """The items of a window's `declared`, sorted, so that they can be a dictionary's key."""
+
+HOURLY_FIELDS = (
+    "duration_s",
+    "unknown_s",
+    "available_s",
+    "unavailable_s",
+    "probes_sent",
+    "probes_lost",
+    "rtt_ms",
+    "down_speed_test_bps",
+    "up_speed_test_bps",
+    "down_tests_passed",
+    "up_tests_passed",
+)
+"""The fields that are also kept by the hour of the day."""
+_MAX_HOURS_UNMERGED = 8
+_REASONS = {
+    "contradicted_s": Reason.CONTRADICTED,
+    "maintenance_s": Reason.MAINTENANCE,
+    "own_load_s": Reason.OWN_LOAD,
+    "few_probes_s": Reason.FEW_PROBES,
+    "unanswered_s": Reason.UNANSWERED,
+}
+"""The fields of a window that say why some of its seconds are unknown."""
+_UNHEARD = (Reason.NOT_MEASURED, Reason.UNANSWERED)
+
+
+class UnknownTime(NamedTuple):
+    """Unknown seconds that lie somewhere within a span."""
+
+    start: int
+    end: int
+    seconds: int
+    reason: Reason
 
 
 def declaration_key(declared: dict[str, float]) -> DeclarationKey:
@@ -56,20 +92,46 @@ class LinkHistory:
     dateless         measured seconds that are left out for having no date
     overlapping      measured seconds of windows that are left out for overlapping others
     overlapping_bad  degraded or unavailable seconds of those windows, unless they are repeats
+    first_rules      seconds of windows that the first release judged
     """
     devices: set[str] = field(default_factory=set)
+    position: tuple[float, float] | None = None
+    """The station's latest latitude and longitude."""
+    stopped_at: int | None = None
+    """The end of the latest window that a clean stop closed."""
+    longest_s: int = 0
+    """The length of the longest measured window."""
+    unknowns: list[UnknownTime] = field(default_factory=list)
+    """The unknown seconds within `runs`."""
+    unmeasured: list[UnknownTime] = field(default_factory=list)
+    """The seconds of the windows in which nothing was heard. These may overlap anything."""
+    set_aside: list[UnknownTime] = field(default_factory=list)
+    """The bad seconds of the windows that are left out."""
+    doubtful_losses: Counter[DeclarationKey] = field(default_factory=Counter)
+    """The lost probes that may be no fault of the link, in windows of the first release."""
+    hours: dict[int, list[Window]] = field(default_factory=dict)
+    """The HOURLY_FIELDS of the windows, partly merged, by the hour of the day of their start."""
 
     _bad_windows: set[tuple[int, int, int]] = field(default_factory=set)
     """The start, end and bad seconds of each counted window that has any, to know a repeat by."""
     # The slot and the declaration that are being filled, and their windows so far.
     _slot: Span = (0, 0)
+    _hour: int = 0
+    _batch_span: Span = (0, 0)
+    """The part of the slot that lies in that hour of the day."""
     _declared: dict[str, float] = field(default_factory=dict)
     _pending: list[ParsedWindow] = field(default_factory=list)
     _condensed: list[Window] = field(default_factory=list)
 
-    def add(self, start: int, reading: WindowReading) -> None:
-        """Add a window that starts at this second.
+    def extend_span(self, start: int, end: int) -> None:
+        """Let `span` cover a window, whether that counts or not."""
+        first, last = self.span
+        self.span = (min(first, start), max(last, end))
 
+    def add(self, start: int, reading: WindowReading, unclear_s: int = 0) -> bool:
+        """Add a window that starts at this second. Returns whether it counts as measured.
+
+        `unclear_s` of its unknown seconds are so because the first release judged it.
         Of windows that overlap, only the first counts: their seconds cannot be told apart.
         """
         window = reading.data
@@ -80,19 +142,27 @@ class LinkHistory:
         if end > last:
             last = end
         self.span = (first, last)
+        if window.stopped and end == last:
+            self.stopped_at = end
 
         known_s = window.duration_s - window.unknown_s
-        if not known_s:
+        unknowns = _list_unknowns(start, window, unclear_s) if window.unknown_s else ()
+        if not known_s and all(unknown.reason in _UNHEARD for unknown in unknowns):
+            self.unmeasured += unknowns
             self._add_speed_tests(start, reading)
-            return
+            return False
         declared = window.declared or {}
         bad_s = known_s - window.available_s
         if not self._claim(start, end, declared):
             self.counts["overlapping"] += known_s
-            if (start, end, bad_s) not in self._bad_windows:
+            if bad_s and (start, end, bad_s) not in self._bad_windows:
                 self.counts["overlapping_bad"] += bad_s
-            return
+                self.set_aside.append(UnknownTime(start, end, bad_s, Reason.SET_ASIDE))
+            return False
 
+        self.unknowns += unknowns
+        if window.duration_s > self.longest_s:
+            self.longest_s = window.duration_s
         if bad_s:
             self._bad_windows.add((start, end, bad_s))
         if reading.simulated:
@@ -100,18 +170,16 @@ class LinkHistory:
         if reading.clock in ("unsynced", "recovered"):
             self.counts[reading.clock] += known_s
 
-        slot_start, slot_end = self._slot
-        if not slot_start <= start < slot_end or declared != self._declared:
-            self.flush()
-            self._slot = slot_at(start, self.step_s, self.zone)
-            self._declared = declared
-            self.devices.add(reading.device)
-            slot_start, slot_end = self._slot
+        batch_start, batch_end = self._batch_span
+        if not batch_start <= start < batch_end or declared != self._declared:
+            self._begin_batch(start, reading)
         elif len(self._pending) >= self.batch_size:
             self._condense_pending()
+        _, slot_end = self._slot
         if end > slot_end:
             self.overhangs[slot_end] = end
         self._pending.append(window)
+        return True
 
     def flush(self) -> None:
         """Bring `slots` and `counts` up to date."""
@@ -138,7 +206,39 @@ class LinkHistory:
         self.overhangs |= later.overhangs
         self.counts += later.counts
         self.devices |= later.devices
+        self.position = later.position or self.position
+        self.stopped_at = later.stopped_at or self.stopped_at
+        self.longest_s = max(self.longest_s, later.longest_s)
+        self.unknowns += later.unknowns
+        self.unmeasured += later.unmeasured
+        self.set_aside += later.set_aside
+        self.doubtful_losses += later.doubtful_losses
+        for hour, windows in later.hours.items():
+            self._add_to_hour(hour, windows)
         self._bad_windows |= later._bad_windows
+
+    def _begin_batch(self, start: int, reading: WindowReading) -> None:
+        """Merge what is pending, and make ready for windows of another hour or slot."""
+        self._condense_pending()
+        declared = reading.data.declared or {}
+        slot_start, slot_end = self._slot
+        if not slot_start <= start < slot_end or declared != self._declared:
+            self.flush()
+            self._slot = slot_at(start, self.step_s, self.zone)
+            self._declared = declared
+            slot_start, slot_end = self._slot
+        self._hour, (hour_start, hour_end) = hour_at(start, self.zone)
+        self._batch_span = (max(hour_start, slot_start), min(hour_end, slot_end))
+        self.devices.add(reading.device)
+        if reading.lat is not None and reading.lon is not None:
+            self.position = (reading.lat, reading.lon)
+
+    def _add_to_hour(self, hour: int, windows: list[Window]) -> None:
+        kept = self.hours.setdefault(hour, [])
+        for window in windows:
+            kept.append({name: window[name] for name in HOURLY_FIELDS if name in window})
+        if len(kept) > _MAX_HOURS_UNMERGED:
+            self.hours[hour] = [merge_windows(kept)]
 
     def _add_speed_tests(self, start: int, reading: WindowReading) -> None:
         """Add the speed tests of a wholly unknown window, which claims no time."""
@@ -151,11 +251,15 @@ class LinkHistory:
             self.counts["simulated_tests"] += 1
         slot_start, _ = slot_at(start, self.step_s, self.zone)
         self._merge_into_slot((slot_start, declaration_key(declared)), [tests])
+        hour, _ = hour_at(start, self.zone)
+        self._add_to_hour(hour, [tests])
 
     def _condense_pending(self) -> None:
         if self._pending:
             self.counts["windows"] += len(self._pending)
-            self._condensed.append(condense(self._pending))
+            condensed = condense(self._pending)
+            self._condensed.append(condensed)
+            self._add_to_hour(self._hour, [condensed])
             self._pending = []
         if len(self._condensed) >= self.batch_size:
             self._condensed = [merge_windows(self._condensed)]
@@ -179,3 +283,18 @@ class LinkHistory:
         else:
             runs.insert(index, Run(start, end, declared))
         return True
+
+
+def _list_unknowns(start: int, window: ParsedWindow, unclear_s: int) -> list[UnknownTime]:
+    """Divide a window's unknown seconds by their reasons."""
+    amounts = {reason: getattr(window, name) or 0 for name, reason in _REASONS.items()}
+    amounts[Reason.FIRST_RULES] = unclear_s
+    amounts[Reason.NOT_MEASURED] = window.unknown_s
+    end = start + window.duration_s
+    unknowns = []
+    remaining_s = window.unknown_s
+    for reason, amount in amounts.items():
+        if seconds := min(amount, remaining_s):
+            unknowns.append(UnknownTime(start, end, seconds, reason))
+            remaining_s -= seconds
+    return unknowns

@@ -2,16 +2,17 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
 from itertools import groupby, pairwise
 
-from daq.history import Query
+from daq.history import Query, Undelivered
 from daq.methods.qos import Window, merge_windows
-from daq.reports.link.days import DAY_S, Span, slot_at, slots_in
-from daq.reports.link.episodes import Episode
+from daq.reports.link.days import DAY_S, Span, SpanSet, slot_at, slots_in
+from daq.reports.link.episodes import OUTAGE, Episode
+from daq.reports.link.gather import STORED_WITHIN_S, Gathered
 from daq.reports.link.history import DeclarationKey, LinkHistory, declaration_key
 from daq.util.errors import UsageError
 
@@ -63,38 +64,90 @@ class Pilot:
     span: Span
     episodes: list[Episode]
     """The link's episodes that touch the span."""
+    maintenance: SpanSet
+    """The times that were given to the report as maintenance."""
+    undelivered: list[Undelivered]
+    """The station's readings that a collector lacks."""
+    undelivered_time: SpanSet
+    """The time whose windows may be among those readings."""
+    silent_since: float | None
+    """When the station was last heard, if it went off within the span with no clean stop."""
+    open_start: bool
+    open_end: bool
+    """The link may have been measured before, or after, and no option bounds the span there."""
 
     @classmethod
-    def of(
-        cls,
-        station_and_link: tuple[str, str],
-        history: LinkHistory,
-        query: Query,
-        episodes: Iterable[Episode],
-    ) -> "Pilot":
+    def of(cls, station: str, link: str, gathered: Gathered, query: Query) -> "Pilot":
         """Make a link's pilot over a query's range. Raises UsageError if that is too long.
 
-        Where the range has no start or no end, the link's own windows give it.
+        Where the range has no start or no end, the link's own windows give it, together with
+        any that a collector may lack next to them.
         """
-        station, link = station_and_link
-        start, end = history.span
+        history = gathered.histories[station, link]
+        undelivered, last_contact = gathered.deliveries.get(station, ([], None))
+        first, last = history.span
+        present = max(last, int(time.time()))  # the future is no part of the period
+        lacking = SpanSet(_window_times(found, history, present) for found in undelivered)
+        silent_since = None if history.stopped_at == last else last_contact
+
+        start = first
+        end = present if silent_since is not None else last
+        for lacking_start, lacking_end in lacking.spans:
+            if lacking_start < first <= lacking_end:
+                start = lacking_start
+            if lacking_start <= last < lacking_end:
+                end = max(end, min(lacking_end, present))
+        open_start = query.start is None and any(
+            found.start is None and (found.end is None or found.end >= first)
+            for found in undelivered
+        )
         if query.start is not None:
             start = int(query.start)
         if query.end is not None:
-            present = max(end, time.time())  # the future is no part of the period
             end = int(min(query.end, present))
         if end - start > _MAX_PERIOD_S:
             raise UsageError(f"the period is over {MAX_YEARS} years long; check --from and --to")
-        own_episodes = [
+        if query.end is not None and end <= max(last, silent_since or 0):
+            silent_since = None
+
+        episodes = [
             episode
-            for episode in episodes
+            for episode in gathered.episodes
             if episode.concerns(station, link, history.devices) and episode.touches(start, end)
         ]
-        return cls(station, link, history, (start, end), own_episodes)
+        return cls(
+            station=station,
+            link=link,
+            history=history,
+            span=(start, end),
+            episodes=episodes,
+            maintenance=gathered.maintenance,
+            undelivered=undelivered,
+            undelivered_time=lacking,
+            silent_since=silent_since,
+            open_start=open_start,
+            open_end=query.end is None and silent_since is not None,
+        )
+
+    @cached_property
+    def outages(self) -> list[Episode]:
+        """The outages, without those that lie wholly within maintenance."""
+        return [
+            episode
+            for episode in self.episodes
+            if episode.type == OUTAGE and self.maintenance.outside(episode.span)
+        ]
 
     @property
     def name(self) -> str:
-        return f"{self.link} at {self.station}"
+        return f"{self.short_name} at {self.station}"
+
+    @property
+    def short_name(self) -> str:
+        """The link's name. One that is made of a peer's address gets that peer's own name."""
+        device, slash, _ = self.link.partition("/")
+        peer_names = self.whole.window.get("setup", {}).get("peer_name")
+        return f"{device}/{peer_names[-1]}" if slash and peer_names else self.link
 
     def local_time(self, second: float) -> datetime:
         """A Unix time, in the report's zone."""
@@ -185,6 +238,17 @@ class Pilot:
             )
             periods.append(period)
         return periods
+
+
+def _window_times(found: Undelivered, history: LinkHistory, present: int) -> Span:
+    """The time whose windows may be among some undelivered readings.
+
+    A window is stored after its end, so it lies among readings that are later than itself.
+    """
+    first, _ = history.span
+    start = first if found.start is None else int(found.start) - history.longest_s - STORED_WITHIN_S
+    end = present if found.end is None else int(found.end) + history.longest_s
+    return start, end
 
 
 def _join_periods(periods: Sequence[Period]) -> Period:

@@ -1,5 +1,6 @@
 """A link over time. Where nothing was measured, a line has a gap."""
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 from importlib import import_module
@@ -19,6 +20,8 @@ _STATES = (
 )
 _STEP_WORDS = {DAY_S: "day", 21600: "6 hours", 7200: "2 hours", 1800: "half hour", 60: "minute"}
 _RATE_FIELDS = ("capacity_bps", "phy_rate_bps", "throughput_bps", "speed_test_bps")
+_MAX_LINEAR_RATIO = 8
+"""A plot of rates is logarithmic if its top is more than this many times the declared or tests."""
 _LIMIT_STYLE = {"color": style.INK, "linestyle": "--", "linewidth": 0.9}
 _UNKNOWN_STYLE = {"facecolor": style.GREY, "hatch": "////", "edgecolor": "white"}
 _BPS_PER_MBPS = 1e6
@@ -104,8 +107,21 @@ class Plots:
             self._draw_speed_tests(axes, direction)
             declared_mbps = self._series("declared", f"{direction}_bps") / _BPS_PER_MBPS
             self._draw_line(axes, declared_mbps, "declared", **_LIMIT_STYLE)
-            axes.set_ylim(bottom=0)
+            self._scale_rates(axes, direction)
         style.add_legend(canvas)
+
+    def _scale_rates(self, axes: Any, direction: str) -> None:
+        """Keep the tests and the declared rate off the zero line, beside a far higher capacity."""
+        declared_bps = self._whole.get("declared", {}).get(f"{direction}_bps")
+        tested_bps = self._whole.get(f"{direction}_speed_test_bps", {}).get("mean")
+        least_mbps = min(filter(None, [declared_bps, tested_bps]), default=0) / _BPS_PER_MBPS
+        _, top_mbps = axes.get_ylim()
+        if least_mbps and top_mbps > _MAX_LINEAR_RATIO * least_mbps:
+            linear_below = 10 ** math.floor(math.log10(least_mbps))
+            axes.set_yscale("symlog", linthresh=linear_below, linscale=0.5)
+            axes.yaxis.set_major_formatter("{x:,g}")
+            top_mbps *= 1.5
+        axes.set_ylim(0, top_mbps)
 
     def _draw_speed_tests(self, axes: Any, direction: str) -> None:
         name = f"{direction}_speed_test_bps"
@@ -128,8 +144,14 @@ class Plots:
 
         ipdv = self._series("rtt_ipdv_abs_ms", "mean")
         pdv = self._series("rtt_pdv_p95_ms")
+        mean_pdv = self._series("rtt_pdv_mean_ms")
         self._draw_line(variation, ipdv, "IPDV, mean", color=style.GREEN)
-        self._draw_line(variation, pdv, "PDV, 95th percentile", color=style.PINK)
+        if np.array_equal(np.isnan(pdv), np.isnan(self._series("rtt_p95_ms"))):
+            self._draw_line(variation, pdv, "PDV, 95th percentile", color=style.PINK)
+        else:  # beside a long delay, the histogram is too coarse for it
+            self._draw_line(variation, mean_pdv, "PDV, mean", color=style.PINK)
+        jitter_limit = self._series("declared", "jitter_ms")
+        self._draw_line(variation, jitter_limit, "declared", **_LIMIT_STYLE)
 
         lost = self._series("loss_percent")
         self._draw_line(loss, lost, "loss", color=style.VERMILION, clip_on=False)

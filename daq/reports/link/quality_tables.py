@@ -6,7 +6,8 @@ Each public function yields its table, if the link has anything to put in it.
 from collections.abc import Iterator
 from typing import Any
 
-from daq.methods.qos import Window
+from daq.methods import histogram
+from daq.methods.qos import Window, merge_windows
 from daq.reports.document import Column, Table, TableRow
 from daq.reports.link.columns import (
     LOWER_BOUND,
@@ -15,6 +16,7 @@ from daq.reports.link.columns import (
     link_names,
     marking_lower_bounds,
     month_text,
+    percent_column,
 )
 from daq.reports.link.pilot import Period, Pilot
 
@@ -24,6 +26,7 @@ _DELAY_AND_LOSS_COLUMNS = (
     Column("rtt_p99_ms", "99th", "ms", decimals=2),
     Column("rtt_p999_ms", "99.9th", "ms", decimals=2),
     Column("rtt_ipdv_abs_mean_ms", "IPDV, mean", "ms", decimals=2),
+    Column("rtt_pdv_mean_ms", "PDV, mean", "ms", decimals=2),
     Column("rtt_pdv_p999_ms", "PDV, 99.9th", "ms", decimals=2),
     Column("probes_sent", "Probes", decimals=0),
     Column("probes_lost", "Lost", decimals=0),
@@ -38,6 +41,7 @@ _RATE_LABELS = {
 _SPEED_TEST_COLUMNS = (
     Column("tests", "Tests", decimals=0),
     Column("tests_capped", "At their cap", decimals=0),
+    Column("tests_busy", "With other traffic", decimals=0),
     Column("tests_not_measured", "Not measured", decimals=0),
     LOWER_BOUND,
 )
@@ -47,6 +51,12 @@ _LEVEL_LABELS = {
     "snr_db": ("SNR, polled radio", "dB"),
 }
 _SPREAD_HEADINGS = {"min": "Lowest", "mean": "Mean", "max": "Highest"}
+_TEST_PERCENTILES = (5, 20, 50, 80, 95)
+_LOSS_COLUMNS = (
+    Column("probes_sent", "Probes", decimals=0),
+    Column("probes_lost", "Lost", decimals=0),
+    Column("loss_percent", "Loss", "%", decimals=4),
+)
 _BUDGET_FIELDS = (
     "expected_signal_dbm",
     "baseline_signal_dbm",
@@ -78,6 +88,131 @@ def rates(pilot: Pilot) -> Iterator[Table]:
     yield Table("rates", "Over the whole period", columns, rows, note=note, about=link_names(pilot))
 
 
+def speed_tests(pilot: Pilot) -> Iterator[Table]:
+    """Yield the table of the speed tests' distribution."""
+    window = pilot.whole.window
+    rows: list[TableRow] = []
+    for direction in ("down", "up"):
+        counts = window.get(f"{direction}_speed_test_histogram")
+        if not counts:
+            continue
+        row: dict[str, Any] = {"direction": direction, "tests": sum(counts["counts"])}
+        for percent in _TEST_PERCENTILES:
+            spread = window[f"{direction}_speed_test_bps"]
+            row[f"p{percent}_mbps"] = _find_percentile(counts, spread, percent, unit=1e6)
+        if f"{direction}_bps" in window.get("declared", {}):
+            row["tests_passed"] = window.get(f"{direction}_tests_passed", 0)
+            row["tests_failed"] = window.get(f"{direction}_tests_failed", 0)
+        rows.append(row)
+    if not rows:
+        return
+    columns = [
+        Column("direction", "Direction"),
+        Column("tests", "Tests", decimals=0),
+        Column("tests_passed", "Reached the rate", decimals=0),
+        Column("tests_failed", "Fell short", decimals=0),
+        *(Column(f"p{n}_mbps", f"{n}th", "Mb/s", decimals=1) for n in _TEST_PERCENTILES),
+    ]
+    note = (
+        "Percentiles are within 1%: four tests in five reached the 20th. A test that its cap or "
+        "other traffic held back counts here with its figure, and has not fallen short."
+    )
+    title = "Distribution of the speed tests"
+    yield Table("speed_tests", title, columns, rows, note=note, about=link_names(pilot))
+
+
+def idle_and_loaded(pilot: Pilot) -> Iterator[Table]:
+    """Yield the table of delay and loss with and without load, and of loss by direction."""
+    window = pilot.whole.window
+    rows: list[TableRow] = []
+    for state, prefix in (("idle", ""), ("loaded", "loaded_")):
+        sent = window.get(f"{prefix}probes_sent")
+        if not sent:
+            continue
+        row = {"state": state, **_loss_cells(sent, window.get(f"{prefix}probes_lost", 0))}
+        if spread := window.get(f"{prefix}rtt_ms"):
+            row["rtt_mean_ms"] = spread["mean"]
+            row["rtt_max_ms"] = spread["max"]
+            if counts := window.get(f"{prefix}rtt_histogram"):
+                row["rtt_p50_ms"] = _find_percentile(counts, spread, 50)
+                row["rtt_p95_ms"] = _find_percentile(counts, spread, 95)
+        for name in ("probes_lost_down", "probes_lost_up"):
+            row[name] = window.get(f"{prefix}{name}")
+        rows.append(row)
+    columns = [
+        Column("state", "Link"),
+        Column("rtt_mean_ms", "Round trip, mean", "ms", decimals=2),
+        Column("rtt_p50_ms", "Median", "ms", decimals=2),
+        Column("rtt_p95_ms", "95th", "ms", decimals=2),
+        Column("rtt_max_ms", "Longest", "ms", decimals=2),
+        *_LOSS_COLUMNS,
+    ]
+    by_direction = bool(window.keys() & {"probes_lost_down", "probes_lost_up"})
+    note = "The link is loaded while a speed test or the customer fills it. That is not judged."
+    if by_direction:
+        columns.append(Column("probes_lost_down", "Lost down", decimals=0))
+        columns.append(Column("probes_lost_up", "Lost up", decimals=0))
+        note += " A loss has a direction only where the reflector showed it."
+    if by_direction or "loaded_probes_sent" in window:
+        title = "Idle and loaded"
+        yield Table("idle_and_loaded", title, columns, rows, note=note, about=link_names(pilot))
+
+
+def targets(pilot: Pilot) -> Iterator[Table]:
+    """Yield the table of delay and loss by target, if there were several."""
+    rows: list[TableRow] = []
+    for name, target in pilot.whole.window.get("targets", {}).items():
+        row = {"target": name, **_loss_cells(target["probes_sent"], target["probes_lost"])}
+        for part in _SPREAD_HEADINGS:
+            row[f"rtt_{part}_ms"] = target.get("rtt_ms", {}).get(part)
+        row["rtt_ipdv_abs_mean_ms"] = target.get("rtt_ipdv_abs_ms", {}).get("mean")
+        rows.append(row)
+    columns = [
+        Column("target", "Device and target"),
+        Column("rtt_min_ms", "Round trip, least", "ms", decimals=2),
+        Column("rtt_mean_ms", "Mean", "ms", decimals=2),
+        Column("rtt_max_ms", "Longest", "ms", decimals=2),
+        Column("rtt_ipdv_abs_mean_ms", "IPDV, mean", "ms", decimals=2),
+        *_LOSS_COLUMNS,
+    ]
+    note = "The other tables follow the best target, and change to another when that one fails."
+    if rows:
+        yield Table("targets", "By target", columns, rows, note=note, about=link_names(pilot))
+
+
+def hours(pilot: Pilot) -> Iterator[Table]:
+    """Yield the table of availability, speed tests, delay and loss by the hour of the day."""
+    rows: list[TableRow] = []
+    for hour, windows in sorted(pilot.history.hours.items()):
+        window = merge_windows(windows)
+        row = {name: window.get(name) for name in ("within_declared_percent", "loss_percent")}
+        row["hour"] = hour
+        row["rtt_mean_ms"] = window.get("rtt_ms", {}).get("mean")
+        for direction in ("down", "up"):
+            if tests := window.get(f"{direction}_speed_test_bps"):
+                row[f"{direction}_tests"] = tests["weight"]
+                row[f"{direction}_tests_passed"] = window.get(f"{direction}_tests_passed")
+                row[f"{direction}_mean_mbps"] = tests["mean"] / 1e6
+        rows.append(row)
+    columns = [
+        Column("hour", "From", text="{:02d}:00".format),
+        percent_column("within_declared_percent", "Within declared"),
+        Column("rtt_mean_ms", "Round trip, mean", "ms", decimals=2),
+        Column("loss_percent", "Loss", "%", decimals=4),
+    ]
+    for direction in ("down", "up"):
+        columns += [
+            Column(f"{direction}_tests", f"Tests {direction}", decimals=0),
+            Column(f"{direction}_tests_passed", "Reached the rate", decimals=0),
+            Column(f"{direction}_mean_mbps", f"Mean {direction}", "Mb/s", decimals=1),
+        ]
+    filled = [column for column in columns if any(row.get(column.key) is not None for row in rows)]
+    note = "A window counts in the hour in which it starts, in the report's time zone."
+    if rows:
+        title = "By hour of the day"
+        yield Table("hours", title, filled, rows, note=note, about=link_names(pilot))
+
+
 def delay_and_loss(pilot: Pilot) -> Iterator[Table]:
     """Yield the table of delay, its variation and loss by month."""
     if "probes_sent" not in pilot.whole.window:
@@ -89,7 +224,8 @@ def delay_and_loss(pilot: Pilot) -> Iterator[Table]:
     note = (
         "Delay is of the round trip and of answered probes; percentiles are within 1%. IPDV "
         "(RFC 3393) is the difference between neighbouring probes, and PDV (RFC 5481) the excess "
-        "over the least delay of the row's period. Loss includes outages."
+        "over the least delay of the row's period. A percentile of PDV is given only where it is "
+        "known to 5%. Loss includes outages."
     )
     yield Table(
         "delay_and_loss",
@@ -157,16 +293,34 @@ def _rate_cells(window: Window, direction: str, name: str) -> dict[str, Any]:
     if not spread and not not_measured:
         return cells
     tests = spread.get("weight", 0)
-    if capped:
+    busy = window.get(f"{direction}_tests_busy", 0)
+    if spread and (capped or busy):
         cells["mean_mbps"] = AtLeast(cells["mean_mbps"])
         cells["max_mbps"] = AtLeast(cells["max_mbps"])
-        if capped == tests:
+        if tests in (capped, busy):
             cells["min_mbps"] = AtLeast(cells["min_mbps"])
     cells["tests"] = tests
     cells["tests_capped"] = capped
     cells["tests_not_measured"] = not_measured
-    cells["lower_bound"] = bool(capped)
+    cells["lower_bound"] = bool(capped or busy)
+    if busy:
+        cells["tests_busy"] = busy
     return cells
+
+
+def _find_percentile(
+    counts: histogram.Packed, spread: Window, percent: float, unit: float = 1
+) -> float:
+    """A percentile, kept within the exact extremes. `unit` is the histogram's, in the spread's."""
+    estimate = histogram.percentile(counts, percent)
+    if estimate <= histogram.value_of(histogram.bucket_of(0)):
+        estimate = 0
+    return float(min(max(estimate, spread["min"] / unit), spread["max"] / unit))
+
+
+def _loss_cells(sent: int, lost: int) -> dict[str, Any]:
+    loss_percent = 100 * lost / sent if sent else None
+    return {"probes_sent": sent, "probes_lost": lost, "loss_percent": loss_percent}
 
 
 def _delay_and_loss_cells(window: Window) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from daq.reports.document import Column, Table, TableRow, Value
+from daq.reports.link.checks import AVAILABILITY, Check
 from daq.reports.link.columns import (
     LOWER_BOUND,
     MONTH,
@@ -15,8 +16,7 @@ from daq.reports.link.columns import (
     month_text,
     percent_column,
 )
-from daq.reports.link.episodes import NEAR_S, OUTAGE, Episode, likely_cause, possible_causes
-from daq.reports.link.judge import AVAILABILITY, Check, Judgement
+from daq.reports.link.episodes import MAINTENANCE, NEAR_S, OUTAGE, Episode, find_likely_causes
 from daq.reports.link.pilot import DeclarationPeriod, Period, Pilot
 from daq.reports.wording import percent_text
 
@@ -24,7 +24,7 @@ HTML_EVENTS = 50
 HTML_GAPS = 10
 HTML_DAYS = 400
 
-_AVAILABILITY_COLUMNS = (
+AVAILABILITY_COLUMNS = (
     percent_column("measured_percent", "Measured", decimals=1),
     percent_column("within_declared_percent", "Within declared"),
     percent_column("availability_percent", "In service"),
@@ -39,27 +39,6 @@ _TIME_COLUMNS = (
 )
 
 
-def overview(judged: Sequence[tuple[Pilot, Judgement]]) -> Table:
-    """The table with a row for each link."""
-    columns = [
-        Column("station", "Station"),
-        Column("link", "Link"),
-        Column("outcome", "Verdict"),
-        *_AVAILABILITY_COLUMNS,
-        Column("outages", "Outages", decimals=0),
-    ]
-    rows = [
-        {
-            **link_names(pilot),
-            "outcome": judgement.outcome,
-            "outages": len(outages_of(pilot)),
-            **_availability_cells(pilot.whole),
-        }
-        for pilot, judgement in judged
-    ]
-    return Table("links", "All links", columns, rows)
-
-
 def declared(pilot: Pilot, declaration: DeclarationPeriod, checks: list[Check]) -> Table:
     """The table of one declaration's parameters, against what was delivered."""
     columns = [
@@ -69,6 +48,8 @@ def declared(pilot: Pilot, declaration: DeclarationPeriod, checks: list[Check]) 
         Column("delivered", "Delivered", text=marking_lower_bounds(_decimal_text)),
         LOWER_BOUND,
         Column("unit", "Unit"),
+        Column("required_percent", "Must pass", "%", text=_decimal_text),
+        Column("reached_percent", "Passed", "%", text=_share_text),
         duration_column("outside_s", "Missed for"),
         duration_column("allowed_s", "Allowed"),
         Column("basis", "Basis"),
@@ -88,14 +69,14 @@ def declared(pilot: Pilot, declaration: DeclarationPeriod, checks: list[Check]) 
 def months(pilot: Pilot) -> Table:
     """The table of availability by month."""
     rows = [
-        {"month": month_text(pilot, month), **_availability_cells(month)} for month in pilot.months
+        {"month": month_text(pilot, month), **availability_cells(month)} for month in pilot.months
     ]
     return Table(
         "months",
         "Availability by month",
-        [MONTH, *_AVAILABILITY_COLUMNS],
+        [MONTH, *AVAILABILITY_COLUMNS],
         rows,
-        total={"month": "All", **_availability_cells(pilot.whole)},
+        total={"month": "All", **availability_cells(pilot.whole)},
         note=(
             "“Within declared” is the availability that is judged. “In service” counts degraded "
             "seconds too, as ITU-T G.826 does. Both are shares of the measured time."
@@ -106,10 +87,9 @@ def months(pilot: Pilot) -> Table:
 
 def days(pilot: Pilot, named: bool) -> Table:
     """The table of availability by day. With `named`, its title names the link."""
-    columns = [Column("day", "Day"), *_AVAILABILITY_COLUMNS]
+    columns = [Column("day", "Day"), *AVAILABILITY_COLUMNS]
     rows = [
-        {"day": pilot.local_time(day.start).date(), **_availability_cells(day)}
-        for day in pilot.days
+        {"day": pilot.local_time(day.start).date(), **availability_cells(day)} for day in pilot.days
     ]
     title = "Availability by day"
     if named:
@@ -138,21 +118,18 @@ def gaps(pilot: Pilot) -> Table:
     return Table("gaps", title, columns, rows, about=link_names(pilot), html_rows=HTML_GAPS)
 
 
-def outages_of(pilot: Pilot) -> list[Episode]:
-    return [episode for episode in pilot.episodes if episode.type == OUTAGE]
-
-
 def outages(pilot: Pilot) -> Table:
     """The table of outages, with their likely causes."""
     columns = [duration_column("seen_s", "Seen down"), Column("likely_cause", "Likely cause")]
-    candidates = possible_causes(pilot.episodes)
+    ordered = _order_for_html(pilot.outages)
+    causes = find_likely_causes(ordered, pilot.episodes)
     rows = [
         {
             **_time_cells(pilot, outage),
             "seen_s": outage.details.get("seen_s"),
-            "likely_cause": likely_cause(outage, candidates),
+            "likely_cause": cause,
         }
-        for outage in _order_for_html(outages_of(pilot))
+        for outage, cause in zip(ordered, causes, strict=True)
     ]
     note = (
         f"A likely cause is another event within {NEAR_S} s: a hint, not a diagnosis. “Seen down” "
@@ -164,9 +141,9 @@ def outages(pilot: Pilot) -> Table:
 
 
 def other_events(pilot: Pilot) -> Table:
-    """The table of all episodes but the outages."""
+    """The table of all episodes but the outages and maintenance."""
     columns = [Column("type", "Event"), Column("message", "What was seen")]
-    episodes = [episode for episode in pilot.episodes if episode.type != OUTAGE]
+    episodes = [episode for episode in pilot.episodes if episode.type not in (OUTAGE, MAINTENANCE)]
     rows = [
         {
             **_time_cells(pilot, episode),
@@ -203,9 +180,14 @@ def _decimal_text(number: float) -> str:
     return f"{number:.6f}".rstrip("0").removesuffix(".")
 
 
-def _availability_cells(period: Period) -> dict[str, Any]:
+def _share_text(percent: float) -> str:
+    return _decimal_text(float(percent_text(percent, decimals=4)))
+
+
+def availability_cells(period: Period) -> dict[str, Any]:
+    """A period's values under AVAILABILITY_COLUMNS."""
     measured = period.window if period.known_s else {}
-    cells = {column.key: measured.get(column.key) for column in _AVAILABILITY_COLUMNS}
+    cells = {column.key: measured.get(column.key) for column in AVAILABILITY_COLUMNS}
     cells["measured_percent"] = period.measured_percent
     cells["unknown_s"] = period.unknown_s
     return cells

@@ -14,7 +14,7 @@ from msgspec import DecodeError, Meta, Struct, defstruct, json
 from msgspec.structs import astuple, replace
 
 from daq.methods import histogram, qos
-from daq.readings.link_qos import Histogram, LinkQos, Spread
+from daq.readings.link_qos import Histogram, LinkQos, ProbeTarget, Spread
 from daq.reports.envelope import ReadingStruct
 from daq.util.errors import DaqError
 
@@ -25,32 +25,36 @@ _UNUSED_FIELDS = {
     "backup_s",
     "below_budget_db",
     "frequency_mhz",
-    "high_loss_s",
-    "peer",
     "probes_duplicated",
     "probes_reordered",
-    "radio_down_s",
     "radio_end",
     "remote_snr_db",
     "rtt_interarrival_jitter_ms",
-    "short_outage_s",
-    "speed_test",
-    "up_s",
 }
 """The report has no use for these fields, so no time is spent on them."""
 _QUOTED_BYTES = 160
 
 
-class _SpreadStruct(Struct, gc=False):
+class SpreadStruct(Struct, gc=False):
     min: float
     mean: float
     max: float
     weight: Annotated[int, Meta(ge=1)]
 
 
-class _HistogramStruct(Struct, gc=False):
+class HistogramStruct(Struct, gc=False):
     steps: Annotated[list[BucketStep], Meta(min_length=1)]
     counts: list[Count]
+
+
+class _TargetStruct(Struct, gc=False):
+    probed_s: float
+    probes_sent: Count
+    probes_lost: Count
+    probes_late: Count | None = None
+    probes_jittery: Count | None = None
+    rtt_ms: SpreadStruct | None = None
+    rtt_ipdv_abs_ms: SpreadStruct | None = None
 
 
 class _BaseWindow(Struct, gc=False):
@@ -64,12 +68,31 @@ class _BaseWindow(Struct, gc=False):
     unknown_s: Count
     declared: dict[str, float] | None = None
     assumptions: tuple[str, ...] | None = None
+    rules: int | None = None
+    stopped: bool | None = None
+    up_s: Count | None = None
+    short_outage_s: Count | None = None
+    low_capacity_s: Count | None = None
+    high_delay_s: Count | None = None
+    high_loss_s: Count | None = None
+    radio_down_s: Count | None = None
+    contradicted_s: Count | None = None
+    few_probes_s: Count | None = None
+    probed_s: Count | None = None
+    poll_interval_s: float | None = None
+    probe_interval_s: float | None = None
+    probes_sent: Count | None = None
+    probes_lost: Count | None = None
+    speed_test: bool | None = None
+    down_speed_test_bps: SpreadStruct | None = None
+    up_speed_test_bps: SpreadStruct | None = None
 
 
 _STRUCT_TYPES: dict[object, object] = {
     int | None: Count | None,
-    Spread | None: _SpreadStruct | None,
-    Histogram | None: _HistogramStruct | None,
+    Spread | None: SpreadStruct | None,
+    Histogram | None: HistogramStruct | None,
+    dict[str, ProbeTarget] | None: dict[str, _TargetStruct] | None,
 }
 """The type of a field in `LinkQos`, and the type that stands for it in a struct."""
 
@@ -92,7 +115,9 @@ else:
 WindowReading = ReadingStruct[str, ParsedWindow]
 """A stored reading with a window as its `data`."""
 
-_SPEED_TEST_FIELDS = [name for name in ParsedWindow.__struct_fields__ if "_test" in name]
+_SPEED_TEST_FIELDS = [
+    name for name in ParsedWindow.__struct_fields__ if "_test_" in name or "_tests_" in name
+]
 _decode = json.Decoder(WindowReading).decode
 
 
@@ -107,11 +132,16 @@ def parse_window(line: bytes) -> WindowReading:
 
 def condense(windows: Sequence[ParsedWindow]) -> dict[str, Any]:
     """Merge parsed windows into one dictionary, which `merge_windows` can merge further."""
+    return _condense(windows, _RULES)
+
+
+def _condense(structs: Sequence[Struct], rules: dict[str, qos.Merge]) -> dict[str, Any]:
     merged = {}
-    columns = zip(*map(astuple, windows), strict=True)
-    for (name, rule), column in zip(_RULES.items(), columns, strict=True):
-        if values := [value for value in column if value is not None]:
-            merged[name] = rule(values)
+    absent = (None,) * len(structs)
+    columns = zip(*map(astuple, structs), strict=True)
+    for (name, rule), column in zip(rules.items(), columns, strict=True):
+        if column != absent:  # most fields are in no window, and this test is the quickest
+            merged[name] = rule([value for value in column if value is not None])
     return merged
 
 
@@ -136,7 +166,7 @@ def extract_speed_tests(window: ParsedWindow) -> dict[str, Any] | None:
     return condense([replace(timeless, **tests)])
 
 
-def _merge_spreads(spreads: list[_SpreadStruct]) -> dict[str, float]:
+def _merge_spreads(spreads: list[SpreadStruct]) -> dict[str, float]:
     low = math.inf
     high = -math.inf
     total = 0.0
@@ -151,7 +181,7 @@ def _merge_spreads(spreads: list[_SpreadStruct]) -> dict[str, float]:
     return {"min": low, "mean": total / weight, "max": high, "weight": weight}
 
 
-def _merge_histograms(histograms: list[_HistogramStruct]) -> histogram.Packed:
+def _merge_histograms(histograms: list[HistogramStruct]) -> histogram.Packed:
     steps = array("q", [0])
     counts = array("q")
     for packed in histograms:
@@ -169,6 +199,14 @@ def _merge_histograms(histograms: list[_HistogramStruct]) -> histogram.Packed:
     return histogram.pack({bucket: int(n) for bucket, n in enumerate(totals, lowest) if n})
 
 
+def _merge_targets(windows: list[dict[str, _TargetStruct]]) -> dict[str, Any]:
+    by_name: dict[str, list[Struct]] = {}
+    for targets in windows:
+        for name, target in targets.items():
+            by_name.setdefault(name, []).append(target)
+    return {name: _condense(parts, _TARGET_RULES) for name, parts in by_name.items()}
+
+
 def _struct_rule(name: str) -> qos.Merge:
     """A field's merge rule, in the form that takes structs where the usual takes dictionaries."""
     rule = qos.MERGE_RULES[name]
@@ -176,7 +214,10 @@ def _struct_rule(name: str) -> qos.Merge:
         return _merge_spreads
     if rule is histogram.merge:
         return _merge_histograms
+    if rule is qos.merge_targets:
+        return _merge_targets
     return rule
 
 
 _RULES = {name: _struct_rule(name) for name in ParsedWindow.__struct_fields__}
+_TARGET_RULES = {name: _struct_rule(name) for name in _TargetStruct.__struct_fields__}
