@@ -29,7 +29,9 @@ class Batch:
 
     def has_only_doubts(self) -> bool:
         """Whether the device gave something, and none of it could be used."""
-        return bool(self.readings) and not self.fixes and not self.count_measurements()
+        if self.fixes or not self.readings or type(self.readings[0].data) is not Doubt:
+            return False  # the usual case, which an import meets once a row
+        return not self.count_measurements()
 
 
 class Stamper:

@@ -28,7 +28,7 @@ class DoubtState:
 
 def is_doubt(sample: Sample) -> bool:
     """Whether a sample is a doubt, rather than a measurement."""
-    return sample.data.kind == Doubt.kind
+    return type(sample.data) is Doubt  # for every row, and pydantic makes other tests slow
 
 
 class DoubtMerger:
