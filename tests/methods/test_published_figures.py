@@ -98,7 +98,7 @@ def test_what_cannot_be_computed_is_refused(function, arguments, cause):
         function(*arguments)
 
 
-def test_slot_ratios_count_downlink_alone():
+def test_a_special_slot_is_downlink_in_nr_and_not_in_lte():
     frames = [
         "DSUUUDSUUU",
         "DSUUDDSUUD",
@@ -110,7 +110,8 @@ def test_slot_ratios_count_downlink_alone():
     ]
     for configuration, frame in enumerate(frames):
         assert uke.lte_slot_ratio(configuration) == frame.count("D") / 10
-    assert uke.pattern_slot_ratio("DDDSU") == 0.6
+        assert uke.pattern_slot_ratio(frame, "lte") == frame.count("D") / 10
+    assert uke.pattern_slot_ratio("DDDSU") == uke.TABLE_2_SLOT_RATIO == 0.8
 
 
 def test_means_do_not_slip_into_the_row_below():

@@ -105,9 +105,17 @@ class BandPlan:
         return self._plmn_by_label.get(label.casefold(), label)
 
     def resolve_carrier(
-        self, cell: Cell, tuning: Tuning, network: str | None, bandwidth_mhz: float | None
+        self,
+        cell: Cell,
+        tuning: Tuning,
+        network: str | None,
+        bandwidth_mhz: float | None,
+        slot_ratio: float | None,
     ) -> ResolvedCarrier:
-        """Describe a cell's carrier. `bandwidth_mhz` is the device's, from this row or another."""
+        """Describe a cell's carrier.
+
+        The bandwidth and the slot ratio are the device's, from this row or another.
+        """
         return self._describe_cached(
             tuning,
             network,
@@ -115,7 +123,7 @@ class BandPlan:
             cell.band,
             cell.duplex,
             bandwidth_mhz,
-            cell.dl_slot_ratio,
+            slot_ratio,
             cell.carrier_frequency_mhz,
         )
 

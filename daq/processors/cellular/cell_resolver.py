@@ -12,7 +12,7 @@ from daq.readings.doubt import Doubt
 from daq.util.bounded import remember
 
 RECALL_S = 60
-"""How long an operator or a bandwidth that a device gave once fills in its later rows."""
+"""How long an operator, bandwidth or TDD pattern that a device gave fills in its later rows."""
 MAX_RECALLED = 4096
 
 ReadingsByCell = dict[tuple[int | None, int | None], CellReadings]
@@ -27,8 +27,8 @@ class CellResolver:
         self.operator_names: dict[str, str] = {}
         """The names that cells came with, by PLMN."""
         self._averaging = averaging
-        self._bandwidths: dict[tuple[str | None, Tuning], tuple[float, float]] = {}
-        """The time and value of the last bandwidth given, by operator and carrier."""
+        self._last_given: dict[tuple[str, str | None, Tuning], tuple[float, float]] = {}
+        """The time and value of a figure that only some rows give, by operator and carrier."""
 
     def operator_fields(self, network: str | None) -> dict[str, Any]:
         """The `plmn` and `operator` fields of a result."""
@@ -58,6 +58,7 @@ class CellResolver:
         best: CellReadings = []
         best_dbm = None
         bandwidth_mhz = None
+        slot_ratio = None
         others = []
         for readings in cells:
             levels = []
@@ -67,6 +68,7 @@ class CellResolver:
                 if level is not None:
                     levels.append(level)
                 bandwidth_mhz = cell.bandwidth_mhz or bandwidth_mhz
+                slot_ratio = cell.dl_slot_ratio or slot_ratio
             if len(levels) > 1:
                 levels = [uke.mean_dbm(levels, self._averaging)]
             mean_dbm = levels[0] if levels else None
@@ -82,20 +84,24 @@ class CellResolver:
         last = best[-1]
         cell = last.data
         time = last.at.time
-        bandwidth_mhz = cell.bandwidth_mhz or bandwidth_mhz
-        recalled = False
-        if bandwidth_mhz:
-            remember(self._bandwidths, (network, tuning), (time, bandwidth_mhz), MAX_RECALLED)
-        elif earlier := self._bandwidths.get((network, tuning)):
-            earlier_time, earlier_mhz = earlier
-            if abs(time - earlier_time) <= RECALL_S:
-                bandwidth_mhz = earlier_mhz
-                recalled = True
+        recalled = []
 
-        carrier = self.plan.resolve_carrier(cell, tuning, network, bandwidth_mhz)
+        def recall(what: str, given: float | None) -> float | None:
+            if given:
+                remember(self._last_given, (what, network, tuning), (time, given), MAX_RECALLED)
+                return given
+            earlier = self._last_given.get((what, network, tuning))
+            if earlier is None or abs(time - earlier[0]) > RECALL_S:
+                return None
+            recalled.append(what)
+            return earlier[1]
+
+        bandwidth_mhz = recall("bandwidth", cell.bandwidth_mhz or bandwidth_mhz)
+        slot_ratio = recall("TDD pattern", cell.dl_slot_ratio or slot_ratio)
+        carrier = self.plan.resolve_carrier(cell, tuning, network, bandwidth_mhz, slot_ratio)
         assumptions = [*(cell.assumptions or ()), *carrier.assumptions]
         if recalled:
-            assumptions.append(f"{carrier.name}: bandwidth from an earlier row")
+            assumptions.append(f"{carrier.name}: {' and '.join(recalled)} from an earlier row")
         place = None if last.lat is None or last.lon is None else (last.lat, last.lon)
         return CarrierObservation(
             carrier, best, best_dbm, assumptions, cell, time, place, last.simulated, others

@@ -391,12 +391,16 @@ def estimate_point(
         intervals = (IntervalSamples.of(result.data, result.at.time) for result in results)
         latest = results[-1].data
         estimator = PointEstimator(intervals, tables, plmn=latest.plmn, operator=latest.operator)
-        at = next(r.at for r in readings if r.device == device and r.data.kind != "speed_test")
+        cells = [
+            r for r in readings if r.device == device and r.data.kind in ("cell", "no_service")
+        ]
+        at = cells[0].at
         placed = [result for result in results if result.lat is not None] or results
         middle = placed[len(placed) // 2]
         simulated = any(result.simulated for result in results)
         for estimate in (estimator.passive(), estimator.active()):
             if estimate:
+                estimate.interval_s = round(cells[-1].at.time - at.time, 3)
                 estimates.append(Reading(device, estimate, at, middle.lat, middle.lon, simulated))
     return estimates
 

@@ -44,7 +44,9 @@ MAX_CARRIERS = 512
 STEPPED_BACK = "the device's time stepped back, so rows may be missing or out of order"
 FIRST_CYCLE = "the scanner may not have been round all its channels yet"
 
-_MAX_MISSING_ROWS = 1024
+_MAX_MISSING_ROWS = 256
+_MISSING_ROWS_S = 120
+"""Missing rows are remembered for this long, which is longer than any scan cycle."""
 _OUTAGE_CYCLES = 3
 """A scanner that gave no rows for this many cycles, and for `hold_s`, has been interrupted."""
 _SAME_VISIT_S = 0.5
@@ -132,6 +134,8 @@ class ScanCycleTracker:
         elif self.timer.pace_s and now - self._latest_start > outage_s:
             self._doubt_all(now)
         self._latest_start = now
+        while self._missing_rows and now - self._missing_rows[0][0] > _MISSING_ROWS_S:
+            self._missing_rows.popleft()
 
     def hold(self, observations: Mapping[str | None, Mapping[Tuning, CarrierObservation]]) -> None:
         """Store new observations, which are given by operator and carrier."""
@@ -228,12 +232,10 @@ class ScanCycleTracker:
         end = interval.start + interval.length_s
         waits_s = [self.timer.overdue_after_s(tuning) for tuning in self._carriers[network]]
         longest_s = max(waits_s, default=self.timer.overdue_after_s()) or self.hold_s
-        for time, owner, reason in reversed(self._missing_rows):
-            if time < end and end - time <= max(longest_s, interval.length_s):
-                if owner == network or owner is None or owner not in self._carriers:
-                    return reason
-            elif time < end:
-                break
+        for time, owner, reason in self._missing_rows:
+            recent = 0 < end - time <= max(longest_s, interval.length_s)
+            if recent and (owner == network or owner not in self._carriers or owner is None):
+                return reason
         return None
 
     def _has_labelled_networks(self) -> bool:

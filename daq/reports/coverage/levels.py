@@ -151,7 +151,9 @@ class Levels(Series):
         if key not in self._seen.carriers:
             self._seen.carriers.add(CarrierKey(*key))
         sinr = math.nan if carrier.sinr_db is None else carrier.sinr_db
-        self.levels.add(key, number, status, carrier.isotropic_dbm, sinr)
+        # A nameless cell on the operator's own channel is in doubt beside the operator's cell.
+        in_doubt = status == Status.IN_DOUBT
+        self.levels.add((key, in_doubt), number, status, carrier.isotropic_dbm, sinr)
 
     def numbers(self) -> Floats:
         return np.reshape(self._intervals, (-1, 6))[:, 0]
@@ -165,7 +167,7 @@ class Levels(Series):
 
         together = _Findings.none(runs)
         by_rat = {rat: _Findings.none(runs) for rat in self._seen.rats()}
-        for key, columns_of_carrier in self.levels.columns(evidence.interval_of):
+        for (key, _), columns_of_carrier in self.levels.columns(evidence.interval_of):
             carrier = CarrierKey(*key)
             findings = self._judge_carrier(carrier, columns_of_carrier, evidence, runs)
             together.add(findings)

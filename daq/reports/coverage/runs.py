@@ -1,5 +1,6 @@
 """The passes over each place, and the run whose result stands there."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
@@ -17,6 +18,9 @@ from daq.reports.document import Outcome, TableRow
 PASS_GAP_S = 120
 """Coming back to a place after longer than this is a new pass, even without having moved."""
 _PAUSE_S = 10
+_TURNED_ROUND = -0.7
+"""The cosine of the angle between two headings."""
+_NEARBY_INTERVALS = 4
 
 
 class PlaceState(IntEnum):
@@ -89,8 +93,6 @@ class Visits:
     along_m: Floats | None = None
     """On a route: how far along it, and `backward` whether going towards its start."""
     backward: Bools | None = None
-    length_m: Floats | None = None
-    """On a route: the length of the place."""
 
     def select(self, rows: Ints | Bools) -> "Visits":
         columns = vars(self).items()
@@ -166,9 +168,41 @@ class Runs:
 
         chosen = np.zeros(len(self), bool)
         chosen[[number for choice in choices.values() for number in choice.passes()]] = True
-        visits = self.visits.select(chosen[self.run])
+        replaced = {place: choice.replaced for place, choice in choices.items()}
+        return self._join(chosen[self.run], replaced)
+
+    def overlay(self, evidence: Bools, step_m: Floats) -> "Runs":
+        """From passes along a route, the newest visits to each part of each place.
+
+        A pass replaces older ones only as far as its visits with `evidence` reach. `step_m` is the
+        distance that each visit stands for.
+        """
+        along_m = self.visits.along_m
+        assert along_m is not None
+        kept = np.ones(len(self.interval), bool)
+        replaced: Counter[int] = Counter()
+        ends = np.append(self.first[1:], len(self.interval))
+        has_evidence = self.total(evidence) > 0
+        places, counts = np.unique(self.place, return_counts=True)
+        for place in places[counts > 1].tolist():
+            numbers = np.arange(*np.searchsorted(self.place, [place, place + 1]))
+            reached: list[tuple[float, float]] = []
+            for number in numbers[np.lexsort((-self.ended[numbers], ~has_evidence[numbers]))]:
+                rows = slice(self.first[number], ends[number])
+                for low_m, high_m in reached:
+                    kept[rows] &= (along_m[rows] < low_m) | (along_m[rows] > high_m)
+                replaced[place] += has_evidence[number] and 2 * kept[rows].sum() < len(kept[rows])
+                if has_evidence[number]:
+                    own_m = along_m[rows][evidence[rows]]
+                    margin_m = step_m[rows].max() / 2
+                    reached.append((own_m.min() - margin_m, own_m.max() + margin_m))
+        return self._join(kept, replaced)
+
+    def _join(self, kept: Bools, replaced: Mapping[int, int]) -> "Runs":
+        """One run for each place, of the visits that are kept."""
+        visits = self.visits.select(kept)
         runs = Runs(visits, np.diff(visits.place, prepend=-1) != 0, self._time)
-        runs.replaces[:] = [choices[place].replaced for place in runs.place.tolist()]
+        runs.replaces[:] = [replaced.get(place, 0) for place in runs.place.tolist()]
         return runs
 
 
@@ -215,9 +249,12 @@ def find_passes(visits: Visits, vehicle: Ints, time: Floats, track: Track) -> Ru
         came_back = (np.diff(interval) > 1) | (elapsed_s > _PAUSE_S)
     else:
         progress_m = np.where(visits.backward[1:], -1, 1) * np.diff(visits.along_m)
-        came_back = np.diff(visits.backward) | (progress_m < -STEP_M)
-    # The fixes of a vehicle that stands at the edge of a place also leave it and come back.
-    came_back &= np.diff(track.corners_passed[interval]) > 0
+        came_back = progress_m < -STEP_M
+    heading = track.heading[interval]
+    came_back |= (heading[1:] * heading[:-1]).sum(axis=1) < _TURNED_ROUND
+    # The fixes of a standing vehicle also turn, leave the place and come back.
+    before = np.maximum(interval[:-1] - _NEARBY_INTERVALS, 0)
+    came_back &= track.corners_passed[interval[1:]] > track.corners_passed[before]
 
     begins = np.ones(len(interval), bool)
     begins[1:] = (np.diff(visits.place) != 0) | (np.diff(vehicle[interval]) != 0)

@@ -22,6 +22,7 @@ from daq.reports.document import Column, Value
 _CHOICES = (
     "A sample is one interval on the move. It passes if its passive estimate, or an active one "
     "under a download, reaches the requirement. Without service it has 0 Mb/s.",
+    "Driving the same way again replaces the older samples, as far as the new ones reach.",
     "The required share is of the samples. A segment is held to the same share of its own.",
     "Until a scanner has been round its channels once, at the start or after a pause, an "
     "interval that falls short is no sample.",
@@ -73,12 +74,10 @@ class _Samples(Estimates):
         passed &= is_sample
         reasons[passed | ~is_sample] = Reason.NONE
 
-        # A pass must reach over half of a segment to replace an older one.
-        assert passes.visits.length_m is not None
-        reach_m = track.step_m * (is_sample & (evidence.present | evidence.spoiled))
-        runs = passes.choose(reach_m[passes.interval], passes.visits.length_m[passes.first] / 2)
+        replacing = is_sample & (evidence.present | evidence.spoiled)
+        runs = passes.overlay(replacing[passes.interval], track.step_m[passes.interval])
         at = runs.interval
-        measured = (is_sample & evidence.usable)[at]
+        measured = (track.moving & evidence.usable)[at]
         columns = zip(
             _count_samples(runs, is_sample, passed, reasons),
             runs.total(measured).tolist(),

@@ -28,6 +28,8 @@ _LEAST_UNTIMED_INTERVALS = 3
 """Fewer rows without a time, at an end of a file, are a footer or a line cut short."""
 _SEQ_ORDER_S = 3
 """The order of `seq` follows that of time to within this, since results trail their cells."""
+_TOUCHING_S = 30
+"""Undelivered readings this near an end of a drive may be the rest of it."""
 _MAX_ADDED_INTERVALS = 86_400
 _MAX_RECKONED_M = 5000
 _RECKON_FROM = 5
@@ -109,7 +111,7 @@ def bound_spans(
 ) -> list[DoubtSpan]:
     """The spans that bear on a drive with results at these times, each with both its ends."""
     usual_s = track.find_usual_step_s(time)
-    margin_s = _SEQ_ORDER_S + usual_s
+    margin_s = _TOUCHING_S + usual_s
     bounded = []
     for span in spans:
         start, end = _bound(span, time, usual_s, rows_per_interval)
@@ -252,6 +254,10 @@ def _fill_silences(timeline: Timeline, plane: Plane) -> Timeline:
 
     silent = ~ordinary & (steps_s <= MAX_SILENCE_S) & (steps_m > _LEAST_SILENCE_M)
     silent &= (speeds_mps >= np.median(driving_mps) / 3) & (speeds_mps <= track.TOP_SPEED_MPS)
+    # A vehicle that went back, against the way that it drove on both sides, began a new pass.
+    steps = np.diff(xy, axis=0)
+    onward = (steps[1:] * steps[:-1]).sum(axis=1) > 0
+    silent &= np.append(onward, False) | np.insert(onward, 0, False)
     usual_s = max(track.find_usual_step_s(time) // 1, 1)
     added = []
     for before in np.flatnonzero(silent).tolist():

@@ -28,6 +28,7 @@ _STANDING_M = 75
 _STOP_S = 45
 """Taking this long over one step is a stop, and not slow traffic."""
 _PARKED_M = 10
+_CLEAR_STEP_M = 15
 _MEDIAN_OF = 5
 _DENSE_S = 2
 _SPEED_OVER = 2
@@ -89,7 +90,10 @@ def follow(time: Floats, xy: Floats) -> Track:
     usual_s = find_usual_step_s(time)
     breaks = find_long_gaps(time, xy, usual_s) | _find_jumps(time, xy)
     for stretch in _split(np.arange(count), breaks):
-        smooth = _remove_spikes(xy[stretch]) if usual_s <= _DENSE_S else xy[stretch]
+        smooth = xy[stretch]
+        if usual_s <= _DENSE_S:
+            pauses = np.flatnonzero(np.diff(time[stretch]) > _STANDING_S) + 1
+            smooth = np.vstack([_remove_spikes(part) for part in np.split(smooth, pauses)])
         _trace(track, stretch, time[stretch], smooth, usual_s)
     track.corners_passed = np.cumsum(track.corners_passed)
     return track
@@ -160,7 +164,9 @@ def _remove_spikes(xy: Floats) -> Floats:
 
 def _trace(track: Track, stretch: Ints, time: Floats, xy: Floats, usual_s: float) -> None:
     """Fill in the track for one unbroken stretch."""
-    corners = list(_find_corners(time.tolist(), xy.tolist()))
+    durations_s = _find_durations(time, usual_s)
+    measuring_s = np.cumsum(durations_s) - durations_s  # a pause in the measuring is no stop
+    corners = list(_find_corners(measuring_s.tolist(), xy.tolist()))
     track.corners_passed[stretch[corners]] = 1
     if len(corners) > 1:
         track.paths[0].append(xy[corners])
@@ -169,17 +175,20 @@ def _trace(track: Track, stretch: Ints, time: Floats, xy: Floats, usual_s: float
         track.heading[stretch] = (legs / lengths(legs)[:, None])[np.minimum(leg, len(legs) - 1)]
 
     speed_mps = _find_speeds(time, xy)
-    durations_s = _find_durations(time, usual_s)
-    measuring_s = np.cumsum(durations_s)  # a pause in the measuring is no stop
-    for start, end in pairwise([*corners, len(xy) - 1]):
-        elapsed_s = measuring_s[end] - measuring_s[start]
-        distance_m = math.dist(xy[start], xy[end])
-        if elapsed_s > _STOP_S and distance_m < 2 * _STANDING_M:
-            track.stopped[stretch[start : end + 1]] = True
-            if distance_m < MOVING_MPS * elapsed_s:
-                speed_mps[start : end + 1][_find_parked(xy[start : end + 1])] = 0
+    for start, end in pairwise([*corners, len(xy)]):
+        elapsed_s = measuring_s[end - 1] - measuring_s[start]
+        if elapsed_s > _STOP_S:
+            track.stopped[stretch[start:end]] = True
+            if math.dist(xy[start], xy[end - 1]) < MOVING_MPS * elapsed_s:
+                speed_mps[start:end][_find_parked(xy[start:end])] = 0
     moving = speed_mps >= MOVING_MPS
     track.moving[stretch] = moving
+
+    # A leg between two corners lags behind a U-turn, so a clear step goes before it.
+    steps = np.diff(xy, axis=0) * (np.diff(time) <= 3 * usual_s)[:, None]
+    around = np.vstack([[0, 0], steps]) + np.vstack([steps, [0, 0]])
+    clear = moving & (lengths(around) >= _CLEAR_STEP_M)
+    track.heading[stretch[clear]] = around[clear] / lengths(around[clear])[:, None]
     track.step_m[stretch] = np.where(moving, speed_mps * durations_s, 0)
 
 

@@ -105,7 +105,6 @@ class Route:
             near=lengths(xy[interval] - centres[number]) <= RADIUS_M,
             along_m=along_m[interval],
             backward=backward[interval],
-            length_m=(ends - starts)[number],
         )
 
 

@@ -35,7 +35,7 @@ _WITH_VERDICT = (PlaceState.MET, PlaceState.FAILED)
 _WITHOUT_DATA = (PlaceState.NOT_MEASURED, PlaceState.TOO_LITTLE)
 _CHOICES = {
     "uke": (
-        "A segment fails if its newest run in either direction does. A part of the route that "
+        "A segment fails if its samples in either direction do. A part of the route that "
         "was not driven counts as so many unknown samples as the usual speed would give.",
         *table8.CHOICES,
     ),

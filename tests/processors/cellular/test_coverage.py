@@ -23,7 +23,8 @@ def test_raw_and_corrected_values_are_kept_and_can_be_judged_again():
 @pytest.mark.parametrize(
     ("rows", "verdict", "level_only"),
     [
-        ([poll(0)], "covered", True),
+        ([poll(0)], "not_assessed", True),
+        ([poll(0, rsrp=-120)], "not_covered", None),
         ([poll(0, sinr_db=-6)], "not_covered", None),
         ([poll(0, sinr_db=-6), poll(0, rsrp=-90, role="neighbour", pci=2)], "not_covered", None),
         ([poll(0, rsrp=-120), poll(0, 1300, role="scc", sinr_db=0)], "covered", None),
@@ -55,7 +56,8 @@ def test_gsm_does_not_hide_a_hole_in_lte():
 
 
 def test_speed_is_flagged_from_the_source_or_from_positions():
-    rows = [scan(0, north_m=0), scan(1, north_m=20), scan(2, north_m=50), scan(3, speed_mps=30)]
+    rows = [scan(second, north_m=m, sinr_db=9) for second, m in enumerate((0, 20, 50))]
+    rows.append(scan(3, speed_mps=30, sinr_db=9))
     found = [(c.speed_mps, c.too_fast, c.verdict) for c in verdicts(rows)]
     assert found == [
         (speed, fast, "covered")
@@ -69,7 +71,7 @@ def in_turn(seconds, dwell=1, lost_from=None, channels=4):
         if turn := second // dwell % channels:
             yield scan(second, 1200 + 100 * turn, plmn="26002")
         elif lost_from is None or second < lost_from:
-            yield scan(second)
+            yield scan(second, sinr_db=9)
 
 
 @pytest.mark.parametrize("dwell", [1, 3, 8])
@@ -80,14 +82,15 @@ def test_a_channel_not_yet_revisited_never_counts_against_its_operator(dwell):
 
 
 def test_an_operator_that_is_no_longer_heard_is_not_covered():
+    """It is last heard at 20 s, in a round of 4 s, and is overdue half a round after 24 s."""
     rows = list(in_turn(range(60), lost_from=21))
     coverage = timeline("ctu", rows)
     estimate = timeline("uke", rows)
-    assert (coverage[30].verdict, coverage[30].carriers[0].held) == ("covered", True)
-    assert {(c.verdict, c.no_service) for s, c in coverage.items() if s > 30} == {
+    assert (coverage[26].verdict, coverage[26].carriers[0].held) == ("covered", True)
+    assert {(c.verdict, c.no_service) for s, c in coverage.items() if s > 26} == {
         ("not_covered", True)
     }
-    assert (estimate[30].throughput_mbps, estimate[31].throughput_mbps) == (82, 0)
+    assert (estimate[26].throughput_mbps, estimate[27].throughput_mbps) == (82, 0)
 
 
 def test_an_outage_of_the_scanner_is_no_measurement_and_no_hole():
@@ -97,7 +100,7 @@ def test_an_outage_of_the_scanner_is_no_measurement_and_no_hole():
 
 
 def test_a_value_does_not_hold_beyond_its_distance():
-    rows = [scan(0, north_m=0), *(scan(s, 1300, -125, north_m=40 * s) for s in range(6))]
+    rows = [scan(0, north_m=0, sinr_db=9), *(scan(s, 1300, -125, north_m=40 * s) for s in range(6))]
     coverage = timeline("ctu", rows)
     estimate = timeline("uke", rows)
     assert [coverage[s].verdict for s in (3, 4)] == ["covered", "not_assessed"]

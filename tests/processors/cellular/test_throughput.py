@@ -131,6 +131,14 @@ def test_a_cell_keeps_its_operator_and_width_but_another_cell_is_not_guessed_at(
     assert sum("earlier row" in note for note in later.assumptions) == 2
 
 
+def test_a_tdd_pattern_that_only_some_rows_give_holds_for_a_minute():
+    ratios = {0: 0.6, 1: None, 70: None}
+    found = estimates([scan(at, 42590, dl_slot_ratio=ratio) for at, ratio in ratios.items()])
+    given, recalled, forgotten = (estimate.throughput_mbps for estimate in found)
+    assert given == recalled != forgotten
+    assert "LTE 3500 MHz: TDD pattern from an earlier row" in found[1].assumptions
+
+
 def test_antenna_gain_is_taken_off_only_when_asked():
     rows = [scan(0, antenna_gain_dbi=6, cable_loss_db=2)]
     (raw,) = estimates(rows)

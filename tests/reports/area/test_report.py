@@ -88,13 +88,15 @@ def test_without_a_sample_it_counts_squares_and_says_so(tmp_path):
     assert "no random sample" in found.said
 
 
-@pytest.mark.parametrize(("seconds", "state"), [(200, "met"), (60, "met"), (0, "not met")])
-def test_an_active_result_under_load_stands_where_the_passive_falls_short(tmp_path, seconds, state):
+@pytest.mark.parametrize(("seconds", "state"), [(200, "met"), (60, "not met"), (0, "not met")])
+def test_only_three_minutes_under_load_overturn_a_passive_failure(tmp_path, seconds, state):
     usual = {"rat": "lte", "role": "pcc", "plmn": "26001", "arfcn": 1300, "bandwidth_mhz": 20}
     cell = Cell(**usual, rsrp_dbm=BAD, cqi=9, layers=2)
     download = {"target": "x", "protocol": "udp", "direction": "down", "loads": "modem"}
     test = SpeedTest(status="running", deadline_s=seconds or 1, **download)
     readings = [reading(0, 30, test, "probe")] * bool(seconds)
+    scanned = Cell(**usual | {"role": "scan"}, rsrp_dbm=BAD)
+    readings += [reading(n, 30, scanned, "scanner") for n in range(200)]
     stored = store(tmp_path, readings + [reading(n, 30, cell) for n in range(200)])
     homes = geojson(tmp_path / "homes.geojson", feature("Point", place(0)))
     found = report(tmp_path, "area", "uke", stored, "--sample", homes)
@@ -192,8 +194,9 @@ def test_addresses_and_municipalities(tmp_path):
         ("2", "not covered"),
         ("0", "covered"),
     ]
-    assert found.outcome == "undecided"
-    assert "at least 33.3%" in found.said
+    assert found.outcome == "not_met"
+    assert "measured addresses (2 of 3, or 66.6%)" in found["verdict"]["headline"]
+    assert found.column("addresses_by_municipality", "outcome") == ["not_met", "met"]
     assert "from line 2: no position" in found.said
 
 

@@ -96,6 +96,11 @@ class Written(dict):
     def column(self, key, field, operator=None):
         return [each.get(field) for each in self.rows(key, operator)]
 
+    def account(self, operator="26001"):
+        """The amount that passed, that failed, and that is unknown for each reason."""
+        rows = [row for row in self.rows("account") if row["operator"] == operator]
+        return {row.get("reason", row["result"]): row["amount"] for row in rows if row["amount"]}
+
     @property
     def outcome(self):
         return self["verdict"]["outcome"]

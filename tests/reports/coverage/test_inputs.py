@@ -24,7 +24,9 @@ from tests.reports.coverage.roads import (
 )
 from tests.support import daq_here, json_lines
 
-CELL = Cell(rat="lte", role="pcc", plmn="26001", arfcn=1300, bandwidth_mhz=20, rsrp_dbm=GOOD)
+CELL = Cell(
+    rat="lte", role="pcc", plmn="26001", arfcn=1300, bandwidth_mhz=20, rsrp_dbm=GOOD, sinr_db=9
+)
 
 
 def imported(folder, *pairs, station="van", settings=""):
@@ -273,10 +275,12 @@ def test_a_wrong_call_is_explained(tmp_path, options, advice):
     assert advice in refusal("report", *options.split(), drive, "-o", tmp_path)
 
 
-def test_results_that_rest_on_held_values_alone_are_warned_of(tmp_path):
+def test_a_held_value_does_not_hide_100_m_in_which_the_operator_was_not_heard(tmp_path):
     seconds = along(0, 1000)
     drive = export(tmp_path, rows(seconds[:20] + seconds[25:]), rows(seconds, mnc=2, arfcn=6300))
-    assert "5 rest wholly on values held over" in report(tmp_path, "route", "ctu", drive).said
+    found = report(tmp_path, "route", "ctu", drive)
+    assert found.column("operators", "outcome") == ["not_met", "met"]
+    assert found.column("segments", "fails_on", "26001") == [None, "unheard", None, None]
 
 
 def test_a_report_names_the_averaging_that_the_station_used(tmp_path):

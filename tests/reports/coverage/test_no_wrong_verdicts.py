@@ -40,7 +40,7 @@ def polls(folder, cells):
         ([{"rsrp_dbm": -70}] * 5 + [None] * 5, "not covered", "unheard"),
         ([{"rsrp_dbm": -70}] * 9 + [None], "covered", None),
         ([None] * 10, "not covered", "unheard"),
-        ([{"rsrp_dbm": -70, "arfcn": 6300}] + [{"rsrp_dbm": BAD}] * 9, "not covered", "unheard"),
+        ([{"rsrp_dbm": -70, "arfcn": 6300}] + [{"rsrp_dbm": BAD}] * 9, "not covered", "level"),
         (
             [{"rsrp_dbm": -70, "arfcn": n} for n in [6300] * 3 + [100] * 3 + [1300] * 4],
             "covered",
@@ -49,7 +49,7 @@ def polls(folder, cells):
         ([{"rsrp_dbm": -115, "antenna_height_m": 3}] * 10, "not covered", "level"),
         (
             [{"rsrp_dbm": -112, "arfcn": None, "antenna_height_m": 3}] * 10,
-            "successfully measured",
+            "measured",
             None,
         ),
         ([{"rsrp_dbm": BAD}] * 4, "measured", None),
@@ -112,9 +112,10 @@ def test_no_estimate_is_neither_zero_nor_failed(tmp_path):
     assert "met_percent" not in found.rows("operators")[0]
 
 
-def test_one_second_of_no_service_does_not_fail_what_is_otherwise_unknown(tmp_path):
+def test_a_modem_fails_only_the_samples_in_which_it_has_no_service(tmp_path):
     _, row = segment(tmp_path, "uke", polls(tmp_path, [{"rsrp_dbm": GOOD}] * 9 + [None]))
-    assert row["state"] == "undecided"
+    assert (row["samples"], row["samples_met"], row["samples_not_met"]) == (10, 0, 1)
+    assert row["state"] == "not met"
 
 
 def test_waiting_in_a_good_spot_does_not_carry_a_long_segment(tmp_path):

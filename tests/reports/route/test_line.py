@@ -59,18 +59,23 @@ def test_a_jump_of_the_gps_adds_no_distance_and_judges_nothing(tmp_path, off_m, 
         assert "not met" not in found.column("segments", "state")
 
 
-def test_a_long_gap_is_a_break_that_the_report_names(tmp_path):
+def test_a_long_gap_keeps_its_kilometres_as_unknown(tmp_path):
     found = route(tmp_path, along(0, 1000) + along(4000, 5000, second=200))
-    assert length_m(found) == pytest.approx(2 * 980, abs=1)
+    assert length_m(found) == pytest.approx(4980, abs=1)
     (gap,) = found.rows("breaks")
     assert (gap["at_km"], gap["straight_km"]) == pytest.approx((0.98, 3.02), abs=0.001)
-    assert "in 2 pieces" in found.said
+    assert "1 long gap" in found.said
+    assert found.outcome == "undecided"
+    assert found.rows("operators")[0]["not_measured_km"] == pytest.approx(3, abs=0.11)
 
 
 def test_a_short_gap_is_not_measured_and_leaves_the_route_undecided(tmp_path):
     found = route(tmp_path, along(0, 400) + along(640, 1000, second=32))
-    assert found.column("stretches", "stretch") == ["km 0.4-0.6"]
-    assert found.column("stretches", "state") == ["not measured"]
+    assert [(r["stretch"], r["state"], r["reason"]) for r in found.rows("stretches")] == [
+        ("km 0.3-0.4", "undecided", "no_readings"),
+        ("km 0.4-0.6", "not measured", "no_readings"),
+        ("km 0.6-0.7", "undecided", "no_readings"),
+    ]
     assert found.outcome == "undecided"
 
 
