@@ -59,6 +59,24 @@ def test_spoiled_evidence_never_turns_a_verdict(tmp_path, spoiler, verdict):
     assert_right(run_trial(tmp_path, campaign, damage))
 
 
+@pytest.mark.parametrize(
+    ("seed", "spoiler"),
+    [
+        pytest.param(89, None, id="a hole leaves seconds without a row"),
+        pytest.param(81, None, id="the first square has only the first round"),
+        pytest.param(3, "stale fix", id="a short stale fix lies over a hole"),
+        pytest.param(18, "rows removed", id="the rows around the turn are gone"),
+        pytest.param(62, "garbled rows", id="held values pass where rows are garbled"),
+        pytest.param(20, "unsent", id="the newer pass is unsent"),
+    ],
+)
+def test_a_hard_campaign_gets_no_wrong_verdict(tmp_path, seed, spoiler):
+    """A change to the generator gives these seeds other campaigns, so choose them anew then."""
+    campaign = generate(seed)
+    damage = spoilers.draw_damage(campaign, spoiler) if spoiler else None
+    assert_right(run_trial(tmp_path, campaign, damage), decided=not spoiler)
+
+
 @pytest.mark.parametrize("kind", [ROUTE_BY_UKE, ROUTE_BY_CTU, AREA_BY_UKE, AREA_BY_CTU, POINT])
 def test_every_way_to_the_rows_gives_the_same_tables(tmp_path, kind):
     campaign = find_campaign(kind, "not_met")
