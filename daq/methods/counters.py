@@ -5,6 +5,7 @@ UPTIME_WRAP_S = 2**32 / 100
 
 _SLACK_S = 5  # a slow reply, and uptimes that are cached or in whole seconds
 _DRIFT = 0.001  # between the device's clock and ours
+_TOPS = frozenset(2**bits - 1 for bits in (31, 32, 63, 64))  # an agent's integers may be signed
 
 
 def rebooted(old_uptime_s: float, new_uptime_s: float, elapsed_s: float) -> bool:
@@ -37,3 +38,8 @@ def increase(old: int, new: int, bits: int, elapsed_s: float, max_bps: float) ->
     is_possible = 0 <= counted <= max_bytes
     is_unique = max_bytes < counted + modulus
     return counted if is_possible and is_unique else None
+
+
+def is_at_top(count: int | None) -> bool:
+    """Whether a counter holds its highest value. Some agents stop there instead of wrapping."""
+    return count in _TOPS

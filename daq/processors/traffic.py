@@ -1,7 +1,8 @@
 """`traffic`: rates from the byte counters of radios and their links.
 
 A rate is given only where the counters allow no other: never across a reboot, a reset, or a gap
-in which a 32-bit counter could have gone round unseen.
+in which a 32-bit counter could have gone round unseen. Counters that the radio updates only
+now and then are read over several polls.
 """
 
 from collections.abc import Iterator
@@ -9,7 +10,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from daq.api import Instant, Processor, Radio, RadioLink, Reading, Settings, Traffic
-from daq.methods.counters import increase, rebooted
+from daq.methods.counters import increase, is_at_top, rebooted
 from daq.readings import Data
 from daq.readings.radio import RadioPath
 from daq.util.bounded import remember
@@ -19,6 +20,9 @@ MAX_COUNTERS = 4096
 MAX_GAP_S = 86400
 MIN_STEPS = 20
 """A counter that moves in steps is read over this many, which holds the error to 5%."""
+SHORT_STEP_S = 10
+MIN_SHORT_STEPS = 11
+"""Fewer for shorter steps: the error is under 10%, and a step of 3 s gives a rate every minute."""
 MISSED_POLL_INTERVALS = 1.5
 """Two polls that are more intervals apart than this may have a missed one between them."""
 DEFAULT_MAX_BPS = {32: 1e9, 64: 100e9}
@@ -26,6 +30,16 @@ DEFAULT_MAX_BPS = {32: 1e9, 64: 100e9}
 
 _CounterKey = tuple[Literal["radio", "ethernet"], str | None, RadioPath | None]
 """The interface, the peer and the path."""
+_RxAndTx = tuple[int | None, int | None]
+"""Bytes received, and bytes sent."""
+
+
+@dataclass(slots=True)
+class _Tally:
+    """The bytes that a pair of counters has counted since some poll."""
+
+    since_s: float
+    counts: _RxAndTx
 
 
 @dataclass(slots=True)
@@ -33,8 +47,7 @@ class _CounterSample:
     """A pair of byte counters at one poll."""
 
     at_s: float
-    counts: tuple[int | None, int | None]
-    """Bytes received, and bytes sent."""
+    counts: _RxAndTx
     bits: int
     uptime_s: float | None
     connected_s: float | None = None
@@ -43,6 +56,10 @@ class _CounterSample:
     """How often the device updates the counters. 0 if they run smoothly."""
     peak_bps: float = 0
     """The higher of the two rates since the sample before."""
+    stuck: tuple[bool, ...] = (False, False)
+    """Which counters were at their top both now and in the sample before."""
+    tally: _Tally | None = None
+    """What has been counted up to this sample, and is not yet in any rate."""
 
 
 @dataclass
@@ -56,6 +73,8 @@ class _RadioCounters:
     links_to_come: int = 0
     """While above 0, the links' rates are being added up for the whole radio."""
     link_rates: list[Traffic] = field(default_factory=list)
+    last_link_rate: tuple[float, float] | None = None
+    """When a link with counters that move in steps last gave a rate, and the length of its step."""
 
     def take_radio(self, radio: Radio, at: Instant) -> Iterator[Traffic | None]:
         """Begin a poll, and yield the rates of the whole radio and of its Ethernet port."""
@@ -103,16 +122,29 @@ class _RadioCounters:
         remember(self.current, key, new, MAX_COUNTERS)
         if old is None or not _is_continuous(old, new, data.interval_s):
             return None
-        elapsed_s = new.at_s - old.at_s
-        if elapsed_s < MIN_STEPS * new.step_s and not any(_which_fell(old, new)):
-            self.current[key] = old  # too few steps so far, so go on measuring from the old one
+        counts = _count_bytes(old, new)
+        if None in counts:
+            new.stuck = _which_are_stuck(old, new)
+        if counts == (None, None):
             return None
-        rx_bps, tx_bps = _rates_bps(old, new)
-        if rx_bps is None and tx_bps is None:
-            return None
-        new.peak_bps = max(rx_bps or 0, tx_bps or 0)
+        new.peak_bps = 8 * max(count or 0 for count in counts) / (new.at_s - old.at_s)
 
         interface, peer, path = key
+        tally = _Tally(old.at_s, counts)
+        # A link that came late starts again when the others do, so that their rates can be added.
+        others_restart = peer is not None and self.last_link_rate == (old.at_s, new.step_s)
+        if old.tally and not others_restart:
+            tally = _add_counts(old.tally, counts)
+        elapsed_s = new.at_s - tally.since_s
+        if elapsed_s < _shortest_span_s(new.step_s):
+            new.tally = tally
+            return None
+        if peer is not None and new.step_s:
+            self.last_link_rate = (new.at_s, new.step_s)
+        rx_bps, tx_bps = (_rate_bps(count, elapsed_s) for count in tally.counts)
+        if rx_bps is None and tx_bps is None:
+            return None
+
         # An assumption begins with the name of the field that it is about.
         prefixes = ("rx_bytes", "tx_bytes") if interface == "radio" else ("ethernet_",)
         assumptions = [text for text in data.assumptions or () if text.startswith(prefixes)]
@@ -200,29 +232,54 @@ def _is_continuous(old: _CounterSample, new: _CounterSample, interval_s: float |
         return not any(rebooted(before, after, elapsed_s) for before, after in known)
     # With no uptime, a wrap looks like a reboot, and missed polls may hide one.
     if interval_s is not None:
-        longest_s = MISSED_POLL_INTERVALS * interval_s + MIN_STEPS * new.step_s
+        longest_s = MISSED_POLL_INTERVALS * interval_s
         if elapsed_s > longest_s:
             return False
     return not any(_which_fell(old, new))
 
 
-def _rates_bps(old: _CounterSample, new: _CounterSample) -> tuple[float | None, float | None]:
-    """Return the rates received and sent between two samples. None where one is not certain."""
-    elapsed_s = new.at_s - old.at_s
+def _shortest_span_s(step_s: float) -> float:
+    """Return the time over which to read a counter, whose value may be one step old."""
+    steps = MIN_SHORT_STEPS if step_s < SHORT_STEP_S else MIN_STEPS
+    return steps * step_s
+
+
+def _count_bytes(old: _CounterSample, new: _CounterSample) -> _RxAndTx:
+    """Return the bytes received and sent between two samples. None where they are not certain."""
+    # The old values may have been a step out of date.
+    longest_s = new.at_s - old.at_s + new.step_s
     max_bps = new.max_bps or DEFAULT_MAX_BPS[new.bits]
-    rates: list[float | None] = []
-    for before, after in zip(old.counts, new.counts, strict=True):
-        if before is None or after is None:
-            rates.append(None)
+    counts: list[int | None] = []
+    for before, after, was_stuck in zip(old.counts, new.counts, old.stuck, strict=True):
+        if before is None or after is None or was_stuck or is_at_top(after):
+            counts.append(None)
             continue
-        counted_bytes = increase(before, after, new.bits, elapsed_s, max_bps)
+        counted_bytes = increase(before, after, new.bits, longest_s, max_bps)
         if counted_bytes is None:
             return None, None  # what reset one counter may have reset both
-        rates.append(round(8 * counted_bytes / elapsed_s, 1))
+        counts.append(counted_bytes)
     if _were_cleared(old, new):
         return None, None
-    rx_bps, tx_bps = rates
-    return rx_bps, tx_bps
+    rx_bytes, tx_bytes = counts
+    return rx_bytes, tx_bytes
+
+
+def _which_are_stuck(old: _CounterSample, new: _CounterSample) -> tuple[bool, ...]:
+    pairs = zip(old.counts, new.counts, strict=True)
+    return tuple(before == after and is_at_top(after) for before, after in pairs)
+
+
+def _add_counts(tally: _Tally, counts: _RxAndTx) -> _Tally:
+    """Return a tally with more bytes. A direction that is unknown in either stays unknown."""
+    rx_bytes, tx_bytes = (
+        None if so_far is None or more is None else so_far + more
+        for so_far, more in zip(tally.counts, counts, strict=True)
+    )
+    return _Tally(tally.since_s, (rx_bytes, tx_bytes))
+
+
+def _rate_bps(count: int | None, elapsed_s: float) -> float | None:
+    return None if count is None else round(8 * count / elapsed_s, 1)
 
 
 def _were_cleared(old: _CounterSample, new: _CounterSample) -> bool:

@@ -1,7 +1,7 @@
 """Traffic from counters: the true rate, or none."""
 
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from daq.api import Instant, Radio, RadioLink, Reading, Settings
@@ -103,6 +103,7 @@ def test_any_rate_that_is_given_is_the_true_one(count, steps):
         count = count + elapsed_s * bytes_per_s
         polls.append((at_s, 1000 + at_s, count % TOP, 0))
         given_rates = rates(*polls[-2:])
+        assume(count % TOP not in (TOP - 1, TOP // 2 - 1))  # it may have stopped there
         assert given_rates == [(8 * bytes_per_s, 0)] or (elapsed_s > 34 and not given_rates)
 
 
@@ -149,3 +150,48 @@ def test_passing_peers_and_removed_radios_are_forgotten():
     assert len(radio.previous) + len(radio.current) == 2
     processor.tick(Instant(0, 100_000, "ntp", "a"))
     assert not processor._radios
+
+
+def all_rates(counts, interval_s=10, **fields):
+    """The traffic of a radio that is polled regularly, and gives these counts of bytes received."""
+    processor = TrafficRates(Settings())
+    found = []
+    for n, count in enumerate(counts):
+        at_s = n * interval_s
+        radio = Radio(family="f", uptime_s=1000 + at_s, rx_bytes=count, tx_bytes=at_s, **fields)
+        found += feed(processor, at_s, radio)
+    return found
+
+
+@pytest.mark.parametrize("interval_s", [1, 2, 10])
+@pytest.mark.parametrize("step_s", [1, 3, 5, 7])
+def test_cached_32_bit_counters_give_the_rate_though_they_wrap_within_it(step_s, interval_s):
+    times = range(0, 600, interval_s)
+    counts = [(at_s + 1) // step_s * step_s * 100_000_000 % TOP for at_s in times]
+    fields = {"counter_bits": 32, "counter_max_bps": 867e6, "counter_step_s": step_s}
+    found = all_rates(counts, interval_s, **fields)
+    assert [traffic.rx_bps for traffic in found] == pytest.approx([800e6] * len(found), rel=0.1)
+    assert sum(traffic.interval_s for traffic in found) > 500
+
+
+@pytest.mark.parametrize(("bits", "top"), [(32, TOP - 1), (32, 2**31 - 1), (64, 2**64 - 1)])
+def test_a_counter_that_is_stuck_at_its_top_gives_no_rate_and_the_other_does(bits, top):
+    found = all_rates([top - 1260, top - 10, top, top, top], counter_bits=bits)
+    assert [traffic.rx_bps for traffic in found] == [1000, None, None, None]
+    assert [traffic.tx_bps for traffic in found] == [8] * 4
+
+
+def test_a_stuck_counter_that_is_cleared_is_not_taken_for_a_wrap():
+    found = all_rates([TOP - 1, TOP - 1, 50, 1300], counter_bits=32)
+    assert [traffic.rx_bps for traffic in found] == [None, None, 1000]
+
+
+def test_cached_links_that_came_at_different_times_still_add_up():
+    processor = TrafficRates(Settings())
+    sums = []
+    for at_s in range(0, 130, 10):
+        peers = "ab" if at_s else "a"
+        links = [link(peer, at_s * 125, counter_step_s=3) for peer in peers]
+        derived = feed(processor, at_s, Radio(family="f", links=len(links)), *links)
+        sums += [traffic.rx_bps for traffic in derived if traffic.peer is None]
+    assert sums == [2000, 2000]
