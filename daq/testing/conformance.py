@@ -22,7 +22,7 @@ from daq.testing.runners import (
     replay,
     resolve_source,
 )
-from daq.testing.wires import TCP, StreamWire, Wire, choose_wire
+from daq.testing.wires import TCP, Wire, choose_wire
 
 FAULT_S = 0.5
 """How long the device stays silent, or unplugged."""
@@ -37,6 +37,11 @@ _MAX_TOTAL_STALL_S = 5 * STALL_S
 _POLL_S = 0.01
 _DAMAGED_PLACES = 10
 _MAX_COMPARED_READINGS = 10
+_STAND_IN_ADVICE = (
+    "The recording was played in place of the device. If it holds more than the device's bytes, "
+    "such as their times, this recording cannot stand in for the device: "
+    "give the `port` of a device, or of a VirtualPort that plays one"
+)
 
 
 class ConformanceError(AssertionError):
@@ -53,7 +58,7 @@ async def check_source(
     """Put a source through each check that can be made, and return their names.
 
     With a `recording`, `decode` meets garbage. The live source is run too, with faults on the way
-    to the device that `settings` name: a serial or `tcp://` `port`, or a UDP `host` and `port`.
+    to the device that `settings` name: a serial or `tcp://` `port`, or a `host` and its `port`.
     With no `port`, the recording is played on a serial port; with a bare `tcp://`, over TCP.
     `timeout` is how long to wait for each reading, so give a short `interval`.
     """
@@ -185,19 +190,25 @@ class _LiveCheck:
         return [*passed, "cancellation"]
 
     async def _check_reading(self) -> list[str]:
-        passed = ["reading"]
-        if isinstance(self._wire, StreamWire):
+        wire = self._wire
+        if wire:
+            wire.fault = "split"
+        if wire and wire.is_stream:
             self._current_check = "split input"
-            self._wire.fault = "split"
-            passed.append("split input")
-        if not self._expected:
+        if self._expected:
+            try:
+                await self._expect_the_recording()
+            except ConformanceError as error:
+                raise ConformanceError(f"{error}. {_STAND_IN_ADVICE}") from error.__cause__
+        else:
             await self._expect_readings()
-            return passed
+        return ["reading", "split input"] if wire and wire.is_stream else ["reading"]
+
+    async def _expect_the_recording(self) -> None:
         await self._expect_readings(min(len(self._expected), _MAX_COMPARED_READINGS))
         for data in self.received:
             if data not in self._expected:
                 self._fail(f"it gave {data!r}, which decoding the recording does not")
-        return passed
 
     async def _check_faults(self, wire: Wire) -> list[str]:
         self._current_check = "garbage"

@@ -30,6 +30,8 @@ class Wire(ABC):
 
     def __init__(self) -> None:
         self.fault: Fault = None
+        self.is_stream = False
+        """Whether the source gets a stream of bytes, which may be split anywhere."""
         self.listening = asyncio.Event()
         """Set by the checker once the source has connected, so that a recording may start."""
 
@@ -52,6 +54,7 @@ class StreamWire(Wire):
 
     def __init__(self, address: str | None, recording: bytes) -> None:
         super().__init__()
+        self.is_stream = True
         self._address = address
         self._recording = recording
         self._rng = random.Random(0)
@@ -162,21 +165,31 @@ class TcpWire(StreamWire):
         return data
 
 
-class UdpWire(Wire):
-    """A wire for datagrams, to and from a live device. Datagrams cannot be split."""
+class NetworkWire(Wire):
+    """A wire to a live device at a host and port.
+
+    The settings do not say whether the source uses UDP or TCP, so it carries both.
+    """
 
     def __init__(self, host: str, port: int) -> None:
         super().__init__()
         self._device_host = host
         self._device_port = port
-        self._listen_port = find_free_port(kind=socket.SOCK_DGRAM)
+        self._listen_port = _find_port_free_for_both()
         self._garbage: list[bytes] = []
+        self._rng = random.Random(0)
 
     @property
     def settings(self) -> dict[str, Any]:
         return {"host": _LOOPBACK, "port": self._listen_port}
 
     async def run(self) -> None:
+        await _run_together(self._relay_datagrams(), self._accept_connections())
+
+    async def inject(self, data: bytes) -> None:
+        self._garbage.append(data)  # it is sent while the source expects a reply
+
+    async def _relay_datagrams(self) -> None:
         loop = asyncio.get_running_loop()
         with socket.socket(type=socket.SOCK_DGRAM | socket.SOCK_NONBLOCK) as relay:
             relay.bind((_LOOPBACK, self._listen_port))
@@ -189,13 +202,50 @@ class UdpWire(Wire):
                     source = sender
                 if source is None:
                     continue
-                while self._garbage:  # sent now, while the source expects a reply
+                while self._garbage:
                     relay.sendto(self._garbage.pop()[:_MAX_GARBAGE_BYTES], source)
                 if self.fault != "silence":
                     relay.sendto(data, source if from_device else device)
 
-    async def inject(self, data: bytes) -> None:
-        self._garbage.append(data)
+    async def _accept_connections(self) -> None:
+        with socket.create_server((_LOOPBACK, self._listen_port)) as listener:
+            listener.setblocking(False)
+            async with asyncio.TaskGroup() as connections:
+                while True:
+                    source, _ = await asyncio.get_running_loop().sock_accept(listener)
+                    self.is_stream = True
+                    connections.create_task(self._relay_connection(source))
+
+    async def _relay_connection(self, source: socket.socket) -> None:
+        loop = asyncio.get_running_loop()
+        with suppress(OSError), source, socket.socket() as device:
+            source.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            device.setblocking(False)
+            await loop.sock_connect(device, await self._resolve_device())
+
+            async def relay_to_device() -> None:
+                while data := await loop.sock_recv(source, _MAX_RECEIVE_BYTES):
+                    await loop.sock_sendall(device, data)
+                device.shutdown(socket.SHUT_WR)
+
+            async def relay_to_source() -> None:
+                while data := await loop.sock_recv(device, _MAX_RECEIVE_BYTES):
+                    await self._send_with_fault(source, data)
+                source.shutdown(socket.SHUT_WR)
+
+            await _run_together(relay_to_device(), relay_to_source())
+
+    async def _send_with_fault(self, source: socket.socket, data: bytes) -> None:
+        loop = asyncio.get_running_loop()
+        while self._garbage:
+            await loop.sock_sendall(source, self._garbage.pop())
+        while self.fault == "silence":  # TCP loses nothing, so the bytes are held back
+            await asyncio.sleep(_PAUSE_S)
+        while data:
+            size = self._rng.randint(1, _MAX_PIECE_BYTES) if self.fault == "split" else len(data)
+            await loop.sock_sendall(source, data[:size])
+            data = data[size:]
+            await asyncio.sleep(_PAUSE_S)
 
     async def _resolve_device(self) -> tuple[Any, ...]:
         loop = asyncio.get_running_loop()
@@ -217,7 +267,7 @@ def choose_wire(
             return SerialWire(folder, address=None, recording=recording)
         return None
     if isinstance(port, int):
-        return UdpWire(settings["host"], port) if "host" in settings else None
+        return NetworkWire(settings["host"], port) if "host" in settings else None
     if port == TCP:
         return TcpWire(address=None, recording=recording)
     if port.startswith(TCP):
@@ -225,6 +275,15 @@ def choose_wire(
     if "://" in port:
         return None
     return SerialWire(folder, address=port, recording=recording)
+
+
+def _find_port_free_for_both() -> int:
+    """Return a port on loopback that is free for TCP and for UDP."""
+    while True:
+        port = find_free_port()
+        with suppress(OSError), socket.socket(type=socket.SOCK_DGRAM) as trial:
+            trial.bind((_LOOPBACK, port))
+            return port
 
 
 async def _run_together(*coroutines: Coroutine[Any, Any, None]) -> None:

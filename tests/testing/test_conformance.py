@@ -7,7 +7,7 @@ from contextlib import asynccontextmanager
 
 import pytest
 
-from daq.api import LineSource, Unreachable
+from daq.api import LineSource, NotUnderstood, Source, SourceSettings, Unreachable
 from daq.api.simulation import Scene
 from daq.config.registry import Registry
 from daq.testing import (
@@ -115,3 +115,54 @@ async def test_the_manual_s_binary_source_conforms():
     assert (reading.at.time, reading.data.rate_mm_h) == (1740823200, 4.8)
     passed = await check_source(names["Meter"], {"pin": "4711"}, recording=frame * 3)
     assert set(passed) == EVERY_CHECK | {"split input"}
+
+
+class TcpSettings(SourceSettings):
+    host: str
+    port: int
+    interval: float = 0.05
+
+
+class TcpPoll(Source):
+    """One connection for each poll, as an HTTP client makes."""
+
+    settings_model = TcpSettings
+    mistake = ValueError
+
+    async def read(self):
+        reader, writer = await asyncio.open_connection(self.settings.host, self.settings.port)
+        try:
+            return [Count(n=int(await reader.readline()))]
+        except self.mistake:
+            raise NotUnderstood("not a number") from None
+        finally:
+            writer.close()
+
+
+class BrittleTcpPoll(TcpPoll):
+    mistake = KeyError
+
+
+async def test_a_source_with_a_host_and_a_tcp_port_meets_every_fault():
+    def answer(reader, writer):
+        writer.write(b"123456789012\n")
+        writer.close()
+
+    async with await asyncio.start_server(answer, "127.0.0.1", 0) as server:
+        settings = {"host": "127.0.0.1", "port": server.sockets[0].getsockname()[1]}
+        passed = await check_source(TcpPoll, settings)
+        assert set(passed) == EVERY_CHECK - {"decoding"} | {"split input"}
+        with pytest.raises(ConformanceError, match="it raised ValueError"):
+            await check_source(BrittleTcpPoll, settings)
+
+
+class HexRecorded(Numbers):
+    def decode(self, recording):
+        for line in recording:
+            if re.fullmatch(rb"time 3\d0a\n", line):
+                yield Count(n=int(bytes.fromhex(line[5:].decode())))
+
+
+async def test_a_recording_that_is_not_the_device_s_bytes_is_named_as_the_cause():
+    with pytest.raises(ConformanceError, match="this recording cannot stand in for the device"):
+        await check_source(HexRecorded, recording=b"time 370a\n", timeout=0.5)
