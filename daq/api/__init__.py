@@ -18,12 +18,21 @@ from daq.api.hooks import (
     RegisterSource,
     hookimpl,
 )
-from daq.api.line_source import LineSource, SerialSettings
+from daq.api.line_source import LineSource
 from daq.api.ports.lines import LineFramer, chunks
 from daq.api.ports.port import Port, PortAddress, host_and_port, open_port
 from daq.api.processor import Processor
 from daq.api.settings import FilePath, Name, Seconds, Secret, Settings, Size, validate
-from daq.api.source import Bookmark, Item, Sample, Search, Source, SourceSettings, WrongFormat
+from daq.api.source import (
+    Bookmark,
+    Item,
+    Sample,
+    Search,
+    SerialSettings,
+    Source,
+    SourceSettings,
+    WrongFormat,
+)
 from daq.readings import Data, Instant, Reading, Record
 from daq.readings.cellular import Cell, NoService
 from daq.readings.doubt import Doubt

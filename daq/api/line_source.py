@@ -6,12 +6,11 @@ from collections.abc import AsyncIterator, Iterable, Iterator
 from contextlib import asynccontextmanager, suppress
 from typing import BinaryIO, ClassVar, TypeVar
 
-from pydantic import PositiveInt, ValidationError
+from pydantic import ValidationError
 
 from daq.api.ports.lines import LineFramer, chunks
-from daq.api.ports.port import Port, PortAddress, open_port
-from daq.api.settings import Seconds
-from daq.api.source import Item, Sample, Source, SourceSettings
+from daq.api.ports.port import Port, open_port
+from daq.api.source import Item, Sample, SerialSettings, Source, SourceSettings
 from daq.readings import Data
 from daq.util.errors import NotUnderstood
 from daq.util.times import format_time, parse_time
@@ -23,17 +22,6 @@ _MAX_QUOTED_BYTES = 80
 # A port that is silent for this long after opening is between two lines.
 _IDLE_BITS = 20  # two characters, each with its start and stop bit
 _IDLE_MARGIN_S = 0.05
-
-
-class SerialSettings(SourceSettings):
-    """A device on a serial port."""
-
-    port: PortAddress
-    """A path, best one under /dev/serial/by-id/, or tcp://HOST:PORT."""
-    baudrate: PositiveInt = 9600
-    """Bits per second on a serial port."""
-    timeout: Seconds = 30
-    """Seconds without a reading after which the device counts as down."""
 
 
 S = TypeVar("S", bound=SerialSettings)

@@ -22,6 +22,12 @@ class Processor(ABC, Generic[S]):
     settings_model: ClassVar[type[Settings]] = Settings
     kinds: ClassVar[tuple[str, ...]]
     """The kinds of reading that `process` is given."""
+    marks_simulated: ClassVar[bool] = False
+    """Set it if every result names all its inputs in `derive`.
+
+    Otherwise, once a simulated reading has changed the processor's attributes, the core marks all
+    its results as simulated.
+    """
 
     def __init__(self, settings: S) -> None:
         self.settings = settings

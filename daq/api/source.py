@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, BinaryIO, ClassVar, Generic, TypeAlias, TypeVar
 
-from pydantic import JsonValue
+from pydantic import JsonValue, PositiveInt
 
 from daq.api.device import Device
-from daq.api.settings import Settings
+from daq.api.ports.port import PortAddress
+from daq.api.settings import Seconds, Settings
 from daq.readings import Data
 from daq.util.errors import NotUnderstood, UsageError
 
@@ -75,6 +76,17 @@ class SourceSettings(Settings):
     """Required settings that decoding a recording does without. They are None then."""
 
 
+class SerialSettings(SourceSettings):
+    """A device on a serial port."""
+
+    port: PortAddress
+    """A path, best one under /dev/serial/by-id/, or tcp://HOST:PORT."""
+    baudrate: PositiveInt = 9600
+    """Bits per second on a serial port."""
+    timeout: Seconds = 30
+    """Seconds without a reading after which the device counts as down."""
+
+
 S = TypeVar("S", bound=SourceSettings)
 
 
@@ -105,7 +117,12 @@ class Source(ABC, Generic[S]):
 
     @property
     def deadline(self) -> float | None:
-        """Seconds that connecting, or one `read`, may take. None where silence is normal."""
+        """Seconds that connecting, or one `read`, may take. None where silence is normal.
+
+        It is the `timeout` of `SerialSettings`. A plugin's own `timeout` may mean something else.
+        """
+        if isinstance(self.settings, SerialSettings):
+            return self.settings.timeout
         return 30
 
     @asynccontextmanager

@@ -1,6 +1,5 @@
 """The `[links.NAME]` and `[qos]` tables."""
 
-import re
 from datetime import UTC, datetime, timedelta
 from typing import Annotated, Literal, Self
 
@@ -8,6 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, mode
 
 from daq.api.settings import Name, Seconds, Settings
 from daq.readings.link_qos import Declared, End
+from daq.readings.radio import normalise_peer
 
 PRESETS: dict[str, dict[str, float]] = {
     "kpo-ferc": {"down_mbps": 300, "up_mbps": 100},
@@ -24,16 +24,6 @@ def _check_divides_a_day(seconds: int) -> int:
     if _DAY_S % seconds:
         raise ValueError("should divide a day evenly, as 10, 60, 300 and 3600 do")
     return seconds
-
-
-def _normalise_peer(peer: str) -> str:
-    """Spell a MAC address as readings do, in lower case with colons. Leave other names alone."""
-    if re.fullmatch(r"(\d+\.){3}\d+", peer):  # an IPv4 address can have twelve digits too
-        return peer
-    digits = re.sub(r"[-:. ]", "", peer.lower())
-    if not re.fullmatch(r"[0-9a-f]{12}", digits):
-        return peer
-    return ":".join(re.findall("..", digits))
 
 
 def _wrap_single_name(names: object) -> object:
@@ -55,7 +45,7 @@ def _assume_utc(time: datetime) -> datetime:
 DeviceNames = Annotated[
     list[Name], BeforeValidator(_wrap_single_name), AfterValidator(_drop_repeats)
 ]
-Peer = Annotated[str, Field(min_length=1), AfterValidator(_normalise_peer)]
+Peer = Annotated[str, Field(min_length=1), AfterValidator(normalise_peer)]
 LevelDbm = Annotated[float, Field(ge=-130, le=0)]
 LossDb = Annotated[float, Field(ge=4, le=100)]
 RateMbps = Annotated[float, Field(gt=0, le=100_000)]

@@ -2,19 +2,23 @@
 
 import json
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from daq.api import Processor
 from daq.config.registry import PluginError
 from daq.config.setup import Setup
 from daq.pipeline.health_tracker import MAX_ERROR_CHARS, HealthTracker
+from daq.pipeline.provenance import Provenance
 from daq.processors import make_built_in_processors
 from daq.processors.saved_state import PartlyRestoredError
 from daq.readings import Data, Instant, Reading
 from daq.readings.station import DeviceHealth
 from daq.util.errors import explain
 from daq.util.logs import get_logger, scrub
+
+_SIMULATED_SUFFIX = " holds simulated"
+"""After a processor's name: the key of a flag that is saved beside its snapshot."""
 
 
 def make_processors(setup: Setup) -> dict[str, Processor[Any]]:
@@ -28,6 +32,12 @@ def make_processors(setup: Setup) -> dict[str, Processor[Any]]:
     return processors
 
 
+def is_simulating(setup: Setup) -> bool:
+    """Return whether any of a station's devices gives simulated readings."""
+    config = setup.config
+    return config.simulated or any(table.simulated for table in config.devices.values())
+
+
 @dataclass
 class _Stage:
     """One processor of the chain, with its health."""
@@ -38,13 +48,20 @@ class _Stage:
     """Whether it has derived a reading since its last snapshot."""
     restore_error: str | None = None
     """Why some or all of its saved state was lost."""
+    provenance: Provenance = field(default_factory=Provenance)
+    flag_is_saved: bool = False
+    """Whether an earlier snapshot is flagged as simulated, which the next must then overwrite."""
+
+    def process(self, reading: Reading[Data]) -> list[Reading[Data]]:
+        """Give the processor a reading, and return what it derives."""
+        return self.provenance.process(self.processor, reading)
 
     def call(
         self, method: Callable[[Any], Iterable[Reading[Data]]], argument: Any
     ) -> list[Reading[Data]]:
         """Call a method of the processor. A failure is recorded, and gives no readings."""
         try:
-            derived = list(method(argument))
+            derived = self.provenance.mark(method(argument))
             if not all(isinstance(r, Reading) and isinstance(r.data, Data) for r in derived):
                 raise TypeError("a processor gives readings: see Reading.derive")
             if not all(hasattr(reading.data, "kind") for reading in derived):
@@ -62,14 +79,21 @@ class Chain:
     """Offers each reading to the processors that want its kind.
 
     What a processor derives is offered only to the processors after it.
+
+    `simulating` says whether the station has a simulated device. Without one, a processor's state
+    that holds simulated readings is dropped, or its results would be marked for ever.
     """
 
     def __init__(
-        self, processors: Mapping[str, Processor[Any]], snapshots: Mapping[str, Any] | None = None
+        self,
+        processors: Mapping[str, Processor[Any]],
+        snapshots: Mapping[str, Any] | None = None,
+        *,
+        simulating: bool = True,
     ) -> None:
         snapshots = snapshots or {}
         self._stages = {
-            name: _make_stage(name, processor, snapshots.get(name))
+            name: _make_stage(name, processor, snapshots, simulating)
             for name, processor in processors.items()
         }
 
@@ -86,7 +110,7 @@ class Chain:
         return self._run_stages([], lambda stage: stage.call(stage.processor.flush, now))
 
     def replace(
-        self, processors: Mapping[str, Processor[Any]], now: Instant
+        self, processors: Mapping[str, Processor[Any]], now: Instant, *, simulating: bool = True
     ) -> list[Reading[Data]]:
         """Switch to new processors, and return the last readings of the old ones.
 
@@ -96,7 +120,9 @@ class Chain:
         kept = {
             name: stage
             for name, stage in self._stages.items()
-            if name in processors and processors[name].settings == stage.processor.settings
+            if name in processors
+            and processors[name].settings == stage.processor.settings
+            and (simulating or not stage.provenance.holds_simulated)
         }
 
         def flush_unless_kept(stage: _Stage) -> list[Reading[Data]]:
@@ -107,7 +133,7 @@ class Chain:
         flushed = self._run_stages([], flush_unless_kept)
         snapshots = {name: json.loads(text) for name, text in self.snapshots(every=True).items()}
         self._stages = {
-            name: kept.get(name) or _make_stage(name, processor, snapshots.get(name))
+            name: kept.get(name) or _make_stage(name, processor, snapshots, simulating)
             for name, processor in processors.items()
         }
         return flushed
@@ -126,6 +152,9 @@ class Chain:
                 snapshot = stage.processor.snapshot()
                 if snapshot is not None:
                     snapshots[name] = json.dumps(snapshot, separators=(",", ":"))
+                    holds_simulated = stage.provenance.holds_simulated
+                    if holds_simulated or stage.flag_is_saved:
+                        snapshots[name + _SIMULATED_SUFFIX] = json.dumps(holds_simulated)
             except Exception as error:
                 stage.health_tracker.failed(error)
         return snapshots
@@ -157,7 +186,7 @@ class Chain:
         """
         for stage in self._stages.values():
             kinds = stage.processor.kinds
-            process = stage.processor.process
+            process = stage.process
             wanted = [reading for reading in readings if reading.data.kind in kinds]
             for reading in wanted:
                 readings += stage.call(process, reading)
@@ -166,11 +195,21 @@ class Chain:
         return readings
 
 
-def _make_stage(name: str, processor: Processor[Any], snapshot: Any) -> _Stage:
+def _make_stage(
+    name: str, processor: Processor[Any], snapshots: Mapping[str, Any], simulating: bool
+) -> _Stage:
     """Make the stage of a processor, and restore its state if there is a snapshot."""
     stage = _Stage(processor, HealthTracker("processor", name, get_logger(processor=name)))
+    snapshot = snapshots.get(name)
     if snapshot is None:
         return stage
+    stage.flag_is_saved = name + _SIMULATED_SUFFIX in snapshots
+    if snapshots.get(name + _SIMULATED_SUFFIX):
+        if not simulating:
+            stage.restore_error = "it held simulated readings"
+            get_logger(processor=name).warning("state_not_restored", error=stage.restore_error)
+            return stage
+        stage.provenance.holds_simulated = True
     try:
         processor.restore(snapshot)
     except Exception as error:

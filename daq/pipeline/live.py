@@ -6,7 +6,7 @@ from contextlib import asynccontextmanager
 from typing import Any, BinaryIO
 
 from daq.config.setup import Setup
-from daq.pipeline.chain import Chain, make_processors
+from daq.pipeline.chain import Chain, is_simulating, make_processors
 from daq.pipeline.clock import Clock
 from daq.pipeline.devices import Devices
 from daq.pipeline.fixes import FixHistory
@@ -19,7 +19,7 @@ def make_live_pipeline(
 ) -> Pipeline:
     """Make the pipeline that a configuration asks for. `snapshots` restore its processors."""
     config = setup.config
-    chain = Chain(make_processors(setup), snapshots)
+    chain = Chain(make_processors(setup), snapshots, simulating=is_simulating(setup))
     return Pipeline(FixHistory(config.fix_max_age), chain, sink, config.fixed_place)
 
 

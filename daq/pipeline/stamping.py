@@ -6,8 +6,10 @@ from dataclasses import dataclass, field
 
 from daq.api import Bookmark, Device, Doubt, Item, Sample
 from daq.pipeline.clock import Clock
+from daq.pipeline.radios import complete_radio_data
 from daq.readings import Data, Instant, Reading
 from daq.readings.position import Position
+from daq.readings.radio import RadioData
 from daq.util.times import format_time, parse_time
 
 _LATEST_TIME = parse_time("2200-01-01")
@@ -38,6 +40,8 @@ class Stamper:
     """Stamps the items of one live device."""
 
     def __init__(self, device: Device, clock: Clock, *, simulated: bool = False) -> None:
+        self.interval_s: float | None = None
+        """How often the core polls the device, if it does."""
         self._device = device
         self._clock = clock
         self._simulated = simulated
@@ -63,6 +67,8 @@ class Stamper:
 
             at = self._assign_time(sample, now)  # may replace `sample.data`
             reading = Reading(name, sample.data, at, simulated=simulated)
+            if isinstance(data, RadioData):
+                reading.data = complete_radio_data(data, self.interval_s, self._device)
             if isinstance(reading.data, Position):
                 reading.lat = reading.data.lat
                 reading.lon = reading.data.lon

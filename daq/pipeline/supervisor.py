@@ -93,6 +93,7 @@ class Supervisor:
         doubting_since: float | None = None
         while not task.cancelling():
             interval = source.interval
+            self._stamper.interval_s = interval
             deadline = source.deadline
             began = loop.time() if doubting_since is None or interval else doubting_since
             spent_s = loop.time() - began

@@ -64,9 +64,15 @@ class Reading(Generic[D]):
     lon: float | None = None
     simulated: bool = False
 
-    def derive(self, data: Data) -> "Reading[Data]":
-        """Return a reading of other data, with this one's device, time and place."""
-        return Reading(self.device, data, self.at, self.lat, self.lon, self.simulated)
+    def derive(self, data: Data, *others: "Reading[Data]") -> "Reading[Data]":
+        """Return a reading of other data, with this one's device, time and place.
+
+        `others` are its other inputs. It is simulated if any input is.
+        """
+        simulated = self.simulated
+        for other in others:
+            simulated = simulated or other.simulated
+        return Reading(self.device, data, self.at, self.lat, self.lon, simulated)
 
     def members(self) -> bytes:
         """Encode the JSON from `time` to the closing brace: all but the version and identity."""

@@ -1,5 +1,7 @@
 """Fixed wireless radios. `rx` and `tx` are from the polled radio's side."""
 
+import re
+from functools import lru_cache
 from typing import Literal
 
 from daq.readings.envelope import Data, Record
@@ -8,14 +10,29 @@ RadioPath = Literal["main", "backup"]
 Extra = dict[str, bool | int | float | str]
 
 
+@lru_cache(maxsize=4096)
+def normalise_peer(peer: str) -> str:
+    """Spell a MAC address in lower case with colons. Leave any other name as it is."""
+    if re.fullmatch(r"(\d+\.){3}\d+", peer):  # an IPv4 address can have twelve digits too
+        return peer
+    parts = re.split(r"[-:. ]", peer.strip().lower())
+    if len(parts) == 6 and all(parts):  # some tools leave out each byte's leading zero
+        parts = [part.zfill(2) for part in parts]
+    digits = "".join(parts)
+    if not re.fullmatch(r"[0-9a-f]{12}", digits):
+        return peer
+    return ":".join(re.findall("..", digits))
+
+
 class RadioData(Data):
     """What `radio` and `radio_link` share: the channel, and byte counters with their context."""
 
     uptime_s: float | None = None
     """The polled radio's."""
     interval_s: float | None = None
-    """How often it is polled."""
+    """How often it is polled. The core fills it in for a plugin that leaves it out."""
     frequency_mhz: float | None = None
+    """The centre of the channel."""
     channel_width_mhz: float | None = None
     rx_bytes: int | None = None
     """Over the air."""
@@ -60,7 +77,7 @@ class Radio(RadioData):
     eirp_dbm: float | None = None
     antenna_gain_dbi: float | None = None
     peers: int | None = None
-    """How many are connected."""
+    """How many are connected. Absent if that is not known, which is not an outage."""
     links: int | None = None
     """How many `radio_link` readings follow, up or down."""
     active_path: RadioPath | None = None
@@ -108,7 +125,7 @@ class RadioLink(RadioData):
 
 
 class Traffic(Data):
-    """The mean rate between two polls, from byte counters."""
+    """The mean rate over `interval_s`, which is one poll or several, from byte counters."""
 
     kind = "traffic"
 

@@ -9,7 +9,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from daq.config.setup import Setup
-from daq.pipeline.chain import make_processors
+from daq.pipeline.chain import is_simulating, make_processors
 from daq.pipeline.clock import Clock
 from daq.pipeline.devices import Devices
 from daq.pipeline.live import make_live_pipeline
@@ -226,7 +226,7 @@ class Daemon:
             now = self.clock.now()
             logs.configure(setup.config.log_level)
             self._link_warnings.clear()
-            flushed = self._pipeline.chain.replace(processors, now)
+            flushed = self._pipeline.chain.replace(processors, now, simulating=is_simulating(setup))
             self._pipeline.emit_derived(flushed, now)
             self._pipeline.fixed_place = setup.config.fixed_place
             self._pipeline.fixes.max_age_s = setup.config.fix_max_age

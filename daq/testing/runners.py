@@ -14,6 +14,7 @@ from daq.api.settings import validate
 from daq.config.registry import Registry, validate_plugin
 from daq.config.setup import make_recording_source
 from daq.pipeline.clock import Clock
+from daq.pipeline.provenance import Provenance
 from daq.pipeline.replay import Recording
 from daq.pipeline.stamping import Stamper
 from daq.readings import Data, Reading
@@ -70,6 +71,7 @@ async def read_live(
     """Connect, and read without a pause until there are `count` readings. Errors are raised."""
     live = make_source(source, settings or {})
     stamper = Stamper(live.device, Clock())
+    stamper.interval_s = live.interval
     readings: list[Reading[Any]] = []
     async with asyncio.timeout(timeout), live.connect():
         while len(readings) < count:
@@ -97,19 +99,22 @@ def process(
     validated = validate(processor.settings_model, settings or {}, origin="settings")
     running = processor(validated)
     derived: list[Reading[Data]] = []
+    provenance = Provenance()
     last = None
     for reading in readings:
         last = reading
-        derived += _check_storable(running.tick(reading.at))
+        derived += _check_storable(provenance.mark(running.tick(reading.at)))
         if reading.data.kind in running.kinds:
-            derived += _check_storable(running.process(reading))
+            derived += _check_storable(provenance.process(running, reading))
         if restarting:
             snapshot = json.loads(json.dumps(running.snapshot()))  # as the store would return it
             running = processor(validated)
             if snapshot is not None:
                 running.restore(snapshot)
+            else:
+                provenance = Provenance()
     if last:
-        derived += _check_storable(running.flush(last.at))
+        derived += _check_storable(provenance.mark(running.flush(last.at)))
     return derived
 
 

@@ -105,6 +105,8 @@ class Link:
         """Take what a poll says of the peer, which is `sole` if the radio serves no other."""
         window = self.ledger.window(poll.at, time)
         window.highest("poll_interval_s", poll.interval_s)
+        if not (poll.radio or poll.rows[0]).interval_s:
+            window.assume(f"the polls give no interval, so each stands for {poll.interval_s:g} s")
         self.radio_end = self.settings.radio_end or poll.end or self.radio_end
         flags = second.POLLED
         if in_use := paths.main or paths.backup:
