@@ -20,6 +20,9 @@ _SCALED_DECIMALS = 6
 _NUMBER = re.compile(r"[-+]?[0-9]{1,20}(\.[0-9]{1,20})?")
 _MAC = re.compile(r"[0-9A-Fa-f]{1,2}([-:. ][0-9A-Fa-f]{1,2}){5}")
 
+_WIFI_BITS = (0.5, 1, 1.5, 2, 3, 4, 4.5, 5, 6, 20 / 3, 7.5, 25 / 3, 9, 10)
+"""The data bits in one symbol of one subcarrier, by the MCS of an 802.11 stream."""
+
 _PLAUSIBLE_RANGES = {
     r"(signal|chains|noise)_dbm$": (-150, -0.001),
     r"((power|eirp)_dbm|_dbi?)$": (-60, 120),
@@ -61,7 +64,7 @@ def field_steps(name: str, annotation: Any) -> list[Conversion]:
     if field_type is str:
         return [lambda raw: to_text(raw) or None]
     if field_type is bool:
-        return [_to_flag]
+        return [to_flag]
     if field_type is int:
         return [_keep_plausible(name), to_integer]
     return [_keep_plausible(name)]
@@ -136,10 +139,12 @@ def to_extra(raw: object) -> object:
     return to_number(raw)
 
 
-def _to_flag(raw: object) -> bool:
-    if raw not in (0, 1):
+def to_flag(raw: object) -> bool:
+    """Convert a flag. 1 is true; 0 is false, and so is 2, as in TruthValue and ifOperStatus."""
+    number = raw if isinstance(raw, bool) else to_number(raw)
+    if number not in (0, 1, 2):
         raise ValueError(raw)
-    return bool(raw)
+    return number == 1
 
 
 def _to_mac(raw: object) -> str | None:
@@ -168,6 +173,11 @@ def _to_duration_s(raw: object) -> int:
     return ((days * 24 + hours) * 60 + minutes) * 60 + seconds
 
 
+def _to_wifi_bits(raw: object) -> float | None:
+    mcs = to_integer(raw)
+    return _WIFI_BITS[mcs] if 0 <= mcs < len(_WIFI_BITS) else None
+
+
 def _to_routeros_width_mhz(raw: object) -> int | None:
     """Read a channel's width from its RouterOS name: `5745/20-Ce/an` is two channels of 20 MHz."""
     match = re.match(r"\d+/(\d+)(?:-([CeX]+))?(?:/|$)", to_text(raw))
@@ -178,10 +188,25 @@ def _to_routeros_width_mhz(raw: object) -> int | None:
     return int(width_mhz) * channels
 
 
+def _to_routeros_centre_mhz(raw: object) -> float | None:
+    """Read a channel's centre from its RouterOS name, which starts with the control channel.
+
+    The letters are its parts from low to high, and C is the control channel: `5680/20-Ceee` is
+    centred on 5710. Letters without a C do not tell the centre.
+    """
+    match = re.match(r"(\d+)/(\d+)(?:-(e*)C(e*))?(?:/|$)", to_text(raw))
+    if not match:
+        return None
+    control_mhz, part_mhz, below, above = match.groups(default="")
+    return int(control_mhz) + int(part_mhz) * (len(above) - len(below)) / 2
+
+
 _FORMATS: dict[str, Conversion] = {
     "mac": _to_mac,
     "ip": _to_ip,
     "number": to_number,
     "duration": _to_duration_s,
+    "wifi_bits": _to_wifi_bits,
     "routeros_width": _to_routeros_width_mhz,
+    "routeros_centre": _to_routeros_centre_mhz,
 }

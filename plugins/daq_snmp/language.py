@@ -14,7 +14,7 @@ from pydantic import (
 
 from daq.api import Name, Settings
 
-_SOURCES = ("oid", "column", "index", "find", "use", "value", "first", "chains")
+_SOURCES = ("oid", "column", "index", "find", "use", "value", "first", "sum", "product", "chains")
 _KEYS_WITH_CHAINS = {"chains", "when", "unless", "assumption"}
 _MAX_ARC = 2**32 - 1
 
@@ -50,9 +50,13 @@ def _expand_shorthand(value: Any) -> Any:
 
 Oid = Annotated[str, AfterValidator(_check_oid)]
 Pattern = Annotated[str, AfterValidator(_check_pattern)]
+Format = Literal[
+    "mac", "ip", "number", "duration", "wifi_bits", "routeros_width", "routeros_centre"
+]
 Constant: TypeAlias = bool | int | float | str
 ValueSpec = Annotated["ValueTable", BeforeValidator(_expand_shorthand)]
 """A value as a profile writes it: a table, or the shorthand for one."""
+Terms = Annotated[list[ValueSpec], Field(min_length=1)]
 
 
 class ValueTable(Settings):
@@ -74,11 +78,13 @@ class ValueTable(Settings):
     use: str | None = None
     value: Constant | None = None
     first: list[ValueSpec] | None = None
+    sum: Terms | None = None
+    product: Terms | None = None
     chains: list[ValueSpec] | None = None
 
     # The steps that follow.
     pattern: Pattern | None = None
-    format: Literal["mac", "ip", "number", "duration", "routeros_width"] | None = None
+    format: Format | None = None
     missing: list[Constant] = Field(default_factory=list)
     min: float | None = None
     max: float | None = None
@@ -179,6 +185,7 @@ class ProfileTable(Settings):
     match: MatchTable
     bulk: bool = True
     define: dict[str, ValueSpec] = Field(default_factory=dict)
+    wireless: ValueSpec | None = None
     radio: SectionTable = Field(default_factory=SectionTable)
     interfaces: list[RowsTable] = Field(default_factory=list)
     links: list[LinksTable] = Field(default_factory=list)

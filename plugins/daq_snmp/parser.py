@@ -30,6 +30,8 @@ class ParsedPoll:
     uptime_oids: tuple[str, ...]
     """The standard uptimes that later polls may still use."""
     unreadable: set[str]
+    shows_peers: bool
+    """False if the device may have peers that the profile cannot see."""
 
 
 class PollParser:
@@ -40,6 +42,7 @@ class PollParser:
         self._settings = settings
         self._device = device
         self._peers: PeerTracker | None = None
+        self._peers_were_known = True
         self.reset()
 
     def reset(self) -> None:
@@ -61,7 +64,8 @@ class PollParser:
         if not links and not any(value for name, value in radio.items() if name != "family"):
             raise NotUnderstood(f"it gives none of the values of the {profile.family} family")
         uptime_oids = self._add_uptime(poll, radio)
-        return ParsedPoll(profile, radio, links, uptime_oids, poll.unreadable)
+        shows_peers = bool(links) or "peers" in radio or profile.would_list_peers(poll, radio)
+        return ParsedPoll(profile, radio, links, uptime_oids, poll.unreadable, shows_peers)
 
     def get_peers(self, parsed: ParsedPoll) -> PeerTracker:
         """Return the radio's peer tracker, which is a new one if the family has changed."""
@@ -91,15 +95,31 @@ class PollParser:
 
         _share_channel(radio, links_up)
         radio["active_path"] = _find_active_path(links_up)
-        if "peers" not in radio:
-            registered = sum(interface.get("peers", 0) for interface in interfaces)
-            radio["peers"] = max(len(links_up), registered)
+        registered = sum(interface.get("peers", 0) for interface in interfaces)
+        # A peer that was once in a table proves that the profile can see this radio's peers.
+        peers_are_known = bool(parsed.shows_peers or links or registered)
+        if peers_are_known:
+            radio.setdefault("peers", max(len(links_up), registered))
+        else:
+            self._note_unknown_peers(radio)
+        self._peers_were_known = peers_are_known
 
         common = {"uptime_s": radio.get("uptime_s"), "interval_s": interval_s}
         readings: list[Data] = [Radio(**self._finish(radio | common), links=len(links))]
         for link in links:
             readings.append(RadioLink(**self._finish(link.fields | common), peer=link.peer))
         return readings
+
+    def _note_unknown_peers(self, radio: FieldValues) -> None:
+        """Say why the radio has no `peers`: in every reading, and once in the log."""
+        why = f"no wireless table that the {radio['family']} profile knows answers"
+        radio["assumptions"].append(f"peers: unknown, since {why}")
+        if self._peers_were_known:
+            self._device.log.warning(
+                "peers_unknown",
+                why=why,
+                hint="check the radio's SNMP access rules, or add a profile for it to `profiles`",
+            )
 
     def _recognise(self, poll: Poll) -> Profile:
         if self._settings.family:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 SYS_DESCR = "1.3.6.1.2.1.1.1.0"
 SYS_OBJECT_ID = "1.3.6.1.2.1.1.2.0"
@@ -19,6 +19,13 @@ NO_ROW: RowId = ("", "")
 
 DefinitionCache: TypeAlias = dict[str, tuple[Any, list[str]]]
 """The value and assumptions of each name in a profile's `[define]` that was evaluated so far."""
+
+CounterOrigin: TypeAlias = Literal["interface", "vendor"]
+"""Where byte counters come from: IF-MIB, or the vendor's MIB. An agent caches each by itself."""
+Steps: TypeAlias = Mapping[CounterOrigin, float | None]
+"""The seconds from one update of the counters to the next. None where they run smoothly."""
+USUAL_STEPS_S: Steps = {"interface": 3, "vendor": None}
+"""What is assumed until they are timed. Net-SNMP, which many radios run, caches IF-MIB for 3 s."""
 
 
 def to_text(raw: object) -> str:
@@ -65,6 +72,7 @@ class Poll:
     rows: Mapping[str, list[str]]
     """The indexes in each key column."""
     names: Mapping[str, NameColumn]
+    steps_s: Steps
     wanted_oids: dict[str, RowId] = field(default_factory=dict)
     """Each OID that was looked up, with the first row that it was looked up for."""
     wanted_rows: set[str] = field(default_factory=set)
@@ -72,10 +80,12 @@ class Poll:
     definitions: DefinitionCache = field(default_factory=dict)
     unreadable: set[str] = field(default_factory=set)
     """The OIDs whose values were not of the kind that the profile expects."""
+    counter_oids: dict[CounterOrigin, list[str]] = field(default_factory=dict)
+    """The byte counters that were read, where the profile does not give their step."""
 
-    def get(self, oid: str, row: RowId = NO_ROW) -> Raw | None:
+    def get(self, oid: str) -> Raw | None:
         """Return the value of an OID, or None if it was not fetched or the radio has none."""
-        self.wanted_oids.setdefault(oid, row)
+        self.wanted_oids.setdefault(oid, NO_ROW)
         return self.values.get(oid)
 
     def get_indexes(self, column: str) -> list[str]:
@@ -92,8 +102,8 @@ class Poll:
 class RecordedPoll(Poll):
     """A poll from a recording, whose tables are whatever its values hold."""
 
-    def __init__(self, values: Mapping[str, Raw]) -> None:
-        super().__init__(values, rows={}, names={})
+    def __init__(self, values: Mapping[str, Raw], steps_s: Steps) -> None:
+        super().__init__(values, rows={}, names={}, steps_s=steps_s)
         self._columns: dict[str, NameColumn] = {}
 
     def get_indexes(self, column: str) -> list[str]:
@@ -125,4 +135,5 @@ class RowContext:
     def get(self, oid: str) -> Raw | None:
         """Return the value of an OID, and note that this row needs it."""
         self.last_oid = oid
-        return self.poll.get(oid, self.id)
+        self.poll.wanted_oids.setdefault(oid, self.id)
+        return self.poll.values.get(oid)

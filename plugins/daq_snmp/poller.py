@@ -4,6 +4,7 @@ A poll notes what the profile looks for in it. Each poll fetches what the last o
 goes round again only if the profile then wants more, as it does for a new peer.
 """
 
+import asyncio
 import time
 from collections.abc import Iterator
 from itertools import groupby
@@ -11,8 +12,9 @@ from typing import NamedTuple
 
 from daq.api import NotUnderstood
 from daq_snmp.parser import ParsedPoll, PollParser
-from daq_snmp.poll import NO_ROW, SYS_OBJECT_ID, NameColumn, Poll, Raw, RowId
+from daq_snmp.poll import NO_ROW, SYS_OBJECT_ID, USUAL_STEPS_S, NameColumn, Poll, Raw, RowId
 from daq_snmp.session import Session
+from daq_snmp.step_timer import StepTimer
 
 MAX_PASSES = 20
 CACHE_S = 60
@@ -33,7 +35,10 @@ class Poller:
 
     def __init__(self, session: Session, parser: PollParser) -> None:
         self.last_values: dict[str, Raw] = {}
+        self.last_steps_s = USUAL_STEPS_S
         self._session = session
+        self._session_lock = asyncio.Lock()
+        self._step_timer = StepTimer(self._fetch_between_polls)
         self._parser = parser
         self._use_bulk = False  # until a profile allows it
 
@@ -51,6 +56,18 @@ class Poller:
 
     async def poll(self) -> ParsedPoll:
         """Fetch and parse a whole poll. Raises DeviceError if any part of it fails."""
+        async with self._session_lock:
+            return await self._poll_until_sure()
+
+    async def stop(self) -> None:
+        """Stop using the session."""
+        await self._step_timer.stop()
+
+    async def _fetch_between_polls(self, oids: list[str]) -> dict[str, Raw]:
+        async with self._session_lock:
+            return await self._session.get(oids[: self._session.max_oids])
+
+    async def _poll_until_sure(self) -> ParsedPoll:
         parsed = await self._poll_once()
         if self._parser.get_peers(parsed).differs_from(parsed.links):
             # Rows may have shifted under the walk, and a new link brings new values: look again.
@@ -74,7 +91,7 @@ class Poller:
         refetched = False
         for _ in range(MAX_PASSES):
             failed_before = self._session.failed_attempts
-            poll = Poll(await self._fetch(wanted), rows, self._names)
+            poll = Poll(await self._fetch(wanted), rows, self._names, self._step_timer.get_steps())
             if self._session.failed_attempts != failed_before and not refetched:
                 refetched = True  # its counters are not all of one moment, so fetch them again
                 continue
@@ -107,7 +124,9 @@ class Poller:
 
     def _remember(self, poll: Poll) -> None:
         """Keep what a whole poll looked for, as the start of the next."""
+        self._step_timer.take_poll(poll, self.last_values)
         self.last_values = dict(poll.values)
+        self.last_steps_s = poll.steps_s
         if poll.wanted_oids != self._wanted:
             self._wanted = poll.wanted_oids
             self._absent = {

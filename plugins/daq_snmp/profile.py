@@ -1,8 +1,8 @@
 """Profiles: how to read each family of radios, compiled once and shared by all its devices."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,10 +19,22 @@ from daq.api import (
 from daq_snmp.language import ProfileTable
 from daq_snmp.poll import SYS_OBJECT_ID, Poll, RowContext, to_text
 from daq_snmp.sections import FieldValues, Section
-from daq_snmp.values import Compiler, ProfileError
+from daq_snmp.values import Compiler, Getter, ProfileError, holds
 
 BUILT_IN = ("ltu", "af60", "airfiber", "airmax", "cnwave", "epmp", "mikrotik")
 """The built-in families, in the order in which they are tried."""
+
+_HEAD_KEYS = ("family", "match", "bulk")
+
+_WIRELESS_FIELDS = (
+    "role",
+    "frequency_mhz",
+    "channel_width_mhz",
+    "tx_power_dbm",
+    "eirp_dbm",
+    "interfaces",
+)
+"""The fields that only a device with a radio has."""
 
 
 @dataclass(slots=True)
@@ -45,26 +57,36 @@ class _LinkSection(NamedTuple):
     fallback: bool
 
 
+class _Sections:
+    """The compiled sections of a profile. Raises ProfileError."""
+
+    def __init__(self, table: ProfileTable) -> None:
+        compiler = Compiler(table.define)
+        self.radio = Section(table.radio, Radio, "radio", compiler)
+        self.interfaces = [
+            Section(interfaces, RadioInterface, f"interfaces.{number}", compiler)
+            for number, interfaces in enumerate(table.interfaces)
+        ]
+        self.links: list[_LinkSection] = []
+        for number, links in enumerate(table.links):
+            section = Section(links, RadioLink, f"links.{number}", compiler)
+            self.links.append(_LinkSection(section, links.band, links.fallback))
+        self.has_peer_table = any(links.table or links.named for links in table.links)
+        self.wireless: Getter | None = None
+        if table.wireless:
+            self.wireless = compiler.compile(table.wireless, "wireless", in_table=False)
+
+
 class Profile:
     """Recognises one family of radios, and reads its polls. It keeps no state."""
 
-    def __init__(self, table: ProfileTable) -> None:
+    def __init__(self, table: ProfileTable, get_sections: Callable[[], _Sections]) -> None:
         self.family = table.family
         self.bulk = table.bulk
         # With a dot at the end, a prefix matches only whole arcs.
         self._object_id_prefixes = tuple(f"{oid}." for oid in table.match.object_ids)
         self._probe_oid = table.match.probe
-
-        compiler = Compiler(table.define)
-        self._radio = Section(table.radio, Radio, "radio", compiler)
-        self._interfaces = [
-            Section(interfaces, RadioInterface, f"interfaces.{number}", compiler)
-            for number, interfaces in enumerate(table.interfaces)
-        ]
-        self._links: list[_LinkSection] = []
-        for number, links in enumerate(table.links):
-            section = Section(links, RadioLink, f"links.{number}", compiler)
-            self._links.append(_LinkSection(section, links.band, links.fallback))
+        self._get_sections = get_sections
 
     def matches(self, poll: Poll) -> bool:
         """Return whether the polled device is of this family."""
@@ -75,9 +97,10 @@ class Profile:
 
     def read_radio(self, poll: Poll) -> FieldValues:
         """Read the radio's own fields and its interfaces, whose assumptions become the radio's."""
-        radio = self._radio.read(RowContext(poll))
+        sections = self._get_sections()
+        radio = sections.radio.read(RowContext(poll))
         interfaces = []
-        for section in self._interfaces:
+        for section in sections.interfaces:
             for row in section.select_rows(poll):
                 interface = section.read(row)
                 for text in interface.pop("assumptions"):
@@ -89,18 +112,31 @@ class Profile:
         radio["interfaces"] = interfaces or None
         return radio
 
+    def would_list_peers(self, poll: Poll, radio: FieldValues) -> bool:
+        """Return whether the device shows a radio whose peers this profile would find.
+
+        If it does not, a poll with no link says nothing about its links.
+        """
+        sections = self._get_sections()
+        if sections.wireless:
+            return holds(sections.wireless, RowContext(poll))
+        return sections.has_peer_table and any(radio.get(name) for name in _WIRELESS_FIELDS)
+
     def read_links(self, poll: Poll) -> list[PeerLink]:
         """Read one link for each peer and band, even where several sections list it."""
         links: dict[tuple[str, str], PeerLink] = {}
-        for section, band, fallback in self._links:
+        for section, band, fallback in self._get_sections().links:
             if fallback and links:
                 continue
             for row in section.select_rows(poll):
                 fields = section.read(row)
-                if "up" not in fields:
-                    if "up" in section.field_names:
-                        raise NotUnderstood("the radio did not say whether its link is up")
-                    fields["up"] = True
+                if "up" not in fields and "up" in section.field_names:
+                    raise NotUnderstood(
+                        "the radio did not say whether its link is up, "
+                        f"or said it with a code that the {self.family} profile's `up` lacks"
+                    )
+                if fields.setdefault("up", True) and not section.has_values(fields):
+                    continue
                 name = fields.pop("peer", None)
                 peer = name or _make_up_name(row)
                 if earlier := links.get((peer, band)):
@@ -129,8 +165,16 @@ def _merge_fields(fields: FieldValues, later: FieldValues) -> None:
 
 def load_built_in() -> list[Profile]:
     """Load the profiles that come with the plugin."""
-    folder = Path(__file__).with_name("profiles")
-    return [_compile_file(folder / f"{name}.toml") for name in BUILT_IN]
+    return [_load_built_in(name) for name in BUILT_IN]
+
+
+@cache
+def _load_built_in(name: str) -> Profile:
+    """Load how a family is recognised. To spare memory, the rest is compiled only if it is met."""
+    path = Path(__file__).with_name("profiles") / f"{name}.toml"
+    head = {key: value for key, value in read_toml(path).items() if key in _HEAD_KEYS}
+    table = validate(ProfileTable, head, origin=str(path))
+    return Profile(table, cache(lambda: _Sections(_read_table(path))))
 
 
 def load_profiles(paths: Sequence[Path]) -> tuple[Profile, ...]:
@@ -148,9 +192,15 @@ def load_profiles(paths: Sequence[Path]) -> tuple[Profile, ...]:
 
 
 @lru_cache(maxsize=256)
-def _compile_file(path: Path, _mtime_ns: int = 0) -> Profile:
+def _compile_file(path: Path, _mtime_ns: int) -> Profile:
     """Compile a profile. `_mtime_ns` is in the cache's key, so that a changed file is read anew."""
+    table = _read_table(path)
     try:
-        return Profile(validate(ProfileTable, read_toml(path), origin=str(path)))
+        sections = _Sections(table)
     except ProfileError as error:
         raise UsageError(f"{path}: {error}") from None
+    return Profile(table, lambda: sections)
+
+
+def _read_table(path: Path) -> ProfileTable:
+    return validate(ProfileTable, read_toml(path), origin=str(path))

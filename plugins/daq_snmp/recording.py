@@ -1,6 +1,7 @@
 """Recordings: `.snmprec`, the output of `snmpwalk -On`, and our own.
 
-Ours is snmprec with each poll between the comments `#poll TIME INTERVAL` and `#end`.
+Ours is snmprec with each poll between the comments `#poll TIME INTERVAL` and `#end`. A comment
+`#step ORIGIN SECONDS` says how often counters were updated, where that is not as usual.
 """
 
 import re
@@ -10,7 +11,7 @@ from ipaddress import IPv4Address
 from typing import BinaryIO
 
 from daq.api import LineFramer, NotUnderstood, format_time, parse_time
-from daq_snmp.poll import Raw, split_oid
+from daq_snmp.poll import USUAL_STEPS_S, CounterOrigin, Raw, Steps, split_oid
 
 MAX_VALUES = 500_000
 """The most values in one walk or poll."""
@@ -19,6 +20,7 @@ _MAX_INTERVAL_S = 1e9
 _MAX_QUOTED_BYTES = 60
 
 _OID = rb"((?:[0-2]|iso)(?:\.\d{1,10}){1,127})"
+_STEP_LINE = re.compile(rb"#step (interface|vendor) (\d{1,6}(?:\.\d{1,6})?)\s*")
 
 # A line of snmprec is OID|TAG|VALUE. The tag is the type's BER tag, which `x` follows if the value
 # is in hex, and `:name` if one of snmpsim's variation modules makes it up.
@@ -35,7 +37,7 @@ _NUMBER_TAGS = {_INTEGER, _COUNTER32, _GAUGE32, _TIME_TICKS, _COUNTER64}
 
 # A line of snmpwalk is OID = TYPE: VALUE, where the type may be left out.
 _SNMPWALK_LINE = re.compile(
-    rb"\.?" + _OID + rb" = (?:Wrong Type \([^)]*\): )?(?:([\w -]+): ?)?(.*)"
+    rb"\.?" + _OID + rb" = (?:Wrong Type \([^)]*\): )?(?:([A-Za-z][\w -]*):(?: |$))?(.*)"
 )
 _SYMBOLIC_LINE = re.compile(rb"[\w-]+::\w+[.\w]* = ")
 _HEX_BYTES = re.compile(rb"(?:[0-9A-F]{2} ?)+")
@@ -44,6 +46,10 @@ _SNMPWALK_NUMBER = re.compile(
     rb"[\w-]*\((-?\d{1,20})\).*"  # in brackets: `up(1)`, or `(6100) 0:01:01.00`
     rb"|(-?\d{1,20}(?:\.\d{1,20})?)(?: \D*)?"  # bare, perhaps with a unit
 )
+# Without types, as `snmpwalk -OQn` prints values.
+_UNTYPED_NUMBER = re.compile(rb"-?\d+")
+_UNTYPED_OID_OR_ADDRESS = re.compile(rb"(?:\.\d+){2,}|\d+(?:\.\d+){3}")
+_UNTYPED_TICKS = re.compile(rb"(\d{1,3}):(\d\d?):(\d\d):(\d\d)\.(\d\d)")
 _NO_VALUE = (b"No Such ", b"No more variables", b"NULL")
 _NUMBER_TYPES = {b"INTEGER", b"Counter32", b"Counter64", b"Gauge32", b"Timeticks", b"UInteger32"}
 
@@ -55,11 +61,17 @@ class Walk:
     time: float | None = None
     interval_s: float | None = None
     values: dict[str, Raw] = field(default_factory=dict)
+    steps_s: dict[CounterOrigin, float | None] = field(default_factory=lambda: dict(USUAL_STEPS_S))
 
 
-def write_poll(time: float, interval_s: float, values: Mapping[str, Raw]) -> bytes:
+def write_poll(
+    time: float, interval_s: float, values: Mapping[str, Raw], steps_s: Steps = USUAL_STEPS_S
+) -> bytes:
     """Format a poll for a recording: its values, but no address, community, user or password."""
     lines = [f"#poll {format_time(time)} {interval_s:g}\n"]
+    for origin, step_s in steps_s.items():
+        if step_s != USUAL_STEPS_S[origin]:
+            lines.append(f"#step {origin} {step_s or 0:g}\n")
     for oid in sorted(values, key=split_oid):
         lines.append(f"{oid}|{_format_value(values[oid])}\n")
     lines.append("#end\n")
@@ -100,6 +112,9 @@ def read_polls(recording: BinaryIO, reject: Callable[..., None]) -> Iterator[Wal
         elif entry.rstrip() == b"#end" and walk.time is not None:
             yield walk
             walk = None
+        elif step := _STEP_LINE.fullmatch(entry):
+            origin: CounterOrigin = "interface" if step[1] == b"interface" else "vendor"
+            walk.steps_s[origin] = float(step[2]) or None
         elif not entry.startswith(b"#"):
             understood = _add_value(entry, walk.values)
             if not understood:
@@ -206,20 +221,40 @@ def _parse_snmprec_value(tag: str, text: bytes, *, in_hex: bool) -> Raw | None:
 
 def _parse_snmpwalk_value(type_name: bytes | None, text: bytes) -> Raw | None:
     """Parse a value, or return None for a type that no profile reads. Raises ValueError."""
-    untyped = type_name is None
-    if type_name in _NUMBER_TYPES or (untyped and text.isdigit()):
+    if type_name is None:
+        return _parse_untyped_value(text)
+    if type_name in _NUMBER_TYPES:
         return _parse_snmpwalk_number(text)
     if type_name == b"Hex-STRING":
         return bytes.fromhex(text.decode())
     if type_name in (b"OID", b"IpAddress"):
         return _parse_oid(text)
-    if type_name not in (None, b"STRING"):
+    if type_name == b"STRING":
+        return _parse_string(text)
+    return None
+
+
+def _parse_untyped_value(text: bytes) -> Raw | None:
+    """Parse a value by its looks, or return None if there is none. Raises ValueError."""
+    if text.startswith(_NO_VALUE):
         return None
-    if untyped and text.startswith(_NO_VALUE):
-        return None
+    if _UNTYPED_NUMBER.fullmatch(text):
+        return _parse_snmpwalk_number(text)
+    if _UNTYPED_OID_OR_ADDRESS.fullmatch(text):
+        return _parse_oid(text)
+    if ticks := _UNTYPED_TICKS.fullmatch(text):
+        days, hours, minutes, seconds, hundredths = map(int, ticks.groups())
+        return (((days * 24 + hours) * 60 + minutes) * 60 + seconds) * 100 + hundredths
+    if _SNMPWALK_NUMBER.fullmatch(text):  # a MIB gave it a unit or a scale, unless it is text
+        raise ValueError(text)
+    return _parse_string(text)
+
+
+def _parse_string(text: bytes) -> bytes:
+    """Parse text, which is in quotes unless a MIB gave its format. Raises ValueError."""
     if quoted := _QUOTED_STRING.fullmatch(text):
         return re.sub(rb'\\(["\\])', rb"\1", quoted[1])
-    if untyped or text.startswith(b'"'):
+    if text.startswith(b'"'):
         raise ValueError(text)
     return text
 

@@ -6,10 +6,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-from daq.api import Record
-from daq_snmp.conversions import chains_step, field_steps, keep_within, to_extra, to_integer
+from daq.api import RadioLink, Record
+from daq_snmp.conversions import (
+    chains_step,
+    field_steps,
+    keep_within,
+    to_extra,
+    to_flag,
+    to_integer,
+)
+from daq_snmp.flags import check_flag, is_constant
 from daq_snmp.language import CountersTable, RowsTable, SectionTable, ValueTable
-from daq_snmp.poll import Poll, RowContext
+from daq_snmp.poll import CounterOrigin, Poll, RowContext
 from daq_snmp.values import Compiler, Getter, ProfileError, explain_unknown, holds, with_steps
 
 FieldValues: TypeAlias = dict[str, Any]
@@ -42,6 +50,8 @@ class _CounterPair:
     metadata: FieldValues
     """The reading's `counter_*` fields."""
     assumption: str | None
+    origin: CounterOrigin | None
+    """None if there is no need to find out how often they are updated."""
 
 
 class Section:
@@ -83,6 +93,16 @@ class Section:
             self._counters.extend(self._compile_counters(counters))
         self.field_names = set(self._fields)
 
+        # `path` describes the section, not the link.
+        self._given_fields = self._find_given(table.fields) - {"path"}
+        self._given_extra = self._find_given(table.extra)
+
+    def has_values(self, fields: FieldValues) -> bool:
+        """Return whether the radio gave any of the fields that `read` returned."""
+        if "rx_bytes" in fields or not self._given_fields.isdisjoint(fields):
+            return True
+        return not self._given_extra.isdisjoint(fields["extra"])
+
     def select_rows(self, poll: Poll) -> Iterator[RowContext]:
         """Yield the rows that the poll has and that meet the section's condition."""
         for row in self._find_rows(poll):
@@ -100,6 +120,11 @@ class Section:
         self._read_counters(row, fields, assumptions)
         fields["assumptions"] = assumptions
         return fields
+
+    def _find_given(self, values: dict[str, ValueTable]) -> set[str]:
+        """Return the names of the values that are the radio's, and not the profile's constants."""
+        tables = self._compiler.tables
+        return {name for name, value in values.items() if not is_constant(value, tables)}
 
     def _find_rows(self, poll: Poll) -> Iterator[RowContext]:
         column = self._key_column
@@ -122,9 +147,13 @@ class Section:
             if pair.when and not holds(pair.when, row):
                 continue
             rx = pair.rx(row)
+            rx_oid = row.last_oid
             tx = pair.tx(row)
             if rx is not None or tx is not None:
                 fields.update(pair.metadata, rx_bytes=rx, tx_bytes=tx)
+                if pair.origin:
+                    fields["counter_step_s"] = row.poll.steps_s[pair.origin]
+                    row.poll.counter_oids.setdefault(pair.origin, []).extend((rx_oid, row.last_oid))
                 if pair.assumption:
                     assumptions.append(f"rx_bytes, tx_bytes: {pair.assumption}")
                 return
@@ -145,22 +174,31 @@ class Section:
             steps = [chains_step(name)]
         else:
             steps = field_steps(name, schema[name].annotation)
-        return with_steps(self._compile(value, key), *steps)
+        getter = with_steps(self._compile(value, key), *steps)
+        if steps == [to_flag]:
+            tables = self._compiler.tables
+            needs_both = self._model is RadioLink and not is_constant(value, tables)
+            check_flag(value, f"{self._key}.{key}", tables, needs_both=needs_both)
+        return getter
 
     def _compile_counters(self, table: CountersTable) -> Iterator[_CounterPair]:
         when = self._compile(table.when, "counters.when") if table.when else None
         for bits, rx, tx in _expand_counters(table):
             metadata: FieldValues = {}
+            origin: CounterOrigin | None = None
             if "counter_bits" in self._model.model_fields:
                 metadata["counter_bits"] = bits
                 metadata["counter_max_bps"] = table.max_bps
                 metadata["counter_step_s"] = table.step_s
+                if not table.step_s:
+                    origin = "interface" if table.interface else "vendor"
             yield _CounterPair(
                 rx=self._compile_counter(rx),
                 tx=self._compile_counter(tx),
                 when=when,
                 metadata=metadata,
                 assumption=table.assumption,
+                origin=origin,
             )
 
     def _compile_counter(self, value: ValueTable) -> Getter:

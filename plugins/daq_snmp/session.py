@@ -13,6 +13,7 @@ from gufo import snmp
 
 from daq.api import NotUnderstood, Refused, Unreachable, explain
 from daq_snmp.client import NO_ERROR, SnmpClient
+from daq_snmp.other_sender import find_other_sender
 from daq_snmp.poll import SYS_OBJECT_ID, Raw, split_oid
 from daq_snmp.settings import SnmpSettings, Version
 
@@ -75,21 +76,19 @@ class Session:
         client = self._client
         client.start_walk(column, min(bulk_size, self.max_oids))
         cells: dict[str, Raw] = {}
-        last_arcs: list[int] = []
         while cell := await self._request(client.next_cell):
             oid, value = cell
             index = oid[len(column) + 1 :]
-            arcs = split_oid(index) if index else []
-            if arcs <= last_arcs:
+            # Some agents list rows out of order. Only a row that comes again means a loop.
+            if not index or index in cells:
                 raise NotUnderstood(f"the agent's OIDs do not increase at {oid}; upgrade it")
             if len(cells) == MAX_ROWS:
                 raise NotUnderstood(f"the table at {column} has over {MAX_ROWS} rows, the limit")
             cells[index] = b"" if value is None else value
-            last_arcs = arcs
         # noSuchName is how version 1 says that a walk has reached the end of the MIB.
         if client.error_status not in (NO_ERROR, _NO_SUCH_NAME):
             raise self._agent_error(column)
-        return cells
+        return {index: cells[index] for index in sorted(cells, key=split_oid)}
 
     async def _request(self, send: Callable[[], Awaitable[T]]) -> T:
         """Send a request until it is answered or the retries are used up."""
@@ -179,6 +178,12 @@ async def _negotiate(addresses: list[str], settings: SnmpSettings) -> SnmpClient
                     if version == "1" and not configured:
                         return await _try_upgrade(client, address, wait_s, settings)
                     return client
+    for address in addresses:
+        if other := await find_other_sender(address, settings):
+            raise Unreachable(
+                f"{settings.host} replies from another address, {other}; "
+                "set `host` to that, or set the source address of SNMP in the radio"
+            )
     raise _no_reply_error(settings)
 
 

@@ -52,14 +52,19 @@ class SnmpSource(Source[SnmpSettings]):
         self._parser.reset()
         async with open_session(self.settings) as session:
             self._poller = Poller(session, self._parser)
-            yield
+            try:
+                yield
+            finally:
+                await self._poller.stop()
 
     async def read(self) -> list[Item]:
         parsed = await self._poller.poll()
         interval_s = self.settings.interval
         items: list[Item] = list(self._parser.make_readings(parsed, time.monotonic(), interval_s))
         if self.device.recording:
-            self.device.record(write_poll(self.device.now(), interval_s, self._poller.last_values))
+            values = self._poller.last_values
+            steps_s = self._poller.last_steps_s
+            self.device.record(write_poll(self.device.now(), interval_s, values, steps_s))
         bookmark = self._parser.get_peers(parsed).take_bookmark()
         if bookmark is not None:
             items.append(bookmark)
@@ -68,7 +73,7 @@ class SnmpSource(Source[SnmpSettings]):
     def decode(self, recording: BinaryIO) -> Iterator[Item]:
         for walk in read_polls(recording, self.device.reject):
             try:
-                parsed = self._parser.parse(RecordedPoll(walk.values))
+                parsed = self._parser.parse(RecordedPoll(walk.values, walk.steps_s))
             except NotUnderstood as error:
                 # Skip only a timed poll that follows one that was understood.
                 if walk.time is None or self._parser.profile is None:

@@ -1,11 +1,12 @@
 """A profile's values, compiled once into functions that read them from a row."""
 
+import math
 import re
 from collections.abc import Callable, Mapping
 from difflib import get_close_matches
 from typing import Any, TypeAlias
 
-from daq_snmp.conversions import MAC_BYTES, Conversion, profile_steps
+from daq_snmp.conversions import MAC_BYTES, Conversion, profile_steps, to_number
 from daq_snmp.language import ValueTable
 from daq_snmp.poll import RowContext, to_text
 
@@ -28,6 +29,8 @@ class Compiler:
     """Compiles the values of one profile, given its `[define]` table. Raises ProfileError."""
 
     def __init__(self, definitions: Mapping[str, ValueTable]) -> None:
+        self.tables = definitions
+        """The definitions as the profile writes them."""
         self._definitions: dict[str, Getter] = {}
         self._per_row_definitions: set[str] = set()
         self._uses_row = False
@@ -89,6 +92,12 @@ class Compiler:
         if value.value is not None:
             constant = value.value
             return lambda row: constant
+
+        if value.sum:
+            return _combine(sum, [self._compile_value(term, key) for term in value.sum])
+
+        if value.product:
+            return _combine(math.prod, [self._compile_value(term, key) for term in value.product])
 
         if value.chains:
             chains = [self._compile_value(chain, key) for chain in value.chains]
@@ -175,6 +184,17 @@ def _first_of(choices: list[Getter]) -> Getter:
                 return value
             del row.assumptions[mark:]
         return None
+
+    return get
+
+
+def _combine(operation: Callable[[list[float]], float], terms: list[Getter]) -> Getter:
+    """Get the sum or the product of several numbers, if every one of them has a value."""
+    numbers = [with_steps(term, to_number) for term in terms]
+
+    def get(row: RowContext) -> float | None:
+        values = [number(row) for number in numbers]  # all, so that all are fetched at once
+        return None if None in values else operation(values)
 
     return get
 

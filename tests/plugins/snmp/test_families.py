@@ -148,3 +148,96 @@ def test_an_impossible_signal_is_absent_and_costs_no_other_value(odd, counted):
     assert "rx_signal_dbm" not in link
     assert link["tx_capacity_bps"] == 900e6
     assert source.device.rejected.total() == counted
+
+
+@pytest.mark.parametrize(
+    ("name", "centre"),
+    [
+        (b"5680/20-Ceee/ac", 5710),
+        (b"5680/20-eCee/ac/DP(23dBm)", 5690),
+        (b"5680/20-eeeC/ac", 5650),
+        (b"5680/20-eC/an", 5670),
+        (b"5680/10-Ce/an", 5685),
+        (b"5680/20/an", 5680),
+    ],
+)
+def test_a_mikrotik_channel_is_given_by_its_centre(name, centre):
+    station = row(f"{MIKROTIK}.1.1", 1, {4: -55, 6: radios.mac_bytes(1), 7: 5680, 8: name})
+    radio, link = last_poll(system("14988.1") | station)
+    assert radio["frequency_mhz"] == link["frequency_mhz"] == centre
+    assert link["extra"]["control_frequency_mhz"] == 5680
+
+    ap = row(f"{MIKROTIK}.3.1", 1, {7: 5680, 8: name})
+    ap |= row(f"{MIKROTIK}.2.1", f"{mac_index(1)}.1", {3: -60})
+    radio, link = last_poll(system("14988.1") | ap)
+    assert radio["interfaces"][0]["frequency_mhz"] == link["frequency_mhz"] == centre
+
+
+def test_a_control_channel_with_no_known_centre_says_so():
+    cells = {4: -55, 6: radios.mac_bytes(1), 7: 5680, 8: b"5680/20-XXXX/ac"}
+    _, link = last_poll(system("14988.1") | row(f"{MIKROTIK}.1.1", 1, cells))
+    assert link["frequency_mhz"] == 5680
+    assert link["assumptions"][0].startswith("frequency_mhz: the control channel")
+
+
+@pytest.mark.parametrize(
+    ("text", "bps"), [(b"14M", 14e6), (b"86.7", 86.7e6), (130, 130e6), (b"N/A", None), (b"0", None)]
+)
+def test_an_epmp_access_point_gives_its_downlink_rate(text, bps):
+    values = system("17713.21.9.53520") | {f"{EPMP}.3.8.2.1.0": 1}
+    _, link = last_poll(values | row(f"{EPMP}.1.2.30.1", 1, {1: mac(1).encode(), 28: text}))
+    assert link.get("tx_phy_rate_bps") == bps
+
+
+@pytest.mark.parametrize(
+    ("model", "width_code", "code", "mbps"),
+    [(6, 1, 1, 14.4), (6, 2, 15, 300), (37, 5, 39, 866.7), (53264, 5, 211, 1201)],
+)
+def test_an_epmp_subscribers_rate_is_that_of_the_802_11_tables(model, width_code, code, mbps):
+    status = {2: width_code, 6: code, 7: code, 16: 3, 19: mac(1).encode()}
+    values = system(f"17713.21.9.{model}") | row(f"{EPMP}.1.2", 0, status)
+    _, link = last_poll(values | {f"{EPMP}.3.8.2.1.0": 2})
+    assert (
+        round(link["rx_phy_rate_bps"] / 1e6, 1) == round(link["tx_phy_rate_bps"] / 1e6, 1) == mbps
+    )
+    assert link["assumptions"][0].startswith("rx_phy_rate_bps, tx_phy_rate_bps: the highest")
+
+
+@pytest.mark.parametrize(("mcs", "bps"), [(1, 385e6), (9, 2502.5e6), (13, 7700e6), (99, None)])
+def test_a_cnwave_rate_follows_from_its_mcs(mcs, bps):
+    _, link = last_poll(radios.cnwave(1) | {f"{radios.CNWAVE}.5.1": mcs})
+    assert link.get("tx_phy_rate_bps") == bps
+
+
+def test_ltu_and_airfiber_tell_how_long_they_have_been_connected():
+    ltu = radios.ltu(0) | {f"{UBNT}.10.1.4.1.24.{mac_index(1)}": 77}
+    airfiber = radios.airfiber() | {f"{UBNT}.3.2.1.44.1": 77}
+    assert last_poll(ltu)[1]["connected_s"] == last_poll(airfiber)[1]["connected_s"] == 77
+
+
+def port(index, name, status):
+    cells = {2: name, 3: 6, 5: 100_000_000, 8: status}
+    return row(radios.IF, index, cells) | row(radios.IF_X, index, {15: 100})
+
+
+@pytest.mark.parametrize(
+    ("values", "up", "bps"),
+    [
+        (radios.af60(1) | port(1, b"eth0", 1), True, 100e6),
+        (radios.af60(1) | port(1, b"eth0", 2), False, None),
+        (radios.airmax(1) | port(1, b"eth0", 2) | port(2, b"eth1", 1), True, 100e6),
+        (radios.cnwave(1) | port(1, b"nic1", 2) | port(3, b"nic3", 1), True, 100e6),
+        (radios.cube(True) | port(5, b"renamed", 2), False, None),
+        (radios.cube(True) | port(5, b"ether1", 2) | port(6, b"sfp1", 1), None, None),
+        (radios.ltu(0) | port(1, b"eth0", 2) | {f"{UBNT}.10.1.6.5.0": 1}, True, None),
+        (radios.airfiber() | {f"{UBNT}.3.2.1.27.1": 0}, False, None),
+        (
+            system("17713.21") | port(3, b"LAN interface 1", 1) | {f"{EPMP}.1.4.12.0": 1000},
+            True,
+            1e9,
+        ),
+    ],
+)
+def test_the_data_port_is_down_only_if_no_port_can_carry_the_data(values, up, bps):
+    radio = last_poll(values)[0]
+    assert (radio.get("ethernet_up"), radio.get("ethernet_speed_bps")) == (up, bps)

@@ -248,3 +248,48 @@ async def test_a_recording_decodes_with_its_times_and_holds_no_secret(tmp_path):
 def test_a_wrong_setting_says_what_to_do(table, advice):
     with pytest.raises(UsageError, match=advice):
         source_for(**table)
+
+
+@pytest.mark.parametrize("radio", [af60, cnwave])
+async def test_rows_that_come_out_of_order_are_all_read(radio):
+    async with SnmpAgent(radio(1, 2, 3)) as agent:
+        in_order = await read_once(source_for(agent))
+        oids = sorted(tuple(map(int, oid.split("."))) for oid in agent.values)
+        key_column = (f"{UBNT}.11.1.3.1.3.", "1.3.6.1.4.1.17713.60.1.1.1.7.")
+        a, b, c = (oid for oid in oids if ".".join(map(str, oid)).startswith(key_column))
+        get_next = agent._get_next
+
+        def shuffled(oid, v1):
+            """The first row is followed by the third, and that by the second."""
+            return get_next({a: b, c: a, b: c}.get(oid, oid), v1)
+
+        agent._get_next = shuffled
+        assert await read_once(source_for(agent)) == in_order
+
+
+@pytest.mark.parametrize("table", [{}, {"version": 1}, V3])
+async def test_a_reply_from_another_address_is_named(tmp_path, table):
+    loop = asyncio.get_running_loop()
+    port = free_port()
+
+    async def relay(front, back, other):
+        while True:
+            request, client = await loop.sock_recvfrom(front, 1500)
+            back.send(request)
+            other.sendto(await loop.sock_recv(back, 1500), client)
+
+    udp = {"type": socket.SOCK_DGRAM | socket.SOCK_NONBLOCK}
+    with (
+        snmpd(tmp_path, port, [*SNMPD, "rocommunity public 127.0.0.1"]),
+        socket.socket(**udp) as front,
+        socket.socket(**udp) as back,
+        socket.socket(**udp) as other,
+    ):
+        front.bind(("127.0.0.1", 0))
+        back.connect(("127.0.0.1", port))
+        other.bind(("127.0.0.2", 0))
+        relaying = asyncio.create_task(relay(front, back, other))
+        source = source_for(port=front.getsockname()[1], timeout=0.4, retries=0, **table)
+        with pytest.raises(Unreachable, match=r"replies from another address, 127\.0\.0\.2"):
+            await read_once(source)
+        relaying.cancel()

@@ -3,21 +3,27 @@
 import json
 
 import pytest
+from structlog.testing import capture_logs
 
 from daq.api import Bookmark, DeviceError, NotUnderstood, Unreachable
 from daq.api.snmp_agent import SnmpAgent, ber
 from daq_snmp.peers import MAX_DOWN
 from tests.plugins.snmp.radios import (
     CNWAVE,
+    IF,
+    MIKROTIK,
     UBNT,
     af60,
     as_json,
     cnwave,
     last_poll,
     mac,
+    mac_index,
     read_once,
+    row,
     source_for,
     states,
+    system,
 )
 
 GET = 0xA0
@@ -124,3 +130,54 @@ def test_passing_peers_do_not_pile_up():
     assert len(down) == MAX_DOWN
     assert mac(400) in down
     assert mac(1) not in down
+
+
+ROUTER = system("14988.1") | {"1.3.6.1.2.1.1.1.0": b"RouterOS board"}
+LTE = {"1.3.6.1.4.1.14988.1.1.16.1.1.4.1": -92}
+IDLE_AP = row(f"{MIKROTIK}.3.1", 2, {6: 0, 7: 2412})
+WIFI_UP = row(IF, 2, {2: b"wifi1", 3: 71, 8: 1})
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        ROUTER,
+        ROUTER | LTE,
+        ROUTER | LTE | IDLE_AP,
+        ROUTER | WIFI_UP,
+        system("17713.60.1") | {"1.3.6.1.2.1.1.1.0": b"cnWave V3000 Client Node"},
+        system("10002.1") | {f"{UBNT}.11.1.2.4.1": b"v9"},
+    ],
+)
+def test_a_device_with_no_known_wireless_table_has_unknown_peers(values):
+    with capture_logs() as lines:
+        [radio] = last_poll(values, values)
+    assert "peers" not in radio
+    assert "no wireless table" in radio["assumptions"][-1]
+    assert [line["event"] for line in lines] == ["peers_unknown"]
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        ROUTER | IDLE_AP,
+        ROUTER | row(f"{MIKROTIK}.8.1", 1, {2: 0}),
+        ROUTER | WIFI_UP | {"1.3.6.1.4.1.14988.1.1.21.5.1.2.2": b"wifi1"},
+        ROUTER | WIFI_UP | {f"{IF}.8.2": 2},
+        af60(),
+        cnwave() | {"1.3.6.1.2.1.1.1.0": b"cnWave V3000 Client Node"},
+    ],
+)
+def test_a_radio_with_an_empty_table_has_no_peers(values):
+    assert last_poll(values)[0]["peers"] == 0
+
+
+def test_a_table_that_once_had_a_peer_is_known_to_be_empty():
+    peer = {f"1.3.6.1.4.1.14988.1.1.21.4.1.6.{mac_index(1)}.2": -60}
+    radio, link = last_poll(ROUTER | WIFI_UP | peer, ROUTER | WIFI_UP)
+    assert (radio["peers"], link["up"]) == (0, False)
+
+
+def test_a_cnwave_whose_only_link_has_stale_figures_still_has_a_peer():
+    [radio] = last_poll(cnwave(1), cnwave() | {f"{IF}.8.11": 1})
+    assert radio["peers"] == 1

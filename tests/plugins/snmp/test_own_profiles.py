@@ -66,3 +66,56 @@ def test_a_wrong_profile_gives_the_file_the_key_and_what_to_do(tmp_path, right, 
     path.write_text(PROFILE.replace(right, wrong))
     with pytest.raises(UsageError, match=f"{re.escape(str(path))}: {message}"):
         source_for(profiles=[path])
+
+
+A = "1.3.6.1.4.1.32473.1.8.0"
+B = "1.3.6.1.4.1.32473.1.9.0"
+
+
+def one_link(folder, fields):
+    """The settings for a radio with one link, which has these fields."""
+    path = folder / "acme.toml"
+    path.write_text(f"{PROFILE.partition('[[links]]')[0]}[[links]]\n[links.fields]\n{fields}")
+    return {"profiles": [path]}
+
+
+@pytest.mark.parametrize(("code", "up"), [(1, True), (2, False), (0, False)])
+def test_up_reads_a_truth_value(tmp_path, code, up):
+    _, link = last_poll(ACME | {A: code}, **one_link(tmp_path, f'up = "{A}"'))
+    assert link["up"] is up
+
+
+@pytest.mark.parametrize(
+    ("up", "message"),
+    [
+        (f'{{ oid = "{A}", map = {{ 1 = true }} }}', "it can never be false"),
+        (f'{{ oid = "{A}", map = {{ 2 = false }} }}', "it can never be true"),
+        (f'{{ oid = "{A}", map = {{ 1 = true, 2 = "down" }} }}', "'down' is neither"),
+        (f'{{ oid = "{A}", min = 1, max = 1 }}', "it can never be false"),
+        (f'{{ oid = "{A}", scale = 10 }}', "10 is neither"),
+        (f'{{ value = true, when = "{A}" }}', "it can never be false"),
+    ],
+)
+def test_an_up_that_would_hide_an_outage_is_refused_on_loading(tmp_path, up, message):
+    with pytest.raises(UsageError, match=f"links.0.fields.up: {message}"):
+        source_for(**one_link(tmp_path, f"up = {up}"))
+
+
+@pytest.mark.parametrize("constant", ["", 'peer = { value = "far" }', "up = { value = true }"])
+def test_a_link_with_no_values_is_not_up(tmp_path, constant):
+    settings = one_link(tmp_path, f'rx_signal_dbm = "{A}"\n{constant}')
+    [radio] = last_poll(ACME, **settings)
+    assert "peers" not in radio
+    assert last_poll(ACME | {A: -60}, **settings)[1]["up"]
+
+
+def test_values_can_be_added_and_subtracted_if_all_are_there(tmp_path):
+    fields = f"""
+        tx_phy_rate_bps = {{ sum = ["{A}", "{B}"], scale = 1e6 }}
+        snr_db = {{ sum = ["{A}", {{ oid = "{B}", scale = -1 }}] }}
+        distance_m = "{A}"
+        """
+    settings = one_link(tmp_path, fields)
+    _, link = last_poll(ACME | {A: 200, B: 180}, **settings)
+    assert (link["tx_phy_rate_bps"], link["snr_db"]) == (380e6, 20)
+    assert "tx_phy_rate_bps" not in last_poll(ACME | {A: 200}, **settings)[1]

@@ -32,12 +32,15 @@ PLACES = {
     "link_up": "up",
     "mode": "role",
 }
+MIKROTIK_5_GHZ = ("1.3.6.1.4.1.14988.1.1.1.1.", "1.3.6.1.4.1.14988.1.1.1.3.")
 UNITS = {"MHz": "_mhz", "dBm": "_dbm", "dB": "_db", "s": "_s", "m": "_m", "x": "_x"}
 UNITS |= {"bit/s": "_bps", "%": "_pct"}
 
 
 def found(readings, expected):
     name = expected["field"]
+    if name.endswith("frequency") and expected["oid"].startswith(MIKROTIK_5_GHZ):
+        name = name.replace("frequency", "control_frequency")  # it is not the channel's centre
     records = [reading["data"] for reading in readings]
     if "station" in expected:
         records = [data for data in records if data.get("peer") == expected["station"]]

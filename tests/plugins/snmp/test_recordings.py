@@ -32,6 +32,16 @@ async def test_what_the_real_snmpwalk_prints_is_read_back():
     assert decoded(text.decode().replace("\n", "\r\n").encode("utf-16")) == decoded(text)
 
 
+async def test_a_walk_without_types_reads_as_one_with_them():
+    values = radios.cube(True) | {"1.3.9.1": IPv4Address(2**31)}
+    async with SnmpAgent(values) as agent:
+        typed = await net_snmp("snmpwalk", agent, ".1")
+        untyped = await net_snmp("snmpwalk", agent, "-OQ", ".1")
+    assert b"INTEGER" not in untyped
+    assert values_in(untyped)["1.3.9.1"] == "128.0.0.0"
+    assert decoded(untyped) == decoded(typed)
+
+
 def test_what_snmpwalk_prints_with_mibs_loaded():
     text = b""".1.3.1 = INTEGER: up(1)
 .1.3.2 = STRING: RouterOS wAP
