@@ -92,6 +92,7 @@ MERGE_RULES: dict[str, Merge] = {
     "own_load_s": sum,
     "few_probes_s": sum,
     "unanswered_s": sum,
+    "unprobed_s": sum,
     "down_tests_passed": sum,
     "up_tests_passed": sum,
     "down_tests_failed": sum,

@@ -203,6 +203,8 @@ class LinkQos(Data):
     """Unknown seconds whose lost probes were too few to tell an outage from packet loss."""
     unanswered_s: int | None = None
     """Unknown seconds in which the station ran, and none of the link's devices spoke for it."""
+    unprobed_s: int | None = None
+    """Seconds in service on the radio's word alone, since the link's probes did not run."""
 
     down_tests_passed: int | None = None
     """Speed tests that reached the declared rate, or its declared part."""

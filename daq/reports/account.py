@@ -114,8 +114,8 @@ _WORDS = {
         "measure for longer, with probes and with backup power for the station",
     ),
     Reason.UNANSWERED: (
-        "the link's devices gave no readings",
-        "find out why the devices failed, and give the link both probes and a radio",
+        "a device of the link gave no readings",
+        "find out why that device failed, and probe the link if only its radio is polled",
     ),
     Reason.FEW_PROBES: (
         "too few probes to tell an outage from packet loss",

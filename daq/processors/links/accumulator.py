@@ -36,12 +36,15 @@ class WindowAccumulator:
     def window(self, at: float, time: Timebase) -> Window:
         """The window for a sample: its own, or the earliest open one if it comes too late."""
         end = time.window_end(max(int(at), self.counted))
-        return self.windows.get(end) or self.windows.setdefault(end, Window())
+        if end not in self.windows:
+            self.windows[end] = Window()
+        return self.windows[end]
 
     def take(self, run: Run, time: Timebase) -> Iterator[Closed]:
         """Take the next seconds with their flags, and close the windows that they complete."""
-        if run[1] & KNOWN:
-            decided = self.rule.feed(run, bad=bool(run[1] & NO_SERVICE))
+        _, run_flags = run
+        if run_flags & KNOWN:
+            decided = self.rule.feed(run, bad=bool(run_flags & NO_SERVICE))
         else:
             decided = [*self.rule.interrupt(), run]
         for seconds, flags in decided:
@@ -52,7 +55,7 @@ class WindowAccumulator:
         end = time.window_end(self.counted) - time.window_s
         if self.silent:
             end -= (end + time.shift) % max(HOUR_S, time.window_s)
-        return self._gap(end, time)
+        return self._close_gap(end, time)
 
     def cut(self, time: Timebase) -> Iterator[Closed]:
         """Close all that was taken, though its window is not over."""
@@ -60,10 +63,10 @@ class WindowAccumulator:
             yield from self._count(seconds, flags, time)
         if self.closed < self.counted and time.window_end(self.counted - 1) in self.windows:
             yield from self._close(time)
-        yield from self._gap(self.counted, time)
+        yield from self._close_gap(self.counted, time)
 
     def without_tallies(self) -> "WindowAccumulator":
-        """A ledger to which all that is not closed is unknown."""
+        """A copy to which all that is not closed is unknown."""
         rule = TenSecondRule(self.rule.unavailable)
         return WindowAccumulator(self.closed, self.closed, rule, silent=self.silent)
 
@@ -77,7 +80,8 @@ class WindowAccumulator:
                 next_open = min(self.windows, default=FOREVER) - time.window_s
                 self.counted = min(end, max(next_open, edge))
                 continue
-            tally, step = self.window(self.counted, time).seconds, min(end, edge) - self.counted
+            tally = self.window(self.counted, time).seconds
+            step = min(end, edge) - self.counted
             tally[flags] = tally.get(flags, 0) + step
             self.counted += step
             if self.counted == edge:
@@ -85,13 +89,17 @@ class WindowAccumulator:
 
     def _close(self, time: Timebase) -> Iterator[Closed]:
         edge = time.window_end(self.counted - 1)
-        yield from self._gap(edge - time.window_s, time)
-        start, self.closed, self.silent = self.closed, self.counted, False
+        yield from self._close_gap(edge - time.window_s, time)
+        start = self.closed
+        self.closed = self.counted
+        self.silent = False
         yield start, self.closed, self.windows.pop(edge)
 
-    def _gap(self, end: int, time: Timebase) -> Iterator[Closed]:
+    def _close_gap(self, end: int, time: Timebase) -> Iterator[Closed]:
         if self.closed < end:
-            start, self.closed, self.silent = self.closed, end, True
+            start = self.closed
+            self.closed = end
+            self.silent = True
             yield from unknown_time(start, end, time)
 
 
@@ -104,7 +112,7 @@ def unknown_time(start: int, end: int, time: Timebase) -> Iterator[Closed]:
         if start == midnight and stop <= end:
             year_end = day.replace(year=day.year + 1, month=1, day=1)
             month_end = year_end if day.month == 12 else day.replace(month=day.month + 1, day=1)
-            whole_year = day.month == day.day == 1 and year_end.timestamp() - time.shift <= end
+            whole_year = (day.month, day.day) == (1, 1) and year_end.timestamp() - time.shift <= end
             boundary = int((year_end if whole_year else month_end).timestamp()) - time.shift
             stop = min(boundary, end - (end - midnight) % DAY_S)
         yield start, min(stop, end), Window()

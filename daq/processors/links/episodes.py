@@ -44,6 +44,8 @@ class Symptom:
 
 @dataclass(slots=True)
 class _Latch:
+    """One cause that has been seen. It is `on` once it has lasted long enough."""
+
     since: int
     until: int
     finding: Symptom
@@ -56,6 +58,8 @@ class _Latch:
 
 @dataclass(slots=True)
 class _Episode:
+    """One event, from its start to its end."""
+
     since: int
     until: int
     finding: Symptom
@@ -92,6 +96,10 @@ class Episodes:
         if rule.watched:
             self.looked_until[rule.cause or rule.type] = span[1]
 
+    def look_away(self, rule: Hysteresis) -> None:
+        """Say that the time just before the next observation went unseen."""
+        self.looked_until.pop(rule.cause or rule.type, None)
+
     def end(self, *types: str) -> None:
         """Give up watching these types, or else all. They end where they were last seen."""
         for type in types or list(self.latches):
@@ -100,18 +108,22 @@ class Episodes:
 
     def tell(self, time: Timebase) -> list[Event]:
         """The events since the last call."""
-        untold, self.untold = self.untold, []
-        return [_event(type, phase, episode, time) for type, phase, episode in untold]
+        untold = self.untold
+        self.untold = []
+        return [_make_event(type, phase, episode, time) for type, phase, episode in untold]
 
     def _present(self, rule: Hysteresis, span: Span, finding: Symptom) -> None:
-        (start, end), latches = span, self.latches.setdefault(rule.type, {})
+        start, end = span
+        latches = self.latches.setdefault(rule.type, {})
         latch = latches.get(rule.cause)
         if not latch or (not latch.on and start - latch.until > rule.start_after_s):
-            latch = latches[rule.cause] = _Latch(start, start, finding)
+            latch = _Latch(start, start, finding)
+            latches[rule.cause] = latch
             latch.start_unseen = rule.misses(self.looked_until.get(rule.cause or rule.type), span)
         latch.end_unseen = bool(rule.watched)
         latch.seen_s += max(end - max(start, latch.until), 0)
-        latch.until, latch.gone = max(end, latch.until), None
+        latch.until = max(end, latch.until)
+        latch.gone = None
         if finding.severity >= latch.finding.severity:
             latch.finding = finding
         if not latch.on and latch.seen_s >= rule.start_after_s:
@@ -120,21 +132,24 @@ class Episodes:
 
     def _begin(self, rule: Hysteresis, latch: _Latch) -> None:
         if rule.type not in self.open:
-            episode = self.open[rule.type] = _Episode(latch.since, latch.since, latch.finding)
+            episode = _Episode(latch.since, latch.since, latch.finding)
+            self.open[rule.type] = episode
             episode.start_unseen = latch.start_unseen
             self.untold.append((rule.type, "start", episode))
         if rule.cause and rule.cause not in self.open[rule.type].causes:
             self.open[rule.type].causes.append(rule.cause)
 
     def _absent(self, rule: Hysteresis, span: Span) -> None:
-        (start, end), latch = span, self.latches[rule.type][rule.cause]
+        start, end = span
+        latch = self.latches[rule.type][rule.cause]
         if not latch.gone:
             latch.end_unseen = rule.misses(latch.until, span)
         if rule.sporadic or start < latch.until:
             latch.seen_s -= max(latch.until - start, 0)
             latch.until = max(start, latch.since)
-        in_a_row = latch.gone and start - latch.gone[1] <= rule.end_after_s
-        gone_since = latch.gone[0] if latch.gone and in_a_row else start
+        gone_since, gone_until = latch.gone or (start, start)
+        if start - gone_until > rule.end_after_s:  # too long unseen to count as in a row
+            gone_since = start
         latch.gone = (gone_since, end)
         if not latch.on or end - gone_since >= rule.end_after_s:
             self._release(rule.type, rule.cause)
@@ -149,24 +164,29 @@ class Episodes:
         episode = self.open[type]
         episode.seen_s = latch.seen_s
         if latch.until >= episode.until:
-            episode.until, episode.end_unseen = latch.until, latch.end_unseen
+            episode.until = latch.until
+            episode.end_unseen = latch.end_unseen
         if not any(other.on for other in latches.values()):
             del self.open[type]
             episode.finding = latch.finding
             self.untold.append((type, "end", episode))
 
 
-def _event(type: str, phase: Literal["start", "end"], episode: _Episode, time: Timebase) -> Event:
+def _make_event(
+    type: str, phase: Literal["start", "end"], episode: _Episode, time: Timebase
+) -> Event:
     episode.started = episode.started or time.label(episode.since)
     details = dict(episode.finding.details)
     if episode.causes:
         details["causes"] = [*episode.causes]
     event = Event(type=type, phase=phase, message=episode.finding.message, started=episode.started)
     if phase == "end":
-        event.ended, event.duration_s = time.label(episode.until), episode.until - episode.since
+        event.ended = time.label(episode.until)
+        event.duration_s = episode.until - episode.since
         length = f"{episode.until - episode.since} s"
         if episode.start_unseen or episode.end_unseen:
-            length, details["lower_bound"] = f"at least {length}", True
+            length = f"at least {length}"
+            details["lower_bound"] = True
         event.message = f"ended after {length}: {event.message}"
         if not episode.causes:
             details["seen_s"] = episode.seen_s

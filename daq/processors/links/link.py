@@ -1,39 +1,41 @@
-"""One link: joins what its radio, probes and speed tests say about each second."""
+"""One link: what it remembers, and how it takes in polls, probes and speed tests."""
 
 import math
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from daq.config.links import LinkSettings, QosSettings
-from daq.methods.qos import with_statistics
-from daq.processors.links import service
+from daq.config.links import LinkSettings, MaintenanceWindow, QosSettings
+from daq.processors.links import rates, service, speed_tests
 from daq.processors.links import timeline as second
-from daq.processors.links.accumulator import Closed, WindowAccumulator
+from daq.processors.links.accumulator import WindowAccumulator
+from daq.processors.links.breaks import BreakWatch
+from daq.processors.links.customer import CustomerTraffic
 from daq.processors.links.episodes import Episodes, Hysteresis, Symptom
+from daq.processors.links.losses import LossSorter
 from daq.processors.links.probes import ProbeStream
 from daq.processors.links.radios import Paths, RadioPoll, RadioWatch
+from daq.processors.links.setup import Setup
 from daq.processors.links.signal import SignalWatch, watch_fades
 from daq.processors.links.timebase import Timebase
 from daq.processors.links.timeline import Timeline
-from daq.processors.links.window import Window
-from daq.readings.link_qos import Declared, End, LinkQos
+from daq.processors.links.window import Tallies, Window
+from daq.readings.link_qos import Declared, End
 from daq.readings.probe import Probe, SpeedTest
-from daq.readings.radio import RadioLink
 
 FALLBACK = Hysteresis("fallback", 0, 30, watched="by_poll")
 POLL_LAG_S = 1
 PROBE_LAG_S = 3
 """How long after its wait a probe's reading may still come."""
+UNKNOWN_WAIT_S = 10
+"""The wait that probes are taken to have, until one has been heard."""
+DRAIN_S = 2
+"""How long after a speed test its queue is taken to last."""
 MAX_STREAMS = 64
+MAX_NAMED_PEERS = 10
 
 _NO_TABLE = LinkSettings.model_construct()
-_TROUBLE = second.NO_SERVICE | second.RADIO_DOWN | second.LOW_CAPACITY | second.HIGH_DELAY
-_USED_FIELDS = ("rx_signal", "snr", "remote_", "rx_capacity", "tx_capacity", "rx_phy", "tx_phy")
+_TROUBLE = second.NO_SERVICE | second.DISCONNECTED | second.LOW_CAPACITY | second.HIGH_DELAY
 _ON_FALLBACK = Symptom("the link runs on its 5 GHz fallback")
-
-ClosedWindow = tuple[int, LinkQos]
-"""A window with its start."""
 
 
 @dataclass
@@ -42,24 +44,37 @@ class Link:
 
     name: str
     device: str
-    """The one that its readings are filed under."""
+    """The device that the link's readings are filed under."""
     born: int
     ledger: WindowAccumulator
     table: LinkSettings | None = None
     """None for a peer that no table names."""
     peer: str | None = None
     peer_seen: bool = False
-    """Until then, the peer that its table names may be a slip of the pen rather than down."""
+    """Until it is seen, the peer that the table names may be mistyped rather than down."""
     radio_end: End | None = None
     unheard_hours: int = 0
     polls: Timeline = field(default_factory=Timeline)
     probes: dict[str, ProbeStream] = field(default_factory=dict)
+    """By device and target."""
     awaited: Timeline = field(default_factory=Timeline)
-    """The seconds whose probes a stop, a stall or a crash may have kept from being heard."""
+    """The seconds whose samples a stop, a stall or a crash may have kept from being heard."""
     loads: dict[str, Timeline] = field(default_factory=dict)
+    """The seconds of the station's own speed tests, by device."""
     signal: SignalWatch = field(default_factory=SignalWatch)
     promises: service.ServiceWatch = field(default_factory=service.ServiceWatch)
     episodes: Episodes = field(default_factory=Episodes)
+    running_tests: dict[str, tuple[int, int]] = field(default_factory=dict)
+    """The start and the deadline of each speed test that has no result yet, by device."""
+    customer: CustomerTraffic = field(default_factory=CustomerTraffic)
+    breaks: BreakWatch = field(default_factory=BreakWatch)
+    losses: LossSorter = field(default_factory=LossSorter)
+    unanswered: Timeline = field(default_factory=Timeline)
+    """The seconds, not yet in a reading, in which the station ran and a source was silent."""
+    bypassed: bool = False
+    """Probes passed when the radio last said that the link was down."""
+    target_records: dict[str, float] = field(default_factory=dict)
+    """How many bad probes each target has had lately."""
 
     @property
     def settings(self) -> LinkSettings:
@@ -69,17 +84,38 @@ class Link:
     def declared(self) -> Declared | None:
         return self.settings.declared.to_record() if self.settings.declared else None
 
+    @cached_property
+    def setup(self) -> Setup:
+        return Setup()
+
+    @property
+    def is_watched(self) -> bool:
+        """Whether anything should speak for each second, which speed tests alone do not."""
+        return self.table is None or bool(self.table.radio or self.table.probes)
+
     @property
     def was_down(self) -> bool:
-        """What the radio last said of the peer."""
-        return bool(self.polls.runs and self.polls.runs[-1][2] & second.RADIO_DOWN)
+        """Whether the radio last said that the peer was not connected."""
+        if not self.polls.runs:
+            return False
+        _, _, flags = self.polls.runs[-1]
+        return bool(flags & second.RADIO_DOWN)
 
     @property
     def eventful(self) -> bool:
-        """An event may be near, so `advance` should not wait for the window's end."""
+        """Whether an event may be near, so that the link should not wait for its window's end."""
         if self.episodes.latches or self.episodes.untold:
             return True
-        return any(flags & _TROUBLE for each in self._timelines() for _, _, flags in each.runs)
+        if self.breaks.timeline.runs and self.breaks.timeline.runs[-1][1] > self.settled_until:
+            return True
+        return any(
+            flags & _TROUBLE for timeline in self._timelines() for _, _, flags in timeline.runs
+        )
+
+    @property
+    def settled_until(self) -> int:
+        """The first second that has not been read from the timelines yet."""
+        return self.ledger.taken + self.losses.held_s
 
     def follow_peer(self, radio: RadioWatch, peers: dict[str, Paths]) -> str | None:
         """Find the table's peer in a poll. Returns advice if it cannot be told."""
@@ -96,7 +132,7 @@ class Link:
             if not radio.multipoint and (connected or not self.peer):
                 self.peer = next(iter(connected or peers), None)
             return None
-        choices = ", ".join((connected or list(peers))[:10])
+        choices = ", ".join((connected or list(peers))[:MAX_NAMED_PEERS])
         return f"{problem}; set links.{self.name}.peer to one of: {choices}"
 
     def take_poll(
@@ -108,96 +144,133 @@ class Link:
         if not (poll.radio or poll.rows[0]).interval_s:
             window.assume(f"the polls give no interval, so each stands for {poll.interval_s:g} s")
         self.radio_end = self.settings.radio_end or poll.end or self.radio_end
-        flags = second.POLLED
-        if in_use := paths.main or paths.backup:
-            flags |= self._take_rates(in_use, window) | (0 if paths.main else second.ON_BACKUP)
-            self._take_traffic(poll, paths, window, sole=sole)
-            self.episodes.observe(FALLBACK, poll.span, None if paths.main else _ON_FALLBACK)
-        else:
-            flags |= second.RADIO_DOWN
+        self.setup.note_poll(poll, paths)
+        self.breaks.take_poll(poll, paths, self.settled_until)
+
+        flags = second.POLLED | self._take_rates(poll, paths, window, sole=sole)
+        if poll.radio and poll.radio.ethernet_up is False:
+            flags |= second.PORT_DOWN
         if paths.main:
             excess_db = self.signal.measure(paths.main, poll, self.settings, window, self.episodes)
             if excess_db is not None:
                 watch_fades(excess_db, poll, qos, self.episodes)
-        self.polls.sample(poll.at, poll.interval_s, flags)
+        if flags & second.DISCONNECTED and self.settings.probes:
+            self.polls.sample(poll.at, poll.interval_s, flags | second.FRESH)
+            start, end = poll.span
+            if start + 1 < end:
+                self.polls.put(start + 1, end, flags)
+        else:
+            self.polls.sample(poll.at, poll.interval_s, flags)
+        self.count_waiting(self.customer.known_until(time.now), time)
 
     def take_probe(
         self, device: str, probe: Probe, at: float, time: Timebase, qos: QosSettings
     ) -> None:
-        key = f"{device} {probe.target}"
-        if (stream := self.probes.get(key)) is None:
+        name = f"{device} {probe.target}"
+        if name not in self.probes:
             if len(self.probes) >= MAX_STREAMS:
-                del self.probes[min(self.probes, key=lambda key: self.probes[key].second)]
-            stream = self.probes[key] = ProbeStream()
-        stream.tally(probe, at, self.ledger.window(at, time))
-        stream.judge(probe, at, qos.outage_loss_percent, self.settings.declared)
+                stalest = min(self.probes, key=lambda other: self.probes[other].second)
+                del self.probes[stalest]
+                self.target_records.pop(stalest, None)
+            self.probes[name] = ProbeStream()
+        self.setup.note_probe(name, probe)
+        self.probes[name].judge(probe, at, qos.outage_loss_percent, self.declared)
+        self.customer.probes.append((at, name, probe))
+        self.count_waiting(self.customer.known_until(time.now), time)
 
     def take_speed_test(self, device: str, test: SpeedTest, at: float, time: Timebase) -> None:
-        load, now = self.loads.setdefault(device, Timeline()), math.floor(at)
+        self.setup.note_test(device, test)
+        load = self.loads.setdefault(device, Timeline())
+        now = math.floor(at)
         if test.status == "running":
-            load.put(now, math.ceil(at + (test.deadline_s or 1)), second.LOADED)
+            deadline = math.ceil(at + (test.deadline_s or 1))
+            self.running_tests[device] = (now, deadline)
+            load.put(now, deadline, second.LOADED)
             return
-        load.put(now + 1, now + 1, second.UNKNOWN)
-        window, direction = self.ledger.window(at, time), test.direction
-        if self.settings.station_end == "network":
-            direction = "up" if direction == "down" else "down"
-        elif self.settings.station_end is None and self.radio_end == "network":
-            window.assume("the station stands at the customer's end; set station_end")
-        if test.status != "measured":
-            window.add(f"{direction}_tests_not_measured", 1)
-            return
-        window.seconds.setdefault(second.LOADED, 0)
-        window.spread(f"{direction}_speed_test_bps", test.throughput_bps)
-        if service.capped(test):
-            window.add(f"{direction}_tests_capped", 1)
-        service.watch_speed_test(test, direction, now, self.declared, self.episodes)
+        if device in self.running_tests:
+            start, _ = self.running_tests.pop(device)
+            load.put(start, now + 1 + DRAIN_S, _flag_load(test))
+        else:
+            load.put(now + 1, now + 1, second.UNKNOWN)
+        self.customer.tests.append((at, test))
+        self.count_waiting(self.customer.known_until(time.now), time)
 
-    def advance(self, time: Timebase, qos: QosSettings) -> Iterator[ClosedWindow]:
-        """Account for the seconds of which no more will be heard."""
-        complete = time.now - self._lag_s()
-        final = min(timeline.final_until(complete) for timeline in self._timelines())
-        yield from self.reports(self._settle(final, time, qos), time)
-        yield from self.reports(self.ledger.report_silence(time), time)
+    def count_waiting(self, until: float, time: Timebase) -> None:
+        """Count the probes and tests up to a time, by which the customer's traffic is known."""
+        customer = self.customer
+        if customer.probes:
+            ready = [waiting for waiting in customer.probes if waiting[0] <= until]
+            customer.probes = [waiting for waiting in customer.probes if waiting[0] > until]
+            for at, name, probe in ready:
+                self._count_probe(name, probe, at, time)
+        while customer.tests and customer.tests[0][0] <= until:
+            at, test = customer.tests.pop(0)
+            self._count_test(test, at, time)
 
-    def cut(self, until: int, time: Timebase, qos: QosSettings) -> Iterator[ClosedWindow]:
-        """Account for all seconds before this one, on what has been heard."""
-        self.interrupt(time.now, time.now)
-        yield from self.reports(self._settle(until, time, qos), time)
-        yield from self.reports(self.ledger.cut(time), time)
+    def final_until(self, now: float) -> int:
+        """The second before which no more will be heard of the link."""
+        complete = now - self._lag_s()
+        until = min(timeline.final_until(complete) for timeline in self._timelines())
+        if self.settings.probes:  # a test's result tells whether it can have cost any probes
+            for start, deadline in self.running_tests.values():
+                if complete < deadline:
+                    until = min(until, start)
+        return math.floor(min(until, self.customer.known_until(now)))
+
+    def find_maintenance(self, at: float, time: Timebase) -> tuple[MaintenanceWindow | None, int]:
+        """The maintenance window at a moment, if any, and the second at which that changes."""
+        for start, end, window in self._maintenance:
+            if at + time.shift < start:
+                return None, start - time.shift
+            if at + time.shift < end:
+                return window, end - time.shift
+        return None, second.FOREVER
 
     def interrupt(self, stopped: float, resumed: float) -> None:
-        """Around a stop, a probe that was not heard may yet have been sent, and lost."""
+        """Note that the station stood still. A probe that was not heard may yet have been lost."""
+        end = math.ceil(resumed) + PROBE_LAG_S
         if self.settings.probes:
-            start, end = math.floor(stopped - self._lag_s()), math.ceil(resumed) + PROBE_LAG_S
-            self.awaited.put(start, end, second.AWAITED)
+            self.awaited.put(math.floor(stopped - self._lag_s()), end, second.AWAITED)
+        else:
+            first_poll_due = end + math.ceil(self.breaks.interval_s)
+            self.awaited.put(math.floor(stopped), first_poll_due, second.STOPPED)
+
+    def await_first_samples(self) -> None:
+        """Give the other sources of a link that has just begun the time to start."""
+        self.awaited.put(self.born, self.born + UNKNOWN_WAIT_S, second.STOPPED)
 
     def due(self, time: Timebase) -> float:
-        """When its window is over, and `advance` may have it to report."""
+        """When the link's window is over, so that it may have a reading to give."""
         return time.window_end(self.ledger.counted) + self._lag_s()
-
-    def reports(self, closed: Iterable[Closed], time: Timebase) -> Iterator[ClosedWindow]:
-        for start, end, window in closed:
-            fields = with_statistics(window.fields(end - start))
-            fields.update(link=self.name, peer=self.peer, declared=self.declared)
-            report = LinkQos(**fields, radio_end=self.radio_end)
-            self.promises.watch_loss((start, end), report, time, self.episodes)
-            yield start, report
 
     def under(self, table: LinkSettings) -> "Link":
         """This link under a changed table, without what no longer holds. Cut it first."""
-        old, link = self.settings, replace(self, table=table, promises=service.ServiceWatch())
-        link.device = device_of(table)
+        old = self.settings
+        link = replace(self, table=table, device=device_of(table), promises=service.ServiceWatch())
         if (table.radio, table.peer or self.peer) != (old.radio, self.peer):
-            link.peer, link.peer_seen, link.radio_end = table.peer, False, None
-            link.signal, link.polls = SignalWatch(), Timeline()
+            link.peer = table.peer
+            link.peer_seen = False
+            link.radio_end = None
+            link.signal = SignalWatch()
+            link.polls = Timeline()
+            link.breaks = BreakWatch()
+            link.customer = CustomerTraffic()
             link.episodes.end()
         elif (table.declared, table.devices()) != (old.declared, old.devices()):
             link.episodes.end(service.BELOW_DECLARED)
         if table.baseline_dbm != old.baseline_dbm:
             link.signal = SignalWatch()
         if table.probes != old.probes:
-            link.probes, link.awaited = {}, Timeline()
+            link.probes = {}
+            link.target_records = {}
+            link.awaited = Timeline()
         return link
+
+    @cached_property
+    def _maintenance(self) -> list[tuple[int, int, MaintenanceWindow]]:
+        """Each window after its start and end in UTC seconds, in the order of their starts."""
+        windows = sorted(self.settings.maintenance, key=lambda window: window.start)
+        return [(int(w.start.timestamp()), int(w.end.timestamp()), w) for w in windows]
 
     def _timelines(self) -> list[Timeline]:
         return [self.polls, *[stream.timeline for stream in self.probes.values()]]
@@ -205,82 +278,76 @@ class Link:
     def _lag_s(self) -> float:
         if not self.settings.probes:
             return POLL_LAG_S
-        return PROBE_LAG_S + max((stream.wait_s for stream in self.probes.values()), default=10)
+        waits_s = (stream.wait_s for stream in self.probes.values())
+        return PROBE_LAG_S + max(waits_s, default=UNKNOWN_WAIT_S)
 
-    def _down_and_up(
-        self, rx: float | None, tx: float | None, window: Window
-    ) -> tuple[float | None, float | None]:
-        if self.radio_end is None and (rx is not None or tx is not None):
-            window.assume("the polled radio is the customer's; set radio_end")
-        return (tx, rx) if self.radio_end == "network" else (rx, tx)
+    def _take_rates(self, poll: RadioPoll, paths: Paths, window: Window, *, sole: bool) -> int:
+        """Count a poll's capacities and traffic, and return the flags of its path and rates."""
+        in_use = paths.main or paths.backup
+        if not in_use:
+            return second.RADIO_DOWN
+        flags = rates.take_capacity(in_use, poll, self.radio_end, self.declared, window)
+        flow = rates.take_traffic(poll, paths, self.radio_end, window, sole=sole)
+        if flow and (self.settings.probes or self.settings.speed_tests):
+            full = rates.fills_link(flow, in_use, self.radio_end, self.declared)
+            running = [
+                start for start, deadline in self.running_tests.values() if deadline > flow.start
+            ]
+            self.customer.add(flow._replace(full=full), min([self.settled_until, *running]))
+        if paths.main:
+            self.episodes.observe(FALLBACK, poll.span, None)
+            return flags
+        self.episodes.observe(FALLBACK, poll.span, _ON_FALLBACK)
+        return flags | second.ON_BACKUP
 
-    def _take_rates(self, row: RadioLink, window: Window) -> int:
-        capacities = self._down_and_up(row.rx_capacity_bps, row.tx_capacity_bps, window)
-        phy_rates = self._down_and_up(row.rx_phy_rate_bps, row.tx_phy_rate_bps, window)
-        for direction, capacity, phy_rate in zip(
-            ("down", "up"), capacities, phy_rates, strict=True
-        ):
-            if capacity is None:
-                window.spread(f"{direction}_phy_rate_bps", phy_rate)
-            else:
-                window.spread(f"{direction}_capacity_bps", capacity)
-        for assumption in row.assumptions or ():
-            if assumption.startswith(_USED_FIELDS):
-                window.assume(assumption)
-        return service.rate_flags(self.declared, capacities, phy_rates)
-
-    def _take_traffic(self, poll: RadioPoll, paths: Paths, window: Window, *, sole: bool) -> None:
-        flows = poll.flows([row for row in (paths.main, paths.backup) if row], sole=sole)
-        if not flows:
+    def _count_probe(self, name: str, probe: Probe, at: float, time: Timebase) -> None:
+        stream = self.probes.get(name)
+        maintenance, _ = self.find_maintenance(at, time)
+        went_another_way = not probe.lost and self.polls.flags_at(at) & second.DISCONNECTED
+        if stream is None or maintenance or went_another_way:
             return
-        rx, tx = _total(t.rx_bps for t in flows), _total(t.tx_bps for t in flows)
-        down, up = self._down_and_up(rx, tx, window)
-        seconds = max(round(flows[0].interval_s), 1)
-        window.spread("down_throughput_bps", down, seconds)
-        window.spread("up_throughput_bps", up, seconds)
-        for assumption in flows[0].assumptions or ():
-            window.assume(assumption)
+        targets = self.ledger.window(at, time).targets
+        if name not in targets:
+            if len(targets) >= MAX_STREAMS:
+                return
+            targets[name] = Tallies()
+        busy, _ = self.customer.read(at)
+        if busy or any(load.flags_at(at) for load in self.loads.values()):
+            stream.tally_loaded(probe, targets[name])
+        else:
+            stream.tally_idle(probe, at, targets[name], self.declared)
 
-    def _settle(self, until: int, time: Timebase, qos: QosSettings) -> Iterator[Closed]:
-        start = self.ledger.taken
-        while start < until:
-            flags, end = self._read(start)
-            end = min(end, until)
-            if flags & second.KNOWN:
-                self.promises.watch_seconds((start, end), flags, qos, self.episodes)
-            yield from self.ledger.take((end - start, flags), time)
-            start = end
+    def _count_test(self, test: SpeedTest, at: float, time: Timebase) -> None:
+        at_start, _ = self.find_maintenance(at - (test.duration_s or 0), time)
+        at_end, _ = self.find_maintenance(at, time)
+        if at_start or at_end:
+            return
+        window = self.ledger.window(at, time)
+        direction = test.direction
+        if self.settings.station_end == "network":
+            direction = "up" if direction == "down" else "down"
+        elif self.settings.station_end is None and self.radio_end == "network":
+            window.assume("the station stands at the customer's end; set station_end")
+        if test.status == "measured":
+            window.seconds.setdefault(second.LOADED, 0)
+        if test.throughput_bps and self.polls.flags_at(at) & second.DISCONNECTED:
+            test = test.model_copy(update={"status": "not_measured"})  # it went another way
 
-    def _read(self, start: int) -> tuple[int, int]:
-        """The flags of a second, and until when they stay the same.
+        by_radio_bps = self.customer.estimate_other_bps(test, at, direction)
+        other_bps = max(by_radio_bps or 0, test.other_traffic_bps or 0)
+        if speed_tests.judge_test(test, direction, other_bps, self.declared, window) is not None:
+            speed_tests.watch_test(test, direction, math.floor(at), self.declared, self.episodes)
 
-        Probes cross the whole link, so they go before the radio's word. Of several, the best
-        counts: one target that stops answering is no fault of the link. Nor does the radio
-        speak for probes that were awaited: it may well be connected while nothing gets through.
-        """
-        flags, end = self.polls.read(start)
-        best = second.UNKNOWN
-        for stream in self.probes.values():
-            probed, until = stream.timeline.read(start)
-            best, end = min(best, probed) or best or probed, min(end, until)
-        if not best:
-            awaited, until = self.awaited.read(start)
-            flags, end = second.UNKNOWN if awaited else flags, min(end, until)
-        flags |= best or (second.NO_SERVICE if flags & second.RADIO_DOWN else 0)
-        for load in self.loads.values():
-            loaded, until = load.read(start)
-            flags, end = flags | loaded, min(end, until)
-        if flags & second.LOADED:  # the test's own queue is not the link's fault
-            flags &= ~(second.HIGH_DELAY | second.HIGH_LOSS)
-        return flags, end
+
+def _flag_load(test: SpeedTest) -> int:
+    """The flags for the seconds of a finished speed test."""
+    if test.status != "measured":
+        return second.LOADED | second.FRUITLESS
+    if not test.throughput_bps:
+        return second.LOADED | second.NO_LOAD
+    return second.LOADED
 
 
 def device_of(table: LinkSettings) -> str:
     """The device that a named link's readings are filed under."""
     return table.radio or [*table.probes, *table.speed_tests][0]
-
-
-def _total(rates: Iterable[float | None]) -> float | None:
-    """Unknown if any part is."""
-    parts = list(rates)
-    return None if None in parts else sum(filter(None, parts))

@@ -4,11 +4,14 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from itertools import groupby
+from operator import attrgetter
 from typing import Any
 
 from daq.config.links import LinkSettings, QosSettings
+from daq.processors.links import closing
 from daq.processors.links.accumulator import HOUR_S, WindowAccumulator, unknown_time
-from daq.processors.links.link import ClosedWindow, Link, device_of
+from daq.processors.links.closing import ClosedWindow
+from daq.processors.links.link import Link, device_of
 from daq.processors.links.radios import Paths, RadioPoll, RadioWatch
 from daq.processors.links.snapshot import LinksState
 from daq.readings import Data, Instant, Reading
@@ -47,17 +50,19 @@ class Network:
 
     def take(self, readings: list[Reading[Any]]) -> None:
         """Take readings up to the present. Those of one device and time are one poll."""
-        for (device, at), together in groupby(readings, lambda r: (r.device, r.at)):
+        for (device, at), together in groupby(readings, attrgetter("device", "at")):
             self._take_together(device, self.state.time.place(at), together)
 
     def keep_time(self, now: Instant, *, restarted: bool = False) -> None:
         """Move on to `now`. If the clock stepped, windows first close under the old time."""
-        time, before = self.state.time, self.state.time.now
+        time = self.state.time
+        before = time.now
         if not time.keeps_time(now):
             following = time.following(now)
             if following.shift != time.shift or following.blind_since != time.blind_since:
                 self._realign()
-            self.state.time = time = following
+            time = following
+            self.state.time = time
         if missing := time.advance(now):
             self._report_downtime(*missing)
         if restarted or (now.boot and time.now - before > STALL_S):
@@ -67,7 +72,8 @@ class Network:
     def advance(self) -> None:
         """Let those links report whose window is over, or that have news."""
         time = self.state.time
-        if sweep := time.now >= self._due:
+        sweep = time.now >= self._due
+        if sweep:
             self._forget_the_unheard()
         links = {name: link for name, link in self._heard.items() if link.eventful}
         self._heard = {}
@@ -76,16 +82,23 @@ class Network:
             links |= {link.name: link for link, due in dues if due <= time.now}
             self._due = min([time.now + HOUR_S, *(due for _, due in dues if due > time.now)])
         for link in links.values():
-            self._report(link, link.advance(time, self._qos))
+            self._report(link, closing.advance(link, time, self._qos))
             self._due = min(self._due, link.due(time))
 
-    def cut(self) -> None:
-        """Close every window now."""
+    def stop(self) -> None:
+        """Close every window now, and mark each link's last as closed by a clean stop."""
+        time = self.state.time
         for link in self.state.links.values():
-            self._cut(link, self.state.time.next_second)
+            windows = list(closing.cut(link, time.next_second, time, self._qos))
+            if windows:
+                _, last = windows[-1]
+                last.stopped = True
+            self._report(link, windows)
 
     def hand_over(self) -> list[Reading[Data]]:
-        output, self._output = self._output, []
+        """Return the readings made since the last call."""
+        output = self._output
+        self._output = []
         return output
 
     def _take_up_settings(self) -> None:
@@ -105,8 +118,8 @@ class Network:
                 self._report(state.links[name], ())
 
     def _realign(self) -> None:
-        self.cut()
         for link in self.state.links.values():
+            self._cut(link, self.state.time.next_second)
             link.ledger.windows.clear()
         self._due = -math.inf
 
@@ -115,12 +128,16 @@ class Network:
         for link in self.state.links.values():
             if link.born < since:
                 gap = unknown_time(since - seconds, since, self.state.time)
-                self._report(link, link.reports(gap, self.state.time))
+                self._report(link, closing.make_readings(link, gap, self.state.time))
 
     def _take_together(self, device: str, at: float, readings: Iterable[Reading[Any]]) -> None:
-        time, radio, rows, traffic = self.state.time, None, [], {}
+        time = self.state.time
+        radio = None
+        rows = []
+        traffic = {}
         for reading in readings:
-            match (data := reading.data).kind:
+            data = reading.data
+            match data.kind:
                 case "radio_link":
                     rows.append(data)
                 case "traffic":
@@ -143,7 +160,8 @@ class Network:
     def _check_naming(self, setting: str, device: str) -> None:
         """The device gave what belongs under this setting. A table may expect the other kind."""
         self._given.add((setting, device))
-        if ((other := _OTHER_SETTING[setting]), device) in self._given:
+        other = _OTHER_SETTING[setting]
+        if (other, device) in self._given:
             return
         for name in self._named.get((other, device), ()):
             if name not in self._named.get((setting, device), ()):
@@ -154,21 +172,28 @@ class Network:
     def _named_links(self, setting: str, device: str, at: float) -> list[Link]:
         links = []
         for name in self._named.get((setting, device), ()):
-            if (link := self.state.links.get(name)) is None:
+            link = self.state.links.get(name)
+            if link is None:
                 table = self._tables[name]
                 link = self._begin(name, device_of(table), at)
-                link.table, link.peer = table, table.peer
+                link.table = table
+                link.peer = table.peer
+                link.await_first_samples()
             links.append(link)
             self._heard[name] = link
         return links
 
     def _begin(self, name: str, device: str, at: float) -> Link:
-        first, self._due = math.floor(at), -math.inf
-        link = self.state.links[name] = Link(name, device, first, WindowAccumulator(first, first))
+        first = math.floor(at)
+        link = Link(name, device, first, WindowAccumulator(first, first))
+        self.state.links[name] = link
+        self._due = -math.inf
         return link
 
     def _take_poll(self, device: str, poll: RadioPoll) -> None:
-        radio = self.state.radios.get(device) or self.state.radios.setdefault(device, RadioWatch())
+        if device not in self.state.radios:
+            self.state.radios[device] = RadioWatch()
+        radio = self.state.radios[device]
         named = self._named_links("radio", device, poll.at)
         tables = [link.settings for link in named]
         peers = radio.peers(poll, tables)
@@ -180,7 +205,7 @@ class Network:
                 self._warn(device, "link_peer_unknown", problem, link.name)
             elif link.peer in peers:
                 said.append((link, peers[link.peer]))
-            elif poll.radio and (poll.radio.peers == 0 or link.was_down):
+            elif _shows_no_peer(poll, link):
                 said.append((link, Paths()))
         for peer, link in self._automatic_links(device, radio, peers, named, poll.at).items():
             if peer in peers:
@@ -190,12 +215,14 @@ class Network:
         for link, paths in said:
             sole = not radio.multipoint
             link.take_poll(poll, paths, sole=sole, time=self.state.time, qos=self._qos)
-            link.unheard_hours, self._heard[link.name] = 0, link
+            link.unheard_hours = 0
+            self._heard[link.name] = link
 
     def _automatic_links(
         self, device: str, radio: RadioWatch, peers: dict[str, Paths], named: list[Link], at: float
     ) -> dict[str, Link]:
-        links, claimed = self._automatic[device], {link.peer: link for link in named}
+        links = self._automatic[device]
+        claimed = {link.peer: link for link in named}
         for peer in [peer for peer in links if peer in claimed or peer in radio.main_of]:
             if peer in claimed and claimed[peer].signal.baseline is None:
                 claimed[peer].signal = links[peer].signal
@@ -218,7 +245,8 @@ class Network:
 
     def _forget_the_unheard(self) -> None:
         """A jump of days counts as one hour: nobody was listening."""
-        before, self._hour = self._hour, int(self.state.time.now // HOUR_S)
+        before = self._hour
+        self._hour = int(self.state.time.now // HOUR_S)
         if before in (None, self._hour):
             return
         for link in [link for link in self.state.links.values() if link.table is None]:
@@ -232,7 +260,7 @@ class Network:
                 self._report_radio(device, self.state.radios.pop(device))
 
     def _cut(self, link: Link, until: int) -> None:
-        self._report(link, link.cut(until, self.state.time, self._qos))
+        self._report(link, closing.cut(link, until, self.state.time, self._qos))
 
     def _retire(self, link: Link, until: int) -> None:
         self._cut(link, until)
@@ -248,19 +276,20 @@ class Network:
         time = self.state.time
         for start, window in windows:
             self._emit(link.device, window, start, link.table)
-        for event in link.episodes.tell(time) if link.episodes.untold else ():
+        for event in link.episodes.tell(time):
             event.link = link.name
             self._emit(link.device, event, time.now, link.table)
 
     def _report_radio(self, device: str, radio: RadioWatch) -> None:
         """Once for each named link, whose report will want it, or else once for the radio."""
-        for event in radio.episodes.tell(self.state.time) if radio.episodes.untold else ():
+        for event in radio.episodes.tell(self.state.time):
             names: Iterable[str | None] = self._named.get(("radio", device)) or [None]
             for name in names:
                 self._emit(device, event.model_copy(update={"link": name}), self.state.time.now)
 
     def _warn(self, device: str, type: str, message: str, link: str | None = None) -> None:
-        if (key := (type, link, device) if link else (type,)) not in self._warned:
+        key = (type, link, device) if link else (type,)
+        if key not in self._warned:
             self._warned.add(key)
             self._emit(device, Event(type=type, message=message, link=link), self.state.time.now)
 
@@ -269,3 +298,10 @@ class Network:
         simulated = any(source in self.state.simulated for source in sources)
         reading = Reading(device, data, self.state.time.instant(at), simulated=simulated)
         self._output.append(reading)
+
+
+def _shows_no_peer(poll: RadioPoll, link: Link) -> bool:
+    """Whether a poll that does not list a link's peer shows it to be down, rather than unknown."""
+    if poll.radio is None or poll.radio.peers is None:  # the radio has no table of peers to read
+        return False
+    return poll.radio.peers == 0 or link.was_down

@@ -1,70 +1,163 @@
-"""One stream of probes: its packets into a window's tallies, and into a verdict on each second."""
+"""Probes: each stream's packets into tallies and into flags by the second, and the best target."""
 
 import math
 from dataclasses import dataclass, field
 
-from daq.config.links import DeclaredService
 from daq.methods.delay_variation import InterarrivalJitter, Ipdv
-from daq.processors.links.timeline import HIGH_DELAY, HIGH_LOSS, NO_SERVICE, PROBED, Timeline
-from daq.processors.links.window import Window
+from daq.processors.links.timeline import HIGH_DELAY, NO_SERVICE, PROBED, Timeline, reach_of
+from daq.processors.links.window import Tallies
+from daq.readings.link_qos import Declared
 from daq.readings.probe import Probe
+
+RECORD_DECAY = 0.99
+"""How much of a target's record is kept from one window to the next."""
+CHANCE_PROBES = 3
+"""A target is worse than another beyond chance by this many probes and standard deviations."""
 
 
 @dataclass(slots=True)
 class ProbeStream:
-    """From one device to one target."""
+    """The probes from one device to one target."""
 
     wait_s: float = 0
+    interval_s: float = 1
     timeline: Timeline = field(default_factory=Timeline)
     ipdv: Ipdv = field(default_factory=Ipdv)
     jitter: InterarrivalJitter = field(default_factory=InterarrivalJitter)
+    neighbour_until: float | None = None
+    """The latest that a probe may be sent, to be the neighbour of the last that was tallied."""
     second: int = 0
-    """The latest second, to which the next four belong."""
+    """The latest second, to which the next four counts belong."""
     sent: int = 0
     lost: int = 0
     timed: int = 0
-    total_rtt_ms: float = 0
-
-    def tally(self, probe: Probe, at: float, window: Window) -> None:
-        """Count one packet. Call before `judge`."""
-        window.add("probes_sent", 1)
-        window.add("probes_lost", probe.lost)
-        window.add("probes_duplicated", probe.duplicates or 0)
-        window.add("probes_reordered", bool(probe.reordered))
-        window.highest("probe_interval_s", probe.interval_s)
-        window.highest("probe_wait_s", probe.wait_s)
-        if at > self.timeline.reach:  # packets on either side of a pause are not neighbours
-            self.ipdv, self.jitter = Ipdv(), InterarrivalJitter()
-        rtt_ms = None if probe.lost else probe.rtt_ms
-        if (ipdv_ms := self.ipdv.feed(rtt_ms)) is not None:
-            window.spread("rtt_ipdv_abs_ms", abs(ipdv_ms))
-        if rtt_ms is not None:
-            window.rtt(rtt_ms)
-            self.jitter.send(at, rtt_ms)
-        for jitter_ms in self.jitter.arrivals(at + probe.interval_s):
-            window.spread("rtt_interarrival_jitter_ms", jitter_ms)
+    late: int = 0
+    late_carry: float = 0
+    """The late share of earlier seconds, less the seconds that were flagged for it."""
 
     def judge(
-        self, probe: Probe, at: float, outage_percent: float, declared: DeclaredService | None
+        self, probe: Probe, at: float, outage_percent: float, declared: Declared | None
     ) -> None:
-        """Judge the packet's second by all of its packets so far."""
+        """Flag the probe's second, by all of its probes so far."""
         if math.floor(at) != self.second:
-            self.second = math.floor(at)
-            self.sent = self.lost = self.timed = self.total_rtt_ms = 0
+            self._begin_second(math.floor(at))
         self.wait_s = probe.wait_s
+        self.interval_s = probe.interval_s
         self.sent += 1
-        self.lost += probe.lost
-        if not probe.lost and probe.rtt_ms is not None:
+        if probe.lost:
+            self.lost += 1
+        elif probe.rtt_ms is not None:
             self.timed += 1
-            self.total_rtt_ms += probe.rtt_ms
-        self.timeline.sample(at, probe.interval_s, PROBED | self._faults(outage_percent, declared))
+            self.late += _is_late(probe.rtt_ms, declared)
 
-    def _faults(self, outage_percent: float, declared: DeclaredService | None) -> int:
-        loss_percent = 100 * self.lost / self.sent
-        if loss_percent > outage_percent:
-            return NO_SERVICE
-        if declared is None:
-            return 0
-        late = declared.rtt_ms and self.total_rtt_ms > declared.rtt_ms * self.timed
-        lossy = declared.loss_percent and loss_percent > declared.loss_percent
-        return (HIGH_DELAY if late else 0) | (HIGH_LOSS if lossy else 0)
+        flags = PROBED
+        if 100 * self.lost > outage_percent * self.sent:
+            flags |= NO_SERVICE
+        elif self._has_high_delay():
+            flags |= HIGH_DELAY
+        self.timeline.sample(at, probe.interval_s, flags)
+
+    def tally_idle(
+        self, probe: Probe, at: float, tallies: Tallies, declared: Declared | None
+    ) -> None:
+        """Count a probe of the idle link."""
+        _note_timing(probe, tallies)
+        tallies.add("probes_sent", 1)
+        tallies.add("probes_lost", probe.lost)
+        tallies.add("probes_duplicated", probe.duplicates or 0)
+        tallies.add("probes_reordered", bool(probe.reordered))
+        if probe.lost and probe.lost_direction:
+            tallies.add(f"probes_lost_{probe.lost_direction}", 1)
+
+        if self.neighbour_until is None or at > self.neighbour_until:
+            self.ipdv = Ipdv()
+            self.jitter = InterarrivalJitter()
+        self.neighbour_until = reach_of(at, probe.interval_s)
+        rtt_ms = None if probe.lost else probe.rtt_ms
+        ipdv_ms = self.ipdv.feed(rtt_ms)
+        if ipdv_ms is not None:
+            tallies.spread("rtt_ipdv_abs_ms", abs(ipdv_ms))
+            if declared and declared.jitter_ms and round(abs(ipdv_ms), 6) > declared.jitter_ms:
+                tallies.add("probes_jittery", 1)
+        if rtt_ms is not None:
+            tallies.add_rtt(rtt_ms)
+            if _is_late(rtt_ms, declared):
+                tallies.add("probes_late", 1)
+            self.jitter.send(at, rtt_ms)
+        for jitter_ms in self.jitter.arrivals(at + probe.interval_s):
+            tallies.spread("rtt_interarrival_jitter_ms", jitter_ms)
+
+    def tally_loaded(self, probe: Probe, tallies: Tallies) -> None:
+        """Count a probe that was sent while other traffic filled the link."""
+        _note_timing(probe, tallies)
+        tallies.add("loaded_probes_sent", 1)
+        if probe.lost:
+            tallies.add("loaded_probes_lost", 1)
+        elif probe.rtt_ms is not None:
+            tallies.spread("loaded_rtt_ms", probe.rtt_ms)
+            tallies.add_to_histogram("loaded_rtt_histogram", probe.rtt_ms)
+
+    def _begin_second(self, second: int) -> None:
+        if self.late:
+            self.late_carry += self.late / self.timed - self._has_high_delay()
+        self.second = second
+        self.sent = 0
+        self.lost = 0
+        self.timed = 0
+        self.late = 0
+
+    def _has_high_delay(self) -> bool:
+        """Whether to flag the second, so that as many seconds in all are late as probes are.
+
+        Judging each second by itself would make that share depend on the probes' rate.
+        """
+        return bool(self.late) and self.late_carry + self.late / self.timed >= 0.5
+
+
+def _is_late(rtt_ms: float, declared: Declared | None) -> bool:
+    return bool(declared and declared.rtt_ms and rtt_ms > declared.rtt_ms)
+
+
+def _note_timing(probe: Probe, tallies: Tallies) -> None:
+    tallies.add("probed_s", probe.interval_s)
+    tallies.highest("probe_interval_s", probe.interval_s)
+    tallies.highest("probe_wait_s", probe.wait_s)
+
+
+def choose_target(targets: dict[str, Tallies], records: dict[str, float]) -> str:
+    """Choose the target whose probes stand for a window, and bring `records` up to date.
+
+    Taking the luckiest of each window would understate the link's loss. So the choice goes by
+    each target's record of bad probes, unless that target now does worse than chance explains.
+    """
+    if len(targets) == 1:
+        return next(iter(targets))
+    longest_s = max(tallies.values["probed_s"] for tallies in targets.values())
+    shares = {
+        name: _count_bad(tallies) / (tallies.values.get("probes_sent") or 1)
+        for name, tallies in targets.items()
+        if 2 * tallies.values["probed_s"] >= longest_s
+    }
+    best = min(shares, key=lambda name: (shares[name], _mean_rtt_ms(targets[name])))
+    usual = min(
+        shares, key=lambda name: (records.get(name, shares[name]), _mean_rtt_ms(targets[name]))
+    )
+    for name, share in shares.items():
+        records[name] = round(RECORD_DECAY * records.get(name, 0) + share, 6)
+
+    expected = shares[best] * targets[usual].values.get("probes_sent", 0)
+    if _count_bad(targets[usual]) > expected + CHANCE_PROBES * (1 + math.sqrt(expected)):
+        return best
+    return usual
+
+
+def _count_bad(tallies: Tallies) -> float:
+    names = ("probes_lost", "probes_late", "probes_jittery")
+    return sum(tallies.values.get(name, 0) for name in names)
+
+
+def _mean_rtt_ms(tallies: Tallies) -> float:
+    if "rtt_ms" not in tallies.spreads:
+        return math.inf
+    _, total_ms, _, count = tallies.spreads["rtt_ms"]
+    return total_ms / count

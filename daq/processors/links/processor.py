@@ -44,15 +44,17 @@ class LinkProcessor(Processor[LinkProcessorSettings]):
         return derived
 
     def tick(self, now: Instant) -> Iterable[Reading[Data]]:
-        if (network := self._catch_up(now)) is None:
+        network = self._catch_up(now)
+        if network is None:
             return ()
         network.advance()
         return network.hand_over()
 
     def flush(self, now: Instant) -> Iterable[Reading[Data]]:
-        if (network := self._catch_up(now)) is None:
+        network = self._catch_up(now)
+        if network is None:
             return ()
-        network.cut()
+        network.stop()
         return network.hand_over()
 
     def snapshot(self) -> Any:
@@ -64,13 +66,14 @@ class LinkProcessor(Processor[LinkProcessorSettings]):
         snapshot.check_loaded(saved, self._restored)
 
     def _catch_up(self, now: Instant) -> Network | None:
-        readings, self._waiting = self._waiting, []
+        readings = self._waiting
+        self._waiting = []
         if self._network is None:
             if not (readings or self._restored):
                 return None
             # Time begins with the first reading, unless a live device stamped that itself.
-            ours = (r.at for r in readings if r.at.boot is None or r.at.clock != "device")
-            first = next(ours, now)
+            times = (reading.at for reading in readings)
+            first = next((at for at in times if at.boot is None or at.clock != "device"), now)
             state = self._restored or LinksState(Timebase.starting(first, self.settings.qos.window))
             self._network = Network(state, self.settings.links, self.settings.qos)
             self._network.keep_time(first, restarted=True)

@@ -37,9 +37,12 @@ class RadioPoll:
     span: Span = field(init=False)
     end: End | None = field(init=False)
     """Where the radio stands, if its role tells."""
+    booted_at: float | None = None
+    """When the radio started again, if it did so since the poll before."""
 
     def __post_init__(self) -> None:
-        self.interval_s = max((self.radio or self.rows[0]).interval_s or 0, 0) or DEFAULT_INTERVAL_S
+        interval_s = (self.radio or self.rows[0]).interval_s or 0
+        self.interval_s = interval_s if interval_s > 0 else DEFAULT_INTERVAL_S
         self.span = span_of(self.at, self.interval_s)
         self.end = _ENDS.get(self.radio.role) if self.radio else None
 
@@ -49,9 +52,9 @@ class RadioPoll:
             return row.frequency_mhz, row.channel_width_mhz
         return self.radio.frequency_mhz, self.radio.channel_width_mhz
 
-    def flows(self, rows: list[RadioLink], *, sole: bool) -> list[Traffic]:
+    def find_traffic(self, rows: list[RadioLink], *, sole: bool) -> list[Traffic]:
         """A peer's traffic over the air, from the most specific counters that the radio has."""
-        own = [flow for r in rows if (flow := self.traffic.get(("radio", r.peer, r.path)))]
+        own = [flow for row in rows if (flow := self.traffic.get(("radio", row.peer, row.path)))]
         if own or not sole or any(row.rx_bytes is not None for row in rows):
             return own
         if whole := self.traffic.get(("radio", None, None)):
@@ -70,6 +73,20 @@ class Paths:
 
     main: RadioLink | None = None
     backup: RadioLink | None = None
+
+    @property
+    def rows(self) -> list[RadioLink]:
+        return [row for row in (self.main, self.backup) if row]
+
+    @property
+    def connected_s(self) -> float | None:
+        """For how long some path has been connected without a break, if every path tells."""
+        longest_s = None
+        for row in self.rows:
+            if row.connected_s is None:
+                return None
+            longest_s = max(row.connected_s, longest_s or 0)
+        return longest_s
 
 
 @dataclass(slots=True)
@@ -94,7 +111,7 @@ class RadioWatch:
         if len(poll.rows) > 1 and not self.multipoint:
             connected = [{row.peer for row in rows if row.up} for rows in (mains, backups)]
             names = {row.peer_name for row in poll.rows if row.up and row.peer_name}
-            self.multipoint = any(len(each) > 1 for each in (*connected, names))
+            self.multipoint = any(len(found) > 1 for found in (*connected, names))
         peers = {row.peer: Paths() for row in mains}
         for row in mains:
             self.main_of.pop(row.peer, None)
@@ -103,7 +120,8 @@ class RadioWatch:
         for row in backups:
             owner = row.peer if row.peer in peers else self._owner(row, mains, tables)
             paths = peers.setdefault(owner, Paths())
-            paths.backup = row if row.up else paths.backup
+            if row.up:
+                paths.backup = row
         return peers
 
     def observe(self, poll: RadioPoll, tables: list[LinkSettings], *, limits_apply: bool) -> None:
@@ -119,7 +137,7 @@ class RadioWatch:
             self.episodes.end(OUTSIDE_LICENCE.type)
         elif connected:
             rows = {row.path: row for row in connected}.values()
-            breaches = (_breach(poll, row, tables) for row in rows)
+            breaches = (_find_breach(poll, row, tables) for row in rows)
             self.episodes.observe(OUTSIDE_LICENCE, poll.span, next(filter(None, breaches), None))
 
     def _owner(self, backup: RadioLink, mains: list[RadioLink], tables: list[LinkSettings]) -> str:
@@ -138,10 +156,12 @@ class RadioWatch:
         uptime_s = (poll.radio or poll.rows[0]).uptime_s
         if uptime_s is None:
             return
-        before, self.uptime = self.uptime, (round(poll.at, 1), uptime_s)
-        if before and rebooted(before[1], uptime_s, poll.at - before[0]):
-            booted = int(max(poll.at - max(uptime_s, 0), before[0]))
-            finding = Symptom("the radio rebooted", {"uptime_before_s": before[1]})
+        read_at, before_s = self.uptime or (poll.at, uptime_s)
+        self.uptime = (round(poll.at, 1), uptime_s)
+        if uptime_s != before_s and rebooted(before_s, uptime_s, poll.at - read_at):
+            poll.booted_at = max(poll.at - max(uptime_s, 0), read_at)
+            booted = int(poll.booted_at)
+            finding = Symptom("the radio rebooted", {"uptime_before_s": before_s})
             # It may have been running unseen for days, which were no part of the reboot.
             back = min(int(poll.at), booted + int(REBOOT.end_after_s + poll.interval_s))
             self.episodes.observe(REBOOT, (booted, back), finding)
@@ -158,7 +178,8 @@ class RadioWatch:
         if frequency == old_frequency and (width == old_width or not (width and old_width)):
             self.episodes.observe(CHANNEL_CHANGE, poll.span, None)
             return
-        old, new = _channel(old_frequency, old_width), _channel(frequency, width)
+        old = _describe_channel(old_frequency, old_width)
+        new = _describe_channel(frequency, width)
         finding = Symptom(
             f"the channel changed from {old} to {new}",
             {"from_mhz": old_frequency, "to_mhz": frequency},
@@ -166,8 +187,10 @@ class RadioWatch:
         self.episodes.observe(CHANNEL_CHANGE, (seen, now), finding)
 
 
-def _channel(frequency_mhz: float, width_mhz: float | None) -> str:
-    return f"{frequency_mhz:g} MHz" + (f" ({width_mhz:g} wide)" if width_mhz else "")
+def _describe_channel(frequency_mhz: float, width_mhz: float | None) -> str:
+    if width_mhz:
+        return f"{frequency_mhz:g} MHz ({width_mhz:g} wide)"
+    return f"{frequency_mhz:g} MHz"
 
 
 def own_eirp_dbm(radio: Radio | None) -> float | None:
@@ -185,7 +208,7 @@ def own_gain_dbi(radio: Radio | None, tables: Iterable[LinkSettings]) -> float |
     return next(given, radio.antenna_gain_dbi if radio else None)
 
 
-def _breach(poll: RadioPoll, row: RadioLink, tables: list[LinkSettings]) -> Symptom | None:
+def _find_breach(poll: RadioPoll, row: RadioLink, tables: list[LinkSettings]) -> Symptom | None:
     frequency, width = poll.channel(row)
     # An inferred channel may not be centred on the frequency.
     inferred = any(note.startswith("channel_width_mhz") for note in row.assumptions or ())
@@ -193,11 +216,14 @@ def _breach(poll: RadioPoll, row: RadioLink, tables: list[LinkSettings]) -> Symp
         width = None
     senders: list[tuple[float | None, float | None]] = [(None, None)]
     if row.path != "backup":  # the radio's figures, and the tables', are those of the main path
-        frequency = frequency or next((t.frequency_mhz for t in tables if t.frequency_mhz), None)
+        configured = (table.frequency_mhz for table in tables if table.frequency_mhz)
+        frequency = frequency or next(configured, None)
         senders = [(own_eirp_dbm(poll.radio), own_gain_dbi(poll.radio, tables))]
         senders += [(table.eirp_dbm, None) for table in tables]  # the far radios
     for eirp, gain in senders:
         if frequency and (message := licence.breach(frequency, width, eirp, gain)):
             known = {"frequency_mhz": frequency, "channel_width_mhz": width, "eirp_dbm": eirp}
-            return Symptom(message, {k: v for k, v in known.items() if v is not None})
+            return Symptom(
+                message, {key: value for key, value in known.items() if value is not None}
+            )
     return None

@@ -63,18 +63,18 @@ class SignalWatch:
 
     def _follow_channel(self, frequency_mhz: float, distance_m: float) -> None:
         """Move the baseline with the channel. To learn it anew would hide a lasting loss."""
-        before, self.frequency_mhz = self.frequency_mhz, frequency_mhz
+        before = self.frequency_mhz
+        self.frequency_mhz = frequency_mhz
         if self.baseline and before and before != frequency_mhz:
-            old, new = (
-                propagation.clear_air_db(mhz / 1000, distance_m or 1)
-                for mhz in (before, frequency_mhz)
-            )
-            self.baseline.shift(round(old - new, 2))
+            old_db = propagation.clear_air_db(before / 1000, distance_m or 1)
+            new_db = propagation.clear_air_db(frequency_mhz / 1000, distance_m or 1)
+            self.baseline.shift(round(old_db - new_db, 2))
 
     def _baseline_dbm(
         self, signal: float, poll: RadioPoll, table: LinkSettings, window: Window
     ) -> float:
-        if (level := table.baseline_dbm) is None:
+        level = table.baseline_dbm
+        if level is None:
             self.baseline = self.baseline or Baseline(signal)
             self.baseline.learn(signal, poll.interval_s)
             level = self.baseline.level_dbm
@@ -86,7 +86,8 @@ class SignalWatch:
 
 def watch_fades(excess_db: float, poll: RadioPoll, qos: QosSettings, episodes: Episodes) -> None:
     """Look for a deep fade and for a lasting loss."""
-    fading, losing = episodes.watching(DEEP_FADE.type), episodes.watching(LASTING_LOSS)
+    fading = episodes.watching(DEEP_FADE.type)
+    losing = episodes.watching(LASTING_LOSS)
     after_s = qos.lasting_loss_after
     lasting = Hysteresis(LASTING_LOSS, after_s, after_s / 6, watched="by_poll")
     if not (fading or losing) and excess_db < min(qos.deep_fade_db, qos.lasting_loss_db):
@@ -125,7 +126,8 @@ def _hold_against_budget(
     if eirp is None or gain is None:
         return
     loss_db = propagation.clear_air_db(mhz / 1000, distance_m) + table.other_loss_db
-    expected = window.values["expected_signal_dbm"] = eirp - loss_db + gain
+    expected = eirp - loss_db + gain
+    window.values["expected_signal_dbm"] = expected
     window.highest("below_budget_db", expected - signal)
     if table.eirp_dbm is None:
         window.assume("the far radio's EIRP equals the polled one's")

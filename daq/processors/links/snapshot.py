@@ -9,10 +9,11 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
+from daq.processors.links.breaks import BreakWatch
 from daq.processors.links.link import Link
 from daq.processors.links.radios import RadioWatch
 from daq.processors.links.timebase import Timebase
-from daq.processors.links.timeline import Timeline
+from daq.processors.links.timeline import FOREVER, STOPPED, Timeline
 from daq.processors.saved_state import check_restored
 from daq.util.errors import DaqError
 
@@ -55,7 +56,11 @@ def load(snapshot: dict[str, Any]) -> LinksState:
 
 def check_loaded(snapshot: dict[str, Any], state: LinksState) -> None:
     """Raise PartlyRestoredError if the snapshot has keys that `load` passed over."""
-    check_restored(json.loads(_inflate(snapshot)), _adapter().dump_python(state, mode="json"))
+    saved = json.loads(_inflate(snapshot))
+    for link in saved.get("links", {}).values():
+        for stream in link.get("probes", {}).values():
+            stream.pop("total_rtt_ms", None)  # of one second, and no longer needed
+    check_restored(saved, _adapter().dump_python(state, mode="json"))
 
 
 def _inflate(snapshot: dict[str, Any]) -> bytes:
@@ -63,7 +68,14 @@ def _inflate(snapshot: dict[str, Any]) -> bytes:
 
 
 def _lean(link: Link) -> Link:
-    return replace(link, ledger=link.ledger.without_tallies(), polls=Timeline())
+    """A copy of a link without its open window, whose seconds a restart then takes as stopped."""
+    return replace(
+        link,
+        ledger=link.ledger.without_tallies(),
+        polls=Timeline(),
+        awaited=Timeline([(link.ledger.closed, FOREVER, STOPPED)]),
+        breaks=BreakWatch(interval_s=link.breaks.interval_s),
+    )
 
 
 @cache

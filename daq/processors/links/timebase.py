@@ -90,11 +90,14 @@ class Timebase:
         Once a trusted clock tells how long a blind reboot took, returns the count at which it
         happened, and the seconds by which it is missing from the count.
         """
-        self.now, self.clock = max(self.now, self.count(at)), at.clock
+        self.now = max(self.now, self.count(at))
+        self.clock = at.clock
         if at.clock == "unsynced":
             return None
-        since, before = self.blind_since, self.trusted_shift
-        self.blind_since, self.trusted_shift = None, self.shift
+        since = self.blind_since
+        before = self.trusted_shift
+        self.blind_since = None
+        self.trusted_shift = self.shift
         if since is None or before is None or self.shift <= before:
             return None
         return since, self.shift - before

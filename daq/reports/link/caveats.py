@@ -6,7 +6,7 @@ from daq.methods.qos import Window
 from daq.reports.account import Reason, describe_undelivered
 from daq.reports.link.checks import Criteria, count_tests
 from daq.reports.link.days import DAY_S
-from daq.reports.link.episodes import NEAR_S, REBOOT
+from daq.reports.link.episodes import MAINTENANCE, NEAR_S, REBOOT
 from daq.reports.link.judge import Judgement
 from daq.reports.link.pilot import Pilot
 from daq.util.units import format_duration
@@ -112,9 +112,11 @@ def _warn_of_events(pilot: Pilot) -> Iterator[str]:
         yield "the radio was seen outside the licence-free limits"
     if any(outage.duration_s is None for outage in pilot.outages):
         yield "an outage has no recorded end"
+    marked = [episode for episode in pilot.episodes if episode.type == MAINTENANCE]
     for reboot in pilot.episodes:
         if reboot.type == REBOOT and pilot.maintenance.outside(reboot.span):
             start, end = reboot.span
-            if not any(outage.touches(start - NEAR_S, end + NEAR_S) for outage in pilot.outages):
+            explanations = [*pilot.outages, *marked]
+            if not any(episode.touches(start - NEAR_S, end + NEAR_S) for episode in explanations):
                 yield "the radio rebooted with no outage on record, so one may be missing"
                 return

@@ -64,6 +64,11 @@ def _make_scope(pilot: Pilot, declaration: DeclarationPeriod, unknowns: list[Unk
     period = declaration.period
     passed_s = period.window.get("available_s", 0)
     failed_s = period.known_s - passed_s
+    # A radio may be connected while nothing gets through, which is why the link has probes.
+    unprobed_s = min(period.window.get("unprobed_s", 0), passed_s)
+    passed_s -= unprobed_s
+    amounts[Reason.UNANSWERED] += unprobed_s
+
     set_aside_s = sum(
         bad.seconds for bad in pilot.history.set_aside if spans.within((bad.start, bad.start + 1))
     )

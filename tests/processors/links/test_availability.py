@@ -36,7 +36,8 @@ def by_the_book(seconds):
         length = len(list(run))
         if length >= 10 and kind != "?":
             unavailable = kind == "x"
-        counts[3 if kind == "?" else 2 if unavailable else 1 if kind == "x" else 0] += length
+        short_outage = kind == "x" and length >= 3  # fewer lost probes are packet loss
+        counts[3 if kind == "?" else 2 if unavailable else 1 if short_outage else 0] += length
     return tuple(counts)
 
 

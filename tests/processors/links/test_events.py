@@ -38,7 +38,7 @@ def test_a_lost_probe_is_counted_but_is_no_event():
     for _ in range(5):
         bench.probes(2, None)
         bench.probes(8, 5)
-    assert (bench.stop().total()["short_outage_s"], bench.events()) == (10, [])
+    assert (bench.stop().total()["probes_lost"], bench.events()) == (10, [])
 
 
 def test_a_fade_ends_only_well_under_its_threshold_and_tells_its_depth():

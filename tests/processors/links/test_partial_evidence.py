@@ -119,7 +119,7 @@ def test_windows_lag_a_corrected_clock_by_two_seconds_at_most(step_s, minute):
     bench.error_s = step_s
     play(bench, "." * 29 + "x" + "." * 20).stop()  # lost just after 00:01:00, by the clock
     assert [w["start"] // 60 for w in bench.windows() if w["probes_lost"]] == [minute]
-    assert bench.seconds() == (79, 1, 0, 0)
+    assert bench.seconds() == (80, 0, 0, 0)
 
 
 @pytest.mark.parametrize(

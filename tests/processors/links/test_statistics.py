@@ -46,7 +46,7 @@ def stormy(seconds, probes_per_s, **qos):
             remote_snr_db=chance.randint(5, 25),
             rx_capacity_bps=chance.randint(200_000, 1_800_000) * 1000,
             tx_capacity_bps=chance.randint(200_000, 1_800_000) * 1000,
-            rx_bytes=second * 30_000_000 + chance.randrange(20_000_000),
+            rx_bytes=second * 12_000_000 + chance.randrange(8_000_000),
             tx_bytes=second * 3_000_000 + chance.randrange(2_000_000),
         )
         bench.poll(link, frequency_mhz=60480, uptime_s=1000 + second)
@@ -96,13 +96,29 @@ def test_merged_percentiles_are_within_one_percent(delays):
         assert total.get(f"rtt_p{percent}_ms") == expected
 
 
+@pytest.mark.parametrize("path_ms", [0.2, 5, 120])
+@pytest.mark.parametrize("variation_ms", [0.4, 3, 80])
+def test_delay_variation_is_within_five_percent_or_absent(path_ms, variation_ms):
+    chance = random.Random(5)
+    delays = [round(path_ms + chance.uniform(0, variation_ms), 3) for _ in range(120)]
+    bench = Bench({"probes": "ping"})
+    for delay_ms in delays:
+        bench.probes(1, delay_ms)
+    first, _ = bench.stop().windows()
+    assert first["rtt_pdv_p95_ms"] == approx(sorted(delays[:60])[56] - min(delays[:60]), abs=1e-6)
+    merged = bench.total().get("rtt_pdv_p95_ms")
+    if variation_ms > path_ms / 2 or merged is not None:
+        assert merged == approx(sorted(delays)[113] - min(delays), rel=0.05)
+
+
 def test_short_windows_merge_into_the_long_one():
     (whole,), parts = stormy(600, 2, window=600).windows(), stormy(600, 2, window=2).windows()
     merged = merge_windows(parts[:300])
     assert merged.keys() == whole.keys() - {"start"} and "rtt_p999_ms" in merged
     for name, value in merged.items():
+        error = 0.05 if name.startswith("rtt_pdv_p") else 0.001  # exact only before a merge
         rounded = name.endswith(("_ms", "_db", "_dbm", "_bps"))
-        assert value == (approx(whole[name], rel=0.001) if rounded else whole[name]), name
+        assert value == (approx(whole[name], rel=error) if rounded else whole[name]), name
 
 
 def test_every_field_is_merged_or_worked_out_afresh():
@@ -111,7 +127,7 @@ def test_every_field_is_merged_or_worked_out_afresh():
     assert merge_windows([]) == {}
 
 
-@pytest.mark.parametrize(("probes_per_s", "limit"), [(1, 900), (20, 1100)])
+@pytest.mark.parametrize(("probes_per_s", "limit"), [(1, 950), (20, 1150)])
 def test_a_year_of_stormy_windows_fits_the_store(probes_per_s, limit):
     readings = [r for r in stormy(60, probes_per_s).readings if r["kind"] == "link_qos"]
     assert len(zlib.compress(json.dumps(readings[0], separators=(",", ":")).encode())) < limit
