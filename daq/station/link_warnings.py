@@ -21,11 +21,9 @@ class LinkWarnings:
             if not data.lasting:  # a quick way past nearly all readings
                 continue
             if isinstance(data, LinkQos):
-                outage = "had no service in its last window"
-                self._set(f"link {data.link}", outage if data.up_percent == 0 else None)
+                self._set(f"link {data.link}", _describe_window(data))
             elif isinstance(data, SpeedTest) and data.status != "running":
-                failure = f"measured nothing in its last test: {data.reason}"
-                self._set(f"device {reading.device}", failure if data.reason else None)
+                self._set(f"device {reading.device}", _describe_test(data))
 
     def warnings(self) -> list[str]:
         return [f"{subject} {text}" for subject, text in self._warnings.items()]
@@ -38,3 +36,19 @@ class LinkWarnings:
         self._warnings.pop(subject, None)
         if text and len(self._warnings) < MAX_WARNINGS:
             self._warnings[subject] = text
+
+
+def _describe_window(window: LinkQos) -> str | None:
+    if window.contradicted_s:
+        return "has probes that pass while its radio is down, so they take another way"
+    if window.up_percent == 0:
+        return "had no service in its last window"
+    return None
+
+
+def _describe_test(test: SpeedTest) -> str | None:
+    if test.throughput_bps == 0:
+        return "moved no data in its last test"
+    if test.reason:
+        return f"measured nothing in its last test: {test.reason}"
+    return None

@@ -55,10 +55,10 @@ class CustomerTraffic:
         self.wait_until = reach_of(flow.end, interval_s)
 
     def known_until(self, now: float) -> float:
-        """The time up to which no further rate is to be expected."""
+        """The time before which no further rate can change anything."""
         if not self.flows or now > self.wait_until or len(self.probes) > MAX_WAITING_PROBES:
             return math.inf
-        return self.flows[-1].end
+        return math.floor(self.flows[-1].end)  # the rest of that second belongs to the next
 
     def read(self, at: float) -> tuple[bool, int]:
         """Whether traffic filled the link in the second of this moment, and until when."""

@@ -196,14 +196,14 @@ class Link:
         self.count_waiting(self.customer.known_until(time.now), time)
 
     def count_waiting(self, until: float, time: Timebase) -> None:
-        """Count the probes and tests up to a time, by which the customer's traffic is known."""
+        """Count the probes and tests before a time, by which the customer's traffic is known."""
         customer = self.customer
         if customer.probes:
-            ready = [waiting for waiting in customer.probes if waiting[0] <= until]
-            customer.probes = [waiting for waiting in customer.probes if waiting[0] > until]
+            ready = [waiting for waiting in customer.probes if waiting[0] < until]
+            customer.probes = [waiting for waiting in customer.probes if waiting[0] >= until]
             for at, name, probe in ready:
                 self._count_probe(name, probe, at, time)
-        while customer.tests and customer.tests[0][0] <= until:
+        while customer.tests and customer.tests[0][0] < until:
             at, test = customer.tests.pop(0)
             self._count_test(test, at, time)
 

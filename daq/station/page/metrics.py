@@ -106,6 +106,12 @@ _READING_METRICS: dict[type[Data], tuple[tuple[str, ...], tuple[Metric, ...]]] =
                 "link_rtt_mean_seconds", "Round trip in the last window.", "rtt_ms.mean", scale=1e-3
             ),
             Metric("link_rtt_p95_seconds", "Its 95th percentile.", "rtt_p95_ms", scale=1e-3),
+            Metric(
+                "link_loaded_rtt_mean_seconds",
+                "Round trip under load, in the last window.",
+                "loaded_rtt_ms.mean",
+                scale=1e-3,
+            ),
             Metric("link_fade_margin_db", "The least in the last window.", "fade_margin_db"),
         ),
     ),

@@ -3,7 +3,7 @@
 import { html, svg } from "./dom.js";
 import { day, figure, minute, moment, number } from "./format.js";
 
-const LEFT = 44;
+const LEFT = 54;
 const TOP = 6;
 const BOTTOM = 82;
 const LABELS = 18;

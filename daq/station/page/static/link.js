@@ -24,10 +24,10 @@ const mean = (name, field, scale = 1) => ({
 const first = (line) => ({ ...line, style: "first" });
 const second = (line) => ({ ...line, style: "second" });
 const dots = (line) => ({ ...line, style: `${line.style} dots`, range: undefined });
-/** A test that ran at its cap shows only that the link carries at least so much. */
+/** A test at its cap, or beside other traffic, shows only that the link carries at least so much. */
 const tests = (way) => ({
   ...mean(`test ${way}`, `${way}_speed_test_bps`, 1e-6),
-  atLeast: (window) => window[`${way}_tests_capped`],
+  atLeast: (window) => window[`${way}_tests_capped`] || window[`${way}_tests_busy`],
 });
 const limit = (name, value) => ({ name, value, style: "limit" });
 const declared = (name, field, scale = 1) => limit(name, (w) => scaled(w.declared?.[field], scale));
@@ -62,6 +62,8 @@ const CHARTS = [
       second(mean("up", "up_throughput_bps", 1e-6)),
       dots(first(tests("down"))),
       dots(second(tests("up"))),
+      declared("declared down", "down_bps", 1e-6),
+      declared("declared up", "up_bps", 1e-6),
     ],
   },
   {
@@ -71,6 +73,7 @@ const CHARTS = [
     lines: [
       first(mean("mean", "rtt_ms")),
       second(plain("95th percentile", "rtt_p95_ms")),
+      dots(first(mean("under load", "loaded_rtt_ms"))),
       declared("declared", "rtt_ms"),
     ],
   },
