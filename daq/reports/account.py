@@ -48,6 +48,7 @@ class Reason(IntEnum):
     MAINTENANCE = 27
     TEST_NOT_MEASURED = 28
     TEST_HELD_BACK = 29
+    TEST_SKIPPED = 30
 
     @property
     def key(self) -> str:
@@ -134,6 +135,10 @@ _WORDS = {
     Reason.TEST_NOT_MEASURED: (
         "speed tests that gave no figure",
         "keep the speed tests' server running and free",
+    ),
+    Reason.TEST_SKIPPED: (
+        "speed tests that were due and did not run",
+        "check the tests' device and its daily_budget, or choose a range in which they ran",
     ),
     Reason.TEST_HELD_BACK: (
         "speed tests that their cap or other traffic held back",

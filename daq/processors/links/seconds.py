@@ -135,11 +135,15 @@ def _join_with_probes(link: Link, polled: int, probed: int, broken: int) -> int:
 
     # A poll stands until the next, so probes that pass after it may simply show the recovery.
     # They contradict the radio only if they passed while it was being polled.
-    if polled & second.FRESH:
-        link.bypassed = not failing
-    if polled & second.DISCONNECTED and link.bypassed and not failing:
-        return second.CONTRADICTED | (polled & second.DISCONNECTED)
-    return polled | probed
+    if not polled & second.DISCONNECTED or (failing and link.losses.in_outage):
+        link.bypassed = False
+    elif polled & second.FRESH and not failing:
+        link.bypassed = True
+    if not link.bypassed:
+        return polled | probed
+    if failing:  # on another way, a lost probe confirms nothing that the radio says
+        return (polled & ~second.DISCONNECTED) | probed
+    return second.CONTRADICTED | (polled & second.DISCONNECTED)
 
 
 def _join_without_probes(polled: int, broken: int) -> int:

@@ -71,15 +71,12 @@ def count_tests(window: Window, direction: str) -> Account:
 class Checker:
     """Makes the checks of one declaration."""
 
-    def __init__(
-        self, declaration: DeclarationPeriod, scope: Scope, criteria: Criteria, doubtful_losses: int
-    ) -> None:
+    def __init__(self, declaration: DeclarationPeriod, scope: Scope, criteria: Criteria) -> None:
         self._declared = declaration.declared
         self._window = declaration.period.window
         self._scope = scope
         self._criteria = criteria
         self._availability = criteria.required_availability(declaration)
-        self._doubtful_losses = doubtful_losses
 
     def make_checks(self) -> Iterator[Check]:
         """Yield the check of availability, and then those of the other declared parameters."""
@@ -151,7 +148,7 @@ class Checker:
         seconds = self._scope.seconds
         if not self._scope.known_s:
             return check
-        basis = "in service, and within all that is declared"
+        basis = "in service, with no breach of a declared capacity or delay"
         check = replace(check, delivered=self._window["within_declared_percent"], basis=basis)
         disproved_s = sum(map(self._count_disproved_s, ("down", "up")))
         unclear_s = min(disproved_s, self._window.get("low_capacity_s", 0), int(seconds.failed))
@@ -164,13 +161,16 @@ class Checker:
         by_radio = self._check_capacity(blank, direction)
         tests = count_tests(self._window, direction)
         # A link that is meant to be tested never passes on the radio's word.
-        tested = bool(tests.scope) or self._was_never_tested()
+        if not tests.scope and not self._was_never_tested():
+            yield by_radio or blank
+            return
+        by_tests = self._check_tests(blank, direction, tests)
         if by_radio:
-            yield replace(by_radio, can_only_fail=tested)
-        if tested:
-            yield self._check_tests(blank, direction, tests)
-        elif not by_radio:
-            yield blank
+            if by_radio.outcome == "met" and by_tests.outcome != "met":
+                basis = f"{by_radio.basis}, which cannot outvote the speed tests"
+                by_radio = replace(by_radio, outcome="undecided", basis=basis)
+            yield replace(by_radio, can_only_fail=True)
+        yield by_tests
 
     def _was_never_tested(self) -> bool:
         """Whether the link has a device for speed tests, and not one test in either direction."""
@@ -231,14 +231,15 @@ class Checker:
         else:
             basis = f"not measured: {count_text(not_measured, 'speed test')} gave no figure"
             if not not_measured:
-                basis = "not measured: no speed test has run"
+                basis = (
+                    "not measured: no speed test has run; tests are put off while the link is busy"
+                )
             check = blank
 
-        # However short a stretch of undelivered windows is, it may hold a test.
-        hidden = Account.of("undecided", Reason.NOT_DELIVERED, self._scope.undelivered_stretches)
+        due = Account.total([tests, self._scope.unseen_tests[direction]])
         required = self._declared.get("tests_percent", DEFAULT_TESTS_PERCENT)
         check = replace(check, basis=basis)
-        return self._decide(check, Account.total([tests, hidden]), self._scope.known_s, required)
+        return self._decide(check, due, self._scope.known_s, required)
 
     def _check_delay(self, probes: Window) -> Check:
         check = Check("Round-trip delay", "ms", self._declared["rtt_ms"])
@@ -280,7 +281,7 @@ class Checker:
         lost = probes["probes_lost"]
         basis = f"of {sent:,} probes, outages included"
         check = replace(check, delivered=100 * lost / sent, basis=basis)
-        doubtful = self._doubtful_losses if probes is self._window else 0
+        doubtful = self._scope.doubtful_losses if probes is self._window else 0
         unknown = {Reason.FIRST_RULES: doubtful} if doubtful else {}
         sample = Account(sent - lost, lost - doubtful, unknown)
         return self._decide(check, sample, probes.get("probed_s", 0), round(100 - limit, 9))

@@ -109,6 +109,8 @@ class LinkHistory:
     """The bad seconds of the windows that are left out."""
     doubtful_losses: Counter[DeclarationKey] = field(default_factory=Counter)
     """The lost probes that may be no fault of the link, in windows of the first release."""
+    test_times: dict[str, set[int]] = field(default_factory=lambda: {"down": set(), "up": set()})
+    """The starts of the windows that hold a speed test, by its direction."""
     hours: dict[int, list[Window]] = field(default_factory=dict)
     """The HOURLY_FIELDS of the windows, partly merged, by the hour of the day of their start."""
 
@@ -144,6 +146,10 @@ class LinkHistory:
         self.span = (first, last)
         if window.stopped and end == last:
             self.stopped_at = end
+        if window.down_speed_test_bps or window.down_tests_not_measured:
+            self.test_times["down"].add(start)
+        if window.up_speed_test_bps or window.up_tests_not_measured:
+            self.test_times["up"].add(start)
 
         known_s = window.duration_s - window.unknown_s
         unknowns = _list_unknowns(start, window, unclear_s) if window.unknown_s else ()
@@ -213,6 +219,8 @@ class LinkHistory:
         self.unmeasured += later.unmeasured
         self.set_aside += later.set_aside
         self.doubtful_losses += later.doubtful_losses
+        for direction, times in later.test_times.items():
+            self.test_times[direction] |= times
         for hour, windows in later.hours.items():
             self._add_to_hour(hour, windows)
         self._bad_windows |= later._bad_windows

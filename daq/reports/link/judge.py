@@ -8,7 +8,6 @@ from daq.reports.account import Account, Reason, decide
 from daq.reports.document import Outcome
 from daq.reports.link.checks import Check, Checker, Criteria
 from daq.reports.link.days import DAY_S
-from daq.reports.link.history import declaration_key
 from daq.reports.link.pilot import DeclarationPeriod, Pilot
 from daq.reports.link.scope import LEFT_OUT, account_for_unjudged, find_scopes
 from daq.reports.wording import join_words, percent_text
@@ -53,8 +52,7 @@ def judge(pilot: Pilot, criteria: Criteria) -> Judgement:
     unjudged_s = 0
     lacks_availability = not with_availability
     for declaration, scope in zip(pilot.declarations, scopes, strict=True):
-        doubtful_losses = pilot.history.doubtful_losses[declaration_key(declaration.declared)]
-        checks = list(Checker(declaration, scope, criteria, doubtful_losses).make_checks())
+        checks = list(Checker(declaration, scope, criteria).make_checks())
         if obstacles:
             checks = [_withhold_pass(check) for check in checks]
         declarations.append(CheckedDeclaration(declaration, checks))

@@ -18,6 +18,7 @@ from daq.util.errors import UsageError
 
 MAX_YEARS = 60
 _MAX_PERIOD_S = MAX_YEARS * 366 * DAY_S
+_UNKNOWN_START = -(2**40)
 
 
 @dataclass(frozen=True)
@@ -87,20 +88,19 @@ class Pilot:
         undelivered, last_contact = gathered.deliveries.get(station, ([], None))
         first, last = history.span
         present = max(last, int(time.time()))  # the future is no part of the period
-        lacking = SpanSet(_window_times(found, history, present) for found in undelivered)
+        lacking = [_window_times(found, history, present) for found in undelivered]
         silent_since = None if history.stopped_at == last else last_contact
 
         start = first
         end = present if silent_since is not None else last
-        for lacking_start, lacking_end in lacking.spans:
-            if lacking_start < first <= lacking_end:
-                start = lacking_start
+        open_start = False
+        for lacking_start, lacking_end in lacking:
+            if lacking_start == _UNKNOWN_START:
+                open_start |= query.start is None and first <= lacking_end
+            elif lacking_start < first <= lacking_end:
+                start = min(start, lacking_start)
             if lacking_start <= last < lacking_end:
                 end = max(end, min(lacking_end, present))
-        open_start = query.start is None and any(
-            found.start is None and (found.end is None or found.end >= first)
-            for found in undelivered
-        )
         if query.start is not None:
             start = int(query.start)
         if query.end is not None:
@@ -123,7 +123,7 @@ class Pilot:
             episodes=episodes,
             maintenance=gathered.maintenance,
             undelivered=undelivered,
-            undelivered_time=lacking,
+            undelivered_time=SpanSet(lacking),
             silent_since=silent_since,
             open_start=open_start,
             open_end=query.end is None and silent_since is not None,
@@ -245,8 +245,9 @@ def _window_times(found: Undelivered, history: LinkHistory, present: int) -> Spa
 
     A window is stored after its end, so it lies among readings that are later than itself.
     """
-    first, _ = history.span
-    start = first if found.start is None else int(found.start) - history.longest_s - STORED_WITHIN_S
+    start = _UNKNOWN_START
+    if found.start is not None:
+        start = int(found.start) - history.longest_s - STORED_WITHIN_S
     end = present if found.end is None else int(found.end) + history.longest_s
     return start, end
 

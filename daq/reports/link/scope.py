@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from daq.reports.account import Account, Reason
 from daq.reports.link.days import Span, SpanSet, overlap_s
 from daq.reports.link.episodes import REBOOT
-from daq.reports.link.history import UnknownTime
+from daq.reports.link.history import UnknownTime, declaration_key
 from daq.reports.link.pilot import DeclarationPeriod, Pilot
+from daq.reports.link.skipped_tests import count_skipped_tests
 
 LEFT_OUT = (Reason.MAINTENANCE, Reason.OWN_LOAD)
 """Time that says nothing of the link, and that need not be measured."""
@@ -24,8 +25,10 @@ class Scope:
     """The seconds under one declaration."""
 
     seconds: Account
-    undelivered_stretches: int
-    """The number of separate stretches whose windows did not reach the collector."""
+    unseen_tests: dict[str, Account]
+    """The speed tests that may have been due, and that no window holds, by direction."""
+    doubtful_losses: int
+    """The lost probes that may be no fault of the link."""
 
     @property
     def known_s(self) -> float:
@@ -77,7 +80,16 @@ def _make_scope(pilot: Pilot, declaration: DeclarationPeriod, unknowns: list[Unk
     from_passed_s = min(set_aside_s - from_unmeasured_s, passed_s)
     amounts[Reason.NOT_MEASURED] -= from_unmeasured_s
     amounts[Reason.SET_ASIDE] += from_unmeasured_s + from_passed_s
-    return Scope(Account(passed_s - from_passed_s, failed_s, dict(+amounts)), stretches)
+    seconds = Account(passed_s - from_passed_s, failed_s, dict(+amounts))
+
+    unseen_tests = {}
+    for direction in ("down", "up"):
+        skipped = count_skipped_tests(pilot.history, direction, declaration.spans)
+        # However short a stretch of undelivered windows is, it may hold a test.
+        counts = Counter({Reason.NOT_DELIVERED: stretches, Reason.TEST_SKIPPED: skipped})
+        unseen_tests[direction] = Account(unknown_by_reason=dict(+counts))
+    doubtful_losses = pilot.history.doubtful_losses[declaration_key(declaration.declared)]
+    return Scope(seconds, unseen_tests, doubtful_losses)
 
 
 def _explain_unknown_time(pilot: Pilot) -> Iterator[UnknownTime]:

@@ -86,6 +86,8 @@ class _BaseWindow(Struct, gc=False):
     speed_test: bool | None = None
     down_speed_test_bps: SpreadStruct | None = None
     up_speed_test_bps: SpreadStruct | None = None
+    down_tests_not_measured: Count | None = None
+    up_tests_not_measured: Count | None = None
 
 
 _STRUCT_TYPES: dict[object, object] = {

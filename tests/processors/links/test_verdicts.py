@@ -380,3 +380,13 @@ def test_the_report_says_what_was_measured(judge):
 def test_a_share_or_a_time_that_makes_no_sense_is_refused(table, advice):
     with pytest.raises(ValidationError, match=advice):
         LinkSettings(**PROBED | table)
+
+
+def test_a_probe_that_is_lost_on_another_way_confirms_no_outage():
+    bench = Bench(BOTH)
+    run(bench, 30)
+    for _ in range(4):
+        run(bench, 9, up=False)
+        run(bench, 1, rtt_ms=None, up=False)
+    run(bench, 30)
+    assert bench.stop().seconds() == (64, 0, 0, 36)

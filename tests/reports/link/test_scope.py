@@ -212,3 +212,29 @@ def test_one_reboot_explains_one_outage(made):
         "the radio rebooted",
         "not known",
     ]
+
+
+@pytest.mark.parametrize(
+    ("tested_hours", "expected"),
+    [
+        (range(100), "met"),
+        ([*range(30), *range(30, 100, 6)], "met"),  # the interval was changed
+        (range(60), "undecided"),
+        ([*range(20), *range(70, 100)], "undecided"),
+    ],
+)
+def test_speed_tests_that_were_due_and_did_not_run_are_in_doubt(made, tested_hours, expected):
+    declared = DECLARED | {"down_bps": 3e8}
+    test = {"down_speed_test_bps": spread(4e8, 4e8, 4e8)}
+    windows = [
+        window(hour * HOUR, declared=declared, **test if hour in tested_hours else {})
+        for hour in range(100)
+    ]
+    assert outcome(made(windows, "--min-days=1")) == expected
+
+
+def test_lost_first_readings_are_not_narrowed_away_by_an_earlier_start(tmp_path):
+    database = collect(tmp_path, days(0, 40), missing={0})
+    found = report("link", tmp_path, "--db", database, "--from=2024-03-01")
+    assert outcome(found) == "undecided"
+    assert account(found)["not_delivered"] == DAY
