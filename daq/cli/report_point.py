@@ -83,12 +83,16 @@ def run(args: Namespace) -> int:
 
 def _build_report(request: PointRequest) -> Report:
     # Imported here, so that --help works without the reports extra.
+    from daq.processors.cellular.observations import is_plmn
     from daq.reports.point.choosing import find_points, select_operators
     from daq.reports.point.report import PointReport
 
     equipment = load_equipment(request.equipment_path, request.equipment_details)
     grid_file = request.grid_file.read()
     config = request.drives.load_config()
+    if any(map(is_plmn, request.drives.operators)):  # which is then judged even if never heard
+        uke = config.uke.model_copy(update={"operators": request.drives.operators})
+        config = config.model_copy(update={"uke": uke})
     drives = request.drives.find_drives(config, recompute=True)
 
     # With files, --device only says whose settings apply.

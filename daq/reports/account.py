@@ -232,6 +232,13 @@ class Account:
         kept = {reason: amounts[reason] for reason in amounts if reason not in reasons}
         return Account(self.passed, self.failed, kept)
 
+    def doubt_passed(self, reason: Reason, amount: float) -> "Account":
+        """With up to so much of what passed taken as unknown instead."""
+        amount = min(amount, self.passed)
+        return Account.total(
+            [self, Account(passed=-amount), Account.of("undecided", reason, amount)]
+        )
+
     def describe_percent(self) -> str:
         """`95.0%`, or `at least 95.0%` where the unknown could raise it."""
         share = f"{percent_text(self.percent or 0)}%"

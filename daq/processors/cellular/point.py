@@ -75,6 +75,8 @@ class IntervalSamples(NamedTuple):
     cqi_table: uke.CqiTable | None
     assumptions: tuple[str, ...]
     cells: tuple[CellSample, ...]
+    weight: int = 1
+    """How many intervals it stands for."""
 
     @classmethod
     def of(cls, estimate: ThroughputEstimate, time: float) -> "IntervalSamples":
@@ -233,9 +235,10 @@ class PointEstimator:
 
     @property
     def served(self) -> float:
-        """The share of the intervals in which the operator had service."""
-        without = sum(interval.no_service for interval in self._passive)
-        return 1 - without / max(len(self._passive), 1)
+        """The share of the intervals with service, among those in which that is known."""
+        without = sum(interval.weight for interval in self._passive if interval.no_service)
+        heard = sum(interval.weight for interval in self._passive if interval.cells)
+        return 1 - without / max(without + heard, 1)
 
     @property
     def active_s(self) -> float:

@@ -1,7 +1,8 @@
 """A report's input: every interval of every vehicle, with the evidence on each operator."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from statistics import median_high
 
 import numpy as np
 
@@ -11,21 +12,22 @@ from daq.reports.arrays import Bools, Floats, Ints
 from daq.reports.coverage import track as tracking
 from daq.reports.coverage.evidence import Evidence, time_scan_cycle_s
 from daq.reports.coverage.gathering import Counts, Gatherer, Operator
+from daq.reports.coverage.pace import Pace
 from daq.reports.coverage.rule import Rule
 from daq.reports.coverage.runs import PlaceResult, Visits, find_passes
 from daq.reports.coverage.timeline import (
+    MAX_SILENCE_S,
     NO_RESULT,
     Timeline,
     add_doubts,
     bound_spans,
-    find_longest_ordinary_step_s,
     find_rows,
     locate,
 )
 from daq.reports.coverage.track import Track
 from daq.reports.drive import Drive, OutOfOrderError
 from daq.reports.drive.doubts import DoubtSpan
-from daq.reports.geo.plane import Plane
+from daq.reports.geo.plane import Plane, lengths
 from daq.util.errors import DaqError
 from daq.util.logs import get_logger
 from daq.util.times import format_time
@@ -34,17 +36,39 @@ from daq.util.times import format_time
 class Campaign:
     """The gathered results of some vehicles, and the doubts that go with them."""
 
-    def __init__(self, gatherer: Gatherer, doubts: Sequence[Sequence[DoubtSpan]]) -> None:
+    def __init__(
+        self, gatherer: Gatherer, doubts: Sequence[Sequence[DoubtSpan]], hold_s: float
+    ) -> None:
         """`doubts` has the spans of each vehicle."""
         self.gatherer = gatherer
         self.spans: dict[int, list[DoubtSpan]] = {}
         self.timelines: dict[int, Timeline] = {}
+        self.paces: dict[int, Pace] = {}
+        timelines = gatherer.timelines()
+        time = np.concatenate([timeline.time for timeline in timelines.values()])
+        cycles_s = [
+            cycle_s
+            for operator in gatherer.all_operators()
+            for _, carrier in operator.series.levels.columns(np.arange(len(time)))
+            if (cycle_s := time_scan_cycle_s(carrier, time, hold_s))
+        ]
+        self._slowest_cycle_s = max(cycles_s, default=0)
         rows_per_interval = max(gatherer.counts.fresh_carriers / len(gatherer), 1)
-        for vehicle, timeline in gatherer.timelines().items():
-            spans = bound_spans(doubts[vehicle], timeline.time, rows_per_interval)
-            self.spans[vehicle] = [self._attribute(span) for span in spans]
-            interval_s = gatherer.interval_s[vehicle]
-            self.timelines[vehicle] = add_doubts(timeline, self.spans[vehicle], interval_s)
+        for vehicle, timeline in timelines.items():
+            pace = Pace.of(timeline.time, median_high(cycles_s or [0]))
+            gatherer.add_unheard_starts(vehicle, timeline, pace, hold_s)
+            self.paces[vehicle] = pace
+            self.timelines[vehicle] = timeline
+            self.spans[vehicle] = []
+            spans = bound_spans(doubts[vehicle], timeline.time, pace.usual_s, rows_per_interval)
+            self.add_spans(vehicle, spans)
+
+    def add_spans(self, vehicle: int, spans: Iterable[DoubtSpan]) -> None:
+        """Give a vehicle more doubts, each with both its ends."""
+        added = [self._attribute(span) for span in spans]
+        self.spans[vehicle] += added
+        interval_s = self.gatherer.interval_s[vehicle]
+        self.timelines[vehicle] = add_doubts(self.timelines[vehicle], added, interval_s)
 
     def _attribute(self, span: DoubtSpan) -> DoubtSpan:
         """An operator whose rows were all unreadable must not vanish from the report."""
@@ -61,29 +85,26 @@ class Campaign:
         vehicle = np.repeat(list(self.timelines), [len(part) for part in parts])
         return vehicle, Timeline.join(parts)
 
-    def weigh_evidence(
-        self, operators: Sequence[Operator], step_m: Floats, hold_s: float
-    ) -> list[Evidence]:
+    def weigh_evidence(self, operators: Sequence[Operator], step_m: Floats) -> list[Evidence]:
         """The evidence on each operator. `step_m` is the distance that each interval stands for."""
         vehicle, timeline = self.join()
         interval_of = np.full(len(self.gatherer), -1)
         with_results = np.flatnonzero(timeline.result != NO_RESULT)
         interval_of[timeline.result[with_results]] = with_results
-        levels = [
-            [columns for _, columns in operator.series.levels.columns(interval_of)]
-            for operator in operators
-        ]
-        cycles_s = [time_scan_cycle_s(one, timeline.time, hold_s) for own in levels for one in own]
-        warming_up = self._find_warm_up(max(cycles_s, default=0))
+        warming_up = self._find_warm_up()
+        weight = np.concatenate(
+            [self.paces[number].find_weights(own.time) for number, own in self.timelines.items()]
+        )
 
         weighed = []
-        for operator, carriers in zip(operators, levels, strict=True):
+        for operator in operators:
             evidence = Evidence(
                 interval_of=interval_of,
                 result=timeline.result,
                 vehicle=vehicle,
                 time=timeline.time,
                 step_m=step_m,
+                weight=weight,
                 present=np.zeros(len(timeline), bool),
                 doubt=timeline.doubt.copy(),
                 void=timeline.void.copy(),
@@ -92,7 +113,7 @@ class Campaign:
             evidence.present = evidence.spread(operator.series.numbers(), True, False)
             self._mark_own_spans(evidence, operator)
             evidence.mark_missing_results()
-            evidence.mark_frozen(carriers)
+            evidence.mark_frozen([own for _, own in operator.series.levels.columns(interval_of)])
             weighed.append(evidence)
         return weighed
 
@@ -106,14 +127,15 @@ class Campaign:
                     evidence.mark(own, span.reason, void=False)
             offset += len(timeline)
 
-    def _find_warm_up(self, cycle_s: float) -> Bools:
+    def _find_warm_up(self) -> Bools:
         """The intervals within one scan cycle of the start, or of the end of a pause."""
         parts = []
-        for timeline in self.timelines.values():
+        cycle_s = max(self._slowest_cycle_s, 1)
+        for vehicle, timeline in self.timelines.items():
             time = timeline.time
-            begins = np.diff(time, prepend=-np.inf) > find_longest_ordinary_step_s(time)
+            begins = np.diff(time, prepend=-np.inf) > self.paces[vehicle].longest_s
             began = time[begins][np.cumsum(begins) - 1]
-            parts.append((time - began < max(cycle_s, 1)) & (timeline.doubt == Reason.NONE))
+            parts.append((time - began < cycle_s) & (timeline.doubt == Reason.NONE))
         return np.concatenate(parts)
 
 
@@ -130,6 +152,8 @@ class DriveData:
     jumps: int
     """How many fixes were not believed."""
     vehicle: Ints
+    paces: Mapping[int, Pace]
+    """By the vehicle's number."""
     timeline: Timeline
     plane: Plane
     xy: Floats
@@ -143,13 +167,40 @@ class DriveData:
             for operator, evidence in zip(self.operators, self.evidence, strict=True)
         }
 
+    def find_undelivered_end(self, visits: Visits) -> Ints:
+        """The intervals after a vehicle's last fix that a collector lacks, and no place counts.
+
+        The vehicle may have turned back in them. Those that it needed to get back are left out.
+        """
+        visited = np.zeros(len(self.vehicle), bool)
+        visited[visits.interval] = True
+        found = [np.empty(0, np.int64)]
+        for vehicle in np.unique(self.vehicle[visited]):
+            rows = np.flatnonzero(self.vehicle == vehicle)
+            last_fix = rows[~self.timeline.guessed[rows]][-1]
+            end = rows[rows > last_fix]
+            end = end[(self.timeline.doubt[end] == Reason.NOT_DELIVERED) & ~visited[end]]
+            away_m = lengths(self.xy[visited] - self.xy[last_fix]).min()
+            found.append(end[np.cumsum(self.track.step_m[end]) > away_m])
+        return np.concatenate(found)
+
+    def time_unseen_turns_s(self) -> Floats:
+        """The length of each brief pause that a vehicle drove into, and came back out of."""
+        steps_s = np.diff(self.timeline.time)
+        longest_s = np.array([self.paces[number].longest_s for number in self.vehicle[1:].tolist()])
+        paused = (np.diff(self.vehicle) == 0) & (steps_s > longest_s) & (steps_s <= MAX_SILENCE_S)
+        heading = self.track.heading
+        turned = (heading[1:] * heading[:-1]).sum(axis=1) < 0
+        moving = self.track.moving[1:] & self.track.moving[:-1]
+        return np.asarray(steps_s[paused & turned & moving])
+
     def find_gaps(self) -> Ints:
         """The pairs of good fixes that follow one another, and are far apart in place and time."""
         pairs = [np.empty((0, 2), np.int64)]
-        for vehicle in np.unique(self.vehicle):
+        for vehicle, pace in self.paces.items():
             rows = np.flatnonzero((self.vehicle == vehicle) & ~self.timeline.guessed)
             time = self.timeline.time[rows]
-            far = tracking.find_long_gaps(time, self.xy[rows], tracking.find_usual_step_s(time))
+            far = tracking.find_long_gaps(time, self.xy[rows], pace)
             pairs.append(np.column_stack([rows[:-1], rows[1:]])[far])
         return np.concatenate(pairs)
 
@@ -166,23 +217,24 @@ def read_drives(drives: Sequence[Drive], rule: Rule, wanted: Collection[str] = (
         ending = f".{notes}" if notes else ""
         raise DaqError(f"nothing to report{_describe_range(drives)}: {problem}{ending}")
 
-    campaign = Campaign(gatherer, [drive.doubts for drive in drives])
+    hold_s = getattr(drives[0].config, rule.method).hold_s
+    campaign = Campaign(gatherer, [drive.doubts for drive in drives], hold_s)
     places = campaign.join()[1].places
     plane = Plane(places[~np.isnan(places[:, 0])])
     jumps = _locate_all(campaign, plane)
     vehicle, timeline = campaign.join()
     xy = np.nan_to_num(plane.xy(timeline.places), posinf=1e9, neginf=-1e9)
-    track = _follow_all(campaign.timelines, vehicle, xy)
+    track = _follow_all(campaign, vehicle, xy)
     operators = gatherer.operators()
-    hold_s = getattr(drives[0].config, rule.method).hold_s
     return DriveData(
         rule=rule,
         drives=drives,
         operators=operators,
-        evidence=campaign.weigh_evidence(operators, track.step_m, hold_s),
+        evidence=campaign.weigh_evidence(operators, track.step_m),
         counts=gatherer.counts,
         jumps=jumps,
         vehicle=vehicle,
+        paces=campaign.paces,
         timeline=timeline,
         plane=plane,
         xy=xy,
@@ -204,15 +256,18 @@ def _locate_all(campaign: Campaign, plane: Plane) -> int:
     """Place each vehicle's intervals. Returns how many fixes were jumps."""
     all_jumps = 0
     for vehicle, timeline in list(campaign.timelines.items()):
-        campaign.timelines[vehicle], jumps = locate(timeline, plane)
+        campaign.timelines[vehicle], jumps = locate(timeline, plane, campaign.paces[vehicle])
         all_jumps += jumps
         if not len(campaign.timelines[vehicle]):
             del campaign.timelines[vehicle]
     return all_jumps
 
 
-def _follow_all(timelines: Mapping[int, Timeline], vehicle: Ints, xy: Floats) -> Track:
-    tracks = [tracking.follow(own.time, xy[vehicle == number]) for number, own in timelines.items()]
+def _follow_all(campaign: Campaign, vehicle: Ints, xy: Floats) -> Track:
+    tracks = [
+        tracking.follow(own.time, xy[vehicle == number], campaign.paces[number])
+        for number, own in campaign.timelines.items()
+    ]
     return Track.join(tracks)
 
 

@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from daq.reports.account import Reason
 from daq.reports.arrays import Bools, Floats, Ints
+from daq.reports.coverage.pace import Pace
 from daq.reports.coverage.runs import Runs
-from daq.reports.coverage.timeline import find_longest_ordinary_step_s, first_reason
+from daq.reports.coverage.timeline import first_reason
 
 HOLE_M = 75
 """An operator that is not heard for this far has a hole, which fails the places that it is in."""
@@ -85,6 +86,8 @@ class Evidence:
     vehicle: Ints
     time: Floats
     step_m: Floats
+    weight: Ints
+    """How many intervals it stands for."""
     present: Bools
     """The operator has a result."""
     doubt: Ints
@@ -132,7 +135,7 @@ class Evidence:
             before = times[np.maximum(following - 1, 0)]
             after = times[np.minimum(following, len(times) - 1)]
             gap_s = np.where(inside, after - before, np.abs(self.time[rows] - before) + 1)
-            overdue = gap_s > find_longest_ordinary_step_s(times)
+            overdue = gap_s > Pace.of(times).longest_s
             self.mark(rows[overdue & ~self.present[rows]], Reason.NO_RESULT, void=True)
 
     def mark_frozen(self, carriers: Sequence[CarrierColumns]) -> None:

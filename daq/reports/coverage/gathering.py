@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from daq.processors.cellular.observations import is_plmn
 from daq.processors.cellular.scan_cycles import STEPPED_BACK
 from daq.readings import Reading
 from daq.readings.estimates import REVISION
+from daq.reports.coverage.pace import Pace
 from daq.reports.coverage.rule import Rule, Series
 from daq.reports.coverage.timeline import Timeline
 from daq.reports.wording import join_words, operator_label
@@ -18,6 +20,10 @@ from daq.util.errors import DaqError
 
 MAX_OPERATORS = 64
 MAX_ASSUMPTIONS = 1000
+
+_NOT_SCANNED = 0
+_SEARCHED = 1
+_IN_DOUBT = 2
 
 
 @dataclass
@@ -27,6 +33,8 @@ class Operator:
     series: Series
     name: str | None = None
     heard: bool = False
+    first_scanned: dict[int, int | None] = field(default_factory=dict)
+    """For each vehicle, the interval of its first result, unless that came from a modem."""
 
     @property
     def label(self) -> str:
@@ -69,6 +77,8 @@ class Gatherer:
         self._operators: dict[str, Operator] = {}
         self._intervals = array("d")
         """Vehicle, time, longitude and latitude."""
+        self._searched = array("b")
+        """For each interval, whether a scanner knew all its channels and their operators."""
         self._latest: tuple[int, float] | None = None
 
     def __len__(self) -> int:
@@ -88,11 +98,16 @@ class Gatherer:
         counts.unsynced += result.at.clock == "unsynced"
         counts.outdated += data.revision != REVISION
         network = data.network or nameless
+        in_doubt = data.network is None or getattr(data, "incomplete", False)
+        if data.source == "scan" and self._searched[-1] != _IN_DOUBT:
+            self._searched[-1] = _IN_DOUBT if in_doubt else _SEARCHED
         if network is None:
             counts.unattributed += 1
             return
 
         operator = self.find_or_add_operator(network)
+        if vehicle not in operator.first_scanned:
+            operator.first_scanned[vehicle] = len(self) - 1 if data.source == "scan" else None
         operator.name = data.operator or operator.name
         operator.heard = operator.heard or bool(data.carriers or getattr(data, "left_out", None))
         operator.series.add(len(self) - 1, result.at.time, data)
@@ -109,6 +124,7 @@ class Gatherer:
         if self._latest != (vehicle, result.at.time):
             self._latest = vehicle, result.at.time
             self._intervals.extend((vehicle, result.at.time, np.nan, np.nan))
+            self._searched.append(_NOT_SCANNED)
             self.interval_s[vehicle] = result.data.interval_s
         if result.lat is not None and result.lon is not None and np.isnan(self._intervals[-1]):
             self._intervals[-2] = result.lon
@@ -124,6 +140,29 @@ class Gatherer:
             operator = self._operators[network] = Operator(network, self._rule.make_series())
         return operator
 
+    def add_unheard_starts(
+        self, vehicle: int, timeline: Timeline, pace: Pace, hold_s: float
+    ) -> None:
+        """An operator had no service before the scanner first heard it.
+
+        The processors could not say so, since they did not know of it yet. This goes back as far
+        as the last pause, before which the scanner may have been set to other channels.
+        """
+        operators = self._operators.values()
+        if len({is_plmn(operator.network) for operator in operators}) > 1:
+            return  # a label may be an earlier name for a PLMN
+        time = timeline.time
+        begins = np.flatnonzero(np.diff(time, prepend=-np.inf) > pace.longest_s)
+        searched = np.array(self._searched)[timeline.result] == _SEARCHED
+        for operator in operators:
+            if (first := operator.first_scanned.get(vehicle)) is None:
+                continue
+            row = first - int(timeline.result[0])
+            began = time[begins[np.searchsorted(begins, row, side="right") - 1]]
+            # Its channels may be visited less often than any other's.
+            for before in np.flatnonzero(searched[:row] & (time[:row] > began + hold_s)).tolist():
+                operator.series.add_no_service(int(timeline.result[before]), float(time[before]))
+
     def knows(self, name: str) -> bool:
         return any(operator.is_called(name) for operator in self._operators.values())
 
@@ -135,6 +174,9 @@ class Gatherer:
             rows = np.flatnonzero(table[:, 0] == vehicle)
             timelines[vehicle] = Timeline.of_results(table[rows, 1], table[rows, 2:], int(rows[0]))
         return timelines
+
+    def all_operators(self) -> list[Operator]:
+        return list(self._operators.values())
 
     def operators(self) -> list[Operator]:
         """Those that were asked for, even without a result, or else all."""

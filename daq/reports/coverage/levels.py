@@ -145,6 +145,17 @@ class Levels(Series):
             (number, fresh or unheard, unheard, incomplete, from_modem, too_fast)
         )
 
+    def add_no_service(self, number: int, time: float) -> None:
+        silence = Coverage(
+            source="scan",
+            interval_s=1,
+            no_service=True,
+            land=self._land,
+            verdict="not_covered",
+            carriers=[],
+        )
+        self.add(number, time, silence)
+
     def _add_carrier(self, number: int, carrier: CarrierCoverage, status: Status) -> None:
         channel = carrier.frequency_mhz or carrier.arfcn
         key = carrier.rat, carrier.band, carrier.band_mhz, channel, carrier.antenna_height_m
@@ -264,17 +275,19 @@ class Levels(Series):
 
         certain_hole, possible_hole = _find_holes(unheard, findings, evidence, runs)
         near = runs.near & in_scope
+        weight = evidence.weight[at]
         counts = _Counts(
-            intervals=runs.total(in_scope),
-            passed=runs.total(passed),
-            unknown=runs.total(unknown),
-            unheard=runs.total(unheard),
+            intervals=runs.total(weight * in_scope),
+            passed=runs.total(weight * passed),
+            unknown=runs.total(weight * unknown),
+            unheard=runs.total(weight * unheard),
             measurements=runs.total(near & flags.fresh[at]),
             in_doubt_near=runs.total(near & ~flags.fresh[at] & (evidence.doubt[at] != 0)),
             too_fast=runs.total(flags.too_fast[at]),
             certain_hole=certain_hole,
             possible_hole=possible_hole,
             reason=runs.count_reasons(reasons).argmax(axis=1),
+            doubt=runs.count_reasons(evidence.doubt[at]).argmax(axis=1),
         )
         results = []
         rows = zip(*(column.tolist() for column in counts), strict=True)
@@ -289,7 +302,7 @@ class Levels(Series):
         if counts.measurements < self._least:
             state = PlaceState.TOO_LITTLE if counts.measurements else PlaceState.NOT_MEASURED
             if counts.measurements + counts.in_doubt_near >= self._least:
-                return state, Reason(counts.reason)
+                return state, Reason(counts.doubt)
             return state, Reason.TOO_FEW_INTERVALS if counts.measurements else Reason.NOT_MEASURED
         outcome = decide(
             passes_at_worst=2 * counts.passed > counts.intervals and not counts.possible_hole,
@@ -315,6 +328,8 @@ class _Counts(NamedTuple):
     certain_hole: Any
     possible_hole: Any
     reason: Any
+    """The commonest among the unknown intervals, and `doubt` among all."""
+    doubt: Any
 
 
 def _find_holes(

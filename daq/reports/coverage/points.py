@@ -14,7 +14,7 @@ from daq.reports.account import Reason, decide
 from daq.reports.arrays import Ints
 from daq.reports.coverage.evidence import HOLE_M, Evidence
 from daq.reports.coverage.rule import RSRP_RANGE_DBM, Series
-from daq.reports.coverage.runs import PlaceResult, PlaceState, Runs
+from daq.reports.coverage.runs import NOTHING, PlaceResult, PlaceState, Runs
 from daq.reports.coverage.throughput import Estimates, ThroughputRule, find_shortfall
 from daq.reports.coverage.track import Track
 from daq.reports.document import Column, Outcome, Value
@@ -158,10 +158,15 @@ class PointSeries(Estimates):
     def measure(self, evidence: Evidence, intervals: Ints) -> PointResult:
         """Make one point of these intervals."""
         usable = intervals[~evidence.void[intervals]]
-        numbers = evidence.result[usable].tolist()
-        estimator = PointEstimator(
-            (one for number in numbers for one in self._samples.get(number, ())), self._tables
+        weighted = zip(
+            evidence.result[usable].tolist(), evidence.weight[usable].tolist(), strict=True
         )
+        samples = (
+            one if weight == 1 else one._replace(weight=weight)
+            for number, weight in weighted
+            for one in self._samples.get(number, ())
+        )
+        estimator = PointEstimator(samples, self._tables)
         doubts = evidence.doubt[intervals]
         # A scanner that has just begun may not have come to this operator's channels yet.
         doubts = doubts[(doubts != Reason.NONE) & ~evidence.warming_up[intervals]]
@@ -190,6 +195,9 @@ class PointSeries(Estimates):
             result = self._judge_place(
                 found, holes[run] and driving, possible_holes[run] and driving
             )
+            too_early = not self._standing and evidence.warming_up[intervals].all()
+            if too_early and result.state.outcome == "undecided":
+                result = NOTHING  # the scanner had not been round its channels yet
             results[int(runs.place[run])] = result._replace(
                 time=float(runs.ended[run]),
                 replaces=int(runs.replaces[run]),

@@ -39,6 +39,10 @@ class Series(ABC):
         """Take in a result of the interval with this number and time."""
 
     @abstractmethod
+    def add_no_service(self, number: int, time: float) -> None:
+        """Take in an interval in which a scanner did not hear the operator."""
+
+    @abstractmethod
     def numbers(self) -> Floats:
         """The numbers of the intervals that have a passive estimate or a verdict."""
 

@@ -135,11 +135,11 @@ class Runs:
         with np.errstate(invalid="ignore"):
             return (self.total(np.nan_to_num(values) * weights) / self.total(weights)).round(6)
 
-    def count_reasons(self, reasons: Ints) -> Ints:
+    def count_reasons(self, reasons: Ints, weights: Ints | None = None) -> Ints:
         """Count the visits with each `Reason`: a row for each run, and a column for each reason."""
         width = len(Reason)
-        counts = np.bincount(self.run * width + reasons, minlength=len(self) * width)
-        counts = counts.reshape(-1, width)
+        counts = np.bincount(self.run * width + reasons, weights, len(self) * width)
+        counts = counts.astype(np.int64).reshape(-1, width)
         counts[:, Reason.NONE] = 0
         return counts
 

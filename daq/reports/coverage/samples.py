@@ -12,16 +12,18 @@ from daq.readings.estimates import ThroughputEstimate
 from daq.reports.account import Account, Reason
 from daq.reports.arrays import Bools, Floats, Ints
 from daq.reports.coverage.evidence import Evidence
+from daq.reports.coverage.pace import Pace
 from daq.reports.coverage.rule import Series
 from daq.reports.coverage.runs import PlaceResult, PlaceState, Runs
 from daq.reports.coverage.throughput import Estimates, ThroughputRule
 from daq.reports.coverage.timeline import first_reason
-from daq.reports.coverage.track import Track, find_usual_step_s
+from daq.reports.coverage.track import Track
 from daq.reports.document import Column, Value
 
 _CHOICES = (
     "A sample is one interval on the move. It passes if its passive estimate, or an active one "
     "under a download, reaches the requirement. Without service it has 0 Mb/s.",
+    "A second in which a scanner was between two of its rows counts as the second before it.",
     "Driving the same way again replaces the older samples, as far as the new ones reach.",
     "The required share is of the samples. A segment is held to the same share of its own.",
     "Until a scanner has been round its channels once, at the start or after a pause, an "
@@ -79,7 +81,7 @@ class _Samples(Estimates):
         at = runs.interval
         measured = (track.moving & evidence.usable)[at]
         columns = zip(
-            _count_samples(runs, is_sample, passed, reasons),
+            _count_samples(runs, is_sample * evidence.weight, passed, reasons),
             runs.total(measured).tolist(),
             runs.mean(passive_mbps[at], measured).tolist(),
             runs.total(measured & (shortfall[at] != Reason.NONE)).tolist(),
@@ -137,18 +139,19 @@ def _hold_until_next_poll(active_mbps: Floats, evidence: Evidence) -> Floats:
     polls = np.flatnonzero(~np.isnan(active_mbps))
     if len(polls) < 2:
         return active_mbps
-    poll_s = min(find_usual_step_s(evidence.time[polls]), point.LONGEST_POLL_S)
+    poll_s = min(Pace.of(evidence.time[polls]).usual_s, point.LONGEST_POLL_S)
     latest = polls[np.maximum(np.searchsorted(polls, np.arange(len(active_mbps)), "right") - 1, 0)]
     held = np.abs(evidence.time - evidence.time[latest]) < poll_s + 0.5 * (poll_s > 1)
     held &= (evidence.vehicle == evidence.vehicle[latest]) & ~evidence.void
     return np.where(held, active_mbps[latest], np.nan)
 
 
-def _count_samples(runs: Runs, is_sample: Bools, passed: Bools, reasons: Ints) -> Iterator[Account]:
+def _count_samples(runs: Runs, samples: Ints, passed: Bools, reasons: Ints) -> Iterator[Account]:
+    """`samples` says how many each interval stands for."""
     at = runs.interval
-    unknown = runs.count_reasons(reasons[at])
-    met = runs.total(passed[at]).astype(int)
-    failed = runs.total(is_sample[at]).astype(int) - met - unknown.sum(axis=1)
+    unknown = runs.count_reasons(reasons[at], samples[at])
+    met = runs.total((passed * samples)[at]).astype(int)
+    failed = runs.total(samples[at]).astype(int) - met - unknown.sum(axis=1)
     for run_met, run_failed, counts in zip(met.tolist(), failed.tolist(), unknown, strict=True):
         by_reason = {Reason(code): int(counts[code]) for code in np.flatnonzero(counts).tolist()}
         yield Account(run_met, run_failed, by_reason)

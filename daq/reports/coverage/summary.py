@@ -38,6 +38,7 @@ _CHOICES = (
     "Coming back to a place, or coming in another vehicle, is a new pass. The newest one with "
     "enough data stands, even if its evidence is spoiled.",
 )
+_AS_DELIVERED = "A delivered failure stands, though a pass that is not delivered might replace it."
 _GUESSED = (
     "Intervals with no usable position are placed on the straight line between the fixes around "
     "them. Before the first fix and after the last, they go straight on at the same speed."
@@ -191,6 +192,12 @@ def _warn_of_input(data: DriveData) -> Iterator[str]:
     for drive in data.drives:
         yield from drive.warnings
     yield from group_by_operator(_warn_of_frozen(data))
+    if len(turns_s := data.time_unseen_turns_s()):
+        yield (
+            f"The vehicle turned round in {count_text(len(turns_s), 'pause')} with no readings, "
+            f"of {turns_s.sum():.0f} s in all. Where it went is not judged. If the receiver was on "
+            "then, it heard nothing."
+        )
     if _find_ends(data)[0].timestamp() < _UNDATED_BEFORE:
         yield (
             "The input has no date, and 1970-01-01 stands for it. Give --set date=YYYY-MM-DD "
@@ -268,4 +275,6 @@ def list_assumptions(data: DriveData, own: Iterable[str]) -> list[str]:
     lines += [drive.origin for drive in data.drives if drive.origin]
     if data.timeline.guessed.any():
         lines.append(_GUESSED)
+    if (data.timeline.doubt == Reason.NOT_DELIVERED).any():
+        lines.append(_AS_DELIVERED)
     return [*lines, *own, *_CHOICES, *data.rule.choices()]

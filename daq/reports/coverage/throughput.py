@@ -30,6 +30,9 @@ _WORDS = {
 }
 _COUNTED_STATES = {word: (state,) for state, word in _WORDS.items()}
 _IN_DOUBT = (NOT_REVISITED, NAMELESS_RIVAL)
+_NO_SERVICE = ThroughputEstimate(
+    method="passive", source="scan", interval_s=1, no_service=True, throughput_mbps=0, carriers=[]
+)
 _LOWER_BOUNDS = (
     "An estimate that may lack carriers is a lower bound, which can meet the requirement and "
     "cannot fail it. So is any from a modem or a phone, unless it has no service."
@@ -126,6 +129,9 @@ class Estimates(Series):
         mbps = math.nan if result.throughput_mbps is None else result.throughput_mbps
         only_held = bool(result.carriers) and not fresh
         self._passive.extend((number, mbps, shortfall, bool(result.no_service), only_held))
+
+    def add_no_service(self, number: int, time: float) -> None:
+        self.add(number, time, _NO_SERVICE)
 
     def numbers(self) -> Floats:
         return np.reshape(self._passive, (-1, 5))[:, 0]

@@ -12,6 +12,7 @@ import numpy as np
 from daq.reports.account import Reason
 from daq.reports.arrays import Bools, Floats, Ints
 from daq.reports.coverage import track
+from daq.reports.coverage.pace import Pace
 from daq.reports.drive.doubts import DoubtSpan
 from daq.reports.geo.plane import Plane, lengths
 
@@ -21,7 +22,7 @@ SHORT_GAP_M = 100
 SHORT_GAP_S = 10
 """Between fixes this close, a place on the line that joins them is good to about 50 m."""
 MAX_SILENCE_S = 300
-"""A longer time without any reading is a pause in the measuring."""
+"""A longer time without any reading is a pause, unless the vehicle drove on through it."""
 
 _LEAST_SILENCE_M = 50
 _LEAST_UNTIMED_INTERVALS = 3
@@ -33,7 +34,8 @@ _TOUCHING_S = 30
 _MAX_ADDED_INTERVALS = 86_400
 _MAX_RECKONED_M = 5000
 _RECKON_FROM = 5
-_DRIVING_MPS = 2
+_ONWARD = 0.5
+"""The cosine of the angle between a gap and the heading beside it."""
 
 
 @dataclass
@@ -107,10 +109,9 @@ def find_rows(time: Floats, span: DoubtSpan, interval_s: float, margin_s: float 
 
 
 def bound_spans(
-    spans: Iterable[DoubtSpan], time: Floats, rows_per_interval: float
+    spans: Iterable[DoubtSpan], time: Floats, usual_s: float, rows_per_interval: float
 ) -> list[DoubtSpan]:
     """The spans that bear on a drive with results at these times, each with both its ends."""
-    usual_s = track.find_usual_step_s(time)
     margin_s = _TOUCHING_S + usual_s
     bounded = []
     for span in spans:
@@ -143,7 +144,7 @@ def _bound(
 
 def add_doubts(timeline: Timeline, spans: Sequence[DoubtSpan], interval_s: float) -> Timeline:
     """Add intervals for bounded spans, and mark those of the spans that concern all operators."""
-    usual_s = max(track.find_usual_step_s(timeline.time), interval_s)
+    usual_s = max(Pace.of(timeline.time).usual_s, interval_s)
     added = [_make_intervals(span, usual_s) for span in spans]
     if added:
         new = Timeline.join(added)
@@ -172,7 +173,7 @@ def _make_intervals(span: DoubtSpan, step_s: float) -> Timeline:
     return intervals
 
 
-def locate(timeline: Timeline, plane: Plane) -> tuple[Timeline, int]:
+def locate(timeline: Timeline, plane: Plane, pace: Pace) -> tuple[Timeline, int]:
     """Give every interval a place, and add intervals for silences on the move.
 
     Also returns how many fixes were jumps of the GPS. Intervals that have no fix while the vehicle
@@ -186,16 +187,18 @@ def locate(timeline: Timeline, plane: Plane) -> tuple[Timeline, int]:
         return timeline.select(placed), 0
 
     believed = good.copy()
-    believed[good] = track.find_believed(timeline.time[good], xy[good])
+    believed[good] = track.find_believed(timeline.time[good], xy[good], pace)
     jumped = good & ~believed
     timeline.mark(jumped, Reason.POOR_FIX, void=False)
     timeline.mark(~placed & (timeline.result != NO_RESULT), Reason.NO_FIX, void=False)
     if not believed.all():
-        timeline = _guess_places(timeline, xy, believed, plane)
-    return _fill_silences(timeline, plane), int(jumped.sum())
+        timeline = _guess_places(timeline, xy, believed, plane, pace)
+    return _fill_silences(timeline, plane, pace), int(jumped.sum())
 
 
-def _guess_places(timeline: Timeline, xy: Floats, believed: Bools, plane: Plane) -> Timeline:
+def _guess_places(
+    timeline: Timeline, xy: Floats, believed: Bools, plane: Plane, pace: Pace
+) -> Timeline:
     """Between two fixes, go straight. Before the first and after the last, go straight on."""
     time = timeline.time
     fixes = np.flatnonzero(believed)
@@ -209,8 +212,19 @@ def _guess_places(timeline: Timeline, xy: Floats, believed: Bools, plane: Plane)
     short = between & (gap_m <= SHORT_GAP_M) & (time[after] - time[before] <= SHORT_GAP_S)
     velocity_in = _find_velocities(time[fixes], xy[fixes], following - 1, -_RECKON_FROM)
     velocity_out = _find_velocities(time[fixes], xy[fixes], following, _RECKON_FROM)
-    driving_in = lengths(velocity_in) >= _DRIVING_MPS
-    driving_out = lengths(velocity_out) >= _DRIVING_MPS
+    # Beyond the delivered readings, a vehicle that was last seen standing may have driven too.
+    undelivered = ~between & (timeline.doubt[lost] == Reason.NOT_DELIVERED)
+    if undelivered.any():
+        everywhere = _find_velocities(time[fixes], xy[fixes], np.arange(len(fixes)), _RECKON_FROM)
+        speeds_mps = lengths(everywhere)
+        driving = np.flatnonzero(speeds_mps >= track.DRIVING_MPS)
+        stood = undelivered & (lengths(velocity_in + velocity_out) < track.DRIVING_MPS)
+        if len(driving):
+            nearest = np.where(following[stood] == 0, driving[0], driving[-1])
+            scale = np.median(speeds_mps[driving]) / speeds_mps[nearest]
+            velocity_in[stood] = everywhere[nearest] * scale[:, None]
+    driving_in = lengths(velocity_in) >= track.DRIVING_MPS
+    driving_out = lengths(velocity_out) >= track.DRIVING_MPS
     # A vehicle that was driving on both sides may have gone far, even if it came back.
     drove = np.where(
         between, (gap_m > SHORT_GAP_M) | (driving_in & driving_out), driving_in | driving_out
@@ -219,7 +233,7 @@ def _guess_places(timeline: Timeline, xy: Floats, believed: Bools, plane: Plane)
     guess = np.column_stack([np.interp(time[lost], time[fixes], axis) for axis in xy[fixes].T])
     reach_m = max(_MAX_RECKONED_M, float(lengths(np.diff(xy[fixes], axis=0)).sum()))
     velocity = np.where(between[:, None], 0, velocity_in + velocity_out)
-    onward = velocity * ((lost - before) * track.find_usual_step_s(time))[:, None]
+    onward = velocity * ((lost - before) * pace.usual_s)[:, None]
     timeline.places[lost] = plane.places(guess + onward)
     timeline.guessed[lost] = True
     timeline.void[lost] |= ~short
@@ -238,27 +252,40 @@ def _find_velocities(time: Floats, xy: Floats, at: Ints, shift: int) -> Floats:
     return np.asarray((xy[other] - xy[at]) * (exists / elapsed_s)[:, None])
 
 
-def _fill_silences(timeline: Timeline, plane: Plane) -> Timeline:
-    """Add the intervals that a vehicle drove through at about its usual speed, with no reading."""
+def _find_silences(time: Floats, xy: Floats, pace: Pace) -> Bools:
+    """The steps that a vehicle drove through with no reading. The other long ones are pauses."""
+    steps = np.diff(xy, axis=0)
+    steps_s = np.diff(time)
+    steps_m = lengths(steps)
+    speeds_mps = steps_m / steps_s
+    ordinary = steps_s <= pace.longest_s
+    driving = ordinary & (speeds_mps >= track.DRIVING_MPS)
+    if not driving.any():
+        return np.zeros(len(steps), bool)
+
+    of_usual_speed = speeds_mps / np.median(speeds_mps[driving])
+    headings = steps / np.maximum(steps_m, 1e-9)[:, None]
+    turns = (headings[1:] * headings[:-1]).sum(axis=1)
+    turn_in = np.insert(turns, 0, 0)
+    turn_out = np.append(turns, 0)
+    brief = steps_s <= MAX_SILENCE_S
+    # A vehicle that went back, against the way that it drove on both sides, began a new pass.
+    kept_going = brief & (of_usual_speed >= 1 / 3) & ((turn_in > 0) | (turn_out > 0))
+    drove_through = np.insert(driving[:-1], 0, False) & np.append(driving[1:], False)
+    drove_through &= (np.minimum(turn_in, turn_out) > _ONWARD) & (brief | (of_usual_speed >= 1 / 2))
+    possible = ~ordinary & (steps_m > _LEAST_SILENCE_M) & (speeds_mps <= track.TOP_SPEED_MPS)
+    return np.asarray(possible & (kept_going | drove_through))
+
+
+def _fill_silences(timeline: Timeline, plane: Plane, pace: Pace) -> Timeline:
+    """Add the intervals that a vehicle drove through with no reading."""
     if len(timeline) < 2:
         return timeline
     time = timeline.time
     xy = plane.xy(timeline.places)
     steps_s = np.diff(time)
-    steps_m = lengths(np.diff(xy, axis=0))
-    speeds_mps = steps_m / steps_s
-    ordinary = steps_s <= find_longest_ordinary_step_s(time)
-    driving_mps = speeds_mps[ordinary & (speeds_mps >= _DRIVING_MPS)]
-    if not len(driving_mps):
-        return timeline
-
-    silent = ~ordinary & (steps_s <= MAX_SILENCE_S) & (steps_m > _LEAST_SILENCE_M)
-    silent &= (speeds_mps >= np.median(driving_mps) / 3) & (speeds_mps <= track.TOP_SPEED_MPS)
-    # A vehicle that went back, against the way that it drove on both sides, began a new pass.
-    steps = np.diff(xy, axis=0)
-    onward = (steps[1:] * steps[:-1]).sum(axis=1) > 0
-    silent &= np.append(onward, False) | np.insert(onward, 0, False)
-    usual_s = max(track.find_usual_step_s(time) // 1, 1)
+    silent = _find_silences(time, xy, pace)
+    usual_s = max(pace.usual_s // 1, 1)
     added = []
     for before in np.flatnonzero(silent).tolist():
         times = np.arange(time[before] + usual_s, time[before + 1], usual_s)
@@ -270,11 +297,3 @@ def _fill_silences(timeline: Timeline, plane: Plane) -> Timeline:
         silence.guessed[:] = True
         added.append(silence)
     return timeline.merge(added)
-
-
-def find_longest_ordinary_step_s(time: Floats) -> float:
-    """How long a receiver with results at these times may take over one, without being silent."""
-    if len(time) < 2:
-        return 1
-    slow_s = float(np.percentile(np.diff(time), 90, method="lower"))
-    return 1.5 * min(slow_s, 3 * track.find_usual_step_s(time)) + 1

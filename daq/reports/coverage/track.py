@@ -9,6 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from daq.reports.arrays import Bools, Floats, Ints
+from daq.reports.coverage.pace import Pace
 from daq.reports.geo.plane import lengths
 
 TOP_SPEED_MPS = 110
@@ -18,6 +19,7 @@ GLITCH_S = 30
 LONG_GAP_M = 300
 """A longer step between two intervals ends one path of the track, and begins the next."""
 MOVING_MPS = 0.5
+DRIVING_MPS = 2
 STEP_M = 25
 """The track has a corner wherever the vehicle has got this far from the last."""
 
@@ -64,19 +66,14 @@ class Track:
         )
 
 
-def find_usual_step_s(time: Floats) -> float:
-    """The time from one interval to the next, which is longer than 1 s for a slow poll."""
-    return float(np.median(np.diff(time))) if len(time) > 1 else 1
-
-
-def find_believed(time: Floats, xy: Floats) -> Bools:
+def find_believed(time: Floats, xy: Floats, pace: Pace) -> Bools:
     """Which fixes to believe: those that are neither stale nor out of the vehicle's reach."""
-    believed = ~_find_stale(time, xy)
+    believed = ~_find_stale(time, xy, pace)
     believed[believed] = _find_reachable(time[believed], xy[believed])
     return believed
 
 
-def follow(time: Floats, xy: Floats) -> Track:
+def follow(time: Floats, xy: Floats, pace: Pace) -> Track:
     """Work out one vehicle's motion from its intervals, which are in the order of time."""
     count = len(time)
     track = Track(
@@ -87,22 +84,21 @@ def follow(time: Floats, xy: Floats) -> Track:
         corners_passed=np.zeros(count, np.int64),
         paths=[[]],
     )
-    usual_s = find_usual_step_s(time)
-    breaks = find_long_gaps(time, xy, usual_s) | _find_jumps(time, xy)
+    breaks = find_long_gaps(time, xy, pace) | _find_jumps(time, xy)
     for stretch in _split(np.arange(count), breaks):
         smooth = xy[stretch]
-        if usual_s <= _DENSE_S:
+        if pace.usual_s <= _DENSE_S:
             pauses = np.flatnonzero(np.diff(time[stretch]) > _STANDING_S) + 1
             smooth = np.vstack([_remove_spikes(part) for part in np.split(smooth, pauses)])
-        _trace(track, stretch, time[stretch], smooth, usual_s)
+        _trace(track, stretch, time[stretch], smooth, pace)
     track.corners_passed = np.cumsum(track.corners_passed)
     return track
 
 
-def find_long_gaps(time: Floats, xy: Floats, usual_s: float) -> Bools:
+def find_long_gaps(time: Floats, xy: Floats, pace: Pace) -> Bools:
     """Which steps are long, and are not just the usual one between sparse polls."""
     far = lengths(np.diff(xy, axis=0)) > LONG_GAP_M
-    return np.asarray(far & (np.diff(time) > 1.5 * usual_s))
+    return np.asarray(far & (np.diff(time) > pace.longest_s))
 
 
 def _split(indices: Ints, between: Bools) -> list[Ints]:
@@ -117,18 +113,30 @@ def _find_jumps(time: Floats, xy: Floats) -> Bools:
     return ~_is_within_reach(lengths(np.diff(xy, axis=0)), np.diff(time))
 
 
-def _find_stale(time: Floats, xy: Floats) -> Bools:
-    """Repeats of one fix that end in a jump. A logger may write its last fix while it has none."""
+def _find_stale(time: Floats, xy: Floats, pace: Pace) -> Bools:
+    """Repeats of one fix on the move. A logger may write its last fix while it has none.
+
+    They end in a step that is too long for the speed around it, whereas a stop is left slowly.
+    """
     stale = np.zeros(len(time), bool)
     steps_m = lengths(np.diff(xy, axis=0))
-    jumps = _find_jumps(time, xy)
-    for last in np.flatnonzero(jumps).tolist():
+    steps_s = np.diff(time)
+    ordinary = steps_s <= pace.longest_s
+    speeds_mps = np.append(ordinary * steps_m / steps_s, 0)  # the 0 serves beyond either end
+    ends_repeats = ordinary[1:] & (steps_m[1:] > _FIX_ERROR_M) & (steps_m[:-1] == 0)
+    for last in (np.flatnonzero(ends_repeats) + 1).tolist():
         first = last
         while first > 0 and steps_m[first - 1] == 0:
             first -= 1
-        # A spike from a parked vehicle also follows repeats, but it jumps back at once.
-        comes_back = jumps[last + 1 : last + 1 + GLITCH_S].any()
-        if not comes_back and _is_within_reach(steps_m[last], time[last + 1] - time[first]):
+        step_m = steps_m[last]
+        speed_mps = max(speeds_mps[first - 1], speeds_mps[last + 1])
+        abrupt = step_m > 1.5 * speed_mps * steps_s[last] + _FIX_ERROR_M
+        # A spike from a parked vehicle also follows repeats, but it soon jumps back.
+        later = slice(last + 2, last + 2 + GLITCH_S)
+        back = lengths(xy[later] - xy[last]) <= _FIX_ERROR_M
+        comes_back = (back & (steps_m[last + 1 :][:GLITCH_S] > step_m - _FIX_ERROR_M)).any()
+        within_reach = _is_within_reach(step_m, time[last + 1] - time[first])
+        if speed_mps >= DRIVING_MPS and abrupt and within_reach and not comes_back:
             stale[first + 1 : last + 1] = True
     return stale
 
@@ -162,9 +170,9 @@ def _remove_spikes(xy: Floats) -> Floats:
     return np.asarray(np.median(sliding_window_view(padded, _MEDIAN_OF, axis=0), axis=-1))
 
 
-def _trace(track: Track, stretch: Ints, time: Floats, xy: Floats, usual_s: float) -> None:
+def _trace(track: Track, stretch: Ints, time: Floats, xy: Floats, pace: Pace) -> None:
     """Fill in the track for one unbroken stretch."""
-    durations_s = _find_durations(time, usual_s)
+    durations_s = pace.find_durations_s(time)
     measuring_s = np.cumsum(durations_s) - durations_s  # a pause in the measuring is no stop
     corners = list(_find_corners(measuring_s.tolist(), xy.tolist()))
     track.corners_passed[stretch[corners]] = 1
@@ -185,7 +193,7 @@ def _trace(track: Track, stretch: Ints, time: Floats, xy: Floats, usual_s: float
     track.moving[stretch] = moving
 
     # A leg between two corners lags behind a U-turn, so a clear step goes before it.
-    steps = np.diff(xy, axis=0) * (np.diff(time) <= 3 * usual_s)[:, None]
+    steps = np.diff(xy, axis=0) * (np.diff(time) <= durations_s[:-1])[:, None]
     around = np.vstack([[0, 0], steps]) + np.vstack([steps, [0, 0]])
     clear = moving & (lengths(around) >= _CLEAR_STEP_M)
     track.heading[stretch[clear]] = around[clear] / lengths(around[clear])[:, None]
@@ -201,12 +209,6 @@ def _find_speeds(time: Floats, xy: Floats) -> Floats:
         elapsed_s = np.maximum(np.abs(time[other] - time), 1)
         speed_mps = np.maximum(speed_mps, lengths(xy[other] - xy) / elapsed_s)
     return speed_mps
-
-
-def _find_durations(time: Floats, usual_s: float) -> Floats:
-    """The time until the next interval, unless that is a pause."""
-    steps_s = np.diff(time, append=np.inf)
-    return np.where(steps_s <= 3 * usual_s, steps_s, usual_s)
 
 
 def _find_parked(xy: Floats) -> Bools:

@@ -1,6 +1,7 @@
 """From the readings of one point to each operator's estimates."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 from typing import Any
@@ -18,6 +19,7 @@ from daq.reports.coverage.drive_data import Campaign
 from daq.reports.coverage.gathering import Gatherer
 from daq.reports.coverage.points import PointRule, PointSeries
 from daq.reports.drive import Drive
+from daq.reports.drive.doubts import DoubtSpan
 from daq.reports.point.marks import Mark
 from daq.reports.point.measurement import OperatorAtPoint, Point
 from daq.util.errors import UsageError
@@ -69,11 +71,12 @@ def _estimate(drive: Drive, readings: Sequence[Reading[Any]]) -> list[OperatorAt
     if not len(gatherer):
         return []
 
-    campaign = Campaign(gatherer, [drive.doubts])
+    campaign = Campaign(gatherer, [drive.doubts], settings.hold_s)
+    campaign.add_spans(0, _find_silences(readings, campaign.paces[0].longest_s))
     operators = gatherer.operators()
     intervals = np.arange(len(campaign.timelines[0]))
     standing_still = np.zeros(len(intervals))
-    weighed = campaign.weigh_evidence(operators, standing_still, settings.hold_s)
+    weighed = campaign.weigh_evidence(operators, standing_still)
     found = []
     for operator, evidence in zip(operators, weighed, strict=True):
         assert isinstance(operator.series, PointSeries)
@@ -81,6 +84,27 @@ def _estimate(drive: Drive, readings: Sequence[Reading[Any]]) -> list[OperatorAt
         plmn = operator.network if is_plmn(operator.network) else None
         found.append(OperatorAtPoint(plmn, operator.name, measured))
     return sorted(found, key=lambda operator: (not operator.plmn, operator.plmn, operator.label))
+
+
+def _find_silences(readings: Sequence[Reading[Any]], longest_s: float) -> Iterator[DoubtSpan]:
+    """The times in which a scanner wrote nothing. It may have heard nothing in them.
+
+    A pause after which it goes on to other channels is no such time.
+    """
+    last_heard: dict[object, float] = {}
+    latest = -math.inf
+    for reading in readings:
+        data = reading.data
+        if data.kind == "speed_test" or getattr(data, "role", "scan") != "scan":
+            continue
+        time = reading.at.time // 1
+        if data.kind == "cell":
+            channel = data.rat, data.arfcn, data.frequency_mhz
+            resumes = channel in last_heard and latest - last_heard[channel] <= longest_s
+            if resumes and time - latest > longest_s:
+                yield DoubtSpan(Reason.NO_READINGS, latest + 1, time - 1, count=0)
+            last_heard[channel] = time
+        latest = time
 
 
 def _find_downloads(drive: Drive, heard: Sequence[Reading[Any]]) -> list[Reading[Any]]:

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from daq.methods import uke
-from daq.reports.account import Account
+from daq.reports.account import Account, Reason
 from daq.reports.arrays import Floats
 from daq.reports.coverage import summary, table8
 from daq.reports.coverage.drive_data import DriveData
@@ -83,11 +83,17 @@ class RouteReport:
             )
         self._results = judge_route(data, self._route, self._visits, options.percent)
         self._by_samples = self._rule.method == "uke"
-        self._accounts = {
-            label: own.count_samples() if self._by_samples else own.count_km()
-            for label, own in self._results.items()
-        }
+        self._accounts = {label: self._count(own) for label, own in self._results.items()}
         self._breaks = tables.list_breaks(data, self._route, self._visits, own_track=not given)
+
+    def _count(self, results: RouteResults) -> Account:
+        account = results.count_samples() if self._by_samples else results.count_km()
+        if account.outcome(self._options.percent) != "met":
+            return account
+        # A drive back along the line may be what the collector lacks, and may have failed.
+        end = self._data.find_undelivered_end(self._visits)
+        amount = len(end) if self._by_samples else float(self._data.track.step_m[end].sum()) / 1000
+        return account.doubt_passed(Reason.NOT_DELIVERED, amount)
 
     def build(self) -> Report:
         data = self._data

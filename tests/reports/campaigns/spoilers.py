@@ -3,9 +3,13 @@
 Damage that leaves no trace is left out, since no report could know of it:
 
 - rows cut from an end of the file, unless a line or a sample shows what is missing;
+- rows cut from around a turn, which looks like a logger that was paused for it;
 - the loss of only some channels' rows, or of less than two rounds, which looks like a hole;
 - a stale fix that does not end in a jump, which looks like a stop;
 - values that are frozen too briefly, or on a standing vehicle, which looks like a steady field.
+
+A failure that was delivered stands, as the report says. So the end is not left unsent where a
+later pass would have replaced one.
 """
 
 import math
@@ -109,6 +113,11 @@ def _leaves_a_trace(campaign, spoiler, start_s, end_s):
     at_the_end = end_s > journey.duration_s - margin_s
     if spoiler == "rows removed" and (start_s < margin_s or at_the_end):
         return campaign.basis in ("line", "sample") and not campaign.there_and_back
+    if spoiler == "rows removed":
+        return journey.returning[first] == journey.returning[last]
+    if spoiler == "unsent" and campaign.there_and_back:
+        met = [each for each in campaign.networks if campaign.truths[each.plmn] == "met"]
+        return not any(each.find_failing(journey)[~journey.returning].any() for each in met)
     if spoiler == "stale fix":
         return not at_the_end and math.dist(journey.xy[first], journey.xy[last]) >= _JUMP_M
     if spoiler == "frozen values":

@@ -65,9 +65,7 @@ def test_spoiled_evidence_never_turns_a_verdict(tmp_path, spoiler, verdict):
         pytest.param(89, None, id="a hole leaves seconds without a row"),
         pytest.param(81, None, id="the first square has only the first round"),
         pytest.param(3, "stale fix", id="a short stale fix lies over a hole"),
-        pytest.param(18, "rows removed", id="the rows around the turn are gone"),
         pytest.param(62, "garbled rows", id="held values pass where rows are garbled"),
-        pytest.param(20, "unsent", id="the newer pass is unsent"),
     ],
 )
 def test_a_hard_campaign_gets_no_wrong_verdict(tmp_path, seed, spoiler):

@@ -3,19 +3,24 @@
 import json
 import random
 import re
+from itertools import takewhile
 
 import pytest
 
+from daq.util.times import parse_time
 from tests.backend.conftest import database, postgres  # noqa: F401
 from tests.backend.servers import deliver, opened
+from tests.reports import stores
 from tests.reports.coverage.roads import (
     BAD,
     GOOD,
+    T0,
     along,
     export,
     feature,
     geojson,
     hole,
+    line,
     place,
     report,
     rows,
@@ -197,3 +202,100 @@ def test_results_of_the_first_release_are_named_with_the_way_to_renew_them(
     source = "--db", tmp_path / "all.db"
     assert "earlier release" in report(tmp_path, "route", "uke", *source).said
     assert "earlier release" not in report(tmp_path, "route", "uke", *source, "--recompute").said
+
+
+def two_operators(seconds):
+    """26001 is good everywhere, and 26002 is not heard where the level is BAD."""
+    everywhere = [(second, east, north, GOOD) for second, east, north, _ in seconds]
+    return rows(everywhere), rows([one for one in seconds if one[3] == GOOD], mnc=2, arfcn=100)
+
+
+@pytest.mark.parametrize("cycle_s", [2, 3, 4])
+def test_a_hole_that_leaves_seconds_without_a_row_keeps_its_samples(tmp_path, cycle_s):
+    drive = along(0, 6000, hole(2000, 3500))
+    lines = rows([(second, east, 0, GOOD) for second, east, _, _ in drive[::cycle_s]])
+    for turn, arfcn in enumerate((100, 2850, 300)[: cycle_s - 1], 1):
+        lines += rows([one for one in drive[turn::cycle_s] if one[3] == GOOD], mnc=2, arfcn=arfcn)
+    found = report(tmp_path, "route", "uke", export(tmp_path, sorted(lines)), "--percent=85")
+    assert found.account().keys() == {"passed"}
+    assert found.column("operators", "outcome") == ["met", "not_met"]
+    held_percent = 100 * (1.5 * cycle_s + 1) / len(drive)
+    assert 75 <= found.column("operators", "met_percent")[1] <= 75 + held_percent + 0.5
+
+
+@pytest.mark.parametrize(("kind", "method"), REPORTS)
+def test_a_short_stale_fix_hides_no_hole(tmp_path, kind, method):
+    drive = along(0, 2000, hole(1010, 1120), speed=10)
+    stale = [(s, 995 if 1000 <= east < 1130 else east, 0, level) for s, east, _, level in drive]
+    found = report(tmp_path, kind, method, export(tmp_path, *two_operators(stale)), "--percent=100")
+    assert (found.outcome, found.account("26002").keys()) == ("undecided", {"passed", "poor_fix"})
+
+
+@pytest.mark.parametrize(("kind", "method"), REPORTS)
+@pytest.mark.parametrize(("gap_m", "gap_s"), [(7000, 350), (250, 72)], ids=["long", "with a stop"])
+def test_a_silence_that_was_driven_through_is_unknown(tmp_path, kind, method, gap_m, gap_s):
+    drive = along(0, 1000) + along(1000 + gap_m, 2000 + gap_m, second=50 + gap_s)
+    found = report(tmp_path, kind, method, export(tmp_path, rows(drive)), "--percent=100")
+    assert (found.outcome, found.account().keys()) == ("undecided", {"passed", "no_readings"})
+
+
+def test_a_turn_without_readings_is_named(tmp_path):
+    drive = along(0, 1000) + along(1000, 0, second=99)
+    found = report(tmp_path, "route", "uke", export(tmp_path, rows(drive)))
+    assert "turned round in 1 pause with no readings, of 50 s in all" in found.said
+
+
+def test_a_scanner_s_silence_at_a_point_is_unknown(tmp_path):
+    standing = [(second, 0, 0, -100) for second in (*range(30), *range(150, 180))]
+    found = stores.report("point", tmp_path, export(tmp_path, rows(standing)))["verdict"]
+    assert found["outcome"] == "undecided"
+    assert "26001: 120 s of the measurement are in doubt: no readings." in found["warnings"]
+
+
+def test_a_scanner_s_pause_between_two_bands_costs_a_point_nothing(tmp_path):
+    first = rows([(second, 0, 0, -115) for second in range(30)])
+    second = rows([(second, 0, 0, -115) for second in range(150, 180)], arfcn=100)
+    found = stores.report("point", tmp_path, export(tmp_path, first, second))["verdict"]
+    assert not any("in doubt" in warning for warning in found["warnings"])
+
+
+@pytest.mark.parametrize(("kind", "method"), REPORTS)
+def test_an_operator_had_no_service_before_it_was_first_heard(tmp_path, kind, method):
+    drive = export(tmp_path, *two_operators(along(0, 2000, hole(0, 1000))))
+    account = report(tmp_path, kind, method, drive).account("26002")
+    # The first ten seconds could be the scanner's first cycle.
+    assert account["failed"] / sum(account.values()) == pytest.approx(0.4, abs=0.1)
+
+
+def test_an_operator_is_not_failed_for_an_earlier_drive_that_may_have_had_other_channels(tmp_path):
+    earlier = rows(along(0, 1000))
+    drive = export(tmp_path, earlier, *two_operators(along(1000, 2000, second=3600)))
+    assert "failed" not in report(tmp_path, "route", "uke", drive).account("26002")
+
+
+def collect_until(folder, drive, second):
+    """A collector's database, to which all from this second on is still unsent."""
+    readings = json_lines(daq_here("export", "-c", imported(folder, export(folder, drive))).stdout)
+    sent = list(takewhile(lambda one: parse_time(one["time"]) < T0 + second, readings))
+    status = {"station": "van", "stream": sent[0]["stream"], "state": "online", "first_seq": 1}
+    status |= {"last_seq": len(readings), "backlog": len(readings) - len(sent)}
+    with opened(str(folder / "all.db")) as db:
+        deliver(db, sent, station="van")
+        deliver(db, status, "status", "van")
+    return "--db", folder / "all.db"
+
+
+@pytest.mark.parametrize(("kind", "method"), REPORTS)
+def test_a_vehicle_last_seen_standing_may_have_driven_on(tmp_path, kind, method):
+    standing = [(second, 1000, 0, GOOD) for second in range(50, 110)]
+    drive = rows(along(0, 1000) + standing + along(1000, 2000, BAD, second=110))
+    found = report(tmp_path, kind, method, *collect_until(tmp_path, drive, 100))
+    assert (found.outcome, found.account().keys()) == ("undecided", {"passed", "not_delivered"})
+
+
+@pytest.mark.parametrize("method", ["uke", "ctu"])
+def test_the_unsent_drive_back_along_a_line_may_have_failed(tmp_path, method):
+    drive = rows(along(0, 1200) + along(1200, 0, BAD, second=60))
+    source = collect_until(tmp_path, drive, 60)
+    found = report(tmp_path, "route", method, *source, "--line", line(tmp_path, (0,), (1000,)))
+    assert (found.outcome, "not_delivered" in found.account()) == ("undecided", True)
