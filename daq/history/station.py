@@ -138,7 +138,8 @@ class _LineFilter:
         self._kind_texts = tuple(f'{kind}"'.encode() for kind in query.kinds)
 
     def select(self, block: blocks.Block, lines: list[bytes]) -> list[bytes]:
-        if self._kinds and not self._kinds.issuperset(block.kinds.split()):
+        wanted = block.kinds in self._kinds  # most blocks have one kind, and need no splitting
+        if self._kinds and not wanted and not self._kinds.issuperset(block.kinds.split()):
             kind_texts = self._kind_texts
             key_length = len(_KIND_KEY)
             lines = [

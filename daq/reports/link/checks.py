@@ -237,6 +237,8 @@ class Checker:
             check = blank
 
         due = Account.total([tests, self._scope.unseen_tests[direction]])
+        if skipped := due.unknown_by_reason.get(Reason.TEST_SKIPPED):
+            basis += f"; about {skipped:,.0f} more were due and did not run"
         required = self._declared.get("tests_percent", DEFAULT_TESTS_PERCENT)
         check = replace(check, basis=basis)
         return self._decide(check, due, self._scope.known_s, required)

@@ -20,6 +20,12 @@ _SEVERAL_TARGETS = 1.5
 _CLEAR = (0, 0)
 
 
+def needs_rejudging(window: ParsedWindow) -> bool:
+    """Whether a window of the first release holds anything that today's rules judge otherwise."""
+    has_tests = window.down_speed_test_bps or window.up_speed_test_bps
+    return bool(has_tests or window.probes_lost or window.radio_down_s)
+
+
 def rejudge(window: ParsedWindow, start: int, outages: SpanSet) -> tuple[int, int]:
     """Change a window in place. Returns the seconds made unknown, and the losses in doubt."""
     if window.down_speed_test_bps:

@@ -1,8 +1,10 @@
 """Read stored windows into link histories. A long pilot is read in slices of time, in parallel."""
 
+import gc
 import time
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import tzinfo
 from functools import partial
@@ -14,7 +16,7 @@ from daq.history.recovery import Boots, find_boots, recover_time
 from daq.reports.account import Reason
 from daq.reports.link.days import DAY_S, SpanSet
 from daq.reports.link.episodes import OUTAGE, Episode, concerns_links, pair_events
-from daq.reports.link.first_rules import rejudge
+from daq.reports.link.first_rules import needs_rejudging, rejudge
 from daq.reports.link.history import LinkHistory, UnknownTime, declaration_key
 from daq.reports.link.windows import WindowReading, parse_window
 from daq.reports.parallel import run_in_parallel
@@ -32,7 +34,7 @@ STORED_WITHIN_S = 120
 DATELESS_BEFORE = parse_time("2020-01-01")
 """An unsynchronised clock that shows less has not even a rough date."""
 
-_FINE_BATCH_SIZE = 128
+_FINE_BATCH_SIZE = 240
 _COARSE_BATCH_SIZE = 8
 _NO_OUTAGES = SpanSet()
 
@@ -98,7 +100,7 @@ class _SliceReader:
         """Read the windows of one slice."""
         contents = _SliceContents()
         low, high = query.bounds
-        with self.open_history() as storage:
+        with self.open_history() as storage, _pause_garbage_collection():
             for reading in map(parse_window, storage.lines(query)):
                 window = reading.data
                 start = self._true_start(reading)
@@ -114,13 +116,14 @@ class _SliceReader:
 
     def add(self, contents: _SliceContents, start: int, reading: WindowReading) -> None:
         """Add a window to its link's history, unless it has to be left out."""
-        history = self._find_history(contents, start, reading)
         window = reading.data
-        end = start + window.duration_s
+        dateless = start < DATELESS_BEFORE and reading.clock == "unsynced"
+        key = (reading.station, window.link, dateless)
+        history = contents.histories.get(key) or self._begin_history(contents, key, start)
         in_conflict = self.conflicts and (reading.station, start) in self.conflicts
         if in_conflict or (self.maintenance.spans and self._set_aside(history, start, reading)):
-            history.extend_span(start, end)
-        elif window.rules:
+            history.extend_span(start, start + window.duration_s)
+        elif window.rules or not needs_rejudging(window):
             history.add(start, reading)
         else:
             self._add_first_release(history, start, reading)
@@ -150,24 +153,16 @@ class _SliceReader:
         window = reading.data
         outages = self.outages.get((reading.station, window.link), _NO_OUTAGES)
         unclear_s, doubtful_losses = rejudge(window, start, outages)
-        if history.add(start, reading, unclear_s):
-            history.counts["first_rules"] += window.duration_s
-            if doubtful_losses:
-                history.doubtful_losses[declaration_key(window.declared or {})] += doubtful_losses
+        if history.add(start, reading, unclear_s) and doubtful_losses:
+            history.doubtful_losses[declaration_key(window.declared or {})] += doubtful_losses
 
-    def _find_history(
-        self, contents: _SliceContents, start: int, reading: WindowReading
-    ) -> LinkHistory:
-        dateless = start < DATELESS_BEFORE and reading.clock == "unsynced"
-        key = (reading.station, reading.data.link, dateless)
-        history = contents.histories.get(key)
-        if history is None:
-            span = (start, start)
-            if len(contents.histories) < MAX_FINE_LINKS:
-                history = LinkHistory(self.zone, self.step_s, _FINE_BATCH_SIZE, span)
-            else:
-                history = LinkHistory(self.zone, DAY_S, _COARSE_BATCH_SIZE, span)
-            contents.histories[key] = history
+    def _begin_history(self, contents: _SliceContents, key: _HistoryKey, start: int) -> LinkHistory:
+        span = (start, start)
+        if len(contents.histories) < MAX_FINE_LINKS:
+            history = LinkHistory(self.zone, self.step_s, _FINE_BATCH_SIZE, span)
+        else:
+            history = LinkHistory(self.zone, DAY_S, _COARSE_BATCH_SIZE, span)
+        contents.histories[key] = history
         return history
 
     def _true_start(self, reading: WindowReading) -> int:
@@ -219,6 +214,18 @@ def gather(
 
     histories = _prefer_dated(contents.histories)
     return Gathered(histories, episodes, contents.other_links, deliveries, maintenance)
+
+
+@contextmanager
+def _pause_garbage_collection() -> Iterator[None]:
+    """Windows hold no cycles, and searching their many lists for some takes much of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _count_bad_s(reading: WindowReading) -> int:

@@ -9,7 +9,13 @@ from typing import NamedTuple
 from daq.methods.qos import Window, merge_windows
 from daq.reports.account import Reason
 from daq.reports.link.days import Span, hour_at, slot_at
-from daq.reports.link.windows import ParsedWindow, WindowReading, condense, extract_speed_tests
+from daq.reports.link.windows import (
+    ParsedWindow,
+    WindowReading,
+    condense,
+    condense_fields,
+    extract_speed_tests,
+)
 
 DeclarationKey = tuple[tuple[str, float], ...]
 """The items of a window's `declared`, sorted, so that they can be a dictionary's key."""
@@ -28,7 +34,7 @@ HOURLY_FIELDS = (
     "up_tests_passed",
 )
 """The fields that are also kept by the hour of the day."""
-_MAX_HOURS_UNMERGED = 8
+_MAX_HOURS_UNMERGED = 12
 _REASONS = {
     "contradicted_s": Reason.CONTRADICTED,
     "maintenance_s": Reason.MAINTENANCE,
@@ -62,7 +68,7 @@ class Run:
     declared: dict[str, float]
 
 
-@dataclass
+@dataclass(slots=True)
 class LinkHistory:
     """One link's windows, merged by slot and by declaration, with no second counted twice."""
 
@@ -119,10 +125,12 @@ class LinkHistory:
     # The slot and the declaration that are being filled, and their windows so far.
     _slot: Span = (0, 0)
     _hour: int = 0
-    _batch_span: Span = (0, 0)
+    _hour_span: Span = (0, 0)
     """The part of the slot that lies in that hour of the day."""
     _declared: dict[str, float] = field(default_factory=dict)
     _pending: list[ParsedWindow] = field(default_factory=list)
+    _counted_in_hours: int = 0
+    """How many of the pending windows are in `hours` already."""
     _condensed: list[Window] = field(default_factory=list)
 
     def extend_span(self, start: int, end: int) -> None:
@@ -159,7 +167,10 @@ class LinkHistory:
             return False
         declared = window.declared or {}
         bad_s = known_s - window.available_s
-        if not self._claim(start, end, declared):
+        latest = self.runs[-1] if self.runs else None
+        if latest and latest.end == start and latest.declared == declared:  # nearly every window
+            latest.end = end
+        elif not self._claim(start, end, declared):
             self.counts["overlapping"] += known_s
             if bad_s and (start, end, bad_s) not in self._bad_windows:
                 self.counts["overlapping_bad"] += bad_s
@@ -176,9 +187,9 @@ class LinkHistory:
         if reading.clock in ("unsynced", "recovered"):
             self.counts[reading.clock] += known_s
 
-        batch_start, batch_end = self._batch_span
-        if not batch_start <= start < batch_end or declared != self._declared:
-            self._begin_batch(start, reading)
+        hour_start, hour_end = self._hour_span
+        if not hour_start <= start < hour_end or declared != self._declared:
+            self._begin_hour(start, reading)
         elif len(self._pending) >= self.batch_size:
             self._condense_pending()
         _, slot_end = self._slot
@@ -225,9 +236,9 @@ class LinkHistory:
             self._add_to_hour(hour, windows)
         self._bad_windows |= later._bad_windows
 
-    def _begin_batch(self, start: int, reading: WindowReading) -> None:
-        """Merge what is pending, and make ready for windows of another hour or slot."""
-        self._condense_pending()
+    def _begin_hour(self, start: int, reading: WindowReading) -> None:
+        """Make ready for windows of another hour or slot."""
+        self._count_hour()
         declared = reading.data.declared or {}
         slot_start, slot_end = self._slot
         if not slot_start <= start < slot_end or declared != self._declared:
@@ -236,10 +247,16 @@ class LinkHistory:
             self._declared = declared
             slot_start, slot_end = self._slot
         self._hour, (hour_start, hour_end) = hour_at(start, self.zone)
-        self._batch_span = (max(hour_start, slot_start), min(hour_end, slot_end))
+        self._hour_span = (max(hour_start, slot_start), min(hour_end, slot_end))
         self.devices.add(reading.device)
         if reading.lat is not None and reading.lon is not None:
             self.position = (reading.lat, reading.lon)
+
+    def _count_hour(self) -> None:
+        """Add the newest pending windows to the hour of the day that they are all in."""
+        if windows := self._pending[self._counted_in_hours :]:
+            self._add_to_hour(self._hour, [condense_fields(windows, HOURLY_FIELDS)])
+            self._counted_in_hours = len(self._pending)
 
     def _add_to_hour(self, hour: int, windows: list[Window]) -> None:
         kept = self.hours.setdefault(hour, [])
@@ -265,10 +282,13 @@ class LinkHistory:
     def _condense_pending(self) -> None:
         if self._pending:
             self.counts["windows"] += len(self._pending)
-            condensed = condense(self._pending)
-            self._condensed.append(condensed)
-            self._add_to_hour(self._hour, [condensed])
+            self.counts["first_rules"] += sum(
+                window.duration_s for window in self._pending if not window.rules
+            )
+            self._count_hour()
+            self._condensed.append(condense(self._pending))
             self._pending = []
+            self._counted_in_hours = 0
         if len(self._condensed) >= self.batch_size:
             self._condensed = [merge_windows(self._condensed)]
 

@@ -5,12 +5,14 @@ and their rules are still those of `qos.MERGE_RULES`, and their types are those 
 """
 
 import math
-from array import array
+import struct
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Annotated, Any
+from contextlib import suppress
+from operator import attrgetter
+from typing import TYPE_CHECKING, Annotated, Any, get_type_hints
 
 import numpy as np
-from msgspec import DecodeError, Meta, Struct, defstruct, json
+from msgspec import DecodeError, Meta, Raw, Struct, defstruct, json
 from msgspec.structs import astuple, replace
 
 from daq.methods import histogram, qos
@@ -18,8 +20,9 @@ from daq.readings.link_qos import Histogram, LinkQos, ProbeTarget, Spread
 from daq.reports.envelope import ReadingStruct
 from daq.util.errors import DaqError
 
-Count = Annotated[int, Meta(ge=0, le=10**12)]
-BucketStep = Annotated[int, Meta(ge=-10_000, le=10_000)]
+MAX_COUNT = 10**12
+Count = Annotated[int, Meta(ge=0, le=MAX_COUNT)]
+MAX_BUCKET_STEP = 10_000
 
 _UNUSED_FIELDS = {
     "backup_s",
@@ -32,6 +35,7 @@ _UNUSED_FIELDS = {
     "rtt_interarrival_jitter_ms",
 }
 """The report has no use for these fields, so no time is spent on them."""
+MERGED_FIELDS = [name for name in qos.MERGE_RULES if name not in _UNUSED_FIELDS]
 _QUOTED_BYTES = 160
 
 
@@ -43,8 +47,8 @@ class SpreadStruct(Struct, gc=False):
 
 
 class HistogramStruct(Struct, gc=False):
-    steps: Annotated[list[BucketStep], Meta(min_length=1)]
-    counts: list[Count]
+    steps: Annotated[list[int], Meta(min_length=1)]
+    counts: list[int]
 
 
 class _TargetStruct(Struct, gc=False):
@@ -99,19 +103,28 @@ _STRUCT_TYPES: dict[object, object] = {
 """The type of a field in `LinkQos`, and the type that stands for it in a struct."""
 
 
-def _optional_fields() -> Iterator[tuple[str, Any, None]]:
-    """Yield the name, type and default of each field that is only ever merged."""
-    for name in qos.MERGE_RULES:
-        if name not in _UNUSED_FIELDS and name not in _BaseWindow.__struct_fields__:
-            model_type = LinkQos.model_fields[name].annotation
-            yield name, _STRUCT_TYPES.get(model_type, model_type), None
+def _list_fields() -> Iterator[tuple[str, Any] | tuple[str, Any, None]]:
+    """Yield the name, type and default of each field of a struct for windows.
+
+    The decoder is quickest if it knows every key, and meets them in the order of its fields.
+    """
+    own_types = get_type_hints(_BaseWindow, include_extras=True)
+    for name, model_field in LinkQos.model_fields.items():
+        struct_type = own_types.get(name) or _STRUCT_TYPES.get(model_field.annotation)
+        if name not in MERGED_FIELDS:
+            is_number = model_field.annotation in (float | None, int | None)
+            yield name, float | None if is_number else Raw, None
+        elif model_field.is_required():
+            yield name, struct_type
+        else:
+            yield name, struct_type or model_field.annotation, None
 
 
 if TYPE_CHECKING:  # a type checker cannot follow `defstruct`
     ParsedWindow = _BaseWindow
 else:
     ParsedWindow = defstruct(
-        "ParsedWindow", list(_optional_fields()), bases=(_BaseWindow,), module=__name__, gc=False
+        "ParsedWindow", list(_list_fields()), module=__name__, gc=False, kw_only=True
     )
 
 WindowReading = ReadingStruct[str, ParsedWindow]
@@ -137,14 +150,34 @@ def condense(windows: Sequence[ParsedWindow]) -> dict[str, Any]:
     return _condense(windows, _RULES)
 
 
+def condense_fields(windows: Sequence[ParsedWindow], names: Sequence[str]) -> dict[str, Any]:
+    """Merge only a few fields of parsed windows, which is much quicker than merging all."""
+    merged = {}
+    absent = (None,) * len(windows)
+    columns = zip(*map(attrgetter(*names), windows), strict=True)
+    for name, column in zip(names, columns, strict=True):
+        if column != absent:
+            merged[name] = _apply(_RULES[name], column)
+    return merged
+
+
 def _condense(structs: Sequence[Struct], rules: dict[str, qos.Merge]) -> dict[str, Any]:
     merged = {}
     absent = (None,) * len(structs)
     columns = zip(*map(astuple, structs), strict=True)
-    for (name, rule), column in zip(rules.items(), columns, strict=True):
-        if column != absent:  # most fields are in no window, and this test is the quickest
-            merged[name] = rule([value for value in column if value is not None])
+    for name, column in zip(structs[0].__struct_fields__, columns, strict=True):
+        rule = rules.get(name)
+        if rule and column != absent:  # most fields are in no window, and this test is the quickest
+            merged[name] = _apply(rule, column)
     return merged
+
+
+def _apply(rule: qos.Merge, column: Any) -> Any:
+    """Merge the values of a column that are not None."""
+    if rule in _FAIL_ON_NONE:
+        with suppress(TypeError, AttributeError):  # most columns are full, and need no sifting
+            return rule(column)
+    return rule([value for value in column if value is not None])
 
 
 def extract_speed_tests(window: ParsedWindow) -> dict[str, Any] | None:
@@ -184,21 +217,38 @@ def _merge_spreads(spreads: list[SpreadStruct]) -> dict[str, float]:
 
 
 def _merge_histograms(histograms: list[HistogramStruct]) -> histogram.Packed:
-    steps = array("q", [0])
-    counts = array("q")
+    steps = [0]
+    counts: list[int] = []
     for packed in histograms:
-        steps.fromlist(packed.steps)
-        counts.fromlist(packed.counts)
+        steps += packed.steps
+        counts += packed.counts
+    # The numbers are checked here, all at once, which is quicker than while they are parsed.
+    step_array = _to_array(steps, -MAX_BUCKET_STEP, MAX_BUCKET_STEP)
+    count_array = _to_array(counts, 0, MAX_COUNT)
     if len(counts) != len(steps) - 1:
         raise DaqError("a stored link_qos has a histogram whose steps and counts do not match")
     # One running sum serves all the histograms, less what it had reached where each one starts.
-    running = np.cumsum(steps)
+    running = step_array.cumsum()
     lengths = np.array([len(packed.steps) for packed in histograms])
     starts = lengths.cumsum() - lengths
     buckets = running[1:] - running[starts].repeat(lengths)
     lowest = int(buckets.min())
-    totals = np.bincount(buckets - lowest, counts).tolist()
-    return histogram.pack({bucket: int(n) for bucket, n in enumerate(totals, lowest) if n})
+    totals = np.bincount(buckets - lowest, count_array)
+    (filled,) = totals.nonzero()
+    return {
+        "steps": np.diff(filled + lowest, prepend=0).tolist(),
+        "counts": totals[filled].astype(np.int64).tolist(),
+    }
+
+
+def _to_array(numbers: list[int], least: int, most: int) -> Any:
+    """Make an array of a histogram's numbers. Raises DaqError if one is out of range."""
+    with suppress(struct.error):
+        # Packing them first takes half the time that numpy would by itself.
+        array = np.frombuffer(struct.pack(f"{len(numbers)}q", *numbers), np.int64)
+        if ((least <= array) & (array <= most)).all():
+            return array
+    raise DaqError("a stored link_qos has a histogram with a number that is out of range")
 
 
 def _merge_targets(windows: list[dict[str, _TargetStruct]]) -> dict[str, Any]:
@@ -221,5 +271,6 @@ def _struct_rule(name: str) -> qos.Merge:
     return rule
 
 
-_RULES = {name: _struct_rule(name) for name in ParsedWindow.__struct_fields__}
+_RULES = {name: _struct_rule(name) for name in MERGED_FIELDS}
+_FAIL_ON_NONE = {sum, min, max, _merge_spreads, _merge_histograms}
 _TARGET_RULES = {name: _struct_rule(name) for name in _TargetStruct.__struct_fields__}

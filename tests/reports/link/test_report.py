@@ -14,7 +14,7 @@ from daq.methods.qos import merge_windows
 from daq.readings import Instant, Reading
 from daq.readings.link_qos import LinkQos
 from daq.readings.station import Event
-from daq.reports.link.windows import ParsedWindow, condense, parse_window
+from daq.reports.link.windows import MERGED_FIELDS, ParsedWindow, condense, parse_window
 from daq.util.times import format_time, parse_time
 from tests.backend.servers import batch, deliver, opened, reading
 from tests.browser import PHONE, browser, fits, images_load, page  # noqa: F401
@@ -244,7 +244,7 @@ def test_the_quick_merge_is_the_published_one():
     readings = [r | {"station": "s"} for r in bench.stop().readings if r["kind"] == "link_qos"]
     quick = condense([parse_window(json.dumps(r).encode()).data for r in readings])
     published = merge_windows(r["data"] for r in readings)
-    assert quick == {k: v for k, v in published.items() if k in ParsedWindow.__struct_fields__}
+    assert quick == {name: value for name, value in published.items() if name in MERGED_FIELDS}
     assert set(ParsedWindow.__struct_fields__) <= LinkQos.model_fields.keys()
 
 
