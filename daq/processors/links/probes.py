@@ -34,6 +34,8 @@ class ProbeStream:
     late: int = 0
     late_carry: float = 0
     """The late share of earlier seconds, less the seconds that were flagged for it."""
+    total_rtt_ms: float = 0
+    """Unused. It is kept since the first release's saved state has it."""
 
     def judge(
         self, probe: Probe, at: float, outage_percent: float, declared: Declared | None

@@ -56,11 +56,7 @@ def load(snapshot: dict[str, Any]) -> LinksState:
 
 def check_loaded(snapshot: dict[str, Any], state: LinksState) -> None:
     """Raise PartlyRestoredError if the snapshot has keys that `load` passed over."""
-    saved = json.loads(_inflate(snapshot))
-    for link in saved.get("links", {}).values():
-        for stream in link.get("probes", {}).values():
-            stream.pop("total_rtt_ms", None)  # of one second, and no longer needed
-    check_restored(saved, _adapter().dump_python(state, mode="json"))
+    check_restored(json.loads(_inflate(snapshot)), _adapter().dump_python(state, mode="json"))
 
 
 def _inflate(snapshot: dict[str, Any]) -> bytes:
