@@ -6,7 +6,7 @@ and their rules are still those of `qos.MERGE_RULES`, and their types are those 
 
 import math
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from operator import attrgetter
 from typing import TYPE_CHECKING, Annotated, Any, get_type_hints
@@ -152,23 +152,27 @@ def condense(windows: Sequence[ParsedWindow]) -> dict[str, Any]:
 
 def condense_fields(windows: Sequence[ParsedWindow], names: Sequence[str]) -> dict[str, Any]:
     """Merge only a few fields of parsed windows, which is much quicker than merging all."""
-    merged = {}
-    absent = (None,) * len(windows)
-    columns = zip(*map(attrgetter(*names), windows), strict=True)
-    for name, column in zip(names, columns, strict=True):
-        if column != absent:
-            merged[name] = _apply(_RULES[name], column)
-    return merged
+    return _merge_rows(map(attrgetter(*names), windows), names, _RULES)
 
 
 def _condense(structs: Sequence[Struct], rules: dict[str, qos.Merge]) -> dict[str, Any]:
+    return _merge_rows(map(astuple, structs), structs[0].__struct_fields__, rules)
+
+
+def _merge_rows(
+    rows: Iterable[tuple[Any, ...]], names: Sequence[str], rules: dict[str, qos.Merge]
+) -> dict[str, Any]:
+    """Merge each column that has a rule and a value. `names` names the columns."""
+    values: list[Any] = []
+    for row in rows:
+        values += row
     merged = {}
-    absent = (None,) * len(structs)
-    columns = zip(*map(astuple, structs), strict=True)
-    for name, column in zip(structs[0].__struct_fields__, columns, strict=True):
-        rule = rules.get(name)
-        if rule and column != absent:  # most fields are in no window, and this test is the quickest
-            merged[name] = _apply(rule, column)
+    absent = [None] * (len(values) // len(names))
+    for index, name in enumerate(names):
+        if name in rules:
+            column = values[index :: len(names)]  # several times quicker than `zip`
+            if column != absent:
+                merged[name] = _apply(rules[name], column)
     return merged
 
 
