@@ -161,7 +161,7 @@ class DriveData:
 
     def judge(self, visits: Visits) -> dict[str, dict[int, PlaceResult]]:
         """The results by each operator's label, and by place."""
-        passes = find_passes(visits, self.vehicle, self.timeline.time, self.track)
+        passes = find_passes(visits, self.vehicle, self.timeline.time, self.xy, self.track)
         return {
             operator.label: operator.series.judge(evidence, passes, self.track)
             for operator, evidence in zip(self.operators, self.evidence, strict=True)

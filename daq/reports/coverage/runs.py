@@ -240,17 +240,19 @@ class _Choice:
         return self._standing or self._short or self._empty
 
 
-def find_passes(visits: Visits, vehicle: Ints, time: Floats, track: Track) -> Runs:
+def find_passes(visits: Visits, vehicle: Ints, time: Floats, xy: Floats, track: Track) -> Runs:
     """Group visits into passes. A new pass begins when a vehicle comes back, however soon."""
     visits = visits.select(np.lexsort((visits.interval, visits.place)))
     interval = visits.interval
     elapsed_s = np.diff(time[interval])
+    heading = track.heading[interval]
     if visits.along_m is None or visits.backward is None:
-        came_back = (np.diff(interval) > 1) | (elapsed_s > _PAUSE_S)
+        # A road along the edge of a square leaves it and enters it again, further on.
+        further_on = (np.diff(xy[interval], axis=0) * heading[1:]).sum(axis=1) > STEP_M
+        came_back = ((np.diff(interval) > 1) & ~further_on) | (elapsed_s > _PAUSE_S)
     else:
         progress_m = np.where(visits.backward[1:], -1, 1) * np.diff(visits.along_m)
         came_back = progress_m < -STEP_M
-    heading = track.heading[interval]
     came_back |= (heading[1:] * heading[:-1]).sum(axis=1) < _TURNED_ROUND
     # The fixes of a standing vehicle also turn, leave the place and come back.
     before = np.maximum(interval[:-1] - _NEARBY_INTERVALS, 0)

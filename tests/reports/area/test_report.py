@@ -35,6 +35,17 @@ def visits(points, levels):
     ]
 
 
+def test_a_road_along_the_edge_of_a_square_is_one_pass(tmp_path):
+    def at(second, east, north, level):
+        return row(second, *POLISH.unproject(637_000 + east, 486_000 + north)[::-1], level)
+
+    inside = [at(n, 20 * n - 90, 2, GOOD if n == 9 else BAD) for n in (*range(7), *range(9, 15))]
+    outside = [at(n, 20 * n - 90, -2, BAD) for n in (7, 8)]
+    found = report(tmp_path, "area", "uke", export(tmp_path, sorted(inside + outside)))
+    (square,) = (one for one in found.rows("squares") if one["square"].endswith("486000E637000"))
+    assert (square["intervals"], square["runs_replaced"]) == (3, 0)
+
+
 @pytest.fixture
 def sample(tmp_path):
     """Its points, in the order drawn."""
