@@ -1,5 +1,6 @@
 """Times how long a scanner takes to come back to each of its channels."""
 
+import math
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -45,17 +46,25 @@ class CycleTimer:
         self._longest_stay_s = longest_stay_s
         self._channels: dict[Tuning, _Channel] = {}
         self._latest: float | None = None
+        self._interrupted = -math.inf
 
     def reset(self) -> None:
         """Forget the timing, as when the device's time has stepped back."""
         self._channels = {}
         self.pace_s = 0
         self._latest = None
+        self._interrupted = -math.inf
+
+    def interrupt(self, time: float) -> None:
+        """Note that visits at this time may be missing. A wait across it is no cycle's length."""
+        self._interrupted = max(self._interrupted, time)
 
     def record_visits(self, tunings: Iterable[Tuning], interval: Interval) -> None:
         """Take in the channels that an interval has rows for."""
         now = interval.start
-        returned = []
+        if self._latest is not None and now - self._latest > OVERDUE_CYCLES * self.pace_s > 0:
+            self.interrupt(self._latest)
+        waits_s = []
         repeated = []
         any_new = False
         for tuning in tunings:
@@ -65,9 +74,10 @@ class CycleTimer:
                 any_new = any_new or tuning.frequency_mhz is not None
                 continue
             if now - channel.last_visit > interval.length_s:
-                channel.waits_s.append(now - channel.last_visit)
+                waits_s.append(now - channel.last_visit)
+                if channel.last_visit > self._interrupted:
+                    channel.waits_s.append(waits_s[-1])
                 channel.arrived = now
-                returned.append(channel)
             else:
                 repeated.append(channel)
             channel.last_visit = now
@@ -76,10 +86,10 @@ class CycleTimer:
         for channel in repeated:
             if len(repeated) > 1 or now - channel.arrived >= self._longest_stay_s:
                 channel.waits_s.append(interval.length_s)
-                returned.append(channel)
+                waits_s.append(interval.length_s)
 
-        if returned:
-            self.pace_s = min(channel.waits_s[-1] for channel in returned)
+        if waits_s:
+            self.pace_s = min(waits_s)
         elif self.pace_s and self._latest is not None:
             self.pace_s = max(self.pace_s, now - self._latest)
         self._latest = now

@@ -104,6 +104,7 @@ class ScanCycleTracker:
     def add_missing_rows(self, time: float, network: str | None, reason: str) -> None:
         """Note rows that the scanner wrote, and that did not arrive. None is any operator's."""
         self._missing_rows.append((time, network, reason))
+        self.timer.interrupt(time)
 
     def step_back(self, time: float) -> None:
         """Start over at an earlier time. No value is valid, but the carriers are still expected."""
@@ -198,6 +199,8 @@ class ScanCycleTracker:
             yield view
         if unclaimed:
             yield OperatorView(None, "scan", observed=list(unclaimed.values()))
+        elif nameless.no_service and self._carriers.keys() <= {None}:
+            yield nameless  # no operator is known yet, and whichever comes had no service here
 
     def _forget_stale_networks(self, interval: Interval) -> None:
         """Forget the operators last seen more than `FORGET_S` before or after an interval."""

@@ -56,7 +56,7 @@ class Campaign:
         rows_per_interval = max(gatherer.counts.fresh_carriers / len(gatherer), 1)
         for vehicle, timeline in timelines.items():
             pace = Pace.of(timeline.time, median_high(cycles_s or [0]))
-            gatherer.add_unheard_starts(vehicle, timeline, pace, hold_s)
+            gatherer.add_unheard_starts(vehicle, timeline, pace, self._slowest_cycle_s or hold_s)
             self.paces[vehicle] = pace
             self.timelines[vehicle] = timeline
             self.spans[vehicle] = []

@@ -21,14 +21,15 @@ _HOLE_IN_PLACE_M = 50
 
 FROZEN_S = 60
 _FROZEN_M = 300
-_FROZEN_IF_LIVELY = 10
-"""So many equal values in a row are frozen, if the carrier's values otherwise keep changing."""
-_FROZEN_IF_LIVELY_M = 100
-_LIVELY = 0.7
-_CHANGING = 0.2
+"""Values with decimals that stay equal for this long, and this far, are frozen in any case."""
+_LEAST_REPEATS = 10
+_LEAST_REPEATS_M = 100
+_FROZEN_CHANCE = 1e-5
+"""Other repeats are frozen if they are less likely than this, by how often values change."""
 _LEAST_CHANGES = 10
 _FLOOR_DBM = -120
-"""A whole number at or under this can be the bottom of a receiver's scale, which repeats."""
+_CEILING_DBM = -51
+"""A whole number at or beyond these can be an end of a receiver's scale, which repeats."""
 
 
 class Status(IntEnum):
@@ -139,36 +140,40 @@ class Evidence:
             self.mark(rows[overdue & ~self.present[rows]], Reason.NO_RESULT, void=True)
 
     def mark_frozen(self, carriers: Sequence[CarrierColumns]) -> None:
-        """Void the stretches over which a carrier's values stood still while the vehicle moved."""
+        """Void the stretches over which values stood still while the vehicle moved."""
         travelled_m = np.cumsum(self.step_m)
+        chance = np.ones(len(self.time))
         for carrier in carriers:
             fresh = carrier.status == Status.FRESH
             interval = carrier.interval[fresh]
             values = np.column_stack([carrier.level_dbm, np.nan_to_num(carrier.sinr_db)])[fresh]
-            for first, last in self._find_frozen(interval, values, travelled_m):
-                self.mark(slice(first + 1, last + 1), Reason.FROZEN, void=True)
+            for first, last, own_chance in self._find_repeats(interval, values, travelled_m):
+                chance[first + 1 : last + 1] *= own_chance
+        self.mark(chance < _FROZEN_CHANCE, Reason.FROZEN, void=True)
 
-    def _find_frozen(
+    def _find_repeats(
         self, interval: Ints, values: Floats, travelled_m: Floats
-    ) -> Iterator[tuple[int, int]]:
+    ) -> Iterator[tuple[int, int, float]]:
+        """The first and last interval of each long run of equal values, and its chance."""
         changes = np.diff(values, axis=0).any(axis=1) | (np.diff(self.vehicle[interval]) != 0)
         firsts = np.flatnonzero(np.concatenate([[len(interval) > 0], changes]))
         lasts = np.append(firsts[1:], len(interval))[: len(firsts)] - 1
         counts = lasts - firsts + 1
         distance_m = travelled_m[interval[lasts]] - travelled_m[interval[firsts]]
         duration_s = self.time[interval[lasts]] - self.time[interval[firsts]]
-        long = counts >= _FROZEN_IF_LIVELY
+        long = counts >= _LEAST_REPEATS
 
-        # Whole decibels repeat by chance, and a phone's do for long. Hundredths do not.
-        whole = (values[firsts] % 1 == 0).all(axis=1)
         others = np.count_nonzero(~long)
         changing = others / counts[~long].sum() if others >= _LEAST_CHANGES else 0
-        lasting = (duration_s >= FROZEN_S) & (distance_m >= _FROZEN_M)
-        frozen = lasting & (~whole | (changing >= _CHANGING))
-        if changing >= _LIVELY:
-            frozen |= distance_m >= _FROZEN_IF_LIVELY_M
-        frozen &= long & ~(whole & (values[firsts, 0] <= _FLOOR_DBM))
-        return zip(interval[firsts[frozen]].tolist(), interval[lasts[frozen]].tolist(), strict=True)
+        chance = (1 - changing) ** counts
+        # Whole decibels repeat by chance, and a phone's do for long. Hundredths do not.
+        whole = (values[firsts] % 1 == 0).all(axis=1)
+        chance[~whole & (duration_s >= FROZEN_S) & (distance_m >= _FROZEN_M)] = 0
+        level_dbm = values[firsts, 0]
+        off_scale = whole & ((level_dbm <= _FLOOR_DBM) | (level_dbm >= _CEILING_DBM))
+        found = long & (distance_m >= _LEAST_REPEATS_M) & ~off_scale
+        columns = interval[firsts[found]], interval[lasts[found]], chance[found]
+        return zip(*(column.tolist() for column in columns), strict=True)
 
     def find_holes(self, unheard: Bools, only_held: Bools, runs: Runs) -> Bools:
         """Which runs have the middle of a hole, or 50 m of one, given where nothing was heard."""

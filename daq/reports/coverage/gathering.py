@@ -98,9 +98,11 @@ class Gatherer:
         counts.unsynced += result.at.clock == "unsynced"
         counts.outdated += data.revision != REVISION
         network = data.network or nameless
-        in_doubt = data.network is None or getattr(data, "incomplete", False)
+        in_doubt = data.incomplete or not (data.network or data.no_service)
         if data.source == "scan" and self._searched[-1] != _IN_DOUBT:
             self._searched[-1] = _IN_DOUBT if in_doubt else _SEARCHED
+        if data.network is None and data.source == "scan" and data.no_service:
+            return  # `add_unheard_starts` gives it to every operator
         if network is None:
             counts.unattributed += 1
             return
@@ -141,12 +143,13 @@ class Gatherer:
         return operator
 
     def add_unheard_starts(
-        self, vehicle: int, timeline: Timeline, pace: Pace, hold_s: float
+        self, vehicle: int, timeline: Timeline, pace: Pace, wait_s: float
     ) -> None:
         """An operator had no service before the scanner first heard it.
 
         The processors could not say so, since they did not know of it yet. This goes back as far
-        as the last pause, before which the scanner may have been set to other channels.
+        as the last pause, before which the scanner may have been set to other channels. The
+        scanner needs `wait_s` from there to have been on all of them.
         """
         operators = self._operators.values()
         if len({is_plmn(operator.network) for operator in operators}) > 1:
@@ -159,8 +162,7 @@ class Gatherer:
                 continue
             row = first - int(timeline.result[0])
             began = time[begins[np.searchsorted(begins, row, side="right") - 1]]
-            # Its channels may be visited less often than any other's.
-            for before in np.flatnonzero(searched[:row] & (time[:row] > began + hold_s)).tolist():
+            for before in np.flatnonzero(searched[:row] & (time[:row] >= began + wait_s)).tolist():
                 operator.series.add_no_service(int(timeline.result[before]), float(time[before]))
 
     def knows(self, name: str) -> bool:
@@ -201,6 +203,8 @@ class Gatherer:
             )
         if self.counts.unplaced == self.counts.results:
             return "no result has a position; was the GPS receiver working?"
+        if not (self._operators or self.counts.unattributed):
+            return "the scanner heard nothing at all; name the operators to judge with --operator"
         if not self._operators:
             return (
                 "no cell names its operator; give the channels' operators in a band plan (-c), or "

@@ -5,7 +5,7 @@ import random
 import pytest
 
 from daq.api import Doubt
-from tests.processors.cellular.drive import reading, scan, timeline
+from tests.processors.cellular.drive import estimates, nothing, reading, scan, timeline
 
 
 def two_operators(times, lost=()):
@@ -34,6 +34,23 @@ def test_times_in_whole_seconds_get_a_second_of_grace():
 def test_one_hole_does_not_hide_the_next():
     lost = [*range(20, 28), *range(31, 36)]
     assert seconds_without_service(two_operators([s + 0.1 for s in range(50)], lost)) == lost
+
+
+@pytest.mark.parametrize("with_doubt", [False, True])
+def test_missing_rows_do_not_lengthen_the_cycle(with_doubt):
+    missing = [*range(10, 16), *range(20, 26)]
+    times = [second + 0.1 for second in range(50) if second not in missing]
+    rows = list(two_operators(times, lost=range(30, 35)))
+    if with_doubt:
+        garbled = Doubt(reason="unreadable", detail="a row is cut short")
+        rows += [reading("scanner", garbled, second) for second in missing]
+    rows.sort(key=lambda row: row.at.time)
+    assert seconds_without_service(rows) == list(range(30, 35))
+
+
+def test_empty_sweeps_give_results_before_any_operator_is_known():
+    found = estimates([nothing(0), nothing(1), scan(2)])
+    assert [(one.plmn, one.no_service) for one in found] == [(None, True)] * 2 + [("26001", None)]
 
 
 def test_one_stray_row_counts_for_its_own_second():

@@ -263,8 +263,7 @@ def test_a_scanner_s_pause_between_two_bands_costs_a_point_nothing(tmp_path):
 def test_an_operator_had_no_service_before_it_was_first_heard(tmp_path, kind, method):
     drive = export(tmp_path, *two_operators(along(0, 2000, hole(0, 1000))))
     account = report(tmp_path, kind, method, drive).account("26002")
-    # The first ten seconds could be the scanner's first cycle.
-    assert account["failed"] / sum(account.values()) == pytest.approx(0.4, abs=0.1)
+    assert account["failed"] / sum(account.values()) == pytest.approx(0.5, abs=0.06)
 
 
 def test_an_operator_is_not_failed_for_an_earlier_drive_that_may_have_had_other_channels(tmp_path):
@@ -299,3 +298,18 @@ def test_the_unsent_drive_back_along_a_line_may_have_failed(tmp_path, method):
     source = collect_until(tmp_path, drive, 60)
     found = report(tmp_path, "route", method, *source, "--line", line(tmp_path, (0,), (1000,)))
     assert (found.outcome, "not_delivered" in found.account()) == ("undecided", True)
+
+
+def test_whole_decibels_that_freeze_on_several_carriers_at_once_are_frozen(tmp_path):
+    """Each carrier changes in a quarter of its steps, so 20 repeats of one could be chance."""
+
+    def carrier(arfcn, frozen):
+        levels = [GOOD - number // 4 % 2 for number in range(150)]
+        if frozen:
+            levels[60:80] = [GOOD - 2] * 20
+        seconds = [(*one[:3], level) for one, level in zip(along(0, 3000), levels, strict=True)]
+        return rows(seconds, arfcn=arfcn)
+
+    for count, outcome in ((1, "met"), (3, "undecided")):
+        lines = [carrier(arfcn, n < count) for n, arfcn in enumerate((100, 1300, 2850))]
+        assert report(tmp_path, "route", "uke", export(tmp_path, *lines)).outcome == outcome
