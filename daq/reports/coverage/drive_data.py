@@ -11,6 +11,7 @@ from daq.reports.account import Reason
 from daq.reports.arrays import Bools, Floats, Ints
 from daq.reports.coverage import track as tracking
 from daq.reports.coverage.evidence import Evidence, time_scan_cycle_s
+from daq.reports.coverage.frozen import mark_frozen
 from daq.reports.coverage.gathering import Counts, Gatherer, Operator
 from daq.reports.coverage.pace import Pace
 from daq.reports.coverage.rule import Rule
@@ -113,8 +114,11 @@ class Campaign:
             evidence.present = evidence.spread(operator.series.numbers(), True, False)
             self._mark_own_spans(evidence, operator)
             evidence.mark_missing_results()
-            evidence.mark_frozen([own for _, own in operator.series.levels.columns(interval_of)])
             weighed.append(evidence)
+        mark_frozen(
+            (evidence, (own for _, own in operator.series.levels.columns(interval_of)))
+            for operator, evidence in zip(operators, weighed, strict=True)
+        )
         return weighed
 
     def _mark_own_spans(self, evidence: Evidence, operator: Operator) -> None:

@@ -1,7 +1,7 @@
 """What is known of one operator in each interval of a drive, and what is in doubt."""
 
 from array import array
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any, NamedTuple
@@ -18,18 +18,6 @@ from daq.reports.coverage.timeline import first_reason
 HOLE_M = 75
 """An operator that is not heard for this far has a hole, which fails the places that it is in."""
 _HOLE_IN_PLACE_M = 50
-
-FROZEN_S = 60
-_FROZEN_M = 300
-"""Values with decimals that stay equal for this long, and this far, are frozen in any case."""
-_LEAST_REPEATS = 10
-_LEAST_REPEATS_M = 100
-_FROZEN_CHANCE = 1e-5
-"""Other repeats are frozen if they are less likely than this, by how often values change."""
-_LEAST_CHANGES = 10
-_FLOOR_DBM = -120
-_CEILING_DBM = -51
-"""A whole number at or beyond these can be an end of a receiver's scale, which repeats."""
 
 
 class Status(IntEnum):
@@ -138,42 +126,6 @@ class Evidence:
             gap_s = np.where(inside, after - before, np.abs(self.time[rows] - before) + 1)
             overdue = gap_s > Pace.of(times).longest_s
             self.mark(rows[overdue & ~self.present[rows]], Reason.NO_RESULT, void=True)
-
-    def mark_frozen(self, carriers: Sequence[CarrierColumns]) -> None:
-        """Void the stretches over which values stood still while the vehicle moved."""
-        travelled_m = np.cumsum(self.step_m)
-        chance = np.ones(len(self.time))
-        for carrier in carriers:
-            fresh = carrier.status == Status.FRESH
-            interval = carrier.interval[fresh]
-            values = np.column_stack([carrier.level_dbm, np.nan_to_num(carrier.sinr_db)])[fresh]
-            for first, last, own_chance in self._find_repeats(interval, values, travelled_m):
-                chance[first + 1 : last + 1] *= own_chance
-        self.mark(chance < _FROZEN_CHANCE, Reason.FROZEN, void=True)
-
-    def _find_repeats(
-        self, interval: Ints, values: Floats, travelled_m: Floats
-    ) -> Iterator[tuple[int, int, float]]:
-        """The first and last interval of each long run of equal values, and its chance."""
-        changes = np.diff(values, axis=0).any(axis=1) | (np.diff(self.vehicle[interval]) != 0)
-        firsts = np.flatnonzero(np.concatenate([[len(interval) > 0], changes]))
-        lasts = np.append(firsts[1:], len(interval))[: len(firsts)] - 1
-        counts = lasts - firsts + 1
-        distance_m = travelled_m[interval[lasts]] - travelled_m[interval[firsts]]
-        duration_s = self.time[interval[lasts]] - self.time[interval[firsts]]
-        long = counts >= _LEAST_REPEATS
-
-        others = np.count_nonzero(~long)
-        changing = others / counts[~long].sum() if others >= _LEAST_CHANGES else 0
-        chance = (1 - changing) ** counts
-        # Whole decibels repeat by chance, and a phone's do for long. Hundredths do not.
-        whole = (values[firsts] % 1 == 0).all(axis=1)
-        chance[~whole & (duration_s >= FROZEN_S) & (distance_m >= _FROZEN_M)] = 0
-        level_dbm = values[firsts, 0]
-        off_scale = whole & ((level_dbm <= _FLOOR_DBM) | (level_dbm >= _CEILING_DBM))
-        found = long & (distance_m >= _LEAST_REPEATS_M) & ~off_scale
-        columns = interval[firsts[found]], interval[lasts[found]], chance[found]
-        return zip(*(column.tolist() for column in columns), strict=True)
 
     def find_holes(self, unheard: Bools, only_held: Bools, runs: Runs) -> Bools:
         """Which runs have the middle of a hole, or 50 m of one, given where nothing was heard."""

@@ -65,6 +65,9 @@ def test_spoiled_evidence_never_turns_a_verdict(tmp_path, spoiler, verdict):
         pytest.param(89, None, id="a hole leaves seconds without a row"),
         pytest.param(81, None, id="the first square has only the first round"),
         pytest.param(3, "stale fix", id="a short stale fix lies over a hole"),
+        pytest.param(661, "frozen values", id="values freeze near the bottom of the scale"),
+        pytest.param(180, "garbled rows", id="garbled rows make the cycle seem longer"),
+        pytest.param(174, None, id="a drive begins with empty sweeps"),
         pytest.param(62, "garbled rows", id="held values pass where rows are garbled"),
     ],
 )
