@@ -76,7 +76,9 @@ def render_svg(figure: Figure, width_in: float) -> bytes:
         figure.draw(canvas)
         if engine := canvas.get_layout_engine():  # left to savefig, it is all done twice
             engine.execute(canvas)
-            canvas.set_layout_engine("none")
+        # With "none" a placeholder would stay, for which savefig still draws everything twice.
+        with matplotlib.rc_context({"figure.constrained_layout.use": False}):
+            canvas.set_layout_engine(None)
         canvas.savefig(out, format="svg", metadata={"Date": None, "Creator": None})
     return _NOT_IN_XML.sub("\ufffd", out.getvalue()).encode(errors="replace")
 
