@@ -41,7 +41,8 @@ _CHOICES = (
 _AS_DELIVERED = "A delivered failure stands, though a pass that is not delivered might replace it."
 _GUESSED = (
     "Intervals with no usable position are placed on the straight line between the fixes around "
-    "them. Before the first fix and after the last, they go straight on at the same speed."
+    "them. Before the first fix and after the last, they go straight on at the same speed. "
+    "Where the vehicle turned round in them, they go on for half of the time, and then back."
 )
 
 

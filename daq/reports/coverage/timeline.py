@@ -133,6 +133,9 @@ def _bound(
             return start, start + intervals * usual_s
         if intervals >= _LEAST_UNTIMED_INTERVALS and start < time[0] + usual_s:
             return start - intervals * usual_s, start
+        if intervals >= _LEAST_UNTIMED_INTERVALS:
+            following = time[np.searchsorted(time, start, side="right")]
+            return start, max(start, min(start + intervals * usual_s, following - usual_s))
     # No reading stands for more than one interval, which bounds a span with an open end.
     longest_s = min(span.count, _MAX_ADDED_INTERVALS) * usual_s
     if start is None:
@@ -234,6 +237,10 @@ def _guess_places(
     reach_m = max(_MAX_RECKONED_M, float(lengths(np.diff(xy[fixes], axis=0)).sum()))
     velocity = np.where(between[:, None], 0, velocity_in + velocity_out)
     onward = velocity * ((lost - before) * pace.usual_s)[:, None]
+    # One that came out the way that it went in drove on for half of the time, and then back.
+    turned = between & ~short & driving_out & ((velocity_in * velocity_out).sum(axis=1) < 0)
+    away_s = np.minimum(time[lost] - time[before], time[after] - time[lost])
+    onward += velocity_in * (turned * away_s)[:, None]
     timeline.places[lost] = plane.places(guess + onward)
     timeline.guessed[lost] = True
     timeline.void[lost] |= ~short

@@ -313,3 +313,17 @@ def test_whole_decibels_that_freeze_on_several_carriers_at_once_are_frozen(tmp_p
     for count, outcome in ((1, "met"), (3, "undecided")):
         lines = [carrier(arfcn, n < count) for n, arfcn in enumerate((100, 1300, 2850))]
         assert report(tmp_path, "route", "uke", export(tmp_path, *lines)).outcome == outcome
+
+
+@pytest.mark.parametrize(("kind", "method"), REPORTS)
+@pytest.mark.parametrize("reason", ["no_fix", "unreadable"])
+def test_what_is_spoiled_around_a_turn_keeps_its_kilometres(tmp_path, kind, method, reason):
+    drive = rows(along(0, 2000, hole(1000, 2000)) + along(2000, 0, hole(1000, 2000), second=100))
+    if reason == "no_fix":
+        drive = without_fix(drive, 50, 150)
+    else:
+        drive[50:150] = ["#REF!\n"] * 100
+    found = report(tmp_path, kind, method, export(tmp_path, drive))
+    account = found.account()
+    assert (found.outcome, account.keys()) == ("undecided", {"passed", reason})
+    assert account[reason] / sum(account.values()) == pytest.approx(0.5, abs=0.13)  # a segment
