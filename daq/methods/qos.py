@@ -29,6 +29,11 @@ MAX_SETUP_TEXTS = 12
 """The most targets that a merged window keeps, and the most texts under each key of `setup`."""
 
 
+def _sum_seconds(seconds: Sequence[float]) -> float:
+    """Add times that are given to the millisecond, without the error of floats."""
+    return round(sum(seconds), 3)
+
+
 def merge_spreads(spreads: list[Window]) -> Window:
     """Merge spreads into their lowest minimum, weighted mean and highest maximum."""
     rows = map(itemgetter("min", "mean", "max", "weight"), spreads)
@@ -93,6 +98,9 @@ MERGE_RULES: dict[str, Merge] = {
     "few_probes_s": sum,
     "unanswered_s": sum,
     "unprobed_s": sum,
+    "unpolled_s": sum,
+    "burst_delay_s": _sum_seconds,
+    "burst_loss_s": _sum_seconds,
     "down_tests_passed": sum,
     "up_tests_passed": sum,
     "down_tests_failed": sum,

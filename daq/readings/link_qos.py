@@ -205,6 +205,12 @@ class LinkQos(Data):
     """Unknown seconds in which the station ran, and none of the link's devices spoke for it."""
     unprobed_s: int | None = None
     """Seconds in service on the radio's word alone, since the link's probes did not run."""
+    unpolled_s: int | None = None
+    """Seconds in service on the probes' word alone, since the link's radio did not answer."""
+    burst_delay_s: float | None = None
+    """The time of late or jittery probes that bursts of the customer's traffic may explain."""
+    burst_loss_s: float | None = None
+    """The same for lost probes."""
 
     down_tests_passed: int | None = None
     """Speed tests that reached the declared rate, or its declared part."""

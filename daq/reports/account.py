@@ -49,6 +49,7 @@ class Reason(IntEnum):
     TEST_NOT_MEASURED = 28
     TEST_HELD_BACK = 29
     TEST_SKIPPED = 30
+    CUSTOMERS_LOAD = 31
 
     @property
     def key(self) -> str:
@@ -131,6 +132,10 @@ _WORDS = {
         "report on the time since the upgrade with --from",
     ),
     Reason.OWN_LOAD: ("the station's own speed tests", "lower the tests' max_bps"),
+    Reason.CUSTOMERS_LOAD: (
+        "bad probes that the customer's traffic may explain",
+        "poll the radio more often, or measure while the link is idle",
+    ),
     Reason.MAINTENANCE: ("maintenance", "measure for longer"),
     Reason.TEST_NOT_MEASURED: (
         "speed tests that gave no figure",

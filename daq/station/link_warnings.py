@@ -49,6 +49,8 @@ def _describe_window(window: LinkQos) -> str | None:
 def _describe_test(test: SpeedTest) -> str | None:
     if test.throughput_bps == 0:
         return "moved no data in its last test"
+    if test.reason and test.status == "measured":
+        return f"had its last test fail: {test.reason}"
     if test.reason:
         return f"measured nothing in its last test: {test.reason}"
     return None

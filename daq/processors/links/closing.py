@@ -10,11 +10,13 @@ from daq.processors.links.link import Link
 from daq.processors.links.probes import choose_target
 from daq.processors.links.seconds import release_held, settle
 from daq.processors.links.timebase import Timebase
-from daq.processors.links.timeline import UNANSWERED
+from daq.processors.links.timeline import UNANSWERED, UNPOLLED, UNPROBED
 from daq.readings.link_qos import LinkQos
 
 MIN_SILENCE_S = 3
 """A shorter silence is a sample that came late, and has no room for an outage."""
+
+_SILENCE_FIELDS = {UNANSWERED: "unanswered_s", UNPROBED: "unprobed_s", UNPOLLED: "unpolled_s"}
 
 ClosedWindow = tuple[int, LinkQos]
 """A window, after its start."""
@@ -65,6 +67,6 @@ def _count_silence(link: Link, start: int, end: int) -> list[tuple[str, int]]:
     for first, last, flags in runs:
         seconds = min(last, end) - max(first, start)
         if seconds > 0 and last - first >= MIN_SILENCE_S:
-            silences.append(("unanswered_s" if flags == UNANSWERED else "unprobed_s", seconds))
+            silences.append((_SILENCE_FIELDS[flags], seconds))
     runs[:] = [(first, last, flags) for first, last, flags in runs if last > end]
     return silences

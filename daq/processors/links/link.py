@@ -33,6 +33,7 @@ DRAIN_S = 2
 MAX_STREAMS = 64
 MAX_NAMED_PEERS = 10
 
+_OPPOSITE = {"down": "up", "up": "down"}
 _NO_TABLE = LinkSettings.model_construct()
 _TROUBLE = second.NO_SERVICE | second.DISCONNECTED | second.LOW_CAPACITY | second.HIGH_DELAY
 _ON_FALLBACK = Symptom("the link runs on its 5 GHz fallback")
@@ -174,12 +175,15 @@ class Link:
                 self.target_records.pop(stalest, None)
             self.probes[name] = ProbeStream()
         self.setup.note_probe(name, probe)
-        self.probes[name].judge(probe, at, qos.outage_loss_percent, self.declared)
+        # A sparse probe stands for seconds after the test that made it late, too.
+        declared = None if self._is_loaded(at) else self.declared
+        self.probes[name].judge(probe, at, qos.outage_loss_percent, declared)
         self.customer.probes.append((at, name, probe))
         self.count_waiting(self.customer.known_until(time.now), time)
 
     def take_speed_test(self, device: str, test: SpeedTest, at: float, time: Timebase) -> None:
         self.setup.note_test(device, test)
+        self.customer.note_test(test, at, self._orient(test))
         load = self.loads.setdefault(device, Timeline())
         now = math.floor(at)
         if test.status == "running":
@@ -275,6 +279,16 @@ class Link:
     def _timelines(self) -> list[Timeline]:
         return [self.polls, *[stream.timeline for stream in self.probes.values()]]
 
+    def _is_loaded(self, at: float) -> bool:
+        """Whether the station's own speed test ran at a moment."""
+        return bool(self.loads) and any(load.flags_at(at) for load in self.loads.values())
+
+    def _orient(self, test: SpeedTest) -> str:
+        """A test's direction on the link."""
+        if self.settings.station_end == "network":
+            return _OPPOSITE[test.direction]
+        return test.direction
+
     def _lag_s(self) -> float:
         if not self.settings.probes:
             return POLL_LAG_S
@@ -289,11 +303,11 @@ class Link:
         flags = rates.take_capacity(in_use, poll, self.radio_end, self.declared, window)
         flow = rates.take_traffic(poll, paths, self.radio_end, window, sole=sole)
         if flow and (self.settings.probes or self.settings.speed_tests):
-            full = rates.fills_link(flow, in_use, self.radio_end, self.declared)
+            flow = rates.weigh_flow(flow, in_use, self.radio_end, self.declared)
             running = [
                 start for start, deadline in self.running_tests.values() if deadline > flow.start
             ]
-            self.customer.add(flow._replace(full=full), min([self.settled_until, *running]))
+            self.customer.add(flow, min([self.settled_until, *running]))
         if paths.main:
             self.episodes.observe(FALLBACK, poll.span, None)
             return flags
@@ -312,10 +326,21 @@ class Link:
                 return
             targets[name] = Tallies()
         busy, _ = self.customer.read(at)
-        if busy or any(load.flags_at(at) for load in self.loads.values()):
+        if busy or self._is_loaded(at):
             stream.tally_loaded(probe, targets[name])
+        elif stream.tally_idle(probe, at, targets[name], self.declared):
+            self._note_burst(stream, probe, at, targets[name])
+
+    def _note_burst(self, stream: ProbeStream, probe: Probe, at: float, tallies: Tallies) -> None:
+        """Count a bad probe's time, as far as a burst of the customer's traffic may explain it."""
+        if flow := self.customer.find_flow(at):
+            burst_s = stream.draw_on_burst(flow, probe.interval_s)
         else:
-            stream.tally_idle(probe, at, targets[name], self.declared)
+            # A radio gives no rate just after it connects, or until its second poll.
+            has_counters = self.customer.flows or at < self.born + self.breaks.interval_s
+            burst_s = probe.interval_s if has_counters and not probe.lost else 0
+        if burst_s:
+            tallies.add("burst_loss_s" if probe.lost else "burst_delay_s", burst_s)
 
     def _count_test(self, test: SpeedTest, at: float, time: Timebase) -> None:
         at_start, _ = self.find_maintenance(at - (test.duration_s or 0), time)
@@ -323,19 +348,23 @@ class Link:
         if at_start or at_end:
             return
         window = self.ledger.window(at, time)
-        direction = test.direction
-        if self.settings.station_end == "network":
-            direction = "up" if direction == "down" else "down"
-        elif self.settings.station_end is None and self.radio_end == "network":
+        direction = self._orient(test)
+        if self.settings.station_end is None and self.radio_end == "network":
             window.assume("the station stands at the customer's end; set station_end")
         if test.status == "measured":
             window.seconds.setdefault(second.LOADED, 0)
-        if test.throughput_bps and self.polls.flags_at(at) & second.DISCONNECTED:
+        completed = test.throughput_bps and not test.reason
+        if completed and self.polls.flags_at(at) & second.DISCONNECTED:
             test = test.model_copy(update={"status": "not_measured"})  # it went another way
 
-        by_radio_bps = self.customer.estimate_other_bps(test, at, direction)
-        other_bps = max(by_radio_bps or 0, test.other_traffic_bps or 0)
-        if speed_tests.judge_test(test, direction, other_bps, self.declared, window) is not None:
+        other_bps = self.customer.estimate_other_bps(test, at, direction) or 0
+        back = _OPPOSITE[direction]
+        back_bps = service.find_required_bps(self.declared, back)
+        opposed = bool(back_bps and self.customer.may_have_filled(test, at, back, back_bps))
+        passed = speed_tests.judge_test(
+            test, direction, other_bps, self.declared, window, opposed=opposed
+        )
+        if passed is not None:
             speed_tests.watch_test(test, direction, math.floor(at), self.declared, self.episodes)
 
 
@@ -345,6 +374,8 @@ def _flag_load(test: SpeedTest) -> int:
         return second.LOADED | second.FRUITLESS
     if not test.throughput_bps:
         return second.LOADED | second.NO_LOAD
+    if test.reason:  # the link failed it, so the load explains only some of the lost probes
+        return second.LOADED | second.FRUITLESS
     return second.LOADED
 
 

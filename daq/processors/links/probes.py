@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 from daq.methods.delay_variation import InterarrivalJitter, Ipdv
+from daq.processors.links.customer import Flow
 from daq.processors.links.timeline import HIGH_DELAY, NO_SERVICE, PROBED, Timeline, reach_of
 from daq.processors.links.window import Tallies
 from daq.readings.link_qos import Declared
@@ -34,6 +35,9 @@ class ProbeStream:
     late: int = 0
     late_carry: float = 0
     """The late share of earlier seconds, less the seconds that were flagged for it."""
+    burst_end: float = 0
+    burst_left_s: float = 0
+    """How much of the burst of the flow that ends at `burst_end` has explained no probe yet."""
     total_rtt_ms: float = 0
     """Unused. It is kept since the first release's saved state has it."""
 
@@ -61,8 +65,9 @@ class ProbeStream:
 
     def tally_idle(
         self, probe: Probe, at: float, tallies: Tallies, declared: Declared | None
-    ) -> None:
-        """Count a probe of the idle link."""
+    ) -> bool:
+        """Count a probe of the idle link. Returns whether it was lost, late or jittery."""
+        is_bad = probe.lost
         _note_timing(probe, tallies)
         tallies.add("probes_sent", 1)
         tallies.add("probes_lost", probe.lost)
@@ -81,13 +86,25 @@ class ProbeStream:
             tallies.spread("rtt_ipdv_abs_ms", abs(ipdv_ms))
             if declared and declared.jitter_ms and round(abs(ipdv_ms), 6) > declared.jitter_ms:
                 tallies.add("probes_jittery", 1)
+                is_bad = True
         if rtt_ms is not None:
             tallies.add_rtt(rtt_ms)
             if _is_late(rtt_ms, declared):
                 tallies.add("probes_late", 1)
+                is_bad = True
             self.jitter.send(at, rtt_ms)
         for jitter_ms in self.jitter.arrivals(at + probe.interval_s):
             tallies.spread("rtt_interarrival_jitter_ms", jitter_ms)
+        return is_bad
+
+    def draw_on_burst(self, flow: Flow, wanted_s: float) -> float:
+        """Take up to so many seconds from a flow's burst, and return those that it still had."""
+        if flow.end != self.burst_end:
+            self.burst_end = flow.end
+            self.burst_left_s = flow.burst_s
+        drawn_s = min(wanted_s, self.burst_left_s)
+        self.burst_left_s -= drawn_s
+        return drawn_s
 
     def tally_loaded(self, probe: Probe, tallies: Tallies) -> None:
         """Count a probe that was sent while other traffic filled the link."""

@@ -78,16 +78,18 @@ def take_traffic(
     return Flow(poll.at - interval_s, poll.at, down_bps, up_bps, full=False)
 
 
-def fills_link(flow: Flow, row: RadioLink, end: End | None, declared: Declared | None) -> bool:
-    """Whether traffic came near the declared rate or the capacity, in either direction."""
+def weigh_flow(flow: Flow, row: RadioLink, end: End | None, declared: Declared | None) -> Flow:
+    """Note how near traffic came to the declared rate or the capacity, in either direction."""
     capacities = _turn(row.rx_capacity_bps, row.tx_capacity_bps, end)
     promises = (declared.down_bps, declared.up_bps) if declared else (None, None)
     rates = (flow.down_bps, flow.up_bps)
+    share = 0.0
     for rate_bps, capacity_bps, promised_bps in zip(rates, capacities, promises, strict=True):
         limits = [limit for limit in (capacity_bps, promised_bps) if limit]
-        if rate_bps and limits and rate_bps >= FULL_SHARE * min(limits):
-            return True
-    return False
+        if rate_bps and limits:
+            share = max(share, rate_bps / min(limits))
+    burst_s = round((flow.end - flow.start) * share / FULL_SHARE, 3)
+    return flow._replace(full=share >= FULL_SHARE, burst_s=burst_s)
 
 
 def _orient(rx: float | None, tx: float | None, end: End | None, window: Window) -> Pair:

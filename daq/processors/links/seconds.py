@@ -59,8 +59,8 @@ def _take(link: Link, run: Run, time: Timebase, qos: QosSettings) -> Iterator[Cl
     if flags == second.UNANSWERED:
         link.unanswered.put(*span, second.UNANSWERED)
         flags = second.UNKNOWN
-    elif flags & second.UNPROBED:
-        link.unanswered.put(*span, second.UNPROBED)
+    elif silent := flags & (second.UNPROBED | second.UNPOLLED):
+        link.unanswered.put(*span, silent)
     if link.declared and link.declared.rtt_percent:  # then delay is judged by that share alone
         flags &= ~second.HIGH_DELAY
     yield from link.ledger.take((seconds, flags & ~second.FRESH), time)
@@ -90,11 +90,14 @@ def _read(link: Link, start: int, time: Timebase) -> tuple[int, int]:
         flags = _join_without_probes(polled, broken)
 
     # Only a live station knows that it was running. A recording has gaps of its own.
-    if time.boot and not stopped and not probed:
+    running = time.boot and not stopped
+    if running and not probed:
         if not flags and link.is_watched:
             flags = second.UNANSWERED
         elif flags and link.settings.probes and not flags & second.NO_SERVICE:
             flags |= second.UNPROBED
+    elif running and link.settings.radio and not (polled or loaded or flags & second.NO_SERVICE):
+        flags |= second.UNPOLLED
     if loaded or busy:  # a queue that traffic fills is no fault of the link
         flags &= ~second.HIGH_DELAY
     return flags | loaded, end

@@ -18,11 +18,14 @@ def judge_test(
     other_bps: float,
     declared: Declared | None,
     window: Window,
+    *,
+    opposed: bool,
 ) -> bool | None:
     """Count a test in its window. Returns whether it passed, or None if it shows neither.
 
     A test that its cap or other traffic held back is a lower bound: it can pass, and it fails
-    only where that cannot be the cause.
+    only where that cannot be the cause. `other_bps` is what the radio counted in its direction,
+    and it is `opposed` if other traffic may have filled the opposite one.
     """
     rate_bps = test.throughput_bps
     if test.status != "measured" or rate_bps is None:
@@ -34,7 +37,9 @@ def judge_test(
     capped = bool(test.offered_bps and rate_bps >= AT_CAP * test.offered_bps)
     if capped:
         window.add(f"{direction}_tests_capped", 1)
-    if other_bps > BUSY_SHARE * max(rate_bps, required_bps or 0):
+    # The station's own figure may be of the opposite direction, so it does not say what was taken.
+    shared = opposed or bool(test.other_traffic_bps)
+    if shared or other_bps > BUSY_SHARE * max(rate_bps, required_bps or 0):
         window.add(f"{direction}_tests_busy", 1)
 
     if required_bps is None:
@@ -42,7 +47,8 @@ def judge_test(
     if rate_bps >= required_bps:
         window.add(f"{direction}_tests_passed", 1)
         return True
-    if capped or rate_bps + other_bps >= required_bps:
+    broke_off = test.reason or not rate_bps
+    if not broke_off and (capped or shared or rate_bps + other_bps >= required_bps):
         return None
     window.add(f"{direction}_tests_failed", 1)
     return False

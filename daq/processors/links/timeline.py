@@ -31,11 +31,13 @@ PACKET_LOSS = 1 << 17
 """The second was without service, but its lost probes make no outage."""
 STOPPED = 1 << 18
 FRUITLESS = 1 << 19
-"""The speed test that ran gave no figure, so it may not have loaded the link."""
+"""The speed test that ran gave no figure or broke off, so it may not have loaded the link."""
 NO_LOAD = 1 << 20
 """The speed test that ran moved nothing."""
 UNPROBED = 1 << 21
 """The radio speaks for this second, since the link's probes did not run."""
+UNPOLLED = 1 << 27
+"""Probes speak for this second, and the link's radio did not answer."""
 # Each of these makes a second unknown, and says why.
 CONTRADICTED = 1 << 22
 MAINTENANCE = 1 << 23

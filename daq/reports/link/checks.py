@@ -6,6 +6,7 @@ decided alike, in `Checker._decide`.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from daq.methods.qos import DEFAULT_JITTER_PERCENT, DEFAULT_TESTS_PERCENT, Window, required_bps
 from daq.reports.account import Account, Reason, decide
@@ -56,6 +57,25 @@ class Check:
     """Better evidence of this parameter has a check of its own, which alone can pass it."""
 
 
+class _Load(NamedTuple):
+    """How far traffic on the link keeps a sample from proving a failure."""
+
+    seen_share: float = 1
+    """The share that the sample has of all probes. The others may all have been good."""
+    burst_s: float = 0
+    """The failed time that bursts of the customer's traffic may explain."""
+
+    @classmethod
+    def on(cls, sampled: float, probes: Window, *burst_fields: str) -> "_Load":
+        """The load on a sample of so many of a window's probes."""
+        sent = probes.get("probes_sent", 0) + probes.get("loaded_probes_sent", 0)
+        burst_s = sum(probes.get(name, 0) for name in burst_fields)
+        return cls(sampled / sent if sampled < sent else 1, burst_s)
+
+
+_NO_LOAD = _Load()
+
+
 def count_tests(window: Window, direction: str) -> Account:
     """The account of the speed tests in one direction, against the declared rate."""
     passed = window.get(f"{direction}_tests_passed", 0)
@@ -97,7 +117,12 @@ class Checker:
                 yield _choose_best(checks)
 
     def _decide(
-        self, check: Check, sample: Account, covered_s: float, required: float | None
+        self,
+        check: Check,
+        sample: Account,
+        covered_s: float,
+        required: float | None,
+        load: _Load = _NO_LOAD,
     ) -> Check:
         """Decide a check by a sample of units, which stands for `covered_s` of the time.
 
@@ -111,13 +136,16 @@ class Checker:
             return check
 
         unit_s = covered_s / sample.scope
-        failed_s = sample.failed * unit_s
         unknown_s = {reason: n * unit_s for reason, n in sample.unknown_by_reason.items()}
+        failed_s = sample.failed * unit_s
+        if burst_s := min(load.burst_s, failed_s * load.seen_share):
+            unknown_s[Reason.CUSTOMERS_LOAD] = burst_s
         doubts = Account.total([Account(unknown_by_reason=unknown_s), self._scope.doubts])
-        at_worst = Account(sample.passed * unit_s, failed_s, doubts.unknown_by_reason)
+        at_worst = Account(sample.passed * unit_s, failed_s - burst_s, doubts.unknown_by_reason)
         period_s = self._scope.seconds.without(Reason.MAINTENANCE).scope
         longest_s = max(period_s, self._criteria.min_days * DAY_S, covered_s)
-        at_best = Account(longest_s - failed_s, failed_s)
+        proven_s = failed_s * load.seen_share - burst_s
+        at_best = Account(longest_s - proven_s, proven_s)
 
         known_s = self._scope.known_s
         enough = 100 * covered_s >= self._criteria.min_measured_percent * known_s
@@ -131,7 +159,12 @@ class Checker:
         return replace(check, outcome=outcome, doubts=doubts)
 
     def _decide_seconds(
-        self, check: Check, outside_s: int, checked_s: float, unclear_s: int = 0
+        self,
+        check: Check,
+        outside_s: int,
+        checked_s: float,
+        unclear_s: int = 0,
+        load: _Load = _NO_LOAD,
     ) -> Check:
         """Decide a parameter that may be missed for as long as the availability allows."""
         checked_s = max(checked_s, outside_s)
@@ -141,7 +174,7 @@ class Checker:
         if self._availability:
             share = 1 - self._availability / 100
             check = replace(check, allowed_s=int(round(share * self._scope.known_s, 6)))
-        return self._decide(check, sample, checked_s, self._availability)
+        return self._decide(check, sample, checked_s, self._availability, load)
 
     def _check_availability(self) -> Check:
         check = Check(AVAILABILITY, "%", self._availability)
@@ -152,7 +185,10 @@ class Checker:
         check = replace(check, delivered=self._window["within_declared_percent"], basis=basis)
         disproved_s = sum(map(self._count_disproved_s, ("down", "up")))
         unclear_s = min(disproved_s, self._window.get("low_capacity_s", 0), int(seconds.failed))
-        return self._decide_seconds(check, int(seconds.failed), self._scope.known_s, unclear_s)
+        late_s = self._window.get("high_delay_s", 0)
+        load = _Load(burst_s=min(late_s, self._window.get("burst_delay_s", 0)))
+        known_s = self._scope.known_s
+        return self._decide_seconds(check, int(seconds.failed), known_s, unclear_s, load)
 
     def _check_rate(self, direction: str) -> Iterator[Check]:
         """Yield the check by the radio's figures, and the one by speed tests."""
@@ -252,15 +288,17 @@ class Checker:
         probed_s = probes.get("probed_s", 0)
         basis = "mean of answered probes, while the link was idle"
         check = replace(check, delivered=probes["rtt_ms"]["mean"], basis=basis)
+        load = _Load.on(replies, probes, "burst_delay_s")
         if "rtt_percent" not in self._declared:
             late_s = max(round(probed_s * late / replies), self._window.get("high_delay_s", 0))
-            return self._decide_seconds(check, late_s, probed_s)
+            return self._decide_seconds(check, late_s, probed_s, load=load)
 
         sample = Account(replies - late, late)
         if "loss_percent" not in self._declared:  # or nothing would judge the lost probes
             sample = Account(replies - late, late + probes["probes_lost"])
+            load = _Load.on(sample.scope, probes, "burst_delay_s", "burst_loss_s")
             check = replace(check, basis=f"{basis}; a lost probe counts as late")
-        return self._decide(check, sample, probed_s, self._declared["rtt_percent"])
+        return self._decide(check, sample, probed_s, self._declared["rtt_percent"], load)
 
     def _check_jitter(self, probes: Window) -> Check:
         check = Check("Delay variation", "ms", self._declared["jitter_ms"])
@@ -272,7 +310,8 @@ class Checker:
         jittery = probes.get("probes_jittery", 0)
         required = self._declared.get("jitter_percent", DEFAULT_JITTER_PERCENT)
         sample = Account(ipdv["weight"] - jittery, jittery)
-        return self._decide(check, sample, probes.get("probed_s", 0), required)
+        load = _Load.on(sample.scope, probes, "burst_delay_s")
+        return self._decide(check, sample, probes.get("probed_s", 0), required, load)
 
     def _check_loss(self, probes: Window) -> Check:
         limit = self._declared["loss_percent"]
@@ -286,7 +325,8 @@ class Checker:
         doubtful = self._scope.doubtful_losses if probes is self._window else 0
         unknown = {Reason.FIRST_RULES: doubtful} if doubtful else {}
         sample = Account(sent - lost, lost - doubtful, unknown)
-        return self._decide(check, sample, probes.get("probed_s", 0), round(100 - limit, 9))
+        load = _Load.on(sent, probes, "burst_loss_s")
+        return self._decide(check, sample, probes.get("probed_s", 0), round(100 - limit, 9), load)
 
 
 def _choose_best(checks: list[Check]) -> Check:

@@ -12,7 +12,7 @@ from daq.history import Query, Undelivered
 from daq.methods.qos import Window, merge_windows
 from daq.reports.link.days import DAY_S, Span, SpanSet, slot_at, slots_in
 from daq.reports.link.episodes import OUTAGE, Episode
-from daq.reports.link.gather import STORED_WITHIN_S, Gathered
+from daq.reports.link.gather import MAX_SLOTS, STEPS_S, STORED_WITHIN_S, Gathered
 from daq.reports.link.history import DeclarationKey, LinkHistory, declaration_key
 from daq.util.errors import UsageError
 
@@ -154,13 +154,20 @@ class Pilot:
         return datetime.fromtimestamp(second, self.history.zone)
 
     @cached_property
+    def step_s(self) -> int:
+        """The length of a slot. A station's silence can make the span far outlast its windows."""
+        start, end = self.span
+        least_s = max(self.history.step_s, (end - start) / (2 * MAX_SLOTS))
+        return min((step_s for step_s in STEPS_S if step_s >= least_s), default=DAY_S)
+
+    @cached_property
     def slots(self) -> list[Period]:
-        """The finest periods that the history has."""
-        return self._divide(self.history.step_s)
+        """The periods of the plots."""
+        return self._divide(self.step_s)
 
     @cached_property
     def days(self) -> list[Period]:
-        return self.slots if self.history.step_s == DAY_S else self._divide(DAY_S)
+        return self.slots if self.step_s == DAY_S else self._divide(DAY_S)
 
     @cached_property
     def months(self) -> list[Period]:

@@ -42,7 +42,7 @@ class Plots:
         self._edges = np.array([*starts, end]) / DAY_S  # matplotlib counts days from 1970
         self._step_corners = self._edges.repeat(2)[1:-1]
         """Each slot's start and then its end, between which its value is drawn level."""
-        step_s = pilot.history.step_s
+        step_s = pilot.step_s
         step_words = _STEP_WORDS.get(step_s, f"{step_s // 60} minutes")
         self._note = f"One step for each {step_words}."
 

@@ -67,10 +67,9 @@ def _make_scope(pilot: Pilot, declaration: DeclarationPeriod, unknowns: list[Unk
     period = declaration.period
     passed_s = period.window.get("available_s", 0)
     failed_s = period.known_s - passed_s
-    # A radio may be connected while nothing gets through, which is why the link has probes.
-    unprobed_s = min(period.window.get("unprobed_s", 0), passed_s)
-    passed_s -= unprobed_s
-    amounts[Reason.UNANSWERED] += unprobed_s
+    unconfirmed_s = min(_count_unconfirmed_s(pilot, declaration), passed_s)
+    passed_s -= unconfirmed_s
+    amounts[Reason.UNANSWERED] += unconfirmed_s
 
     set_aside_s = sum(
         bad.seconds for bad in pilot.history.set_aside if spans.within((bad.start, bad.start + 1))
@@ -92,17 +91,46 @@ def _make_scope(pilot: Pilot, declaration: DeclarationPeriod, unknowns: list[Unk
     return Scope(seconds, unseen_tests, doubtful_losses)
 
 
+def _count_unconfirmed_s(pilot: Pilot, declaration: DeclarationPeriod) -> int:
+    """Count the seconds that one device passed, and that another, which was silent, might fail."""
+    window = declaration.period.window
+    # A radio may be connected while nothing gets through, which is why the link has probes.
+    unconfirmed_s: int = window.get("unprobed_s", 0)
+    # Probes show neither the radio's capacity, nor that they took another way while it was off.
+    has_rate = declaration.declared.keys() & {"down_bps", "up_bps"}
+    missed_by_probes = "contradicted_s" in window or any(
+        outage.details.get("seen_by") == "reconnection" for outage in pilot.outages
+    )
+    if has_rate or missed_by_probes:
+        unconfirmed_s += window.get("unpolled_s", 0)
+    return unconfirmed_s
+
+
 def _explain_unknown_time(pilot: Pilot) -> Iterator[UnknownTime]:
     """Give each unknown second of a pilot one reason."""
-    failures = pilot.outages + [episode for episode in pilot.episodes if episode.type == REBOOT]
-    failure_spans = (episode.span for episode in failures)
-    beside = SpanSet((start - _BESIDE_S, end + _BESIDE_S) for start, end in failure_spans)
+    beside = _find_time_beside_outages(pilot)
     for unknown in [*pilot.history.unknowns, *_explain_gaps(pilot, beside)]:
         may_be_outage = unknown.reason in (Reason.NOT_MEASURED, Reason.OWN_LOAD)
         if may_be_outage and beside.within((unknown.start, unknown.end)):
             yield unknown._replace(reason=Reason.BESIDE_OUTAGE)
         else:
             yield unknown
+
+
+def _find_time_beside_outages(pilot: Pilot) -> SpanSet:
+    """The outages and reboots, each with the whole of any unknown stretch that it touches.
+
+    One stop can lie in the windows before and after a gap too, and in neither's known place.
+    """
+    failures = pilot.outages + [episode for episode in pilot.episodes if episode.type == REBOOT]
+    failure_spans = (episode.span for episode in failures)
+    near = SpanSet((start - _BESIDE_S, end + _BESIDE_S) for start, end in failure_spans)
+    unknown_spans = [span for gap in pilot.gaps() for span in pilot.maintenance.outside(gap)]
+    for unknown in pilot.history.unknowns:
+        if unknown.reason not in LEFT_OUT:
+            unknown_spans.append((unknown.start, unknown.end))
+    touching = [stretch for stretch in SpanSet(unknown_spans).spans if near.within(stretch)]
+    return SpanSet([*near.spans, *touching])
 
 
 def _explain_gaps(pilot: Pilot, beside_outages: SpanSet) -> Iterator[UnknownTime]:

@@ -178,6 +178,122 @@ def test_other_traffic_at_the_station_makes_a_test_a_lower_bound(judge):
     assert "shared the link" in said(found)
 
 
+@pytest.mark.parametrize(
+    ("mbps", "reason", "expected"),
+    [(40, None, "undecided"), (40, "the link died", "not_met"), (0, None, "not_met")],
+)
+def test_other_traffic_at_the_station_is_never_added_to_a_test(judge, mbps, reason, expected):
+    """An upload of 10 Mb/s can hold a download back by far more than that."""
+    bench = Bench(TESTED | {"declared": STRICT | {"down_mbps": 300}})
+    run_test(bench, mbps, other_traffic_bps=10e6, reason=reason)
+    bench.probes(20, 5)
+    assert outcome(judge(bench)) == expected
+
+
+def test_a_test_that_the_link_broke_off_fails_and_excuses_no_lost_probe():
+    bench = Bench(BOTH | TESTED | {"declared": STRICT | {"down_mbps": 300}})
+    run(bench, 30)
+    bench.speed_test("running", deadline_s=30)
+    run(bench, 4)
+    run(bench, 6, rtt_ms=None)
+    run(bench, 5, rtt_ms=None, up=False)
+    bench.speed_test("measured", throughput_bps=1e8, duration_s=10, reason="the link died")
+    run(bench, 5, rtt_ms=None)
+    run(bench, 30)
+    total = bench.stop().total()
+    assert total["down_tests_failed"] == 1
+    assert total["unanswered_s"] == 6
+    assert "own_load_s" not in total
+
+
+@pytest.mark.parametrize(("by_customer", "expected"), [(True, "undecided"), (False, "not_met")])
+def test_the_customers_upload_marks_a_download_and_the_stations_own_does_not(
+    judge, by_customer, expected
+):
+    bench = Bench(BOTH | TESTED | {"declared": STRICT | {"down_mbps": 300, "up_mbps": 20}})
+    sent = 0
+    for second in range(100):
+        if second % 10 == 0:
+            bench.poll(row(rx_bytes=0, tx_bytes=sent, **FAST), interval_s=10)
+        if second == 43:
+            bench.speed_test("running", deadline_s=30)
+        if second == 53:
+            bench.speed_test("measured", throughput_bps=50e6, duration_s=10)
+        if second == 54 and not by_customer:
+            bench.speed_test("running", "up", deadline_s=30, offered_bps=30e6)
+        if second == 64 and not by_customer:
+            bench.speed_test("measured", "up", throughput_bps=25e6, duration_s=10)
+        if by_customer or 54 <= second < 64:
+            sent += 26_000_000 // 8
+        bench.probes(1, 5)
+    assert outcome(judge(bench)) == expected
+    assert ("down_tests_busy" in bench.total()) == by_customer
+
+
+def test_a_sparse_probe_that_the_stations_test_made_late_degrades_no_later_second():
+    bench = Bench(TESTED | {"declared": STRICT | {"rtt_ms": 20}})
+    bench.probes(30, 5, every=10)
+    bench.speed_test("running", deadline_s=30)
+    bench.probe(300, interval_s=10)
+    bench.wait(2)
+    bench.speed_test("measured", throughput_bps=1e8, duration_s=2)
+    bench.wait(8)
+    bench.probes(30, 5, every=10)
+    assert bench.stop().total()["degraded_s"] == 0
+
+
+def use_link(bench, seconds, mbps_at, rtt_ms_at):
+    """Probe each second, and poll every tenth a radio that counts the customer's traffic."""
+    received = 0
+    for second in range(seconds):
+        if second % 10 == 0:
+            bench.poll(row(rx_bytes=received, tx_bytes=0, **FAST), interval_s=10)
+        received += int(mbps_at(second) * 1e6 / 8)
+        bench.probes(1, rtt_ms_at(second))
+
+
+@pytest.mark.parametrize(
+    ("burst_mbps", "rtt_ms", "expected"),
+    [(100, 300, "undecided"), (100, None, "undecided"), (1, 300, "not_met"), (1, None, "not_met")],
+)
+def test_a_burst_between_two_polls_cannot_fail_the_link(judge, burst_mbps, rtt_ms, expected):
+    declared = STRICT | {"down_mbps": 100, "rtt_ms": 20, "loss_percent": 1, "jitter_ms": 400}
+    bench = Bench(BOTH | {"declared": declared})
+    bursts = (33, 34, 63, 64)
+    use_link(
+        bench, 100, lambda t: burst_mbps * (t in bursts), lambda t: rtt_ms if t in bursts else 5
+    )
+    found = judge(bench)
+    assert outcome(found) == expected
+    assert ("the customer's traffic may explain" in said(found)) == (expected == "undecided")
+
+
+def test_a_few_idle_probes_do_not_fail_the_time_in_which_the_link_was_full(judge):
+    """Four late probes are 2% of the period, and a tenth of the idle ones."""
+    declared = STRICT | {"down_mbps": 100, "rtt_ms": 20, "rtt_percent": 95}
+    bench = Bench(BOTH | {"declared": declared})
+    use_link(bench, 200, lambda t: 100 * (t >= 30), lambda t: 300 if 20 <= t < 24 else 5)
+    assert outcome(judge(bench)) == "undecided"
+
+
+@pytest.mark.parametrize(
+    ("declared", "reconnects", "expected"),
+    [({}, False, "met"), ({"down_mbps": 300}, False, "undecided"), ({}, True, "undecided")],
+)
+def test_probes_alone_show_neither_the_capacity_nor_the_way_that_they_took(
+    judge, declared, reconnects, expected
+):
+    """The radio is silent for 5% of the time, and may then tell that it has just connected."""
+    bench = Bench(BOTH | {"declared": {"availability_percent": 98} | declared})
+    for second in range(600):
+        if second % 10 == 0 and not 300 <= second < 330:
+            since = 328 if reconnects and second > 300 else -9000
+            bench.poll(row(connected_s=second - since, **FAST), interval_s=10)
+        bench.probes(1, 5)
+    assert outcome(judge(bench)) == expected
+    assert bench.total()["unpolled_s"] == 30
+
+
 def test_the_customers_own_queue_is_no_delay_of_the_link(judge):
     bench = Bench(BOTH | {"declared": STRICT | {"down_mbps": 100, "rtt_ms": 20}})
     received = 0

@@ -20,6 +20,7 @@ from tests.reports.link.test_report import (  # noqa: F401
     window,
 )
 from tests.reports.stores import refusal, report, rows, said, stored
+from tests.support import daq_here
 
 
 def account(found):
@@ -131,6 +132,20 @@ def test_stopped_time_beside_an_outage_may_be_that_outage(made):
     found = made([*days(0, 19), *days(19, 1, down=30), *days(21, 19), *outage])
     assert outcome(found) == "undecided"
     assert account(found)["beside_outage"] == DAY
+
+
+def test_a_stop_is_beside_an_outage_across_the_unknown_end_of_its_window(made):
+    outage = episode("outage", 20 * DAY - 35, 30, lower_bound=True)
+    last = days(19, 1, down=30, unknown=5)
+    found = made([*days(0, 19), *last, *days(21, 1, unknown=40), *days(22, 18), *outage])
+    assert outcome(found) == "undecided"
+    assert account(found)["beside_outage"] == 5 + DAY + 40
+
+
+def test_a_long_silence_after_a_short_pilot_is_plotted_by_the_day(tmp_path):
+    database = collect(tmp_path, [window(0, 60)], state="offline")
+    daq_here("report", "link", "--db", database, "-o", tmp_path / "report.html")
+    assert "One step for each day." in (tmp_path / "report.html").read_text()
 
 
 @pytest.mark.parametrize(
