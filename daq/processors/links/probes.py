@@ -5,7 +5,14 @@ from dataclasses import dataclass, field
 
 from daq.methods.delay_variation import InterarrivalJitter, Ipdv
 from daq.processors.links.customer import Flow
-from daq.processors.links.timeline import HIGH_DELAY, NO_SERVICE, PROBED, Timeline, reach_of
+from daq.processors.links.timeline import (
+    HIGH_DELAY,
+    NO_SERVICE,
+    PROBED,
+    WAS_TIMELY,
+    Timeline,
+    reach_of,
+)
 from daq.processors.links.window import Tallies
 from daq.readings.link_qos import Declared
 from daq.readings.probe import Probe
@@ -14,6 +21,8 @@ RECORD_DECAY = 0.99
 """How much of a target's record is kept from one window to the next."""
 CHANCE_PROBES = 3
 """A target is worse than another beyond chance by this many probes and standard deviations."""
+DEAD_AFTER_S = 60
+"""The last reply of a target that has been silent for longer says nothing of the delay now."""
 
 
 @dataclass(slots=True)
@@ -35,6 +44,8 @@ class ProbeStream:
     late: int = 0
     late_carry: float = 0
     """The late share of earlier seconds, less the seconds that were flagged for it."""
+    timely_at: float | None = None
+    """When the last answered probe was sent, unless it was late."""
     burst_end: float = 0
     burst_left_s: float = 0
     """How much of the burst of the flow that ends at `burst_end` has explained no probe yet."""
@@ -54,11 +65,15 @@ class ProbeStream:
             self.lost += 1
         elif probe.rtt_ms is not None:
             self.timed += 1
-            self.late += _is_late(probe.rtt_ms, declared)
+            is_late = _is_late(probe.rtt_ms, declared)
+            self.late += is_late
+            self.timely_at = None if is_late else at
 
         flags = PROBED
         if 100 * self.lost > outage_percent * self.sent:
             flags |= NO_SERVICE
+            if self.timely_at is not None and at - self.timely_at <= DEAD_AFTER_S:
+                flags |= WAS_TIMELY
         elif self._has_high_delay():
             flags |= HIGH_DELAY
         self.timeline.sample(at, probe.interval_s, flags)

@@ -107,14 +107,15 @@ def _read_probes(link: Link, start: int) -> tuple[int, int]:
     """The flags of the best target: one that stops answering is no fault of the link."""
     best = second.UNKNOWN
     end = second.FOREVER
-    lost_any = False
+    near_one_lost = False
     for stream in link.probes.values():
         flags, until = stream.timeline.read(start)
         end = min(end, until)
-        lost_any |= bool(flags & second.NO_SERVICE)
+        near_one_lost |= bool(flags & second.WAS_TIMELY)
+        flags &= ~second.WAS_TIMELY
         if flags and (not best or flags < best):
             best = flags
-    if lost_any:  # a far target's delay must not stand in for a near one's lost probe
+    if near_one_lost:  # a far target's delay must not stand in for a near one's lost probe
         best &= ~second.HIGH_DELAY
     return best, end
 

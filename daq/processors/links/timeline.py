@@ -38,6 +38,8 @@ UNPROBED = 1 << 21
 """The radio speaks for this second, since the link's probes did not run."""
 UNPOLLED = 1 << 27
 """Probes speak for this second, and the link's radio did not answer."""
+WAS_TIMELY = 1 << 28
+"""This target's probes were lost, and its last reply, a short time ago, was not late."""
 # Each of these makes a second unknown, and says why.
 CONTRADICTED = 1 << 22
 MAINTENANCE = 1 << 23

@@ -242,6 +242,15 @@ def test_a_sparse_probe_that_the_stations_test_made_late_degrades_no_later_secon
     assert bench.stop().total()["degraded_s"] == 0
 
 
+@pytest.mark.parametrize(("other_lost", "high_delay_s"), [(range(200), 20), (range(100, 120), 0)])
+def test_a_dead_target_hides_no_delay_and_a_far_one_invents_none(other_lost, high_delay_s):
+    bench = Bench({"probes": ["ping", "ping2"], "declared": STRICT | {"rtt_ms": 20}})
+    for second in range(200):
+        bench.probe(None if second in other_lost else 5, device="ping2")
+        bench.probes(1, 100 if 100 <= second < 120 else 5)
+    assert bench.stop().total().get("high_delay_s", 0) == high_delay_s
+
+
 def use_link(bench, seconds, mbps_at, rtt_ms_at):
     """Probe each second, and poll every tenth a radio that counts the customer's traffic."""
     received = 0
