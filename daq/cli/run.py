@@ -10,6 +10,7 @@ from functools import partial
 
 from daq.cli.shared.options import add_config
 from daq.config.setup import Setup
+from daq.station import memory
 from daq.station.daemon import Daemon, PageServer
 from daq.util import logs
 from daq.util.waiting import make_stop_event
@@ -42,7 +43,7 @@ async def _serve(setup: Setup) -> None:
     stop = make_stop_event()
     daemon = Daemon(setup)
     asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, daemon.reload)
-    gc.collect()
+    memory.trim()
     gc.freeze()  # what start-up made lives for ever, so collections need not look at it
     await daemon.run(stop, _make_page(daemon))
 

@@ -8,7 +8,6 @@ import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
-from statistics import median
 from typing import Generic, TypeVar
 
 from daq.methods.uke import MIN_ACTIVE_S, Averaging
@@ -56,6 +55,8 @@ def bound_mean(mean: float, known: float, unknown: float, extreme: float) -> flo
 
 def sampled_s(times: Sequence[float], interval_s: float = 1) -> float:
     """For how long a carrier was sampled. Each sample stands for the usual time between two."""
+    from statistics import median  # here, to spare a rooftop station's memory
+
     if len(times) < 2:
         return interval_s * len(times)
     usual_s = median(after - before for before, after in pairwise(times))

@@ -10,7 +10,6 @@ from bisect import bisect_right
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
-from statistics import NormalDist
 from typing import Literal, NamedTuple, Self
 
 from daq.methods import data
@@ -277,6 +276,8 @@ def largest_error(measured: int, confidence: float = CONFIDENCE) -> float:
 def _two_sided_quantile(confidence: float) -> float:
     if not 0 < confidence < 1:
         raise ValueError("the confidence must be between 0 and 1, such as 0.95")
+    from statistics import NormalDist  # here, to spare a rooftop station's memory
+
     return NormalDist().inv_cdf((1 + confidence) / 2)
 
 

@@ -3,10 +3,13 @@
 import asyncio
 import ctypes
 import gc
+import linecache
 import resource
 from pathlib import Path
 
 TRIM_EVERY_S = 60
+
+_malloc_trim = getattr(ctypes.CDLL(None), "malloc_trim", None)  # musl has none
 
 
 def resident_bytes() -> int:
@@ -19,16 +22,21 @@ def resident_bytes() -> int:
     return int(resident_pages) * resource.getpagesize()
 
 
+def trim() -> None:
+    """Collect garbage, and return free memory to the system."""
+    linecache.clearcache()  # pydantic has read each model's source, for its fields' docstrings
+    gc.collect()
+    if _malloc_trim:
+        _malloc_trim(ctypes.c_size_t(0))
+
+
 async def keep_trimming() -> None:
-    """Collect garbage and return free memory to the system, once a minute until cancelled.
+    """Trim once a minute, until cancelled.
 
     Without this, resident memory creeps up with each outage and reload. A steady process seldom
     earns a full collection, so the cycles that an old connection leaves stay for long; and glibc
     keeps what was freed, at each thread's high-water mark.
     """
-    trim = getattr(ctypes.CDLL(None), "malloc_trim", None)  # musl has none
     while True:
         await asyncio.sleep(TRIM_EVERY_S)
-        gc.collect()
-        if trim:
-            trim(ctypes.c_size_t(0))
+        trim()

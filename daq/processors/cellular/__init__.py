@@ -18,19 +18,30 @@ combining       pools the results of several devices, for reports
 point           makes one estimate for a place, from those of all its intervals
 """
 
-from typing import Any
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 from daq.api import Processor
 from daq.config.station import Config
-from daq.processors.cellular.combining import combined
 from daq.processors.cellular.coverage import CoverageJudge
-from daq.processors.cellular.point import estimate_point
 from daq.processors.cellular.processor import MethodProcessor, MethodProcessorSettings
 from daq.processors.cellular.throughput import ThroughputEstimator
+
+if TYPE_CHECKING:
+    from daq.processors.cellular.combining import combined
+    from daq.processors.cellular.point import estimate_point
 
 __all__ = ["combined", "estimate_point", "method_processor", "processors"]
 
 _METHODS: dict[str, type[MethodProcessor[Any]]] = {"uke": ThroughputEstimator, "ctu": CoverageJudge}
+_FOR_REPORTS = {"combined": "combining", "estimate_point": "point"}
+"""Names that a station never uses, and their modules. They are imported on their first use."""
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _FOR_REPORTS:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_FOR_REPORTS[name]}"), name)
 
 
 def processors(config: Config) -> dict[str, Processor[Any]]:

@@ -4,7 +4,6 @@ import math
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from statistics import median
 
 from daq.processors.cellular.band_plan import Tuning
 from daq.processors.cellular.intervals import Interval
@@ -102,6 +101,8 @@ class CycleTimer:
         channel = self._channels.get(tuning) if tuning else None
         cycle_s = max(self.pace_s, channel.cycle_s if channel else 0)
         if channel is None or len(channel.waits_s) < _WAITS_TO_TRUST:
+            from statistics import median  # here, to spare a rooftop station's memory
+
             cycles_s = [other.cycle_s for other in self._channels.values() if other.waits_s]
             cycle_s = max(cycle_s, median(cycles_s or [0]))
         return OVERDUE_CYCLES * cycle_s
