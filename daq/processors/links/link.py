@@ -361,8 +361,9 @@ class Link:
         back = _OPPOSITE[direction]
         back_bps = service.find_required_bps(self.declared, back)
         opposed = bool(back_bps and self.customer.may_have_filled(test, at, back, back_bps))
+        unwatched = bool(self.customer.flows) and self.customer.find_flow(at) is None
         passed = speed_tests.judge_test(
-            test, direction, other_bps, self.declared, window, opposed=opposed
+            test, direction, other_bps, self.declared, window, opposed=opposed, unwatched=unwatched
         )
         if passed is not None:
             speed_tests.watch_test(test, direction, math.floor(at), self.declared, self.episodes)

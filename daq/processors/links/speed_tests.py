@@ -20,12 +20,14 @@ def judge_test(
     window: Window,
     *,
     opposed: bool,
+    unwatched: bool,
 ) -> bool | None:
     """Count a test in its window. Returns whether it passed, or None if it shows neither.
 
     A test that its cap or other traffic held back is a lower bound: it can pass, and it fails
     only where that cannot be the cause. `other_bps` is what the radio counted in its direction,
-    and it is `opposed` if other traffic may have filled the opposite one.
+    and it is `opposed` if other traffic may have filled the opposite one. It is
+    `unwatched` if the radio has counters, and they gave no rate for its time.
     """
     rate_bps = test.throughput_bps
     if test.status != "measured" or rate_bps is None:
@@ -48,7 +50,8 @@ def judge_test(
         window.add(f"{direction}_tests_passed", 1)
         return True
     broke_off = test.reason or not rate_bps
-    if not broke_off and (capped or shared or rate_bps + other_bps >= required_bps):
+    held_back = capped or shared or unwatched or rate_bps + other_bps >= required_bps
+    if held_back and not broke_off:
         return None
     window.add(f"{direction}_tests_failed", 1)
     return False

@@ -251,6 +251,16 @@ def test_a_dead_target_hides_no_delay_and_a_far_one_invents_none(other_lost, hig
     assert bench.stop().total().get("high_delay_s", 0) == high_delay_s
 
 
+def test_a_slow_test_cannot_fail_while_the_radios_counters_give_no_rate(judge):
+    bench = Bench(BOTH | TESTED | {"declared": STRICT | {"down_mbps": 300}})
+    use_link(bench, 30, lambda t: 1, lambda t: 5)
+    bench.probes(20, 5)
+    run_test(bench, 50)
+    bench.probes(20, 5)
+    assert outcome(judge(bench)) == "undecided"
+    assert "down_tests_failed" not in bench.total()
+
+
 def use_link(bench, seconds, mbps_at, rtt_ms_at):
     """Probe each second, and poll every tenth a radio that counts the customer's traffic."""
     received = 0
