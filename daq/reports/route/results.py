@@ -101,6 +101,8 @@ def judge_route(
         pooled = data.judge(visits)
     steps_m = data.track.step_m[data.track.moving]
     step_m = float(np.median(steps_m)) if len(steps_m) else _USUAL_STEP_M
+    # A step counts for the segment that it begins in, though it may reach far into the next.
+    slack_m = max(_UNDRIVEN_M, 3 * step_m, float(steps_m.max(initial=0)))
 
     results = {}
     for label, found in by_direction.items():
@@ -108,7 +110,7 @@ def judge_route(
         falling = [found.get(2 * number + 1, NOTHING) for number in numbers]
         if data.rule.method == "uke":
             overall = [
-                _join_directions(segment, both, step_m, required_percent)
+                _join_directions(segment, both, step_m, slack_m, required_percent)
                 for segment, *both in zip(route.segments, rising, falling, strict=True)
             ]
         elif pooled:
@@ -120,13 +122,17 @@ def judge_route(
 
 
 def _join_directions(
-    segment: Segment, both: Sequence[PlaceResult], step_m: float, required_percent: float
+    segment: Segment,
+    both: Sequence[PlaceResult],
+    step_m: float,
+    slack_m: float,
+    required_percent: float,
 ) -> PlaceResult:
     """UKE: the samples of both directions, and those that the undriven part would have had."""
     sampled = [result for result in both if result.samples.scope]
     accounts = [result.samples for result in sampled]
     undriven_m = segment.length_m - max((result.driven_m for result in sampled), default=0)
-    if not sampled or undriven_m > max(_UNDRIVEN_M, 3 * step_m):
+    if not sampled or undriven_m > slack_m:
         accounts.append(
             Account.of("undecided", Reason.NOT_MEASURED, math.ceil(undriven_m / step_m))
         )

@@ -108,6 +108,11 @@ def test_the_romes_drive_by_ctu(tmp_path, romes):
     assert not any({a, b} == {"covered", "not covered"} for a, b in pairs)
 
 
+def test_the_romes_drive_s_empty_seconds_leave_no_part_of_it_unmeasured(tmp_path, romes):
+    path, *_ = romes
+    assert report(tmp_path, "route", "uke", path).account("23106").keys() == {"passed"}
+
+
 def test_the_romes_drive_by_uke(tmp_path, romes):
     """One carrier of 10 MHz alone, so that nothing is held and a second is a row of Table 1."""
     path, seconds, places = romes
