@@ -3,11 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from daq.history.collector import SILENT_AFTER_S
 from daq.storage.database.base import Database
 from daq.storage.database.schema import StationRow, StreamRow
 from daq.util.times import format_time
-
-SILENT_AFTER_S = 900
 
 StationState = Literal["online", "offline", "silent", "unknown"]
 
