@@ -25,7 +25,7 @@ def map_text(page):  # noqa: F811
 
 @pytest.mark.parametrize(("kind", "method"), [("route", "uke"), ("area", "ctu"), ("area", "uke")])
 def test_a_report_is_whole_on_a_desktop_a_phone_and_paper(tmp_path, page, kind, method):  # noqa: F811
-    usual = {"rat": "lte", "role": "pcc", "operator": NAME, "arfcn": 1300, "bandwidth_mhz": 20}
+    usual = {"rat": "lte", "role": "scan", "operator": NAME, "arfcn": 1300, "bandwidth_mhz": 20}
     cells = [Cell(**usual, rsrp_dbm=hole(1000, 2000)(20 * n)) for n in range(150)]
     stored = store(tmp_path, [reading(n, 20 * n, cell) for n, cell in enumerate(cells)])
     daq_here("report", kind, "--method", method, stored, "-o", tmp_path / "r")
