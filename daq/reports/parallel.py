@@ -5,6 +5,7 @@ Close every database first: a connection must not be carried into another proces
 """
 
 import ctypes
+import gc
 import multiprocessing
 import os
 import signal
@@ -49,6 +50,7 @@ def run_in_parallel(jobs: Sequence[Callable[[], T]]) -> Iterator[T]:
 def _start_worker(jobs: Sequence[Callable[[], Any]]) -> None:
     global _inherited_jobs
     _inherited_jobs = jobs
+    gc.freeze()  # a collection would otherwise search, and so copy, all that was inherited
     _end_with_parent()
 
 

@@ -247,6 +247,8 @@ def _merge_histograms(histograms: list[HistogramStruct]) -> histogram.Packed:
 
 def _to_array(numbers: list[int], least: int, most: int) -> Any:
     """Make an array of a histogram's numbers. Raises DaqError if one is out of range."""
+    with suppress(ValueError):  # a minute's counts nearly always fit into bytes, the quickest way
+        return np.frombuffer(bytes(numbers), np.uint8).astype(np.int64)
     with suppress(struct.error):
         # Packing them first takes half the time that numpy would by itself.
         array = np.frombuffer(struct.pack(f"{len(numbers)}q", *numbers), np.int64)
