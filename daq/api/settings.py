@@ -1,6 +1,5 @@
 """What every table of the configuration shares: strict keys, names, sizes, secrets, errors."""
 
-import difflib
 import re
 import typing
 from collections.abc import Iterator, Mapping
@@ -139,7 +138,9 @@ def validate(
 
 def suggest_choice(word: str, choices: list[str]) -> str:
     """Return advice on a word that is not among the choices: the closest one, or else all."""
-    if matches := difflib.get_close_matches(word.lower(), choices, n=1):
+    from difflib import get_close_matches  # here, to spare a station's memory
+
+    if matches := get_close_matches(word.lower(), choices, n=1):
         return f"did you mean '{matches[0]}'?"
     if not choices:
         return "there is none to choose from"

@@ -5,7 +5,6 @@ import re
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
-from difflib import get_close_matches
 from functools import partial
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any, cast
@@ -51,6 +50,8 @@ class Registry:
         """Why each refused plugin was refused."""
         self._failed_entry_points: list[EntryPoint] = []
         self._warned_misspellings: list[Registration] = []
+        self._built_in = {DISTRIBUTION}
+        """The names of the plugins that come with radiodaq."""
 
     @classmethod
     def installed(cls) -> "Registry":
@@ -142,6 +143,8 @@ class Registry:
 
     def _load_plugin(self, entry_point: EntryPoint) -> None:
         name = _plugin_name(entry_point)
+        if _package_name(entry_point) == DISTRIBUTION:
+            self._built_in.add(name)
         try:
             module = _call_plugin(entry_point.load, failure="it fails to import")
             _call_plugin(lambda: self.add(name, module), failure="it is refused")
@@ -156,6 +159,11 @@ class Registry:
 
         Any plugin may open a point of its own, so an unknown name is not wrong in itself.
         """
+        plugins = {entry.plugin for entries in self.entries.values() for entry in entries.values()}
+        if plugins <= self._built_in:
+            return
+        from difflib import get_close_matches  # here, to spare a station's memory
+
         similar_points = get_close_matches(point, self.entries, cutoff=_MISSPELLING_SIMILARITY)
         for similar in set(similar_points) - {point}:
             for name, entry in self.entries[similar].items():

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Callable, Mapping
-from difflib import get_close_matches
 from typing import Any, TypeAlias
 
 from daq_snmp.conversions import MAC_BYTES, Conversion, profile_steps, to_number
@@ -20,6 +19,8 @@ class ProfileError(Exception):
 
 def explain_unknown(key: str, name: str, choices: list[str]) -> str:
     """Return the message for a name that is not among the choices."""
+    from difflib import get_close_matches  # here, to spare a station's memory
+
     close = get_close_matches(name, choices, n=1)
     advice = f"did you mean '{close[0]}'?" if close else f"choose from: {', '.join(choices)}"
     return f"{key}: '{name}' is not known; {advice}"
