@@ -16,6 +16,7 @@ throughput      applies UKE's method to a view, and `summing` adds up its carrie
 coverage        applies ČTÚ's method to a view
 combining       pools the results of several devices, for reports
 point           makes one estimate for a place, from those of all its intervals
+  interval_samples  keeps what it needs of each interval
 """
 
 from importlib import import_module

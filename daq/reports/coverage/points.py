@@ -8,7 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from daq.methods import point, uke
-from daq.processors.cellular.point import IntervalSamples, PointEstimator, TableReader
+from daq.processors.cellular.interval_samples import IntervalSamples
+from daq.processors.cellular.point import PointEstimator, TableReader
 from daq.readings.estimates import ThroughputEstimate
 from daq.reports.account import Reason, decide
 from daq.reports.arrays import Ints
